@@ -1,0 +1,198 @@
+"""A finished plan: everything that the reports, the guard and the targets read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+Schema = Mapping[str, type[pl.DataType]]
+
+POLICY: Schema = {
+    "part": pl.String,
+    "location": pl.String,
+    "reorder_point": pl.Int64,
+    "order_quantity": pl.Int64,
+    "expected_fill_rate": pl.Float64,
+    "expected_wait_days": pl.Float64,
+    "expected_on_hand": pl.Float64,
+    "yearly_cost": pl.Float64,
+    "supply": pl.String,
+}
+"""The columns of reorder_points.csv."""
+
+LEVELS: Schema = {
+    **POLICY,
+    "description": pl.String,
+    "supplier": pl.String,
+    "price": pl.Float64,
+    "criticality": pl.String,
+    "moq": pl.Int64,
+    "pack_size": pl.Int64,
+    "lead_time_days": pl.Float64,  # planned: from the supplier at central, transport at a local
+    "mean_delay_days": pl.Float64,  # on top: the supplier's lateness, or the wait at central
+    "lines_per_year": pl.Float64,  # the location's own customers, all streams together
+    "mean_quantity": pl.Float64,
+    "method": pl.String,
+    "demand_class": pl.String,
+    "lines_seen": pl.Int64,
+    "units_seen": pl.Float64,
+    "last_demand": pl.Date,
+    "poisson_p": pl.Float64,
+    "note": pl.String,
+    "binding": pl.String,  # a short phrase; null where the target alone sets the level
+    "stock_value": pl.Float64,
+    "on_hand": pl.Float64,  # null where the stock table does not say
+    "on_order": pl.Float64,
+    "in_force_reorder_point": pl.Int64,  # null only if no policy at all is in force
+    "in_force_order_quantity": pl.Int64,
+    "in_force_fill_rate": pl.Float64,  # the policy in force on today's forecast
+    "in_force_cost": pl.Float64,
+    "changed": pl.Boolean,
+    "fill_less": pl.Float64,  # fill rate and yearly cost with the reorder point one lower...
+    "cost_less": pl.Float64,
+    "fill_more": pl.Float64,  # ...and one higher; totals, not differences
+    "cost_more": pl.Float64,
+    "lateral_share": pl.Float64,
+    "direct_share": pl.Float64,
+    "emergency_share": pl.Float64,
+}
+"""One row for each part and location."""
+
+LOCATIONS: Schema = {
+    "location": pl.String,
+    "role": pl.String,
+    "target": pl.Float64,  # in the plan's measure (days for waiting_time); null without demand
+    "expected": pl.Float64,
+    "model_expected": pl.Float64,  # before the forecast's correction of itself
+    "met": pl.Boolean,
+    "lines_per_year": pl.Float64,
+    "yearly_cost": pl.Float64,
+    "stock_value": pl.Float64,
+    "stocked": pl.Int64,
+    "changed": pl.Int64,
+    "in_force_expected": pl.Float64,
+    "in_force_cost": pl.Float64,
+    "in_force_stock_value": pl.Float64,
+}
+
+SERVICES: Schema = {
+    "name": pl.String,  # a location or a demand stream
+    "criticality": pl.String,
+    "measure": pl.String,
+    "target": pl.Float64,
+    "expected": pl.Float64,
+    "met": pl.Boolean,
+}
+
+FRONTIER: Schema = {"service": pl.Float64, "yearly_cost": pl.Float64, "stock_value": pl.Float64}
+
+DELAYS: Schema = {"supplier": pl.String, "delay_days": pl.Float64, "probability": pl.Float64}
+
+SUPPLIERS: Schema = {
+    "supplier": pl.String,
+    "deliveries": pl.Int64,
+    "open_orders": pl.Int64,
+    "on_time": pl.Float64,
+    "mean_delay_days": pl.Float64,
+    "fit": pl.String,
+}
+
+LINES: Schema = {"date": pl.Date, "part": pl.String, "location": pl.String, "quantity": pl.Float64}
+
+OUTLIERS: Schema = LINES
+
+QUARANTINE: Schema = {
+    "table": pl.String,
+    "file": pl.String,
+    "row": pl.Int64,
+    "reason": pl.String,
+    "values": pl.String,
+}
+
+FINDINGS: Schema = {
+    "table": pl.String,
+    "check": pl.String,
+    "severity": pl.String,
+    "count": pl.Int64,
+    "message": pl.String,
+    "examples": pl.String,
+}
+
+_FRAMES = {
+    "levels": LEVELS,
+    "locations": LOCATIONS,
+    "services": SERVICES,
+    "frontier": FRONTIER,
+    "delays": DELAYS,
+    "suppliers": SUPPLIERS,
+    "lines": LINES,
+    "outliers": OUTLIERS,
+    "quarantine": QUARANTINE,
+    "findings": FINDINGS,
+}
+
+
+def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
+    """The schema's columns in its order and types; those that `frame` lacks are null."""
+    if frame.width == 0:
+        return pl.DataFrame(schema=dict(schema))
+    columns = []
+    for name, dtype in schema.items():
+        column = pl.col(name) if name in frame.columns else pl.lit(None)
+        if isinstance(frame.schema.get(name), pl.List):
+            column = column.cast(pl.List(pl.String)).list.join("; ")
+        column = column.cast(dtype)
+        columns.append((column.fill_nan(None) if dtype == pl.Float64 else column).alias(name))
+    return frame.with_columns(columns).select(list(schema))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The result of one run.
+
+    Each frame is brought to its schema above: missing columns and NaN become null, and other
+    columns are dropped.
+    """
+
+    run_id: str
+    as_of: date
+    levels: pl.DataFrame
+    locations: pl.DataFrame
+    yearly_cost: float
+    stock_value: float
+    kind: str = "replan"  # or "evaluate"
+    status: str = "planned"  # then published, held, dry_run or evaluated
+    measure: str = "line_fill"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    lower_bound: float | None = None
+    changed: int = 0
+    in_force_cost: float | None = None
+    in_force_stock_value: float | None = None
+    rows: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    fingerprints: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    correction: str = ""  # how the forecast corrected itself, as a sentence
+    unreachable: tuple[tuple[str, float, str], ...] = ()  # target's name, best service, why
+    status_reasons: tuple[str, ...] = ()  # why it is held, or what publishing reported
+    services: pl.DataFrame = field(default_factory=pl.DataFrame)
+    frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
+    delays: pl.DataFrame = field(default_factory=pl.DataFrame)
+    suppliers: pl.DataFrame = field(default_factory=pl.DataFrame)
+    lines: pl.DataFrame = field(default_factory=pl.DataFrame)
+    outliers: pl.DataFrame = field(default_factory=pl.DataFrame)
+    quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)
+    findings: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+    def __post_init__(self) -> None:
+        for name, schema in _FRAMES.items():
+            object.__setattr__(self, name, conform(getattr(self, name), schema))
+
+    @property
+    def gap(self) -> float | None:
+        """How much dearer than the optimum the plan can at most be, as a share of the bound."""
+        if self.lower_bound is None or self.lower_bound <= 0:
+            return None
+        return max(self.yearly_cost / self.lower_bound - 1, 0.0)
