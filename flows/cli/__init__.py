@@ -1,0 +1,33 @@
+"""The `volplan` command. Commands import their work late, so that `--help` is quick."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+
+import typer
+
+app = typer.Typer(
+    help="Reorder points for spare parts, in a central warehouse and its local stock points.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for name in ("planning", "data", "insight", "backtest", "operations", "releases", "allocate"):
+    if find_spec(f"flows.cli.{name}"):
+        app.add_typer(import_module(f"flows.cli.{name}").app)
+
+
+def main() -> None:
+    try:
+        app()
+    except Exception as error:
+        from flows.faults import exit_status
+        from flows.progress import say
+
+        status = exit_status(error)
+        if status is None:
+            raise
+        say(str(error))
+        sys.exit(status)

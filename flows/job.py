@@ -1,0 +1,80 @@
+"""What one command was asked to do."""
+
+import secrets
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from warehouse.errors import InputError
+
+from flows.settings import Settings, load_settings
+from flows.workspace import Workspace
+
+
+def new_run_id() -> str:
+    """An identifier that sorts by starting time (UTC) and is safe as a folder name."""
+    return f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(2)}"
+
+
+@dataclass(frozen=True)
+class Job:
+    workspace: Workspace
+    settings: Settings
+    as_of: date
+    exports: Path | None = None
+    out: Path | None = None
+    dry_run: bool = False
+    run_id: str = field(default_factory=new_run_id)
+
+
+def open_job(
+    workspace: Path | str = Path(),
+    exports: Path | str | None = None,
+    as_of: date | None = None,
+    out: Path | str | None = None,
+    overrides: Sequence[str] | None = (),
+    dry_run: bool = False,
+) -> Job:
+    """Read a workspace's settings and settle the options of one run.
+
+    `exports` defaults to the configured folder, and to none when that does not exist: the run
+    then works from SQL sources and the store. `overrides` are `KEY=VALUE` settings.
+    """
+    home = Workspace(_folder(workspace, "--workspace"))
+    settings = load_settings(home.settings_file).overridden(overrides or ())
+    job = Job(
+        workspace=home,
+        settings=settings,
+        as_of=as_of or date.today(),
+        exports=_exports(exports, home, settings),
+        out=None if out is None else _folder(out, "--out"),
+        dry_run=dry_run,
+    )
+    home.root.mkdir(parents=True, exist_ok=True)
+    return job
+
+
+def _folder(path: Path | str, option: str) -> Path:
+    folder = Path(path).expanduser().absolute()
+    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    if not existing.is_dir():
+        raise InputError(f"{option} must be a folder, but {existing} is a file.")
+    return folder
+
+
+def _exports(given: Path | str | None, workspace: Workspace, settings: Settings) -> Path | None:
+    if given is not None:
+        folder = Path(given).expanduser().absolute()
+        if not folder.exists():
+            raise InputError(f"The exports folder {folder} does not exist.")
+        return folder
+    folder = workspace.root / settings.exports.expanduser()
+    if folder.exists():
+        return folder
+    if folder != workspace.root / Settings.model_fields["exports"].default:
+        raise InputError(
+            f"The exports folder {folder} does not exist. Create it, or change `exports` in "
+            f"{workspace.settings_file.name}."
+        )
+    return None

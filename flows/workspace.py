@@ -1,0 +1,28 @@
+"""The folder that holds one network's settings, store and plans."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @property
+    def settings_file(self) -> Path:
+        return self.root / "volplan.toml"
+
+    @property
+    def store_file(self) -> Path:
+        return self.root / "volplan.duckdb"
+
+    @property
+    def plans_dir(self) -> Path:
+        return self.root / "plans"
+
+    @property
+    def published_dir(self) -> Path:
+        return self.root / "published"
+
+    def plan_dir(self, run_id: str) -> Path:
+        return self.plans_dir / run_id
