@@ -1,0 +1,44 @@
+"""What reading an export gives: typed rows, and an account of how they were read."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+FAULT_SCHEMA = pl.Schema(
+    {"row": pl.Int64(), "column": pl.String(), "value": pl.String(), "reason": pl.String()}
+)
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """One file, sheet or query, read as one table.
+
+    `rows` has every column of the table, null where a cell is blank, absent or unreadable, and
+    `row`, the number that a user sees in the file. `faults` lists the unreadable cells; a row
+    that cannot be trusted at all has a fault in a required column. `columns` are those that the
+    source has. A `skipped` source is unchanged since an earlier load, and has no rows.
+    """
+
+    table: str
+    name: str
+    fingerprint: str
+    reading: dict[str, str]
+    columns: tuple[str, ...]
+    rows: pl.DataFrame
+    faults: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAULT_SCHEMA))
+    notes: tuple[str, ...] = ()
+    skipped: bool = False
+
+
+@dataclass(frozen=True)
+class Export:
+    """Every source that could be read, and every reason why another could not.
+
+    Any of the `problems` makes the export unusable. `refused` names the tables that they concern,
+    and `notes` says which files were passed over.
+    """
+
+    files: tuple[SourceFile, ...] = ()
+    problems: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    refused: tuple[str, ...] = ()

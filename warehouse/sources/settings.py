@@ -1,0 +1,178 @@
+"""Settings under `[sources]`: how to read what a file does not say about itself."""
+
+import codecs
+import difflib
+from typing import Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from warehouse.tables import TABLES
+
+TimeUnit = Literal["hours", "days", "working_days", "weeks", "months", "years"]
+
+
+class _Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
+
+
+class Dialect(_Model):
+    """How text is written. Whatever is left unset is worked out from the file."""
+
+    encoding: str | None = Field(
+        None, description="Encoding of text files, such as `cp1250`. Default: detected."
+    )
+    separator: str | None = Field(
+        None, description="The character between columns, or `tab`. Default: detected."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        None, description="The decimal mark. Default: settled from the file's numbers."
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="Order of day, month and year. Default: settled from the file's dates."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            "".encode(name)
+        except LookupError:
+            raise ValueError(f'"{name}" is not an encoding; try utf-8 or cp1252') from None
+        return codecs.lookup(name).name
+
+    @field_validator("separator")
+    @classmethod
+    def _one_character(cls, separator: str | None) -> str | None:
+        if separator in ("tab", "\\t"):
+            return "\t"
+        if separator is not None and (len(separator.encode()) != 1 or separator in '"\r\n'):
+            raise ValueError("give one character, such as ; or the word tab")
+        return separator
+
+
+class TableSource(Dialect):
+    """Where one table comes from, and how its names and codes become volplan's."""
+
+    file: str | None = Field(
+        None,
+        description="File, folder or pattern in the exports folder, such as `MB51_*.txt`. "
+        "Default: the one named after the table.",
+    )
+    sheet: str | None = Field(
+        None, description="Sheet of a workbook. Default: the one named after the table."
+    )
+    query: str | None = Field(None, description="A SQL query to read instead of a file.")
+    url_env: str | None = Field(
+        None, description="Environment variable with the query's database URL, if it has its own."
+    )
+    columns: dict[str, str] = Field(
+        {},
+        description='Your header for each of volplan\'s columns: `{ part = "MATNR" }`. '
+        "An empty header leaves the column unread.",
+    )
+    values: dict[str, dict[str, str]] = Field(
+        {}, description='Codes to replace, by column: `{ location = { "1000" = "Utrecht" } }`.'
+    )
+    defaults: dict[str, str] = Field(
+        {}, description='Value for a column that is absent or blank: `{ location = "MAIN" }`.'
+    )
+    sign: Literal["issues_positive", "issues_negative"] | None = Field(
+        None,
+        description="Order lines: the sign that an issue has. Default: positive, and a file of "
+        "mostly negative quantities is refused.",
+    )
+    movement_column: str | None = Field(
+        None, description="Order lines: header of the movement type. Default: detected."
+    )
+    movements: dict[str, Literal["issue", "return", "ignore"]] = Field(
+        {},
+        description='Order lines: what each movement type is: `{ 261 = "issue", 262 = "return", '
+        '"*" = "ignore" }`. This decides the sign.',
+    )
+    lead_time_unit: TimeUnit | None = Field(
+        None, description="Unit of the lead times. Default: as the header says, or else days."
+    )
+    price_per: str | None = Field(
+        None, description="Parts: header of the number of units that the price is for."
+    )
+
+
+class Limits(_Model):
+    """Sizes past which a source is refused."""
+
+    file_mb: float = Field(4096, gt=0, description="Largest file, in MB.")
+    unpacked_mb: float = Field(
+        4096, gt=0, description="Largest size of a file once unpacked, or of a query's result."
+    )
+    columns: int = Field(1000, gt=0, description="Most columns in a table.")
+    cell_characters: int = Field(32767, gt=0, description="Longest cell in a column that is read.")
+
+
+def _source(table: str) -> TableSource:
+    return Field(TableSource(), description=f"How to read `{table}`.")
+
+
+class SourceSettings(Dialect):
+    """The dialect given here holds for every table that does not set its own."""
+
+    url_env: str = Field(
+        "VOLPLAN_SOURCE_URL",
+        description="Environment variable with the SQLAlchemy URL of the database to query.",
+    )
+    limits: Limits = Field(Limits(), description="Sizes past which a source is refused.")
+    parts: TableSource = _source("parts")
+    locations: TableSource = _source("locations")
+    order_lines: TableSource = _source("order_lines")
+    replenishments: TableSource = _source("replenishments")
+    suppliers: TableSource = _source("suppliers")
+    stock: TableSource = _source("stock")
+    demand_rates: TableSource = _source("demand_rates")
+    overrides: TableSource = _source("overrides")
+    lanes: TableSource = _source("lanes")
+    contracts: TableSource = _source("contracts")
+    deliveries: TableSource = _source("deliveries")
+    region_demand: TableSource = _source("region_demand")
+
+    @property
+    def has_queries(self) -> bool:
+        return any(getattr(self, table).query for table in TABLES)
+
+    def of(self, table: str) -> TableSource:
+        """A table's settings, with the shared ones filled in."""
+        own: TableSource = getattr(self, table)
+        shared = (*Dialect.model_fields, "url_env")
+        return own.model_copy(update={k: getattr(own, k) or getattr(self, k) for k in shared})
+
+    @model_validator(mode="after")
+    def _fit_their_tables(self) -> Self:
+        for table in TABLES:
+            _check_source(table, getattr(self, table))
+        return self
+
+
+_ONLY_FOR = {
+    "sign": ("order_lines",),
+    "movement_column": ("order_lines",),
+    "movements": ("order_lines",),
+    "lead_time_unit": ("parts", "locations", "lanes"),
+    "price_per": ("parts",),
+}
+
+
+def _check_source(table: str, source: TableSource) -> None:
+    names = [column.name for column in TABLES[table].columns]
+    for setting in ("columns", "values", "defaults"):
+        for name in getattr(source, setting):
+            if name not in names:
+                nearest = difflib.get_close_matches(name.lower(), names, n=1)
+                hint = f"Did you mean {nearest[0]}?" if nearest else f"It has {', '.join(names)}."
+                raise ValueError(f'sources.{table}.{setting}: no column is called "{name}". {hint}')
+    for setting, tables in _ONLY_FOR.items():
+        if getattr(source, setting) and table not in tables:
+            raise ValueError(f"sources.{table}.{setting} applies only to {', '.join(tables)}")
+    if source.query and source.file:
+        raise ValueError(f"sources.{table} has both a file and a query; keep one")
+    if source.movement_column and not source.movements:
+        raise ValueError(f"sources.{table}.movement_column needs sources.{table}.movements")

@@ -1,0 +1,203 @@
+"""The input tables, each defined once.
+
+The readers, the expectations, the store's schema, the templates and `docs/tables.md` all follow
+from these definitions.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Kind = Literal["text", "number", "integer", "date", "flag"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. `minimum` and `maximum` are inclusive; `references` names a table by its key."""
+
+    name: str
+    kind: Kind
+    description: str
+    required: bool = False
+    minimum: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    references: str | None = None
+    unit: Literal["days", "hours", "share", "money"] | None = None
+
+    @property
+    def dtype(self) -> pl.DataType:
+        import polars as pl
+
+        return {
+            "text": pl.String(),
+            "number": pl.Float64(),
+            "integer": pl.Int64(),
+            "date": pl.Date(),
+            "flag": pl.Boolean(),
+        }[self.kind]
+
+
+@dataclass(frozen=True)
+class Table:
+    """One table. `key` identifies a row; it is empty for histories, whose rows may repeat."""
+
+    name: str
+    description: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+    @property
+    def schema(self) -> pl.Schema:
+        import polars as pl
+
+        return pl.Schema({column.name: column.dtype for column in self.columns})
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns if column.required)
+
+    def column(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+
+def _name(name: str, text: str, references: str | None = None, required: bool = True) -> Column:
+    return Column(name, "text", text, required, references=references)
+
+
+def _amount(name: str, text: str, required: bool = False) -> Column:
+    return Column(name, "number", text, required, minimum=0)
+
+
+def _days(name: str, text: str, required: bool = False) -> Column:
+    return Column(name, "number", text, required, minimum=0, unit="days")
+
+
+def _hours(name: str, text: str) -> Column:
+    return Column(name, "number", text, required=True, minimum=0, unit="hours")
+
+
+def _money(name: str, text: str, required: bool = False) -> Column:
+    return Column(name, "number", text, required, minimum=0, unit="money")
+
+
+_PART = _name("part", "Part number.", "parts")
+_LOCATION = _name("location", "Name or code of the location.", "locations")
+
+# fmt: off
+_TABLES = (
+    Table("parts", "The parts to plan.", ("part",), (
+        _name("part", "Part number."),
+        _money("price", "Value of one unit.", required=True),
+        _days("lead_time_days", "Planned lead time from the supplier to central.", required=True),
+        Column("description", "text", "Shown in reports."),
+        Column("supplier", "text", "Links the part to its supplier's delays and delivery days."),
+        _amount("moq", "Minimum order quantity at the supplier."),
+        _amount("pack_size", "Orders at the supplier are multiples of this."),
+        Column("criticality", "text", "A class that may have its own target."),
+        _name("replaced_by", "The successor, which takes over the demand.", "parts", False),
+        Column("policy", "text", "How the locals replenish.", choices=("one_for_one", "two_bin")),
+        Column("repairable", "flag", "Yes: the lead time is a mean repair time, and holding "
+               "cost is on all units owned."),
+        Column("supply", "text", "What happens when a local is out of stock. Wins over "
+               "`plan.supply`.", choices=("regular", "lateral", "direct", "both", "best")),
+    )),
+    Table("locations", "The central warehouse and its local stock points.", ("location",), (
+        _name("location", "Name or code of the location."),
+        Column("role", "text", "One central location, and any number of locals.", required=True,
+               choices=("central", "local")),
+        _days("lead_time_days", "Lead time from central. Required for a local."),
+        Column("target", "number", "Service target. Default `plan.target`.",
+               minimum=0, maximum=1, unit="share"),
+        _days("target_wait_days", "Target for the mean waiting time."),
+        _days("window_days", "A line served within this time counts as filled."),
+        Column("holding_rate", "number", "Yearly holding cost as a share of the price. Default "
+               "`plan.holding_rate`.", minimum=0, unit="share"),
+        Column("opened_on", "date", "Demand is counted from this day."),
+        Column("closed_on", "date", "The location is not planned from this day."),
+        _name("like", "A location whose demand a new one resembles.", "locations", False),
+        _days("direct_days", "Time of a direct delivery from central."),
+        _money("direct_cost", "Cost of a direct delivery from central."),
+        _days("emergency_days", "Time of an emergency delivery from outside the network."),
+        _money("emergency_cost", "Cost of an emergency delivery from outside the network."),
+    )),
+    Table("order_lines", "The demand history, one row for each order line.", (), (
+        Column("date", "date", "The day on which the part was asked for.", required=True),
+        _PART,
+        _LOCATION,
+        Column("quantity", "number", "Units asked for. Negative: a return.", required=True),
+        Column("order_id", "text", "The order that the line belongs to."),
+        Column("line", "text", "The line's number within its order."),
+        Column("stream", "text", "A kind of demand that may have its own target, or be left out."),
+    )),
+    Table("replenishments", "Purchase orders, from which suppliers' delays are fitted.", (), (
+        _name("supplier", "The supplier, as named in `parts`."),
+        Column("promised_on", "date", "The promised delivery date.", required=True),
+        Column("received_on", "date", "The day of receipt. Blank: still open."),
+        Column("ordered_on", "date", "The day on which the order was placed."),
+        Column("order_id", "text", "The purchase order."),
+        Column("part", "text", "Part number."),
+        _amount("quantity", "Units ordered."),
+    )),
+    Table("suppliers", "The weekdays on which suppliers deliver.", ("supplier",), (
+        _name("supplier", "The supplier, as named in `parts`."),
+        Column("delivery_days", "text", "Such as `Tue Thu`. Blank: any day."),
+    )),
+    Table("stock", "Stock today, and the policy in force.", ("part", "location"), (
+        _PART,
+        _LOCATION,
+        Column("on_hand", "number", "Units on the shelf."),
+        _amount("on_order", "Units ordered and not yet received."),
+        Column("reorder_point", "integer", "Order when the inventory position is at or below "
+               "this. -1: not stocked. Blank: not known.", minimum=-1),
+        Column("order_quantity", "integer", "Orders are multiples of this.", minimum=0),
+    )),
+    Table("demand_rates", "Known demand, which replaces the forecast.", ("part", "location"), (
+        _PART,
+        _LOCATION,
+        _amount("lines_per_year", "Order lines a year.", required=True),
+        _amount("quantity", "Units on each line. Default 1."),
+    )),
+    Table("overrides", "Planners' limits on the plan.", ("part", "location"), (
+        _PART,
+        _name("location", "Blank: every location.", "locations", False),
+        Column("min_reorder_point", "integer", "The lowest reorder point allowed.", minimum=-1),
+        Column("max_reorder_point", "integer", "The highest reorder point allowed. -1: do not "
+               "stock.", minimum=-1),
+        Column("order_quantity", "integer", "A fixed order quantity.", minimum=1),
+        Column("until", "date", "The last day on which the override holds."),
+        Column("reason", "text", "Shown in reports."),
+    )),
+    Table("lanes", "Lateral supply between locals.", ("from_location", "to_location"), (
+        _name("from_location", "The local that sends.", "locations"),
+        _name("to_location", "The local that asks.", "locations"),
+        _days("days", "Time of a shipment.", required=True),
+        _money("cost", "Cost of a shipment.", required=True),
+        Column("rank", "integer", "The order in which `to_location` asks. Default: by days."),
+    )),
+    Table("contracts", "Service contracts, for sourcing requests.", ("contract",), (
+        _name("contract", "Name of the contract."),
+        _hours("response_hours", "The time within which a part is due."),
+        _money("penalty_per_hour", "Penalty for each hour late.", required=True),
+    )),
+    Table("deliveries", "Deliveries to customer regions. The central location's rows are its "
+          "emergency deliveries.", ("location", "region"), (
+        _LOCATION,
+        _name("region", "The customer region."),
+        _hours("hours", "Time of a delivery."),
+        _money("cost", "Cost of a delivery.", required=True),
+    )),
+    Table("region_demand", "Demand by region and contract.", ("part", "region", "contract"), (
+        _PART,
+        _name("region", "The customer region, as named in `deliveries`."),
+        _name("contract", "Name of the contract.", "contracts"),
+        _amount("lines_per_year", "Requests a year.", required=True),
+    )),
+)
+# fmt: on
+
+TABLES: dict[str, Table] = {table.name: table for table in _TABLES}
