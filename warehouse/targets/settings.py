@@ -1,0 +1,92 @@
+"""Where a plan goes besides `published/reorder_points.csv`."""
+
+from typing import Literal
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+PresetName = Literal["odoo", "sap", "business_central", "erpnext", "erpnext_older"]
+
+# Settings are recorded with each run, so they name a secret and never hold one.
+_VARIABLE = r"^[A-Za-z_][A-Za-z0-9_]*$"
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", hide_input_in_errors=True)
+
+
+class _TargetSettings(_Section):
+    locations: dict[str, str] = Field(
+        default={},
+        description="The target's code for each location that it knows by another name.",
+    )
+
+
+class FileSettings(_TargetSettings):
+    """An import file in the columns and conventions of an ERP system."""
+
+    preset: PresetName | None = Field(
+        default=None, description="The system to write an import file for. Unset: no such file."
+    )
+    path: str | None = Field(
+        default=None,
+        description="The file, relative to the workspace. Unset: `published/<preset>.csv`.",
+    )
+
+
+class SqlSettings(_TargetSettings):
+    """A table of reorder points in any database that SQLAlchemy can reach."""
+
+    table: str | None = Field(
+        default=None,
+        description="The table, or `schema.table`; created when missing. Unset: no SQL target.",
+    )
+    url_env: str = Field(
+        default="VOLPLAN_SQL_URL",
+        pattern=_VARIABLE,
+        description="The environment variable that holds the database's SQLAlchemy URL.",
+    )
+
+
+class TrytonSettings(_TargetSettings):
+    """The order points of a Tryton server with the `stock_supply` module."""
+
+    url: str | None = Field(
+        default=None,
+        description="The server, such as `http://localhost:8000`. Unset: no Tryton target.",
+    )
+    database: str = Field(default="tryton", description="The database on that server.")
+    user: str = Field(default="volplan", description="A user who may edit order points.")
+    password_env: str = Field(
+        default="VOLPLAN_TRYTON_PASSWORD",
+        pattern=_VARIABLE,
+        description="The environment variable that holds that user's password.",
+    )
+    batch_size: int = Field(default=500, ge=1, description="Order points sent in one request.")
+
+    @field_validator("url")
+    @classmethod
+    def _plain_address(cls, url: str | None) -> str | None:
+        if url is None:
+            return None
+        if "@" in url:
+            raise ValueError("must not hold a user or password; see `user` and `password_env`")
+        address = urlsplit(url)
+        if address.scheme not in ("http", "https") or not address.hostname:
+            raise ValueError("must start with http:// or https:// and name a host")
+        return url.rstrip("/")
+
+
+class PublishSettings(_Section):
+    """Targets that receive each published plan."""
+
+    overwrite_hand_edits: bool = Field(
+        default=False,
+        description="Replace values that someone changed in a target, instead of keeping them.",
+    )
+    timeout_seconds: float = Field(
+        default=120, gt=0, description="How long to wait for an answer from a target."
+    )
+    file: FileSettings = Field(default=FileSettings(), description="An import file for an ERP.")
+    sql: SqlSettings = Field(default=SqlSettings(), description="A SQL table.")
+    tryton: TrytonSettings = Field(default=TrytonSettings(), description="A Tryton server.")
