@@ -1,0 +1,47 @@
+"""Distributions and targets in; evaluated, optimised and simulated policies out."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from optimisation.distributions import Distributions
+    from optimisation.errors import ModelError
+    from optimisation.network import Lane, Location, Network
+    from optimisation.policy import Policy
+    from optimisation.results import Binding, Evaluation, Service, Solution
+    from optimisation.settings import PlanSettings
+
+__all__ = [
+    "Binding",
+    "Distributions",
+    "Evaluation",
+    "Lane",
+    "Location",
+    "ModelError",
+    "Network",
+    "PlanSettings",
+    "Policy",
+    "Service",
+    "Solution",
+]
+
+# Names load on first use, so that reading the settings does not import the compiler.
+_MODULES = {
+    "Binding": "results",
+    "Distributions": "distributions",
+    "Evaluation": "results",
+    "Lane": "network",
+    "Location": "network",
+    "ModelError": "errors",
+    "Network": "network",
+    "PlanSettings": "settings",
+    "Policy": "policy",
+    "Service": "results",
+    "Solution": "results",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,59 @@
+"""Compiling kernels, and running them on all cores."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, without the GIL, and keep the result on disk.
+
+    Numba's cache notices edits to a kernel's own file only, though the kernels that it calls are
+    compiled into it. Here an edit to any file with kernels in the same folder renews the cache.
+    """
+    compiled = numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"}
+    )(function)
+    index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
+    if index is not None:
+        index._source_stamp = _stamp(Path(function.__code__.co_filename).parent)
+    return cast(Function, compiled)
+
+
+@cache
+def _stamp(folder: Path) -> str:
+    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), Path(__file__)})]
+    return hashlib.sha256(b"".join(s for s in sources if b"@kernel" in s)).hexdigest()
+
+
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Map over `NUMBA_NUM_THREADS` plain threads, in order.
+
+    Numba's own parallel loops abort or hang under some threading layers when they are entered
+    from several threads, as Prefect does, and take twice as long to compile.
+    """
+    items = list(items)
+    threads = min(numba.config.NUMBA_NUM_THREADS, len(items))
+    if threads <= 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(work, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def blocks(count: int, size: int) -> list[np.ndarray]:
+    """The numbers below `count`, in runs of at most `size`."""
+    return [np.arange(start, min(start + size, count)) for start in range(0, count, size)]

@@ -1,0 +1,151 @@
+"""What evaluating and optimising give back."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from optimisation.policy import Policy
+
+
+@dataclass(frozen=True)
+class Service:
+    """One target, and the service expected against it. `criticality` is "" for all other parts.
+
+    Under the item approach `expected` is still the mean over parts, and `met` says whether every
+    part meets the target. With hand-set categories, `target` is the mean of the parts' targets.
+    """
+
+    channel: int
+    name: str
+    criticality: str
+    measure: str
+    target: float
+    expected: float
+    lines_per_year: float
+    met: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """The long-run performance of a policy, for P parts, L locations and C channels."""
+
+    line_fill: np.ndarray
+    """(P, C) Share of order lines served whole within the location's window."""
+    unit_fill: np.ndarray
+    """(P, C) Share of units that are on such lines."""
+    wait_days: np.ndarray
+    """(P, C) Mean wait of an order line, from its arrival, whatever the window."""
+    on_hand: np.ndarray
+    """(P, L) Mean units on the shelf, with those set aside for a line that still waits."""
+    yearly_cost: np.ndarray
+    """(P, L) Holding, ordering and shipment cost."""
+    services: tuple[Service, ...]
+    service: np.ndarray
+    """(C,) The plan's measure over all parts. A channel without demand has 1, or 0 days."""
+    total_cost: float
+    stock_value: float
+    lateral_share: np.ndarray | None = None
+    direct_share: np.ndarray | None = None
+    emergency_share: np.ndarray | None = None
+
+
+class Binding(IntEnum):
+    """What settles a pair's level."""
+
+    TARGET = 0
+    NO_DEMAND = 1
+    NOT_WORTH_STOCKING = 2
+    SERVES_LOCALS = 3
+    OVERRIDE_MINIMUM = 4
+    OVERRIDE_MAXIMUM = 5
+    FIXED = 6
+    TOO_SLOW = 7
+    LOT_SIZE = 8
+    TWO_BIN = 9
+    KEPT = 10
+    BUDGET = 11
+    ITEM_TARGET = 12
+    NO_LEAD_TIME = 13
+    REPAIRED = 14
+
+    @property
+    def text(self) -> str:
+        """The reason in a planner's words."""
+        return _BINDING_TEXT[self]
+
+
+_BINDING_TEXT = {
+    Binding.TARGET: "the location's target",
+    Binding.NO_DEMAND: "no demand is expected",
+    Binding.NOT_WORTH_STOCKING: "other stock gives the service more cheaply",
+    Binding.SERVES_LOCALS: "the locals' targets, which this stock supports",
+    Binding.OVERRIDE_MINIMUM: "an override's minimum",
+    Binding.OVERRIDE_MAXIMUM: "an override's maximum",
+    Binding.FIXED: "local levels are fixed",
+    Binding.TOO_SLOW: "demand is below the threshold for stocking",
+    Binding.LOT_SIZE: "the order quantity alone gives enough stock",
+    Binding.TWO_BIN: "two bins",
+    Binding.KEPT: "kept as it was, since a change would save too little",
+    Binding.BUDGET: "the budget",
+    Binding.ITEM_TARGET: "the part's own target",
+    Binding.NO_LEAD_TIME: "supply arrives in time without stock",
+    Binding.REPAIRED: "raised, since the fixed level put the target out of reach",
+}
+
+
+class Unreachable(NamedTuple):
+    """A target that no allowed policy meets, the best service there is, and the reason."""
+
+    name: str
+    best: float
+    why: str
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimised policy. No allowed policy meets the targets for less than `lower_bound`."""
+
+    policy: Policy
+    evaluation: Evaluation
+    lower_bound: float | None
+    unreachable: tuple[Unreachable, ...]
+    binding: np.ndarray
+    """(P, L) `Binding` codes."""
+    notes: tuple[str, ...] = ()
+    frontier: "Frontier | None" = None
+
+    @property
+    def gap(self) -> float | None:
+        """How far the cost is above the bound, as a share of the bound."""
+        if self.lower_bound is None:
+            return None
+        excess = max(self.evaluation.total_cost - self.lower_bound, 0.0)
+        if self.lower_bound > 0:
+            return excess / self.lower_bound
+        return 0.0 if excess < 1e-9 else None
+
+
+@dataclass(frozen=True, eq=False)
+class Neighbours:
+    """(P, L) A pair's service and its part's change in cost, with that one reorder point moved.
+
+    `fill` is the line fill rate of the location's own customers (at a central location without
+    any: of all that it ships). `cost` is the pair's yearly cost at the moved level. A pair that
+    is not stocked has NaN for less.
+    """
+
+    fill_less: np.ndarray
+    cost_less: np.ndarray
+    fill_more: np.ndarray
+    cost_more: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    """Efficient plans by rising cost. `service` is the plan's measure over all demand."""
+
+    service: np.ndarray
+    yearly_cost: np.ndarray
+    stock_value: np.ndarray
