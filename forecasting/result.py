@@ -1,0 +1,57 @@
+"""What a demand forecast holds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from forecasting.history import History
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The distribution of demand for every part (rows) and channel (columns).
+
+    The channels are the open locations, central first, and then the named streams at central.
+    Order lines arrive as a Poisson process whose rate is gamma distributed.
+    """
+
+    parts: tuple[str, ...]
+    locations: tuple[str, ...]
+    streams: tuple[str, ...]
+    lines_per_year: np.ndarray
+    """The mean of the rate."""
+    rate_shape: np.ndarray
+    """The gamma shape of the rate: one over its squared relative error; infinite when known."""
+    size_index: np.ndarray
+    """Which distribution in `sizes` the lines follow."""
+    sizes: pl.DataFrame
+    """index, quantity, probability; sorted."""
+    given: np.ndarray
+    """True where the planner gave the rate."""
+    lines_per_order: tuple[np.ndarray, ...]
+    """For each channel, the probability that an order has 0, 1, 2, ... lines."""
+    pairs: pl.DataFrame
+    """part, location, method, demand_class, lines_seen, units_seen, last_demand, poisson_p, note.
+
+    One row for each part and location with history, or with a given or borrowed rate.
+    """
+    lines: pl.DataFrame
+    """date, part, location, quantity, stream: the order lines used, net of returns."""
+    outliers: pl.DataFrame
+    """date, part, location, quantity, damped_to."""
+    history: History = field(repr=False)
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What `auto` learnt from the history, in plain words."""
+
+    @property
+    def mean_quantity(self) -> np.ndarray:
+        """The mean size of an order line, by part and channel."""
+        mass = (self.sizes["quantity"] * self.sizes["probability"]).to_numpy()
+        return np.bincount(self.sizes["index"].to_numpy(), mass)[self.size_index]
+
+    @property
+    def units_per_year(self) -> np.ndarray:
+        """Mean yearly demand in units, by part and channel."""
+        return self.lines_per_year * self.mean_quantity
