@@ -1,0 +1,1 @@
+"""Event simulation of the whole network: the judge of the formulas."""
