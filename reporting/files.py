@@ -1,0 +1,61 @@
+"""Writes the small plan files, and any file whole or not at all."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import polars as pl
+
+from reporting.plan import Plan
+
+STEPS = ("ingest", "validate", "forecast", "optimise", "publish")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write to, which takes the place of `path` only once it is complete."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def write_summary(plan: Plan, path: Path) -> None:
+    """summary.json, which other programs read."""
+    locations = plan.locations.select("location", "target", "expected").rows()
+    seconds = dict.fromkeys(STEPS, 0.0) | dict(plan.seconds)
+    summary = {
+        "run_id": plan.run_id,
+        "as_of": plan.as_of.isoformat(),
+        "status": plan.status,
+        "yearly_cost": plan.yearly_cost,
+        "lower_bound": plan.lower_bound,
+        "stock_value": plan.stock_value,
+        "changed": int(plan.changed),
+        "locations": {name: {"target": aim, "expected": est} for name, aim, est in locations},
+        "rows": {table: dict(counts) for table, counts in plan.rows.items()},
+        "seconds": {step: round(taken, 3) for step, taken in seconds.items()},
+    }
+    write_text(path, json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def write_spreadsheet_csv(frame: pl.DataFrame, path: Path) -> None:
+    """A CSV file in which a spreadsheet finds no formula.
+
+    Text that starts like one gets a leading apostrophe. So does such text after a semicolon or a
+    tab, where a spreadsheet with other regional settings starts a new cell.
+    """
+    defused = pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1")
+    defused = defused.str.replace_all(r"([;\t]\s*)([=@]|[+\-][^\d\s])", "$1'$2")
+    with replacing(path) as draft:
+        frame.with_columns(defused).write_csv(draft)

@@ -1,0 +1,107 @@
+"""The few sentences that sum up a plan, shared by the terminal, the page and the workbook."""
+
+import polars as pl
+
+from reporting import wording
+from reporting.plan import Plan
+
+_STATUSES = {
+    "published": "Published",
+    "held": "Held for approval",
+    "dry_run": "Dry run: nothing published",
+    "evaluated": "Policy in force, evaluated",
+}
+
+
+def status(plan: Plan) -> str:
+    return _STATUSES.get(plan.status, plan.status.capitalize())
+
+
+def targets(plan: Plan) -> pl.DataFrame:
+    """Every target with its `name`, `measure`, `target`, `expected` and `met`."""
+    if plan.services.is_empty():
+        rows = plan.locations.with_columns(name="location", measure=pl.lit(plan.measure))
+    else:
+        kind = pl.col("criticality").replace("", None)
+        name = pl.coalesce(pl.format("{} (criticality {})", "name", kind), "name")
+        rows = plan.services.with_columns(name=name)
+    return rows.drop_nulls("target").select("name", "measure", "target", "expected", "met")
+
+
+def missed(plan: Plan) -> pl.DataFrame:
+    return targets(plan).filter(~pl.col("met"))
+
+
+def verdict(plan: Plan) -> str:
+    total, short = targets(plan).height, missed(plan).height
+    if total == 0:
+        return "No targets apply"
+    if total == 1:
+        return "The target is missed" if short else "The target is met"
+    return f"{short} of {total} targets missed" if short else f"All {total} targets met"
+
+
+def overall_service(plan: Plan, column: str = "expected") -> float | None:
+    """The locations' service, weighted by their order lines."""
+    rows = plan.locations.drop_nulls([column, "lines_per_year"])
+    lines = float(rows["lines_per_year"].sum())
+    return float((rows[column] * rows["lines_per_year"]).sum()) / lines if lines else None
+
+
+def against(value: float, in_force: float | None, currency: str = "") -> str:
+    """How a cost or a stock value stands to that of the policy in force."""
+    if in_force is None:
+        return "no policy in force to compare with"
+    if abs(value - in_force) <= 5e-4 * in_force:
+        return "the same as the policy in force"
+    difference = f"{abs(value / in_force - 1):.1%} " if in_force else ""
+    side = "more" if value > in_force else "less"
+    return f"{difference}{side} than the policy in force ({wording.money(in_force, currency)})"
+
+
+def changes(plan: Plan) -> str:
+    """`0 changes`, or `12 changes: 7 raised, 3 lowered, 2 newly stocked`."""
+    kinds = plan.levels.lazy().filter("changed").select(direction().alias("kind")).collect()
+    counts = kinds["kind"].value_counts().sort("count", "kind", descending=True).rows()
+    detail = ", ".join(f"{count:,} {kind.lower()}" for kind, count in counts)
+    return wording.counted(plan.changed, "change") + (f": {detail}" if detail else "")
+
+
+def direction() -> pl.Expr:
+    """The kind of change, for rows of `Plan.levels` that changed."""
+    now, before = pl.col("reorder_point"), pl.col("in_force_reorder_point").fill_null(-1)
+    top, top_before = now + pl.col("order_quantity"), before + pl.col("in_force_order_quantity")
+    return (
+        pl.when((top > 0) & (top_before.fill_null(before + 1) <= 0))
+        .then(pl.lit("Newly stocked"))
+        .when((top <= 0) & (top_before.fill_null(before + 1) > 0))
+        .then(pl.lit("No longer stocked"))
+        .when(now > before)
+        .then(pl.lit("Raised"))
+        .when(now < before)
+        .then(pl.lit("Lowered"))
+        .when(top != top_before)
+        .then(pl.lit("New order quantity"))
+        .otherwise(pl.lit("Resupplied differently"))
+    )
+
+
+def optimality(plan: Plan, currency: str = "") -> str | None:
+    if plan.gap is None:
+        return None
+    bound = wording.money(plan.lower_bound, currency)
+    return f"At most {plan.gap:.2%} above the cheapest possible plan (lower bound {bound})."
+
+
+def remarks(plan: Plan) -> list[str]:
+    """What else a reader must know: targets out of reach, the correction and the notes."""
+    unreachable = [
+        f"The target of {name} cannot be reached (at best {wording.service(best, plan.measure)}): "
+        + why
+        for name, best, why in plan.unreachable
+    ]
+    return list(dict.fromkeys(filter(None, [*unreachable, plan.correction, *plan.notes])))
+
+
+def currency(plan: Plan) -> str:
+    return str(plan.settings.get("report", {}).get("currency", ""))

@@ -1,0 +1,107 @@
+"""A plan's short summary for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from reporting import headline, wording
+from reporting.plan import Plan
+from reporting.text import plain
+
+
+def line(text: str, style: str = "") -> Text:
+    return Text(plain(text), style=style)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> Table:
+    """A table whose cells are never read as markup. The first `left` columns hold names."""
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        result.add_column(
+            line(header), justify="left" if index < left else "right", overflow="fold"
+        )
+    for row in rows:
+        result.add_row(*(line(cell) if isinstance(cell, str) else cell for cell in row))
+    return result
+
+
+def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
+    """Service and cost by location, what changed, and where the files are."""
+    currency = headline.currency(plan)
+    measure = wording.MEASURES.get(plan.measure, plan.measure)
+    missed = headline.missed(plan)
+    cost = f"Yearly cost {wording.money(plan.yearly_cost, currency)}"
+    if plan.kind != "evaluate" and plan.in_force_cost is not None:
+        cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
+    parts: list[RenderableType] = [
+        line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
+        line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
+        "",
+        _locations(plan),
+        "",
+        line(cost + "."),
+    ]
+    sentences = [headline.optimality(plan, currency)]
+    if plan.kind != "evaluate":
+        sentences.append(headline.changes(plan) + ".")
+    sentences += [
+        f"{name} gets {wording.service(expected, unit)} against {wording.service(target, unit)}."
+        for name, unit, target, expected, _ in missed.rows()
+        if name not in plan.locations["location"]
+    ]
+    sentences += headline.remarks(plan)
+    if quarantined := sum(counts["quarantined"] for counts in plan.rows.values()):
+        sentences.append(f"{wording.counted(quarantined, 'row')} set aside: see quarantine.csv.")
+    parts += [line(sentence) for sentence in sentences if sentence]
+    parts.append(line(headline.status(plan) + ".", "bold yellow" * (plan.status == "held")))
+    parts += [line(f"  {reason}") for reason in plan.status_reasons]
+    if folder is not None:
+        parts.append(line(f"Report: {folder / 'report.html'}"))
+    return Group(*parts)
+
+
+def _locations(plan: Plan) -> Table:
+    def shown(value: float | None) -> str:
+        return wording.service(value, plan.measure)
+
+    rows: list[list[str | Text]] = [
+        [
+            site["location"],
+            shown(site["target"]),
+            line(shown(site["expected"]), "bold red" if site["met"] is False else ""),
+            shown(site["in_force_expected"]),
+            wording.money(site["yearly_cost"]),
+            wording.money(site["stock_value"]),
+            wording.number(site["changed"]),
+        ]
+        for site in plan.locations.iter_rows(named=True)
+    ]
+    if len(rows) > 1:
+        totals = [
+            "All",
+            "",
+            shown(headline.overall_service(plan)),
+            shown(headline.overall_service(plan, "in_force_expected")),
+            wording.money(plan.yearly_cost),
+            wording.money(plan.stock_value),
+            wording.number(plan.changed),
+        ]
+        rows.append([line(total, "bold") for total in totals])
+    headers = [
+        "Location",
+        "Target",
+        "Expected",
+        "In force",
+        "Yearly cost",
+        "Stock value",
+        "Changed",
+    ]
+    hidden = {"In force", "Changed"} if plan.kind == "evaluate" else set()
+    if plan.in_force_cost is None:
+        hidden.add("In force")
+    kept = [index for index, header in enumerate(headers) if header not in hidden]
+    return table([headers[i] for i in kept], ([row[i] for i in kept] for row in rows))

@@ -1,0 +1,67 @@
+"""Figures as a planner reads them, the same in every report."""
+
+from collections.abc import Sequence
+
+NOTHING = "–"
+
+MEASURES = {
+    "line_fill": "order lines filled from stock",
+    "unit_fill": "units filled from stock",
+    "order_fill": "orders filled whole from stock",
+    "waiting_time": "mean wait for an order line",
+}
+
+
+def number(value: float | None) -> str:
+    """Whole from 100 up, with one decimal from 1, and with two significant digits below."""
+    if value is None:
+        return NOTHING
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    if abs(value) >= 1:
+        return f"{round(value, 1):g}"
+    return f"{round(float(f'{value:.2g}'), 4) + 0.0:g}"
+
+
+def money(value: float | None, currency: str = "") -> str:
+    """An amount. Prices carry no currency, so none is shown unless the settings name one."""
+    if value is None:
+        return NOTHING
+    amount = f"{value:,.0f}" if abs(value) >= 100 or value == 0 else f"{value:.2f}"
+    return f"{currency} {amount}".strip()
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    return NOTHING if share is None else f"{share:.{decimals}%}"
+
+
+def service(value: float | None, measure: str) -> str:
+    if value is not None and measure == "waiting_time":
+        return f"{value:.3g} days" if 0.001 <= value < 100 else f"{value:,.0f} days"
+    return percent(value)
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 change`, `0 changes`, `2.5 days`."""
+    shown = number(count)
+    return f"{shown} {noun}{'' if shown == '1' else 's'}"
+
+
+def relative(value: float, base: float | None) -> str:
+    """`+12.0%` or `-3.1%` against the base."""
+    return f"{round(value / base - 1, 3) + 0.0:+.1%}" if base else NOTHING
+
+
+def rule(reorder_point: int | None, order_quantity: int | None) -> str:
+    """A policy in a table cell: `2 / 5`, or `not stocked`."""
+    if reorder_point is None:
+        return NOTHING
+    if reorder_point < 0 and order_quantity in (None, 1):
+        return "not stocked"
+    return f"{reorder_point:,} / {order_quantity or 1:,}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    """`A, B and C`, or `A, B, C, D and 5 more`."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
