@@ -1,0 +1,119 @@
+"""The store's tables, and the migrations that bring an older store up to date."""
+
+from collections.abc import Callable
+
+from duckdb import DuckDBPyConnection
+
+from warehouse.store import ledger
+from warehouse.tables import TABLES, Table
+
+HISTORIES = ("order_lines", "replenishments")
+"""Tables that grow from export to export. Each export replaces the others, the master tables."""
+
+_TYPES = {
+    "text": "VARCHAR",
+    "number": "DOUBLE",
+    "integer": "BIGINT",
+    "date": "DATE",
+    "flag": "BOOLEAN",
+}
+
+_BOOKKEEPING = """
+CREATE SCHEMA kept;
+CREATE TABLE schema_version (version INTEGER NOT NULL);
+INSERT INTO schema_version VALUES (0);
+CREATE TABLE loads (
+    load INTEGER NOT NULL,
+    loaded_at TIMESTAMP NOT NULL,
+    run_id VARCHAR NOT NULL,
+    as_of DATE NOT NULL,
+    changes VARCHAR NOT NULL,
+    undone_at TIMESTAMP
+);
+CREATE TABLE files (
+    file INTEGER NOT NULL,
+    added_in INTEGER NOT NULL,
+    "table" VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    fingerprint VARCHAR NOT NULL,
+    rules VARCHAR NOT NULL,
+    rows_read BIGINT NOT NULL,
+    last_date DATE,
+    reading VARCHAR NOT NULL,
+    warnings VARCHAR NOT NULL
+);
+CREATE TABLE load_files (load INTEGER NOT NULL, file INTEGER NOT NULL);
+CREATE TABLE quarantine (
+    file INTEGER NOT NULL,
+    "row" BIGINT NOT NULL,
+    "check" VARCHAR NOT NULL,
+    reason VARCHAR NOT NULL,
+    "values" VARCHAR NOT NULL,
+    awaits VARCHAR,
+    awaited VARCHAR
+);
+"""
+
+
+def quoted(name: str) -> str:
+    """An SQL identifier. Only names from the table definitions get here, never a user's."""
+    return '"' + name.replace('"', '""') + '"'
+
+
+def column_list(table: str) -> str:
+    return ", ".join(quoted(column.name) for column in TABLES[table].columns)
+
+
+def _definitions(table: Table) -> str:
+    return ", ".join(f"{quoted(column.name)} {_TYPES[column.kind]}" for column in table.columns)
+
+
+def _create_first_schema(con: DuckDBPyConnection) -> None:
+    con.execute(_BOOKKEEPING)
+    con.execute(ledger.SCHEMA)
+    con.execute(f"CREATE TABLE onboarded ({_definitions(TABLES['locations'])}, added_after INT)")
+    for name, table in TABLES.items():
+        origin = (
+            "entry BIGINT, source BIGINT, added_in INTEGER, removed_in INTEGER"
+            if name in HISTORIES
+            else 'file INTEGER, "row" BIGINT'
+        )
+        con.execute(f"CREATE TABLE kept.{quoted(name)} ({_definitions(table)}, {origin})")
+
+
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema]
+"""Step n takes a store from version n - 1 to n. Only ever append to this list."""
+
+
+def stored_version(con: DuckDBPyConnection) -> int | None:
+    """The store's version: 0 for an empty database, None for one that is not volplan's."""
+    names = {name for (name,) in con.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+    if "schema_version" not in names:
+        return None if names else 0
+    return con.execute("SELECT max(version) FROM schema_version").fetchall()[0][0]
+
+
+def migrate(con: DuckDBPyConnection, version: int) -> None:
+    """Apply the steps after `version`, all or none."""
+    con.begin()
+    for step in MIGRATIONS[version:]:
+        step(con)
+    _create_views(con)
+    con.execute("UPDATE schema_version SET version = ?", [len(MIGRATIONS)])
+    con.commit()
+
+
+def _create_views(con: DuckDBPyConnection) -> None:
+    """Show analysts each table as the last load left it, under its own name."""
+    latest = "file IN (SELECT file FROM load_files WHERE load = (SELECT max(load) FROM load_files))"
+    for name, table in TABLES.items():
+        conditions = ["removed_in IS NULL" if name in HISTORIES else latest]
+        for column in table.columns:
+            if column.references and column.required:
+                key = quoted(TABLES[column.references].key[0])
+                listed = f"SELECT {key} FROM kept.{quoted(column.references)}"
+                conditions.append(f"{quoted(column.name)} IN ({listed})")
+        con.execute(
+            f"CREATE OR REPLACE VIEW {quoted(name)} AS SELECT {column_list(name)} "
+            f"FROM kept.{quoted(name)} WHERE {' AND '.join(conditions)}"
+        )
