@@ -1,4 +1,24 @@
-"""The record of runs: what was planned, from which inputs, and where it was sent."""
+"""The record of runs: what was planned, from which inputs, and where it was sent.
+
+A run's levels are kept as its differences from the run that it follows, so a quiet week adds a
+few rows however large the network is. A run is recorded before anything is sent, and so is each
+attempt on a target: after a crash, the ledger knows every value that may have got out.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
+from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING, Any
+
+import polars as pl
+
+from warehouse.levels import PAIR, RULE
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from warehouse.store import Store
 
 SCHEMA = """
 CREATE TABLE runs (
@@ -38,11 +58,200 @@ CREATE TABLE run_targets (
     verified BOOLEAN NOT NULL,
     sent BIGINT,
     hand_edits BIGINT,
-    unknown BIGINT
+    refused BIGINT
 );
 CREATE TABLE unsent_pairs (
     target VARCHAR NOT NULL,
     part VARCHAR NOT NULL,
-    location VARCHAR NOT NULL
+    location VARCHAR NOT NULL,
+    hand_edit BOOLEAN NOT NULL
 );
 """
+
+HELD, UNFINISHED, PUBLISHED = "held", "unfinished", "published"
+OUTDATED = "outdated"  # Held, and overtaken by a later run.
+
+_VALUES = [*RULE, "supply"]
+_JSON = ("reasons", "locations", "fingerprints", "settings")
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A plan that was published, or was meant to be."""
+
+    run_id: str
+    status: str
+    as_of: date
+    made_at: datetime = field(default_factory=now)
+    made_by: str
+    published_at: datetime | None = None
+    published_by: str | None = None
+    follows: str | None = None  # The run in force when this one was made.
+    restores: str | None = None  # For a rollback: the run that first made this plan.
+    yearly_cost: float
+    stock_value: float
+    changed: int
+    central: str
+    checksum: str  # Of its reorder_points.csv.
+    out: str | None = None  # The folder with a second copy of its plan files.
+    reasons: Sequence[str] = ()  # Why it was held.
+    locations: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    fingerprints: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try at bringing a target in line with a run. The counts come once it is verified."""
+
+    run_id: str
+    target: str
+    codes: Mapping[str, str]  # The target's location codes, as they were mapped then.
+    verified: bool = False
+    sent: int | None = None
+    hand_edits: int | None = None
+    refused: int | None = None
+
+
+class Ledger:
+    """Runs in the order in which they were made. Reading never creates the store."""
+
+    def __init__(self, store: "Store") -> None:
+        self._store = store
+
+    def runs(self) -> list[Run]:
+        """Every run, oldest first."""
+        rows = self._rows(
+            f"SELECT {', '.join(f.name for f in fields(Run))} FROM runs ORDER BY number"
+        )
+        runs = [_run_from(row) for row in rows]
+        newest = max((i for i, run in enumerate(runs) if run.status != HELD), default=0)
+        return [
+            replace(run, status=OUTDATED) if run.status == HELD and i < newest else run
+            for i, run in enumerate(runs)
+        ]
+
+    def in_force(self) -> Run | None:
+        """The last run that reached every target."""
+        return next((run for run in reversed(self.runs()) if run.status == PUBLISHED), None)
+
+    def levels(self, run_id: str) -> pl.DataFrame:
+        """A run's part, location, reorder point, order quantity and supply, sorted."""
+        with self._store.connect(read_only=True) as connection:
+            changes = connection.execute(
+                """
+                WITH RECURSIVE chain AS (
+                    SELECT run_id, follows, number FROM runs WHERE run_id = ?
+                    UNION ALL
+                    SELECT r.run_id, r.follows, r.number
+                    FROM runs r JOIN chain ON r.run_id = chain.follows
+                )
+                SELECT c.* EXCLUDE (run_id), number FROM run_changes c JOIN chain USING (run_id)
+                """,
+                [run_id],
+            ).pl()
+        # Nearly all rows are the first run's, so only the later ones are searched for repeats.
+        is_first = pl.col("number") == pl.col("number").min()
+        later = changes.filter(~is_first).sort("number").unique(PAIR, keep="last")
+        levels = pl.concat([changes.filter(is_first).join(later, on=PAIR, how="anti"), later])
+        return levels.drop_nulls("reorder_point").drop("number").sort(PAIR)
+
+    def record(self, run: Run, levels: pl.DataFrame, before: pl.DataFrame | None) -> None:
+        """Add a run. `before` holds the levels of the run that it follows."""
+        row = asdict(run)
+        row.update({name: json.dumps(row[name]) for name in _JSON})
+        row.update({name: _stored_time(row[name]) for name in ("made_at", "published_at")})
+        changes = _differences(levels.select(PAIR + _VALUES), before).to_arrow()
+        with self._store.transaction() as connection:
+            connection.execute(
+                f"INSERT INTO runs (number, {', '.join(row)}) "
+                f"SELECT coalesce(max(number), 0) + 1{', ?' * len(row)} FROM runs",
+                list(row.values()),
+            )
+            connection.register("changes", changes)
+            connection.execute("INSERT INTO run_changes SELECT ?, * FROM changes", [run.run_id])
+
+    def start(self, run_id: str, checksum: str) -> None:
+        """Note that a run's values are about to go out."""
+        with self._store.transaction() as connection:
+            connection.execute(
+                "UPDATE runs SET status = if(status = ?, ?, status), checksum = ? WHERE run_id = ?",
+                [HELD, UNFINISHED, checksum, run_id],
+            )
+
+    def finish(self, run_id: str, by: str) -> None:
+        """Note that a run has reached every target."""
+        with self._store.transaction() as connection:
+            connection.execute(
+                "UPDATE runs SET status = ?, published_at = ?, published_by = ? "
+                "WHERE run_id = ? AND status = ?",
+                [PUBLISHED, _stored_time(now()), by, run_id, UNFINISHED],
+            )
+
+    def attempts(self) -> list[Attempt]:
+        """Every attempt on a target, by the age of its run, and with verified ones first."""
+        rows = self._rows(
+            "SELECT t.* FROM run_targets t JOIN runs USING (run_id) "
+            "ORDER BY number, verified DESC, t.rowid"
+        )
+        return [Attempt(**{**row, "codes": json.loads(row["codes"])}) for row in rows]
+
+    def start_attempt(self, attempt: Attempt) -> None:
+        with self._store.transaction() as connection:
+            _insert_attempt(connection, attempt)
+
+    def finish_attempt(self, attempt: Attempt, unsent: pl.DataFrame) -> None:
+        """Record a verified attempt, and the pairs at which the target differs from its plan."""
+        with self._store.transaction() as connection:
+            connection.execute(
+                "DELETE FROM run_targets WHERE run_id = ? AND target = ? AND NOT verified",
+                [attempt.run_id, attempt.target],
+            )
+            _insert_attempt(connection, attempt)
+            connection.register("unsent", unsent.select(*PAIR, "hand_edit").to_arrow())
+            connection.execute("DELETE FROM unsent_pairs WHERE target = ?", [attempt.target])
+            connection.execute("INSERT INTO unsent_pairs SELECT ?, * FROM unsent", [attempt.target])
+
+    def unsent(self, target: str) -> pl.DataFrame:
+        """Pairs that a target kept as hand edits, or could not take, when last verified."""
+        with self._store.connect(read_only=True) as connection:
+            return connection.execute(
+                "SELECT * EXCLUDE (target) FROM unsent_pairs WHERE target = ?", [target]
+            ).pl()
+
+    def _rows(self, query: str) -> list[dict[str, Any]]:
+        if not self._store.path.exists():
+            return []
+        with self._store.connect(read_only=True) as connection:
+            result = connection.execute(query)
+            names = [column[0] for column in result.description]
+            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _differences(levels: pl.DataFrame, before: pl.DataFrame | None) -> pl.DataFrame:
+    """The rows that turn `before` into `levels`. A pair that has left the plan gets nulls."""
+    if before is None:
+        return levels
+    both = levels.join(before, on=PAIR, how="full", coalesce=True, suffix="_before")
+    differs = [pl.col(name).ne_missing(pl.col(f"{name}_before")) for name in _VALUES]
+    return both.filter(pl.any_horizontal(differs)).select(PAIR + _VALUES)
+
+
+def _insert_attempt(connection: "DuckDBPyConnection", attempt: Attempt) -> None:
+    row = {**asdict(attempt), "codes": json.dumps(attempt.codes)}
+    connection.execute("INSERT INTO run_targets VALUES (?, ?, ?, ?, ?, ?, ?)", list(row.values()))
+
+
+def _stored_time(moment: datetime | None) -> datetime | None:
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment else None
+
+
+def _run_from(row: dict[str, Any]) -> Run:
+    row.update({name: json.loads(row[name]) for name in _JSON})
+    for name in ("made_at", "published_at"):
+        row[name] = row[name] and row[name].replace(tzinfo=UTC)
+    return Run(**{**row, "reasons": tuple(row["reasons"])})
