@@ -12,7 +12,7 @@ from reporting.plan import Plan
 
 PAIR = ["part", "location"]
 DRIVERS = ("lines_served", "units_per_line", "lead_time_days", "mean_delay_days", "price")
-BASIS = ("set_on", *(f"basis_{driver}" for driver in DRIVERS))
+BASIS = ("set_on", "newly_stocked", *(f"basis_{driver}" for driver in DRIVERS))
 REMEMBERED = (*PAIR, *BASIS, "moq", "pack_size", "supply", "binding")
 
 NOTICEABLE = 0.1
@@ -43,7 +43,8 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     changed = levels.filter("changed").with_columns(change=headline.direction())
     cases = [*(_since(plan, earlier) if earlier else ()), *_on_merit()]
     changed = changed.with_columns(reason=first_that_applies(changed, cases))
-    today = dict(zip(BASIS, [pl.lit(plan.as_of), *map(pl.col, DRIVERS)], strict=True))
+    new = pl.col("in_force_reorder_point").fill_null(-1) < 0
+    today = dict(zip(BASIS, [pl.lit(plan.as_of), new, *map(pl.col, DRIVERS)], strict=True))
     if earlier is not None:
         kept = ~pl.col("changed") & pl.col("old_set_on").is_not_null()
         today = {

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 class ReportSettings(BaseModel):
     """What the page and the workbook show, and how much of it."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     title: str = Field(default="Spare parts plan", description="Heading of the report.")
     currency: str = Field(
@@ -15,13 +15,13 @@ class ReportSettings(BaseModel):
         description="Sign or code shown with money, such as EUR. Nothing is converted.",
     )
     page_rows: int = Field(
-        default=20_000,
+        default=40_000,
         ge=1,
         description="Levels that report.html holds in detail. Beyond it, the page keeps the parts "
         "with most at stake, and says so.",
     )
     workbook_rows: int = Field(
-        default=1_000_000,
+        default=500_000,
         ge=1,
         le=1_048_575,
         description="Rows on one sheet of plan.xlsx. Beyond it, a sheet keeps the rows with most "
@@ -31,4 +31,16 @@ class ReportSettings(BaseModel):
         default=4,
         ge=0,
         description="Earlier published plans to replay on the demand since; 0 for none.",
+    )
+    order_now_lines_per_year: float = Field(
+        default=1.0,
+        ge=0,
+        description="A newly stocked part with slower demand than this gets the advice to wait "
+        "for its next demand before ordering.",
+    )
+    keep_days: float = Field(
+        default=180.0,
+        ge=0,
+        description="Surplus stock that a site will use within this time stays there. The rest "
+        "is offered to sites that are short.",
     )

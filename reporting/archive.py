@@ -1,0 +1,87 @@
+"""What a run keeps in its folder for `volplan explain`, and for the next run's reasons."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from reporting import files
+from reporting.reasons import PAIR, REMEMBERED, Earlier
+from reporting.review import Review
+
+FOLDER = "details"
+YEARS_KEPT = 5
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What holds for the whole of a plan."""
+
+    run_id: str
+    as_of: str
+    kind: str
+    measure: str
+    currency: str
+    correction: str
+    history_years: int
+    locations: dict[str, dict[str, Any]]
+    suppliers: dict[str, dict[str, Any]]
+    settings: dict[str, Any]
+
+
+def save(review: Review, plan_dir: Path) -> None:
+    plan, folder = review.plan, plan_dir / FOLDER
+    age = (pl.lit(plan.as_of) - pl.col("date")).dt.total_days() - 1
+    years = (
+        plan.lines.lazy()
+        .with_columns(years_ago=(age // 365).cast(pl.Int16))
+        .filter(pl.col("years_ago") < YEARS_KEPT)
+        .group_by(*PAIR, "years_ago")
+        .agg(lines=pl.len())
+        .collect()
+    )
+    facts = Facts(
+        run_id=plan.run_id,
+        as_of=plan.as_of.isoformat(),
+        kind=plan.kind,
+        measure=plan.measure,
+        currency=review.settings.currency,
+        correction=plan.correction,
+        history_years=years.select(pl.col("years_ago").max().fill_null(-1) + 1).item(),
+        locations={row["location"]: row for row in plan.locations.to_dicts()},
+        suppliers={row["supplier"] or "": row for row in plan.suppliers.to_dicts()},
+        settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
+    )
+    for name, frame in (("levels", review.levels), ("years", years)):
+        with files.replacing(folder / f"{name}.parquet") as draft:
+            frame.write_parquet(draft, compression_level=1)
+    files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))
+
+
+def exists(plan_dir: Path) -> bool:
+    return (plan_dir / FOLDER / "plan.json").is_file()
+
+
+def facts(plan_dir: Path) -> Facts:
+    return Facts(**json.loads((plan_dir / FOLDER / "plan.json").read_text(encoding="utf-8")))
+
+
+def levels(plan_dir: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(plan_dir / FOLDER / "levels.parquet", glob=False)
+
+
+def years(plan_dir: Path) -> pl.LazyFrame:
+    """Order lines by part, location and `years_ago`."""
+    return pl.scan_parquet(plan_dir / FOLDER / "years.parquet", glob=False)
+
+
+def earlier(plan_dir: Path) -> Earlier | None:
+    """None if the folder was cleared or damaged: reasons then do without it."""
+    try:
+        known, remembered = facts(plan_dir), levels(plan_dir).select(REMEMBERED).collect()
+    except (OSError, ValueError, TypeError, pl.exceptions.PolarsError):
+        return None
+    targets = {name: site["target"] for name, site in known.locations.items()}
+    return Earlier(remembered, targets, known.settings)

@@ -1,0 +1,52 @@
+// The page's data, and its figures as wording.py writes them.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const NOTHING = "–";
+
+const numberFormat = (options) => new Intl.NumberFormat("en-GB", options).format;
+const decimals = (digits) =>
+  numberFormat({ minimumFractionDigits: digits, maximumFractionDigits: digits });
+const [whole, oneDecimal, twoDecimals] = [0, 1, 2].map(decimals);
+const upToOneDecimal = numberFormat({ maximumFractionDigits: 1 });
+const twoDigits = numberFormat({ maximumSignificantDigits: 2 });
+const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
+
+const FORMATS = {
+  text: String,
+  prose: String,
+  whole,
+  number: (value) => {
+    const size = Math.abs(value);
+    return (size >= 100 ? whole : size >= 1 ? upToOneDecimal : twoDigits)(value);
+  },
+  precise: threeDigits,
+  money: (value) => (Math.abs(value) >= 10 || value === 0 ? whole : twoDecimals)(value),
+  difference: (value) => (value > 0 ? "+" : "") + FORMATS.money(value),
+  percent: (value) => `${oneDecimal(value * 100)}%`,
+  relative: (value) => (value > 0 ? "+" : "") + FORMATS.percent(value),
+  service: (value) =>
+    DATA.measure === "waiting_time" ? `${threeDigits(value)} days` : FORMATS.percent(value),
+};
+
+function format(kind, value) {
+  return value === null || value === undefined ? NOTHING : FORMATS[kind](value);
+}
+
+function counted(value, noun) {
+  const shown = format("number", value);
+  return `${shown} ${noun}${shown === "1" ? "" : "s"}`;
+}
+
+function rule(point, quantity) {
+  if (point === null) return NOTHING;
+  return point + (quantity ?? 1) <= 0 ? "not stocked" : `${whole(point)} / ${whole(quantity ?? 1)}`;
+}
+
+// Children that are strings become text nodes: nothing on the page is built from markup.
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.filter((child) => child !== null && child !== undefined));
+  return node;
+}
+
+const byId = (id) => document.getElementById(id);

@@ -1,0 +1,155 @@
+// One part's detail: demand history, forecast, and one unit more or less.
+
+const TABLES = Object.fromEntries(
+  Object.entries(DATA.tables).map(([name, table]) => [name, unpack(table)]),
+);
+const FIRST_PERIOD = DATA.tables.history.columns.period.values[0];
+
+// For a level without customers of its own, a fill rate means nothing.
+const fillRate = (level, key = "expected_fill_rate") => (level.lines_per_year ? level[key] : null);
+const levelRule = (level) => rule(level.reorder_point, level.order_quantity);
+const oldRule = (level) => rule(level.in_force_reorder_point, level.in_force_order_quantity);
+
+const PART_COLUMN = column("part", "Part", "text", {
+  search: ["description"],
+  show: (row) => {
+    if (row.part === null) return "";
+    const onclick = () => openPart(row.part, row.location);
+    const name = element("button", { className: "link", onclick }, row.part);
+    return element("div", {}, name, element("small", {}, row.description));
+  },
+});
+
+const LEVEL_COLUMNS = [
+  column("location", "Location"),
+  column("reorder_point", "Level", "whole", { show: levelRule }),
+  column("lines_per_year", "Lines a year", "number"),
+  column("expected_fill_rate", "Fill rate", "percent", {
+    show: (level) => format("percent", fillRate(level)),
+  }),
+  column("yearly_cost", "Yearly cost", "money"),
+  column("binding", "Set by", "prose"),
+];
+
+function openPart(part, location) {
+  const levels = TABLES.levels.filter((level) => level.part === part);
+  levels.sort((a, b) => b.is_central - a.is_central);
+  byId("part-name").textContent = [part, levels[0]?.description].filter(Boolean).join(" · ");
+  byId("part-body").hidden = !levels.length;
+  byId("part-about").textContent = levels.length
+    ? aboutPart(levels[0])
+    : `This page holds only the top parts. For this one, run: volplan explain ${part}`;
+  byId("part").showModal();
+  if (!levels.length) return;
+
+  const choice = byId("part-location");
+  choice.replaceChildren(...levels.map((level) => element("option", {}, level.location)));
+  choice.selectedIndex = Math.max(levels.findIndex((level) => level.location === location), 0);
+  choice.onchange = () => showLevel(levels[choice.selectedIndex], levels.length > 1);
+  choice.onchange();
+  byId("part-network").hidden = levels.length < 2;
+  showTable("part-levels", levels, LEVEL_COLUMNS, { pageSize: 30 });
+}
+
+function aboutPart({ price, supplier, supply }) {
+  const facts = [`Price ${DATA.currency} ${twoDecimals(price)}`];
+  if (supplier) facts.push(`supplier ${supplier}`);
+  if (supply && supply !== "regular") facts.push(`supply model ${supply}`);
+  return `${facts.join(", ")}.`;
+}
+
+function showLevel(level, inNetwork) {
+  const where = level.is_central && inNetwork ? "in the whole network" : `at ${level.location}`;
+  const period = { 1: "month", 3: "quarter", 12: "year" }[DATA.periodMonths];
+  byId("part-caption").textContent = `Units a ${period} ${where}`;
+  drawDemand(level);
+  byId("part-facts").replaceChildren(
+    ...levelFacts(level)
+      .filter(([, text]) => text)
+      .flatMap(([label, text]) => [element("dt", {}, label), element("dd", {}, text)]),
+  );
+  showSteps(level);
+}
+
+function levelFacts(level) {
+  const seen = `${counted(level.lines_seen, "line")}, the last on ${level.last_demand}`;
+  const rate = `${counted(level.lines_per_year, "line")} a year`;
+  const fromLocals = level.lines_served - level.lines_per_year;
+  const delay = level.mean_delay_days >= 0.05 ? counted(level.mean_delay_days, "day") : null;
+  const cause = level.is_central ? "late" : "waiting at central";
+  return [
+    ["Level", levelRule(level)],
+    ["Set by", level.binding],
+    ["Change", level.change && `${level.change}${DATA.compares ? `, from ${oldRule(level)}` : ""}`],
+    ["Reason", level.reason],
+    ["Demand seen", level.lines_seen ? seen : "none here"],
+    ["Pattern", level.lines_seen && level.demand_class],
+    ["Forecast", level.lines_per_year && `${rate}, of ${counted(level.mean_quantity, "unit")}`],
+    ["For the locals", fromLocals > 0.001 && `${counted(fromLocals, "line")} a year`],
+    ["Lead time", counted(level.lead_time_days, "day") + (delay ? `, plus ${delay} ${cause}` : "")],
+    ["On hand", level.on_hand !== null && format("number", level.on_hand)],
+    ["Note", level.note],
+  ];
+}
+
+function showSteps(level) {
+  const step = (name, move, fill, cost) => ({
+    name,
+    point: level.reorder_point + move,
+    fill: level.lines_served ? fill : null,
+    cost,
+    extra: move && cost !== null ? cost - level.yearly_cost : null,
+  });
+  const steps = [
+    step("One less", -1, level.fill_less, level.cost_less),
+    step("This plan", 0, level.expected_fill_rate, level.yearly_cost),
+    step("One more", 1, level.fill_more, level.cost_more),
+  ];
+  showTable("part-steps", steps.filter((each) => each.point >= -1), [
+    column("name", "Level"),
+    column("point", "Reorder point", "whole"),
+    column("fill", "Fill rate", "percent"),
+    column("cost", "Yearly cost", "money"),
+    column("extra", "Difference", "difference"),
+  ]);
+}
+
+function drawDemand(level) {
+  const units = new Map();
+  for (const row of TABLES.history) {
+    if (row.part === level.part && (level.is_central || row.location === level.location)) {
+      units.set(row.period, (units.get(row.period) ?? 0) + row.units);
+    }
+  }
+  const end = new Date(Date.parse(DATA.asOf) + 365 * 86400000).toISOString().slice(0, 10);
+  const forecast = (level.units_served * DATA.periodMonths) / 12;
+  const history = {
+    type: "bar",
+    name: "Demand",
+    x: [...units.keys()],
+    y: [...units.values()],
+    xperiod: `M${DATA.periodMonths}`,
+    width: DATA.periodMonths * 24 * 86400000,
+    marker: { color: COLOURS.blue },
+  };
+  const line = { color: COLOURS.amber, width: 3 };
+  const ahead = { mode: "lines", name: "Forecast", x: [DATA.asOf, end], y: [forecast, forecast], line };
+  draw("part-chart", {
+    data: [history, ahead],
+    layout: {
+      height: 280,
+      showlegend: true,
+      xaxis: { type: "date", range: [FIRST_PERIOD ?? DATA.asOf, end], hoverformat: "%b %Y" },
+      yaxis: { rangemode: "tozero", hoverformat: ",.2~f" },
+    },
+  });
+}
+
+// The dialog's padding belongs to it too, so only a click outside its box closes it.
+byId("part").addEventListener("click", (event) => {
+  const box = event.currentTarget.getBoundingClientRect();
+  const outside =
+    event.clientX < box.left || event.clientX > box.right ||
+    event.clientY < box.top || event.clientY > box.bottom;
+  if (event.target === event.currentTarget && outside) event.currentTarget.close();
+});

@@ -1,0 +1,188 @@
+// Fills the tables of the report.
+
+const BY_LOCATION = ["location", "All locations"];
+const tag = (text, tone = "") => element("span", { className: `tag ${tone}` }, text);
+const stacked = (main, minor) => element("div", {}, main, element("small", {}, minor));
+const inForce = (each) => DATA.compares && each;
+
+const RESULT_COLUMN = column("met", "Result", "whole", {
+  show: (row) => (row.met === null ? "" : row.met ? tag("met", "good") : tag("missed", "bad")),
+});
+
+showTable(
+  "exceptions-table",
+  TABLES.exceptions,
+  [
+    column("rank", "#", "whole"),
+    column("kind", "Exception", "text", {
+      show: (row) => tag(row.kind, row.kind === "Target missed" ? "bad" : row.lines ? "warn" : ""),
+    }),
+    PART_COLUMN,
+    TABLES.locations.length > 1 && column("location", "Location"),
+    column("what", "What, and what to do", "prose", { show: (row) => stacked(row.what, row.action) }),
+    column("money", "Yearly cost", "money"),
+    column("lines", "Lines", "number", { show: (row) => format("number", row.lines || null) }),
+  ],
+  {
+    pageSize: 6,
+    search: true,
+    filters: [["kind", "All exceptions"], BY_LOCATION],
+    empty: "Nothing needs your attention.",
+  },
+);
+
+showTable(
+  "locations-table",
+  TABLES.locations,
+  [
+    column("location", "Location"),
+    column("target", "Target", "service"),
+    column("expected", "Expected", "service"),
+    RESULT_COLUMN,
+    inForce(column("in_force_expected", "In force", "service")),
+    column("lines_per_year", "Lines a year", "number"),
+    column("stocked", "Parts stocked", "whole"),
+    column("stock_value", "Stock value", "money"),
+    column("yearly_cost", "Yearly cost", "money"),
+    inForce(column("in_force_cost", "Cost in force", "money")),
+  ],
+  { pageSize: 30 },
+);
+
+showTable("targets-table", TABLES.targets, [
+  column("name", "Target for"),
+  column("target", "Target", "service"),
+  column("expected", "Expected", "service"),
+  RESULT_COLUMN,
+]);
+
+showTable(
+  "shipments-table",
+  TABLES.shipments,
+  [
+    column("location", "Location"),
+    column("own_share", "Own stock", "percent"),
+    column("lateral_share", "Another local", "percent"),
+    column("direct_share", "Direct from central", "percent"),
+    column("emergency_share", "Emergency", "percent"),
+  ],
+  { pageSize: 30 },
+);
+
+showTable(
+  "changes-table",
+  TABLES.levels
+    .filter((level) => level.change)
+    .sort((a, b) => Math.abs(b.extra_cost) - Math.abs(a.extra_cost)),
+  [
+    PART_COLUMN,
+    column("location", "Location"),
+    inForce(column("in_force_reorder_point", "In force", "whole", { show: oldRule })),
+    column("reorder_point", "Proposed", "whole", { show: levelRule }),
+    column("extra_cost", "Yearly cost", "difference"),
+    column("reason", "Reason", "prose", { search: ["change"] }),
+  ],
+  { search: true, filters: [["change", "All changes"], BY_LOCATION], empty: "No level changes." },
+);
+
+showTable(
+  "advice-table",
+  TABLES.advice,
+  [
+    column("action", "Advice", "text", { show: (row) => tag(row.action) }),
+    PART_COLUMN,
+    column("location", "Location"),
+    column("quantity", "Quantity", "number"),
+    column("value", "Value", "money"),
+    column("why", "Why", "prose"),
+  ],
+  { pageSize: 6, search: true, filters: [["action", "All advice"], BY_LOCATION] },
+);
+
+showTable(
+  "levels-table",
+  [...TABLES.levels].sort((a, b) => b.yearly_cost - a.yearly_cost),
+  [PART_COLUMN, ...LEVEL_COLUMNS],
+  { search: true, filters: [BY_LOCATION] },
+);
+
+showTable(
+  "suppliers-table",
+  [...TABLES.suppliers].sort((a, b) => b.mean_delay_days - a.mean_delay_days),
+  [
+    column("supplier", "Supplier", "text", {
+      show: ({ supplier }) =>
+        element("button", { className: "link", onclick: () => drawDelays(supplier) }, supplier),
+    }),
+    column("deliveries", "Deliveries", "whole"),
+    column("on_time", "On time", "percent"),
+    column("mean_delay_days", "Mean delay", "number"),
+  ],
+  { pageSize: 8, search: TABLES.suppliers.length > 8 },
+);
+
+showTable(
+  "findings-table",
+  TABLES.findings,
+  [
+    column("severity", "Severity", "text", {
+      show: (row) => tag(row.severity, row.severity === "note" ? "" : "warn"),
+    }),
+    column("table", "Table"),
+    column("message", "Finding", "prose", { show: (row) => stacked(row.message, row.examples) }),
+    column("count", "Count", "whole"),
+  ],
+  { empty: "The checks found nothing." },
+);
+
+showTable(
+  "quarantine-table",
+  TABLES.quarantine,
+  [
+    column("file", "File"),
+    column("row", "Row", "whole"),
+    column("reason", "Reason", "prose", {
+      search: ["values"],
+      show: (row) => stacked(row.reason, row.values),
+    }),
+  ],
+  { pageSize: 5, search: true },
+);
+
+showTable(
+  "record-table",
+  TABLES.record.map((row) => ({ ...row, location: row.location ?? "Whole network" })),
+  [
+    column("as_of", "Plan of"),
+    column("location", "Location"),
+    column("lines", "Order lines since", "whole"),
+    column("promised", "Promised", "service"),
+    column("delivered", "Delivered", "service"),
+  ],
+  { filters: [["as_of", "All plans"], BY_LOCATION] },
+);
+
+// The share of deliveries that are still not in, so many days after the promised date.
+function stillOut(supplier, name, colour) {
+  const atoms = TABLES.delays.filter((atom) => atom.supplier === supplier);
+  const x = [...new Set([0, ...atoms.map((atom) => atom.delay_days)])].sort((a, b) => a - b);
+  const later = (days) => atoms.filter((atom) => atom.delay_days > days);
+  const y = x.map((days) => later(days).reduce((sum, atom) => sum + atom.probability, 0));
+  return { mode: "lines", name, x, y, line: { shape: "hv", color: colour, width: 2.5 } };
+}
+
+function drawDelays(supplier) {
+  byId("delay-caption").textContent = `${supplier}: share of orders more than so many days late`;
+  draw("delay-chart", {
+    data: [stillOut(null, "All suppliers", COLOURS.grey), stillOut(supplier, "This supplier", COLOURS.blue)],
+    layout: {
+      xaxis: { title: { text: "Days late" }, hoverformat: ".0f" },
+      yaxis: { tickformat: ".1~%", rangemode: "tozero" },
+    },
+  });
+}
+
+if (TABLES.suppliers.length) {
+  const latest = (a, b) => (b.mean_delay_days > a.mean_delay_days ? b : a);
+  drawDelays(TABLES.suppliers.reduce(latest).supplier);
+}

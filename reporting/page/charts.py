@@ -1,0 +1,143 @@
+"""Charts, as the figures that plotly.js draws. chart.js adds the common look."""
+
+import html
+from collections.abc import Iterable
+from typing import Any
+
+import polars as pl
+
+from reporting import headline
+from reporting.plan import Plan
+
+Figure = dict[str, Any]
+
+BLUE, GREY, RED, INK = "#1f6feb", "#9aa7b4", "#c93c37", "#17324d"
+SERIES = (BLUE, "#e08a1e", "#2a9d76", "#8a63c9", GREY, RED)
+MONEY_AXIS = {"tickformat": ",~s", "hoverformat": ",.0f", "rangemode": "tozero"}
+
+
+def labels(texts: Iterable[str]) -> list[str]:
+    """Plotly reads tags in its labels, so users' text is escaped."""
+    return [html.escape(text, quote=False) for text in texts]
+
+
+def service_axis(measure: str) -> dict[str, Any]:
+    if measure == "waiting_time":
+        return {"title": {"text": "Mean wait (days)"}, "hoverformat": ".3f", "rangemode": "tozero"}
+    return {"title": {"text": "Fill rate"}, "tickformat": ".1~%", "hoverformat": ".1%"}
+
+
+def by_name(traces: list[Figure], xaxis: dict[str, Any], row_height: int = 34) -> Figure:
+    """A chart with a row for each name, in the order given."""
+    rows = len({name for trace in traces for name in trace["y"]})
+    yaxis = {"type": "category", "autorange": "reversed", "showgrid": False}
+    height = 110 + row_height * max(rows, 2)
+    layout = {"xaxis": xaxis, "yaxis": yaxis, "height": height, "hovermode": "y unified"}
+    return {"data": traces, "layout": layout}
+
+
+def bars(name: str, names: Iterable[str], values: pl.Series, colour: Any) -> Figure:
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": name,
+        "y": labels(names),
+        "x": values.to_list(),
+        "marker": {"color": colour},
+    }
+
+
+def dots(name: str, names: Iterable[str], values: pl.Series, **marker: Any) -> Figure:
+    return {
+        "mode": "markers",
+        "name": name,
+        "y": labels(names),
+        "x": values.to_list(),
+        "marker": {"size": 11, **marker},
+        "cliponaxis": False,
+    }
+
+
+def target_marks(name: str, names: Iterable[str], values: pl.Series) -> Figure:
+    return dots(name, names, values, symbol="line-ns", size=22, line={"width": 2, "color": INK})
+
+
+def service_by_location(plan: Plan) -> Figure:
+    sites = plan.locations
+    names = sites["location"]
+    traces = [target_marks("Target", names, sites["target"])]
+    if _compares(plan):
+        traces.append(dots("In force", names, sites["in_force_expected"], color=GREY))
+    traces.append(dots(_name(plan), names, sites["expected"], color=BLUE))
+    figure = by_name(traces, service_axis(plan.measure))
+    figure["layout"]["yaxis"]["showgrid"] = True
+    return figure
+
+
+def stock_by_location(plan: Plan) -> Figure:
+    sites = plan.locations
+    traces = [bars(_name(plan), sites["location"], sites["stock_value"], BLUE)]
+    if _compares(plan):
+        traces.insert(0, bars("In force", sites["location"], sites["in_force_stock_value"], GREY))
+    return by_name(traces, {"title": {"text": "Mean stock value"}, **MONEY_AXIS})
+
+
+def cost_curve(plan: Plan) -> Figure:
+    """The least cost of each level of service, with the plan and the policy in force."""
+    curve = plan.frontier.drop_nulls(["service", "yearly_cost"]).sort("yearly_cost")
+    traces: list[Figure] = [
+        {
+            "mode": "lines",
+            "name": "Least cost for that service",
+            "x": curve["service"].to_list(),
+            "y": curve["yearly_cost"].to_list(),
+            "line": {"color": INK, "width": 2},
+        }
+    ]
+    points = [(_name(plan), headline.overall_service(plan), plan.yearly_cost, BLUE)]
+    if _compares(plan):
+        service = headline.overall_service(plan, "in_force_expected")
+        points.append(("In force", service, plan.in_force_cost or 0.0, "#66788a"))
+    traces += [
+        {
+            "mode": "markers+text",
+            "name": name,
+            "text": [name],
+            "textposition": "top left",
+            "showlegend": False,
+            "cliponaxis": False,
+            "x": [service],
+            "y": [cost],
+            "marker": {"size": 14, "color": colour, "line": {"color": "white", "width": 2}},
+            "hovertemplate": "%{x}, %{y} a year",
+        }
+        for name, service, cost, colour in points
+    ]
+    yaxis = {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
+    return {"data": traces, "layout": {"xaxis": service_axis(plan.measure), "yaxis": yaxis}}
+
+
+def track_record(record: pl.DataFrame, measure: str) -> Figure:
+    whole = record.filter(pl.col("location").is_null()).sort("as_of")
+    names = [f"Plan of {day}" for day in whole["as_of"]]
+    traces = [
+        target_marks("Promised", names, whole["promised"]),
+        dots("Delivered", names, whole["delivered"], color=BLUE),
+    ]
+    return by_name(traces, around(service_axis(measure), whole["promised"], whole["delivered"]))
+
+
+def around(axis: dict[str, Any], *series: pl.Series) -> dict[str, Any]:
+    """Shows some points of fill rate either way, so that a small miss looks small."""
+    values = [value for each in series for value in each.drop_nulls()]
+    if "rangemode" in axis or not values:
+        return axis
+    return {**axis, "range": [max(min(values) - 0.03, 0), min(max(values) + 0.03, 1.002)]}
+
+
+def _compares(plan: Plan) -> bool:
+    return plan.kind != "evaluate" and plan.in_force_cost is not None
+
+
+def _name(plan: Plan) -> str:
+    return "In force" if plan.kind == "evaluate" else "Proposed"
