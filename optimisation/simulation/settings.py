@@ -29,5 +29,5 @@ class SimulationSettings(BaseModel):
         default=0,
         ge=0,
         lt=2**32,
-        description="Seed of the random numbers. A part's stream depends only on this and its name.",
+        description="A part's random numbers depend only on this seed and its name.",
     )

@@ -1,0 +1,235 @@
+"""What happens to one part's order lines: the rules of the network, and no formula.
+
+There is no event calendar. Only order lines lead to decisions, and a location's stock matters
+only when a line looks at it, so its receipts are booked then, each at the moment it was due.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from optimisation.simulation.compiling import kernel_in_place
+from optimisation.simulation.records import (
+    DIRECT,
+    EMERGENCY,
+    LATERAL,
+    NONE,
+    REGULAR,
+    SAME_MOMENT_DAYS,
+)
+
+Record = Any
+
+
+@kernel_in_place
+def open_site(
+    site: Record, reorder_point: int, order_quantity: int, stock: int, episode: Record
+) -> None:
+    """Start with this stock on the shelf and nothing on order."""
+    site.reorder_point, site.order_quantity = reorder_point, order_quantity
+    site.position = site.on_hand = stock
+    site.first_waiting = site.last_waiting = site.first_due = site.last_due = NONE
+    site.shelf_days = site.position_days = stock * (episode.end - episode.start)
+    site.orders_placed = 0.0
+
+
+@kernel_in_place
+def play(
+    lines: np.ndarray, sites: np.ndarray, lanes: np.ndarray, supplied: np.ndarray, episode: Record
+) -> None:
+    """Serve the lines, which are in order of time, and note each one's wait and source.
+
+    `supplied` is room for the supplier's orders, one for each line at most.
+    """
+    central = sites[0]
+    central.first_due = central.last_due = 0
+    for i in range(len(lines)):
+        line = lines[i]
+        line.wait_days = line.shipment_cost = 0.0
+        line.source, line.order_site = REGULAR, NONE
+        if central.first_due < central.last_due and supplied[central.first_due].due <= line.day:
+            _receive_at_central(lines, sites, supplied, episode, line.day)
+        if line.channel == 0 or line.channel >= len(sites):
+            at, units = 0, line.quantity
+        else:
+            at = _serve_at_local(lines, i, sites, lanes, episode)
+            units = line.quantity if at <= 0 else _reorder(sites[at], line.quantity, line, episode)
+        if at != NONE and units > 0:
+            _order_from_central(lines, i, sites, at, units, episode)
+            bought = _reorder(central, units, line, episode)
+            if bought > 0:
+                _order_from_supplier(supplied, central, bought, _due(line, episode))
+    # A reorder point is never below -1, so what is on order serves every line that still waits.
+    _receive_at_central(lines, sites, supplied, episode, np.inf)
+    for at in range(1, len(sites)):
+        _receive_at_local(lines, sites[at], episode, np.inf)
+
+
+@kernel_in_place
+def _serve_at_local(
+    lines: np.ndarray, i: int, sites: np.ndarray, lanes: np.ndarray, episode: Record
+) -> int:
+    """Choose a source in the order of Özkan (2010, section 2.4), and return whose stock it is."""
+    line = lines[i]
+    site = sites[line.channel]
+    _receive_at_local(lines, site, episode, line.day)
+    if _can_give(site, line.quantity):
+        _move(site, -line.quantity, line.day, episode)
+        return line.channel
+    at_central = _can_give(sites[0], line.quantity) or _supplier_is_instant(episode)
+    if not (at_central and site.lead_time_days == 0):
+        if episode.direct and at_central:
+            _ship(line, DIRECT, site.direct_days, site.direct_cost)
+            return 0
+        if episode.lateral:
+            for k in range(site.first_lane, site.end_lane):
+                lane = lanes[k]
+                lender = sites[lane.lender]
+                _receive_at_local(lines, lender, episode, line.day)
+                if _can_give(lender, line.quantity):
+                    _move(lender, -line.quantity, line.day, episode)
+                    _ship(line, LATERAL, lane.days, lane.cost)
+                    return lane.lender
+        if episode.direct:
+            _ship(line, EMERGENCY, site.emergency_days, site.emergency_cost)
+            return NONE
+    line.next_waiting = NONE
+    if site.first_waiting == NONE:
+        site.first_waiting = i
+    else:
+        lines[site.last_waiting].next_waiting = i
+    site.last_waiting = i
+    return line.channel
+
+
+@kernel_in_place
+def _can_give(site: Record, units: int) -> bool:
+    """Whatever already waits has first claim on the shelf."""
+    return site.first_waiting == NONE and site.on_hand >= units
+
+
+@kernel_in_place
+def _supplier_is_instant(episode: Record) -> bool:
+    return episode.lead_time_days + episode.delay_days == 0 and episode.delivery_days == 0
+
+
+@kernel_in_place
+def _ship(line: Record, source: int, days: float, cost: float) -> None:
+    line.source, line.wait_days, line.shipment_cost = source, days, cost
+
+
+@kernel_in_place
+def _days_left(day: float, episode: Record) -> float:
+    return episode.end - min(max(day, episode.start), episode.end)
+
+
+@kernel_in_place
+def _move(site: Record, units: int, day: float, episode: Record) -> None:
+    """Put units on the shelf, or take them off."""
+    site.on_hand += units
+    site.shelf_days += units * _days_left(day, episode)
+
+
+@kernel_in_place
+def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
+    """Lower the position, and return the fewest lots that lift it above the reorder point."""
+    short = site.reorder_point + 1 - (site.position - units)
+    ordered = 0
+    if short > 0:
+        lot = site.order_quantity
+        ordered = short if lot == 1 else (short + lot - 1) // lot * lot
+        site.orders_placed += episode.start <= line.day < episode.end
+    site.position += ordered - units
+    site.position_days += (ordered - units) * _days_left(line.day, episode)
+    return ordered
+
+
+@kernel_in_place
+def _order_from_central(
+    lines: np.ndarray, i: int, sites: np.ndarray, at: int, units: int, episode: Record
+) -> None:
+    order, central = lines[i], sites[0]
+    order.order_site, order.order_quantity, order.next_order = at, units, NONE
+    if _can_give(central, units):
+        _dispatch(lines, i, sites, order.day, episode)
+    elif central.first_waiting == NONE:
+        central.first_waiting = central.last_waiting = i
+    else:
+        lines[central.last_waiting].next_order = i
+        central.last_waiting = i
+
+
+@kernel_in_place
+def _dispatch(lines: np.ndarray, i: int, sites: np.ndarray, day: float, episode: Record) -> None:
+    """Send an order whole from central, to a customer or on the road to a local."""
+    order = lines[i]
+    _move(sites[0], -order.order_quantity, day, episode)
+    order.order_shipped, order.next_order = day, NONE
+    if order.order_site == 0:
+        order.wait_days += day - order.day
+        return
+    site = sites[order.order_site]
+    if site.first_due == NONE:
+        site.first_due = i
+    else:
+        lines[site.last_due].next_order = i
+    site.last_due = i
+
+
+@kernel_in_place
+def _due(line: Record, episode: Record) -> float:
+    """When the supplier delivers an order placed now: at the start of a delivery day, if any."""
+    taken = episode.lead_time_days * line.repair if episode.repairable else episode.lead_time_days
+    ready = line.day + (taken + episode.delay_days)
+    if episode.delivery_days == 0:
+        return ready
+    day = int(np.ceil(ready - SAME_MOMENT_DAYS))
+    while not (episode.delivery_days >> (day % episode.week_days)) & 1:
+        day += 1
+    return max(float(day), line.day)
+
+
+@kernel_in_place
+def _order_from_supplier(supplied: np.ndarray, central: Record, units: int, due: float) -> None:
+    """Keep the open orders sorted by their due day. Only repairs overtake each other."""
+    k = central.last_due
+    while k > central.first_due and supplied[k - 1].due > due:
+        supplied[k].due, supplied[k].quantity = supplied[k - 1].due, supplied[k - 1].quantity
+        k -= 1
+    supplied[k].due, supplied[k].quantity = due, units
+    central.last_due += 1
+
+
+@kernel_in_place
+def _receive_at_central(
+    lines: np.ndarray, sites: np.ndarray, supplied: np.ndarray, episode: Record, until: float
+) -> None:
+    central = sites[0]
+    while central.first_due < central.last_due and supplied[central.first_due].due <= until:
+        receipt = supplied[central.first_due]
+        central.first_due += 1
+        _move(central, receipt.quantity, receipt.due, episode)
+        while central.first_waiting != NONE:
+            i = central.first_waiting
+            if lines[i].order_quantity > central.on_hand:
+                break
+            central.first_waiting = lines[i].next_order
+            _dispatch(lines, i, sites, receipt.due, episode)
+
+
+@kernel_in_place
+def _receive_at_local(lines: np.ndarray, site: Record, episode: Record, until: float) -> None:
+    while site.first_due != NONE:
+        order = lines[site.first_due]
+        day = order.order_shipped + site.lead_time_days
+        if day > until:
+            break
+        site.first_due = order.next_order
+        _move(site, order.order_quantity, day, episode)
+        while site.first_waiting != NONE:
+            line = lines[site.first_waiting]
+            if line.quantity > site.on_hand:
+                break
+            site.first_waiting = line.next_waiting
+            _move(site, -line.quantity, day, episode)
+            line.wait_days = day - line.day

@@ -1,0 +1,86 @@
+"""The kernels of a replay."""
+
+import numpy as np
+
+from optimisation.compiled import kernel
+from optimisation.simulation.episodes import Trials
+from optimisation.simulation.events import open_site, play
+from optimisation.simulation.model import Model
+from optimisation.simulation.records import COLUMNS, EPISODE, LINE, SUPPLIER_ORDER
+from optimisation.simulation.sampling import describe_supplier
+from optimisation.simulation.tally import count_lines, count_stock, is_on_time
+
+
+@kernel
+def group_by_part(part: np.ndarray, rows: np.ndarray, parts: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows by part and otherwise as given, and where each part begins: a counting sort."""
+    offsets = np.zeros(parts + 1, np.int64)
+    for row in rows:
+        offsets[part[row] + 1] += 1
+    for each in range(parts):
+        offsets[each + 1] += offsets[each]
+    grouped, free = np.empty(len(rows), np.int64), offsets.copy()
+    for row in rows:
+        grouped[free[part[row]]] = row
+        free[part[row]] += 1
+    return grouped, offsets
+
+
+@kernel
+def replay_parts(
+    model: Model,
+    trials: Trials,
+    parts: np.ndarray,
+    rows: np.ndarray,
+    offsets: np.ndarray,
+    given: tuple[np.ndarray, np.ndarray, np.ndarray],
+    period: tuple[float, float],
+    replications: int,
+    outcome: tuple[np.ndarray, np.ndarray],
+) -> np.ndarray:
+    """Return these parts' tallies, and write each measured line's fill and wait to `outcome`."""
+    (day, channel, quantity), (filled, wait) = given, outcome
+    tallies = np.zeros((len(parts), model.lines_per_day.shape[1], COLUMNS))
+    sites, episode = model.sites.copy(), np.zeros(1, EPISODE)
+    for k, part in enumerate(parts):
+        now, own = episode[0], rows[offsets[part] : offsets[part + 1]]
+        now.start, now.end = period
+        now.lateral, now.direct = trials.lateral[part], trials.direct[part]
+        lines, supplied = np.empty(len(own), LINE), np.empty(len(own), SUPPLIER_ORDER)
+        for i, row in enumerate(own):
+            lines[i].day, lines[i].channel, lines[i].quantity = (
+                day[row],
+                channel[row],
+                quantity[row],
+            )
+        runs = 1
+        if len(own) and _supply_varies(model, part):
+            runs = replications
+            np.random.seed(model.seeds[part])
+        sums = np.zeros((len(own), 2))
+        for run in range(runs):
+            describe_supplier(now, model, part, (run + np.random.random()) / runs)
+            for i in range(len(own)):
+                lines[i].repair = np.random.standard_exponential() if now.repairable else 1.0
+            for at in range(len(sites)):
+                point, lot = trials.reorder_point[part, at], trials.order_quantity[part, at]
+                open_site(sites[at], point, lot, point + lot, now)
+            play(lines, sites, model.lanes, supplied, now)
+            count_lines(tallies[k], lines, sites, now)
+            count_stock(tallies[k], sites, model, part)
+            for i in range(len(own)):
+                sums[i, 0] += is_on_time(lines[i], sites)
+                sums[i, 1] += lines[i].wait_days
+        for row in range(tallies.shape[1]):
+            for column in range(COLUMNS):
+                tallies[k, row, column] /= runs
+        for i, row in enumerate(own):
+            if day[row] >= episode[0].start:
+                filled[row], wait[row] = sums[i, 0] / runs, sums[i, 1] / runs
+    return tallies
+
+
+@kernel
+def _supply_varies(model: Model, part: int) -> bool:
+    index = model.delay_index[part]
+    return model.repairable[part] or model.delay_offsets[index + 1] - model.delay_offsets[index] > 1

@@ -1,0 +1,199 @@
+"""Replaying given order lines against a policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimisation.compiled import blocks, in_threads
+from optimisation.errors import ModelError
+from optimisation.network import Network
+from optimisation.policy import Policy
+from optimisation.settings import PlanSettings
+from optimisation.simulation import records
+from optimisation.simulation.episodes import Trials
+from optimisation.simulation.given_lines import group_by_part, replay_parts
+from optimisation.simulation.model import flatten, working_clock
+from optimisation.supply.modes import DIRECT, LATERAL, modes_in_force
+
+_PARTS_PER_BLOCK = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class OrderLines:
+    """Order lines in any order; those at the same moment are served as they are listed.
+
+    `day` counts calendar days from a Monday. `part` and `channel` are positions in the network.
+    Lines of one channel with the same `order` form an order; a negative one stands alone.
+    """
+
+    day: np.ndarray
+    part: np.ndarray
+    channel: np.ndarray
+    quantity: np.ndarray
+    order: np.ndarray | None = None
+
+    def __post_init__(self) -> None:
+        day = np.ascontiguousarray(self.day, np.float64)
+        if day.ndim != 1 or not np.isfinite(day).all():
+            raise ModelError("Every order line needs a day.")
+        object.__setattr__(self, "day", day)
+        for name, least in (("part", 0), ("channel", 0), ("quantity", 1), ("order", -np.inf)):
+            values = np.asarray(-1 if getattr(self, name) is None else getattr(self, name))
+            if values.shape not in (day.shape, ()):
+                raise ModelError(f"There are {len(day)} days, but {values.size} values of {name}.")
+            if not (np.isfinite(values) & (values >= least) & (values == np.floor(values))).all():
+                raise ModelError(f"An order line's {name} must be a whole number from {least} up.")
+            whole = np.require(np.broadcast_to(values, day.shape), np.int64, ["C", "W"])
+            object.__setattr__(self, name, whole)
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What a policy delivered in a period. With uncertain supply, the mean over replications."""
+
+    lines: np.ndarray
+    """(P, C) Order lines in the period."""
+    filled: np.ndarray
+    """(P, C) Those that were served whole within the window."""
+    units: np.ndarray
+    filled_units: np.ndarray
+    total_wait_days: np.ndarray
+    on_hand: np.ndarray
+    """(P, L) Mean units on the shelf."""
+    yearly_cost: np.ndarray
+    """(P, L)"""
+    stock_value: float
+    orders: np.ndarray
+    """(C,)"""
+    filled_orders: np.ndarray
+    """(C,) Orders of which every line was filled."""
+    line_filled: np.ndarray
+    """For each given line, the chance that it was filled; NaN outside the period."""
+    line_wait_days: np.ndarray
+
+    def service(self, measure: str = "line_fill") -> np.ndarray:
+        """(C,) The service delivered on each channel; NaN without demand."""
+        achieved, asked = self._sums(measure)
+        return np.divide(achieved, asked, out=np.full(len(asked), np.nan), where=asked > 0)
+
+    def overall(self, measure: str = "line_fill") -> float:
+        """The service delivered over all channels; NaN without demand."""
+        achieved, asked = self._sums(measure)
+        return float(achieved.sum() / asked.sum()) if asked.any() else np.nan
+
+    def _sums(self, measure: str) -> tuple[np.ndarray, np.ndarray]:
+        pairs = {
+            "line_fill": (self.filled, self.lines),
+            "unit_fill": (self.filled_units, self.units),
+            "order_fill": (self.filled_orders[None], self.orders[None]),
+            "waiting_time": (self.total_wait_days, self.lines),
+        }
+        if measure not in pairs:
+            raise ModelError(f"The measure {measure!r} is not one of {', '.join(pairs)}.")
+        return pairs[measure][0].sum(axis=0), pairs[measure][1].sum(axis=0)
+
+
+def replay(
+    network: Network,
+    policy: Policy,
+    lines: OrderLines,
+    start_day: float,
+    end_day: float,
+    settings: PlanSettings | None = None,
+    seed: int = 0,
+    replications: int | None = None,
+) -> Replay:
+    """Serve given order lines, and measure those from `start_day` up to `end_day`.
+
+    Every location starts with R + Q on its shelf. Earlier lines run through the policy
+    unmeasured, so that the period opens with the orders that they left outstanding. A part with
+    an uncertain supplier or repair time is replayed `replications` times, 16 by default.
+
+    >>> from optimisation import Location
+    >>> network = Network(("bolt",), (Location("DC"),), 4, lead_time_days=10, lines_per_year=6)
+    >>> lines = OrderLines(day=[-3, 2, 20], part=0, channel=0, quantity=1)
+    >>> replay(network, Policy.base_stock([[1]]), lines, 0, 30).line_wait_days
+    array([nan,  5.,  0.])
+    """
+    settings = settings or PlanSettings()
+    replications = 16 if replications is None else replications
+    policy.check_fits(network)
+    _check(network, lines, replications)
+    model = flatten(network, settings, seed)
+    start, end = working_clock(np.array([start_day, end_day], float), settings)
+    if not -np.inf < start < end < np.inf:
+        raise ModelError(f"There is no working day from day {start_day} up to day {end_day}.")
+    trials = trials_of(network, policy, settings)
+    by_day = np.argsort(lines.day, kind="stable")
+    by_day = by_day[: np.searchsorted(lines.day, end_day, sorter=by_day)]
+    rows, offsets = group_by_part(lines.part, by_day, len(network.parts))
+    # Where the clock stands still, a line must keep its side of the period's limits.
+    day = working_clock(lines.day, settings)
+    day = np.minimum(day, np.nextafter(np.where(lines.day < start_day, start, end), -np.inf))
+    given = (day, lines.channel, lines.quantity)
+    filled, wait = np.full(len(day), np.nan), np.full(len(day), np.nan)
+
+    def run(parts: np.ndarray) -> np.ndarray:
+        period, outcome = (start, end), (filled, wait)
+        return replay_parts(
+            model, trials, parts, rows, offsets, given, period, replications, outcome
+        )
+
+    tally = np.concatenate(list(in_threads(run, blocks(len(network.parts), _PARTS_PER_BLOCK))))
+    at_sites = tally[:, : len(network.locations)] / (end - start)
+    on_hand = at_sites[..., records.SHELF_DAYS].copy()
+    orders, filled_orders = _count_orders(lines, filled, len(network.channels))
+    return Replay(
+        lines=np.rint(tally[..., records.LINES]),
+        filled=tally[..., records.FILLED].copy(),
+        units=np.rint(tally[..., records.UNITS]),
+        filled_units=tally[..., records.FILLED_UNITS].copy(),
+        total_wait_days=tally[..., records.WAIT_DAYS].copy(),
+        on_hand=on_hand,
+        yearly_cost=at_sites[..., records.COST] * settings.days_per_year,
+        stock_value=float(network.price @ on_hand.sum(axis=1)),
+        orders=orders,
+        filled_orders=filled_orders,
+        line_filled=filled,
+        line_wait_days=wait,
+    )
+
+
+def trials_of(network: Network, policy: Policy, settings: PlanSettings) -> Trials:
+    """One trial for each part."""
+    modes = modes_in_force(network, settings, policy)
+    lateral, direct = (modes & LATERAL) > 0, (modes & DIRECT) > 0
+    parts = np.arange(len(modes))
+    return Trials(parts, policy.reorder_point, policy.order_quantity, lateral, direct)
+
+
+def _check(network: Network, lines: OrderLines, replications: int) -> None:
+    if replications < 1:
+        raise ModelError("A replay needs at least one replication.")
+    for name, count in (("part", len(network.parts)), ("channel", len(network.channels))):
+        if (highest := getattr(lines, name).max(initial=0)) >= count:
+            raise ModelError(f"An order line has {name} {highest}, but the last is {count - 1}.")
+
+
+def _count_orders(
+    lines: OrderLines, filled: np.ndarray, channels: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Parts are supplied independently, so an order's chance is the product over its parts."""
+    assert lines.order is not None
+    measured = ~np.isnan(filled)
+    alone, rows = measured & (lines.order < 0), np.flatnonzero(measured & (lines.order >= 0))
+    channel, chance = lines.channel[alone], filled[alone]
+    if len(rows):
+        rows = rows[np.lexsort((lines.part[rows], lines.order[rows], lines.channel[rows]))]
+        new_order = _changes(lines.order[rows]) | _changes(lines.channel[rows])
+        new_part = np.flatnonzero(new_order | _changes(lines.part[rows]))
+        by_part = np.minimum.reduceat(filled[rows], new_part)
+        by_order = np.multiply.reduceat(by_part, np.flatnonzero(new_order[new_part]))
+        channel = np.append(channel, lines.channel[rows[new_order]])
+        chance = np.append(chance, by_order)
+    orders = np.bincount(channel, minlength=channels).astype(float)
+    return orders, np.bincount(channel, chance, channels).astype(float)
+
+
+def _changes(values: np.ndarray) -> np.ndarray:
+    return np.append(True, values[1:] != values[:-1])

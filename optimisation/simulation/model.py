@@ -1,0 +1,128 @@
+"""A network as the flat arrays that the kernels read, on the clock of its working days."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimisation.compiled import kernel
+from optimisation.distributions import Distributions
+from optimisation.network import Network
+from optimisation.settings import PlanSettings
+from optimisation.simulation.records import LANE, SITE
+
+
+class Model(NamedTuple):
+    """All days are working days, and day 0 is the first of a week."""
+
+    sites: np.ndarray
+    lanes: np.ndarray
+    seeds: np.ndarray
+    price: np.ndarray
+    lead_time_days: np.ndarray
+    repairable: np.ndarray
+    delivery_days: np.ndarray
+    lines_per_day: np.ndarray
+    rate_shape: np.ndarray
+    size_index: np.ndarray
+    size_offsets: np.ndarray
+    sizes: np.ndarray
+    size_cumulative: np.ndarray
+    delay_index: np.ndarray
+    delay_offsets: np.ndarray
+    delay_days: np.ndarray
+    delay_cumulative: np.ndarray
+    week_days: int
+    days_per_year: float
+    order_cost: float
+
+
+def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
+    """Everything that the kernels need but the policy."""
+    week_days = settings.working_mask.bit_count()
+    sites, lanes = sites_and_lanes(network, settings)
+    letters = np.array(network.parts, np.str_)
+    return Model(
+        sites=sites,
+        lanes=lanes,
+        seeds=_hash_names(letters.view(np.uint32).reshape(len(letters), -1), seed),
+        price=network.price,
+        lead_time_days=network.lead_time_days,
+        repairable=network.repairable,
+        delivery_days=_on_working_days(network.delivery_days, settings),
+        lines_per_day=network.lines_per_year / settings.days_per_year,
+        rate_shape=network.rate_shape,
+        size_index=network.size_index,
+        size_offsets=network.sizes.offsets,
+        sizes=network.sizes.values.astype(np.int64),
+        size_cumulative=_cumulative(network.sizes),
+        delay_index=network.delay_index,
+        delay_offsets=network.delays.offsets,
+        delay_days=network.delays.values * (week_days / 7),
+        delay_cumulative=_cumulative(network.delays),
+        week_days=week_days,
+        days_per_year=float(settings.days_per_year),
+        order_cost=float(settings.order_cost),
+    )
+
+
+def sites_and_lanes(network: Network, settings: PlanSettings) -> tuple[np.ndarray, np.ndarray]:
+    """The locations, each with a range of the lanes between locals, in the order that it asks."""
+    between_locals = [lane for lane in network.lanes if lane.from_location and lane.to_location]
+    asked = sorted(between_locals, key=lambda x: (x.to_location, x.rank, x.days, x.from_location))
+    lanes = np.array([(lane.from_location, lane.days, lane.cost) for lane in asked], LANE)
+    sites = np.zeros(len(network.locations), SITE)
+    ends = np.searchsorted([lane.to_location for lane in asked], np.arange(len(sites) + 1))
+    sites["first_lane"], sites["end_lane"] = ends[:-1], ends[1:]
+    given = ("lead_time", "window", "direct", "emergency")
+    for name in (*(f"{each}_days" for each in given), "direct_cost", "emergency_cost"):
+        sites[name] = [getattr(location, name) or 0.0 for location in network.locations]
+    sites["lead_time_days"][0] = 0.0
+    sites["holding_rate"] = [
+        settings.holding_rate if location.holding_rate is None else location.holding_rate
+        for location in network.locations
+    ]
+    return sites, lanes
+
+
+def working_clock(days: np.ndarray, settings: PlanSettings) -> np.ndarray:
+    """Calendar days since a Monday as working days. The clock stands still on a day off."""
+    works = (settings.working_mask >> np.arange(7)) & 1
+    if works.all():
+        return np.asarray(days, np.float64)
+    weeks, rest = np.divmod(days, 7)
+    return weeks * works.sum() + np.interp(rest, np.arange(8), np.append(0, np.cumsum(works)))
+
+
+def _on_working_days(weekdays: np.ndarray, settings: PlanSettings) -> np.ndarray:
+    """Delivery days as bits of the working week. A delivery on a day off is seen the next."""
+    places = working_clock(np.arange(7), settings).astype(int) % settings.working_mask.bit_count()
+    delivers = (weekdays[:, None].astype(np.int64) >> np.arange(7)) & 1
+    return np.bitwise_or.reduce(delivers << places, axis=1)
+
+
+def _cumulative(table: Distributions) -> np.ndarray:
+    return _running_sums(table.offsets, table.probabilities)
+
+
+@kernel
+def _running_sums(offsets: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    sums = probabilities.copy()
+    for row in range(len(offsets) - 1):
+        for k in range(offsets[row] + 1, offsets[row + 1]):
+            sums[k] += sums[k - 1]
+        sums[offsets[row + 1] - 1] = 1.0
+    return sums
+
+
+@kernel
+def _hash_names(letters: np.ndarray, seed: int) -> np.ndarray:
+    """An FNV-1a hash of the seed and each name, blind to the padding of short names."""
+    seeds = np.empty(len(letters), np.uint32)
+    prime = np.uint64(0x100000001B3)
+    for row in range(len(letters)):
+        state = (np.uint64(0xCBF29CE484222325) ^ np.uint64(seed)) * prime
+        for letter in letters[row]:
+            if letter:
+                state = (state ^ np.uint64(letter)) * prime
+        seeds[row] = np.uint32(state ^ (state >> np.uint64(32)))
+    return seeds

@@ -1,0 +1,79 @@
+"""The records that the simulator's kernels work on. Queues are lists linked through the lines."""
+
+import numpy as np
+
+
+def _record(**fields: type) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+NONE = -1
+"""The end of a linked list, or no location."""
+
+SAME_MOMENT_DAYS = 1e-6
+"""Sums of days are rounded, so a wait this much over its window is still on time."""
+
+LINE = _record(
+    day=np.float64,
+    quantity=np.int64,
+    repair=np.float64,  # In mean repair times, should this line set off a repair order.
+    wait_days=np.float64,
+    shipment_cost=np.float64,
+    # A line sets off at most one order on central, which is kept here too.
+    order_quantity=np.int64,
+    order_shipped=np.float64,
+    order_site=np.int32,
+    next_order=np.int32,
+    channel=np.int32,
+    next_waiting=np.int32,
+    source=np.int32,
+)
+
+SUPPLIER_ORDER = _record(due=np.float64, quantity=np.int64)
+
+SITE = _record(
+    lead_time_days=np.float64,
+    window_days=np.float64,
+    holding_rate=np.float64,
+    direct_days=np.float64,
+    direct_cost=np.float64,
+    emergency_days=np.float64,
+    emergency_cost=np.float64,
+    first_lane=np.int64,
+    end_lane=np.int64,
+    reorder_point=np.int64,
+    order_quantity=np.int64,
+    position=np.int64,
+    on_hand=np.int64,
+    # At a local, the lines that wait; at central, the orders that wait.
+    first_waiting=np.int64,
+    last_waiting=np.int64,
+    # At a local, the orders on the road; at central, a range of the supplier's orders.
+    first_due=np.int64,
+    last_due=np.int64,
+    shelf_days=np.float64,
+    position_days=np.float64,
+    orders_placed=np.float64,
+)
+
+LANE = _record(lender=np.int64, days=np.float64, cost=np.float64)
+
+EPISODE = _record(
+    start=np.float64,
+    end=np.float64,
+    lead_time_days=np.float64,
+    delay_days=np.float64,
+    delivery_days=np.int64,
+    week_days=np.int64,
+    repairable=np.bool_,
+    lateral=np.bool_,
+    direct=np.bool_,
+)
+
+# Columns of a tally, which has a row for each channel. First, sums over its order lines.
+LINES, FILLED, UNITS, FILLED_UNITS, WAIT_DAYS, REGULAR, LATERAL, DIRECT, EMERGENCY = range(9)
+# The same first five sums, over the orders that a local places on central.
+ORDERS = 9
+# Then integrals over time for the location in that row.
+SHELF_DAYS, POSITION_DAYS, COST = range(14, 17)
+COLUMNS = 17
