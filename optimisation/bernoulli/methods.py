@@ -1,0 +1,136 @@
+"""The compound Bernoulli and normal (s, Q) methods of Strijbosch et al. (1998).
+
+The study orders when the position is *below* s. volplan orders when it is *at or below* R, so
+R = s - 1. Every function here takes and returns R, and works on arrays of parts.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import ndtr
+
+from optimisation.bernoulli.demand import BernoulliDemand, require
+from optimisation.bernoulli.erlang import Floats, MixedErlang
+
+Integers = NDArray[np.int64]
+_Shortage = Callable[[BernoulliDemand, Floats, Floats], Floats]
+
+# Whole numbers are exact in floating point up to here, so the search always ends.
+_HIGHEST_LEVEL = 2.0**52
+
+
+def compound_bernoulli_reorder_point(
+    demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
+) -> Integers:
+    """R for a target unit fill rate (P2), allowing for undershoot and skew (eq. 37).
+
+    >>> demand = BernoulliDemand.daily(1 / 25, mean_size=3, size_variance=9, lead_time_days=20)
+    >>> int(compound_bernoulli_reorder_point(demand, order_quantity=7, target=0.95))
+    11
+    """
+    return _least_level(_bernoulli_shortage, demand, order_quantity, target) - 1
+
+
+def normal_reorder_point(
+    demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
+) -> Integers:
+    """R by the textbook rule: normal lead-time demand and no undershoot (eqs. 1 and 23).
+
+    It is a baseline. On intermittent demand it falls well short of its target.
+
+    >>> demand = BernoulliDemand.daily(1 / 25, mean_size=3, size_variance=9, lead_time_days=20)
+    >>> int(normal_reorder_point(demand, order_quantity=7, target=0.95))
+    5
+    """
+    return _least_level(_normal_shortage, demand, order_quantity, target) - 1
+
+
+def fill_rate(
+    demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
+) -> Floats:
+    """Share of units served from the shelf, by the compound Bernoulli model (eq. 37)."""
+    return 1 - _bernoulli_shortage(demand, _level(reorder_point), _quantity(order_quantity))
+
+
+def mean_backorders(
+    demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
+) -> Floats:
+    """Mean units owed to customers: the difference between eqs. 39 and 40."""
+    level, quantity = _level(reorder_point), _quantity(order_quantity)
+    positive = demand.positive()
+    area = positive.squared_excess(level) - positive.squared_excess(level + quantity)
+    return demand.chance * np.maximum(area, 0.0) / (2 * quantity)
+
+
+def mean_on_hand(
+    demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
+) -> Floats:
+    """Mean physical stock (eq. 39, whose last numerator should read (s + Q)² - s²).
+
+    The study takes demand as continuous, which puts this about half a unit above the stock
+    that whole units give.
+    """
+    net_stock = _level(reorder_point) + _quantity(order_quantity) / 2 - demand.mean  # eq. 40
+    return net_stock + mean_backorders(demand, reorder_point, order_quantity)
+
+
+def study_order_quantity(demand: BernoulliDemand, economic_quantity: ArrayLike = 0.0) -> Integers:
+    """The EOQ, but at least 1.5 times the demand of a lead time that has any (eq. 38)."""
+    least = 1.5 * demand.positive_moments()[0]
+    return np.ceil(np.maximum(economic_quantity, least) - 1e-9).astype(np.int64)
+
+
+def _bernoulli_shortage(demand: BernoulliDemand, level: Floats, quantity: Floats) -> Floats:
+    """1 - P2 at s = `level` (eq. 37)."""
+    under_mean, under_variance = demand.undershoot_moments()
+    mean, variance = demand.positive_moments()
+    busy = MixedErlang.fit(mean + under_mean, variance + under_variance)
+    quiet = MixedErlang.fit(under_mean, under_variance)
+    if_busy, if_quiet = (x.excess(level) - x.excess(level + quantity) for x in (busy, quiet))
+    return (demand.chance * if_busy + (1 - demand.chance) * if_quiet) / quantity
+
+
+def _normal_shortage(demand: BernoulliDemand, level: Floats, quantity: Floats) -> Floats:
+    """1 - P2 at s = `level` (eq. 23)."""
+    deviation = np.sqrt(np.maximum(demand.variance, 1e-24))
+    k = (level - demand.mean) / deviation
+    loss = np.exp(-(k**2) / 2) / np.sqrt(2 * np.pi) - k * ndtr(-k)
+    return deviation * loss / quantity
+
+
+def _least_level(
+    shortage: _Shortage, demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
+) -> Integers:
+    """The least whole s of 0 or more that meets the target: the study's root, rounded up."""
+    allowed = 1 - np.asarray(target, float)
+    require((allowed > 0) & (allowed <= 1), "A target fill rate must be at least 0 and below 1.")
+    _, quantity, allowed = np.broadcast_arrays(demand.mean, _quantity(order_quantity), allowed)
+    shape = allowed.shape
+
+    too_low, enough = np.full(allowed.size, -1.0), np.full(allowed.size, np.inf)
+    trial = np.ceil(np.broadcast_to(demand.mean + demand.mean_size, shape)).flatten()
+    open_ = np.arange(allowed.size)
+    while open_.size:
+        level = trial[open_]
+        require(level < _HIGHEST_LEVEL, "Demand is too large to plan in whole units.")
+        short = shortage(demand.select(shape, open_), level, quantity.flat[open_])
+        met = short <= allowed.flat[open_]
+        enough[open_[met]], too_low[open_[~met]] = level[met], level[~met]
+        open_ = open_[enough[open_] - too_low[open_] > 1]
+        # Double until some level is enough, then halve the interval.
+        low, high = too_low[open_], enough[open_]
+        trial[open_] = np.where(np.isinf(high), 2 * low + 1, np.floor((low + high) / 2))
+    return enough.astype(np.int64).reshape(shape)
+
+
+def _level(reorder_point: ArrayLike) -> Floats:
+    level = np.asarray(reorder_point, float) + 1
+    require(level >= 0, "A reorder point must be -1 or more.")
+    return level
+
+
+def _quantity(order_quantity: ArrayLike) -> Floats:
+    quantity = np.asarray(order_quantity, float)
+    require(np.isfinite(quantity) & (quantity >= 1), "An order quantity must be 1 or more.")
+    return quantity
