@@ -1,0 +1,219 @@
+"""Which location should serve this request."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from numbers import Real
+from typing import Literal, get_args
+
+import numpy as np
+
+from optimisation.errors import ModelError
+from optimisation.sourcing import exact
+from optimisation.sourcing.dynamic import default_horizon, dynamic_totals
+from optimisation.sourcing.overflow import build_tree
+from optimisation.sourcing.problem import MAX_BASE_STOCK, Contract, SourcingProblem
+from optimisation.sourcing.streams import Streams, stocked_streams
+
+Rule = Literal["auto", "optimal", "rollout", "dynamic", "static"]
+
+SMALL_STATES = 100_000
+"""Up to this many stock vectors, `auto` means the optimal rule."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The answer to one request."""
+
+    location: str
+    cost: float
+    """What this delivery costs, with its penalty for lateness."""
+    hours: float
+    runner_up: str | None
+    """The next best location; None if there is no other."""
+    cost_difference: float | None
+    """How much more the runner-up would cost, counting the effect on later requests."""
+    rule: str
+    notes: tuple[str, ...] = ()
+
+
+class Allocator:
+    """Answers one part's requests. What does not depend on the request is worked out once."""
+
+    def __init__(self, problem: SourcingProblem, rule: Rule = "auto") -> None:
+        check_rule(rule)
+        self.problem = problem
+        self._streams = streams = stocked_streams(problem)
+        self._locations = {name: n for n, name in enumerate(problem.locations)}
+        self._regions = {name: n for n, name in enumerate(problem.regions)}
+        self._contracts = {contract.name: n for n, contract in enumerate(problem.contracts)}
+        self._site = np.full(len(problem.locations), -1)
+        self._site[streams.location] = np.arange(len(streams.location))
+        self._notes = _notes_on(problem)
+
+        self.rule = rule
+        if rule == "auto":
+            self.rule = "optimal" if exact.state_count(streams) <= SMALL_STATES else "dynamic"
+        if self.rule in ("optimal", "rollout"):
+            try:
+                self._values = exact_table(streams, self.rule)
+                self._strides = exact.state_strides(streams)
+            except exact.NotConvergedError as error:
+                self.rule = "dynamic"
+                self._notes.append(f"{error} The dynamic rule was used instead.")
+        if self.rule == "dynamic":
+            self._tree = build_tree(streams, len(problem.contracts))
+            self._horizon = default_horizon(self._tree)
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory held, for those who keep many."""
+        tables = self._values.nbytes if self.rule in ("optimal", "rollout") else 0
+        return tables + 8 * self.problem.fulfilment_cost.nbytes + 10_000
+
+    def decide(self, region: str, contract: str, on_hand: Mapping[str, float]) -> Decision:
+        """The best source, given the stock at the locals. One left out is taken as empty."""
+        problem, notes = self.problem, list(self._notes)
+        j = _find("region", region, self._regions)
+        cost = problem.fulfilment_cost[j, _find("contract", contract, self._contracts)]
+        stock = self._read_stock(on_hand, notes)
+
+        candidates = np.flatnonzero((stock > 0) & np.isfinite(cost))
+        if not len(candidates):
+            raise ModelError(
+                f"No local with stock delivers to {region}, and there is no emergency delivery "
+                f"to it from {problem.locations[0]}."
+            )
+        candidates = candidates[np.argsort(cost[candidates], kind="stable")]
+        totals = self._totals(candidates, cost[candidates], stock, notes)
+        first, *others = np.argsort(totals, kind="stable")[:2]
+        return Decision(
+            location=problem.locations[candidates[first]],
+            cost=float(cost[candidates[first]]),
+            hours=float(problem.hours[candidates[first], j]),
+            runner_up=problem.locations[candidates[others[0]]] if others else None,
+            cost_difference=float(totals[others[0]] - totals[first]) if others else None,
+            rule=self.rule,
+            notes=tuple(notes),
+        )
+
+    def _totals(
+        self, candidates: np.ndarray, cost: np.ndarray, stock: np.ndarray, notes: list[str]
+    ) -> np.ndarray:
+        """Each candidate's cost now, plus what giving up its unit will cost later (eq. 4)."""
+        if self.rule == "static":
+            return cost
+        # Shipping a unit from above the base stock leaves the site as full as it is meant to be.
+        surplus = stock > self.problem.base_stock
+        sites = np.where(surplus, -1, self._site)[candidates]
+        held = np.minimum(stock[self._streams.location], self._streams.base_stock)
+        if self.rule == "dynamic":
+            totals, settled = dynamic_totals(self._tree, self._horizon, held, sites, cost, 2)
+            if not settled:
+                notes.append("The estimate of later costs did not converge; its last was used.")
+            return totals
+        state = held @ self._strides
+        after = state - np.append(self._strides, 0)[sites]
+        return cost + (self._values[after] - self._values[state])
+
+    def _read_stock(self, on_hand: Mapping[str, float], notes: list[str]) -> np.ndarray:
+        if not isinstance(on_hand, Mapping):
+            raise ModelError('on_hand must give units by location, such as {"A": 1, "B": 0}.')
+        stock = np.zeros(len(self._locations), np.int64)
+        left_out = self.problem.base_stock > 0
+        for name, units in on_hand.items():
+            position = _find("location", name, self._locations)
+            number = type(units) is int or (isinstance(units, Real) and type(units) is not bool)
+            if not (number and units >= 0 and units % 1 == 0):
+                raise ModelError(
+                    f"on_hand at {name} is {units!r:.40}; it must be a whole number of 0 or more."
+                )
+            stock[position], left_out[position] = min(units, MAX_BASE_STOCK + 1), False
+        above = stock > self.problem.base_stock
+        for which, note in (
+            (left_out, "Left out of on_hand, so taken as empty"),
+            (above, "Above base stock, so the surplus is free to use"),
+        ):
+            if which[1:].any():
+                names = [self.problem.locations[n + 1] for n in np.flatnonzero(which[1:])]
+                notes.append(f"{note}: {_some(names)}.")
+        stock[0] = 1  # Central never runs out.
+        return stock
+
+
+def allocate(
+    problem: SourcingProblem,
+    region: str,
+    contract: str,
+    on_hand: Mapping[str, float],
+    rule: Rule = "auto",
+) -> Decision:
+    """Choose the location that should serve a request. Work on recent problems is reused.
+
+    North is nearer, but its last unit is better kept for a customer with a two-hour contract:
+
+    >>> problem = SourcingProblem(
+    ...     locations=("DC", "North", "South"),
+    ...     regions=("Coast",),
+    ...     contracts=(Contract("2h", 2, 1200), Contract("8h", 8, 300)),
+    ...     hours=[[8], [1], [3]],
+    ...     cost=[[2000], [50], [250]],
+    ...     lines_per_year=[[30, 30]],
+    ...     lead_time_days=5,
+    ...     base_stock=[0, 1, 2],
+    ... )
+    >>> decision = allocate(problem, "Coast", "8h", {"North": 1, "South": 2})
+    >>> decision.location, decision.cost, decision.runner_up, decision.rule
+    ('South', 250.0, 'North', 'optimal')
+    """
+    return _allocator(problem, rule).decide(region, contract, on_hand)
+
+
+_allocator = lru_cache(maxsize=128)(Allocator)
+
+
+def warm_up(rule: Rule) -> None:
+    """Load or compile the rule's kernels, so that the first real request does not wait."""
+    one = np.ones(1)
+    contracts = (Contract("any", 1, 0),)
+    cost = np.array([[2], [1]])
+    problem = SourcingProblem(("central", "local"), ("all",), contracts, one, cost, one, one, one)
+    for each in (rule, "dynamic") if rule == "auto" else (rule,):
+        Allocator(problem, each).decide("all", "any", {"local": 1})
+
+
+def check_rule(rule: str) -> None:
+    """Refuse a name that is not a rule."""
+    if rule not in get_args(Rule):
+        raise ModelError(f"Unknown rule {rule!r}. Choose from {', '.join(get_args(Rule))}.")
+
+
+def exact_table(streams: Streams, rule: str) -> np.ndarray:
+    """The relative values that the optimal rule or the rollout rule (section 4.2) looks to."""
+    if rule == "optimal":
+        return exact.optimal_values(streams).relative
+    return exact.values_under(streams, exact.static_table(streams)).relative
+
+
+def _notes_on(problem: SourcingProblem) -> list[str]:
+    notes = []
+    wanted = problem.lines_per_year.any(axis=1)
+    if not wanted.any():
+        notes.append("The part has no demand by region, so no stock is kept for later requests.")
+    if (uncovered := np.flatnonzero(wanted & np.isnan(problem.cost[0]))).size:
+        notes.append(
+            f"No emergency delivery from {problem.locations[0]} to "
+            f"{_some([problem.regions[j] for j in uncovered])}: a later stockout there is "
+            "priced as the dearest delivery."
+        )
+    return notes
+
+
+def _find(kind: str, name: str, known: dict[str, int]) -> int:
+    if not isinstance(name, str) or name not in known:
+        raise ModelError(f"Unknown {kind} {name!r:.60}. Known: {_some(list(known))}.")
+    return known[name]
+
+
+def _some(names: list[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

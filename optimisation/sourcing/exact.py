@@ -1,0 +1,167 @@
+"""Relative value iteration over all stock vectors (Tiemessen et al. 2012, section 3.3).
+
+A state is the stock at each site between requests, numbered in mixed radix with the first site
+as the lowest digit. Every rule is a table of relative values h: it serves a request from the
+source that minimises fulfilment cost plus h of the state that it leaves (eq. 4).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimisation.compiled import kernel
+from optimisation.errors import ModelError
+from optimisation.sourcing.streams import Streams
+
+MAX_STATES = 1_000_000
+TOLERANCE = 1e-7
+"""Iteration stops when the bounds on the yearly cost are this close, as a share of it."""
+ACCEPTED_GAP = 1e-3
+"""When the work runs out first, bounds this close will still do."""
+MAX_WORK = 2e9
+"""Updates of a site in a state: a few seconds. Very unequal lead times can need more."""
+
+
+class NotConvergedError(ModelError):
+    """An iteration reached its limit before it settled."""
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """A rule's relative value in each state, and its long-run cost."""
+
+    relative: np.ndarray
+    yearly_cost: float
+
+
+def state_count(streams: Streams) -> int:
+    """How many stock vectors there are."""
+    return math.prod(level + 1 for level in streams.base_stock.tolist())
+
+
+def state_strides(streams: Streams) -> np.ndarray:
+    """(I,) How much one more unit at each site adds to the number of the state."""
+    if (states := state_count(streams)) > MAX_STATES:
+        raise ModelError(
+            f"The base stock gives about 10^{math.log10(states):.0f} states, and exact methods "
+            f"take at most {MAX_STATES:,}. Use the dynamic rule."
+        )
+    return np.cumprod(np.concatenate([[1], streams.base_stock + 1]))[:-1]
+
+
+def optimal_values(streams: Streams) -> Values:
+    """Solve the optimality equations (eq. 2)."""
+    return _iterate(streams, None)
+
+
+def values_under(streams: Streams, rule: np.ndarray) -> Values:
+    """Evaluate the rule that looks one step ahead to the table `rule`."""
+    return _iterate(streams, rule)
+
+
+def static_table(streams: Streams) -> np.ndarray:
+    """The static rule sets no value on stock."""
+    state_strides(streams)
+    return np.zeros(state_count(streams))
+
+
+def _iterate(streams: Streams, rule: np.ndarray | None) -> Values:
+    """Choosing sources costs far more than a sweep, so each choice is kept for many sweeps.
+
+    The least and greatest change in the first sweep after a choice bound the yearly cost of that
+    choice and, if it was the best one for the values, of the optimal rule too.
+    """
+    strides, values = state_strides(streams), static_table(streams)
+    event_rate = streams.rate.sum() + (streams.base_stock / streams.lead_time).sum()
+    if not len(strides):
+        return Values(values, float(streams.rate @ streams.cost[:, 0]))
+
+    most_sweeps = MAX_WORK / (len(values) * len(strides) + 50)
+    # Two lead times of the slowest site: about how long the network remembers its state.
+    sweeps = max(int(min(2 * event_rate * streams.lead_time.max(), most_sweeps / 10)), 5)
+    rounding = 1e-13 * event_rate * streams.cost.max()
+    fixed = None if rule is None else _choose(streams, strides, rule)
+    for _ in range(max(int(most_sweeps / sweeps), 2)):
+        shipped, cost_rate = fixed or _choose(streams, strides, values)
+        before = values.copy()
+        low, high = _sweep(streams, strides, shipped, cost_rate, event_rate, values, sweeps)
+        if high - low <= TOLERANCE * high + rounding:
+            break
+    else:
+        if not high - low <= ACCEPTED_GAP * low:
+            raise NotConvergedError(
+                "Value iteration did not converge: it only bounds the yearly cost between "
+                f"{max(low, 0):,.0f} and {high:,.0f}. Very unequal lead times cause this."
+            )
+    return Values(before, (low + high) / 2)
+
+
+@kernel
+def next_state(stock: np.ndarray, base_stock: np.ndarray) -> None:
+    """Step `stock` on to the state with the next number, or from the last to the first."""
+    for site in range(len(stock)):
+        if stock[site] < base_stock[site]:
+            stock[site] += 1
+            return
+        stock[site] = 0
+
+
+@kernel
+def _choose(
+    streams: Streams, strides: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """In each state, the rate at which each source ships and at which cost is incurred."""
+    source, cost, rate = streams.source, streams.cost, streams.rate
+    sites = len(strides)
+    shipped, cost_rate = np.zeros((len(values), sites + 1)), np.zeros(len(values))
+    stock, worth = np.zeros(sites, np.int64), np.zeros(sites + 1)
+    for state in range(len(values)):
+        for site in range(sites):
+            less = state - strides[site]
+            worth[site] = values[less] - values[state] if stock[site] else np.inf
+        least = worth.min()
+        for stream in range(len(rate)):
+            best, best_total = 0, np.inf
+            for rank in range(sites + 1):
+                if cost[stream, rank] + least >= best_total:
+                    break
+                total = cost[stream, rank] + worth[source[stream, rank]]
+                if total < best_total:
+                    best, best_total = rank, total
+            shipped[state, source[stream, best]] += rate[stream]
+            cost_rate[state] += rate[stream] * cost[stream, best]
+        next_state(stock, streams.base_stock)
+    return shipped, cost_rate
+
+
+@kernel
+def _sweep(
+    streams: Streams,
+    strides: np.ndarray,
+    shipped: np.ndarray,
+    cost_rate: np.ndarray,
+    event_rate: float,
+    values: np.ndarray,
+    sweeps: int,
+) -> tuple[float, float]:
+    """Take `sweeps` steps of the uniformised chain, and return the range of the first."""
+    base_stock, refill = streams.base_stock, 1 / streams.lead_time
+    stock, change = np.zeros(len(strides), np.int64), np.empty(len(values))
+    low = high = 0.0
+    for sweep in range(sweeps):
+        for state in range(len(values)):
+            here, total = values[state], cost_rate[state]
+            for site in range(len(strides)):
+                if stock[site]:
+                    total += shipped[state, site] * (values[state - strides[site]] - here)
+                due = base_stock[site] - stock[site]
+                if due:
+                    total += due * refill[site] * (values[state + strides[site]] - here)
+            change[state] = total
+            next_state(stock, base_stock)
+        if sweep == 0:
+            low, high = change.min(), change.max()
+        for state in range(len(values)):
+            values[state] += (change[state] - change[-1]) / event_rate
+    return low, high
