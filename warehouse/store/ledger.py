@@ -142,7 +142,7 @@ class Ledger:
     def levels(self, run_id: str) -> pl.DataFrame:
         """A run's part, location, reorder point, order quantity and supply, sorted."""
         with self._store.connect(read_only=True) as connection:
-            changes = connection.execute(
+            changes = connection.sql(
                 """
                 WITH RECURSIVE chain AS (
                     SELECT run_id, follows, number FROM runs WHERE run_id = ?
@@ -152,7 +152,7 @@ class Ledger:
                 )
                 SELECT c.* EXCLUDE (run_id), number FROM run_changes c JOIN chain USING (run_id)
                 """,
-                [run_id],
+                params=[run_id],
             ).pl()
         # Nearly all rows are the first run's, so only the later ones are searched for repeats.
         is_first = pl.col("number") == pl.col("number").min()
@@ -219,9 +219,8 @@ class Ledger:
     def unsent(self, target: str) -> pl.DataFrame:
         """Pairs that a target kept as hand edits, or could not take, when last verified."""
         with self._store.connect(read_only=True) as connection:
-            return connection.execute(
-                "SELECT * EXCLUDE (target) FROM unsent_pairs WHERE target = ?", [target]
-            ).pl()
+            query = "SELECT * EXCLUDE (target) FROM unsent_pairs WHERE target = ?"
+            return connection.sql(query, params=[target]).pl()
 
     def _rows(self, query: str) -> list[dict[str, Any]]:
         if not self._store.path.exists():
