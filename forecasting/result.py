@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from forecasting.history import History
+from forecasting.records import Records
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ class Forecast:
     """date, part, location, quantity, stream: the order lines used, net of returns."""
     outliers: pl.DataFrame
     """date, part, location, quantity, damped_to."""
-    history: History = field(repr=False)
+    records: Records = field(repr=False)
+    """The cleaned inputs, from which a forecast for an earlier day can be made."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What `auto` learnt from the history, in plain words."""

@@ -1,0 +1,113 @@
+"""Turn order lines as they were booked into the demand that they stand for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecasting.channels import Channels
+from forecasting.errors import ForecastError
+from forecasting.exposure import last_day, opening_days
+from forecasting.history import History, draws
+from forecasting.outliers import damp_outliers
+from forecasting.returns import net_quantities
+from forecasting.tables import codes, day_number, examples
+
+LARGEST_QUANTITY = 1e12
+
+
+@dataclass(frozen=True)
+class NetLines:
+    """Issues net of returns, in whole units, under the current part number; by part and day."""
+
+    part: np.ndarray
+    channel: np.ndarray
+    day: np.ndarray
+    quantity: np.ndarray
+    order: np.ndarray
+    row: np.ndarray
+    """Where each line stands in the table that it came from."""
+    warnings: tuple[str, ...]
+
+
+def whole_units(quantity: np.ndarray) -> np.ndarray:
+    """Round up, forgiving the last digits of floating-point sums."""
+    if quantity.max(initial=0) > LARGEST_QUANTITY:
+        raise ForecastError(f"A quantity of {quantity.max():g} is too large to plan for.")
+    return np.maximum(np.ceil(quantity - 1e-6), 1).astype(np.int64)
+
+
+def net_lines(
+    order_lines: pl.DataFrame,
+    parts: pl.Series,
+    successor: np.ndarray,
+    channels: Channels,
+    excluded_streams: Sequence[str],
+    as_of: date,
+) -> NetLines:
+    """The demand before `as_of` for the listed parts at the given channels."""
+    part = codes(order_lines["part"], parts)
+    place = channels.of(order_lines["location"])
+    day = order_lines["date"].cast(pl.Int32).to_numpy()
+    quantity = order_lines["quantity"].to_numpy()
+    row = np.flatnonzero((part >= 0) & (place >= 0) & (day < day_number(as_of)))
+    part = np.append(successor, -1).astype(np.int32)[part]
+    by_part_and_day = (part[row].astype(np.int64) << 32) + 2 * day[row] + (quantity[row] < 0)
+    row = row[np.argsort(by_part_and_day, kind="stable")]
+    del by_part_and_day
+
+    order = _order_numbers(order_lines["order_id"])
+    left, unmatched = net_quantities(part[row], place[row], day[row], order[row], quantity[row])
+    # Streams are left out after netting, or a project's return would cancel ordinary demand.
+    kept = (left > 0) & (codes(order_lines["stream"], sorted(set(excluded_streams)))[row] < 0)
+    row, left = row[kept], left[kept]
+    units = whole_units(left)
+
+    warnings = []
+    if unmatched:
+        warnings.append(f"Returns that match no earlier issue were left out: {unmatched:,}.")
+    if len(rounded := np.unique(part[row[units - left > 1e-6]])):
+        warnings.append(
+            f"Quantities were rounded up to whole units for {examples(parts.gather(rounded))}. "
+            "Export them in a smaller unit to plan them exactly."
+        )
+    channel = channels.of(order_lines["location"], order_lines["stream"])
+    return NetLines(part[row], channel[row], day[row], units, order[row], row, tuple(warnings))
+
+
+def _order_numbers(order_id: pl.Series) -> np.ndarray:
+    # Hashing is several times as fast as numbering, and at 63 bits two orders never share a hash.
+    hashed = (order_id.hash() // 2).cast(pl.Int64).to_numpy()
+    return np.where(order_id.is_null().to_numpy(), -1, hashed)
+
+
+def build_history(
+    lines: NetLines, parts: pl.DataFrame, channels: Channels, as_of: date, outlier_factor: float
+) -> tuple[History, np.ndarray]:
+    """The history to forecast from, and the quantity of each of `lines` after damping."""
+    starts = np.searchsorted(lines.part, np.arange(parts.height + 1))
+    damped = damp_outliers(starts, lines.quantity, float(outlier_factor))
+    day = lines.day + channels.closed_days[lines.channel] if channels.lenders else lines.day
+    end = last_day(lines.part, lines.day, day_number(as_of))
+    seen = slice(None) if not channels.lenders else day < end
+    opened = opening_days(
+        lines.channel[seen], day[seen], channels.opened_on, channels.like >= 0, end
+    )
+    history = History(
+        part=lines.part,
+        channel=lines.channel,
+        day=day,
+        quantity=damped,
+        order=lines.order,
+        price=parts["price"].to_numpy(),
+        lead_time_days=parts["lead_time_days"].to_numpy(),
+        draw=draws(parts["part"].to_numpy()),
+        opened=opened,
+        end=end,
+    )
+    if channels.lenders:
+        history = history.where(np.lexsort((day, lines.part)))
+    usable = (history.day >= opened[history.channel]) & (history.day < end)
+    return history if usable.all() else history.where(usable), damped

@@ -1,0 +1,164 @@
+"""Forecast demand: clean the history, fit a method, and apply it to the parts in shards."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+import polars as pl
+
+from forecasting.estimate import Estimate
+from forecasting.history import History
+from forecasting.knowledge import borrowed_shares, with_borrowed_demand, with_given_rates
+from forecasting.orders import lines_per_order
+from forecasting.pairs import describe_history, describe_pairs
+from forecasting.records import Records, read_records
+from forecasting.result import Forecast
+from forecasting.settings import ForecastSettings
+from forecasting.tables import examples
+from forecasting.unpooled import Unpooled
+
+SHARD_PARTS = 5_000
+SHORT_HISTORY_DAYS = 180
+FEW_LINES = 100
+
+Mapper = Callable[[Callable[[History], Any], Iterable[History]], Iterable[Any]]
+
+
+class Model(Protocol):
+    """A fitted method: small, and all that a worker needs beside its own parts' history."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was learnt, in plain words."""
+
+    def predict(self, history: History) -> Estimate:
+        """Demand for each part, which does not depend on the other parts in `history`."""
+
+
+def forecast(
+    order_lines: pl.DataFrame | None,
+    as_of: date,
+    settings: ForecastSettings | None = None,
+    *,
+    parts: pl.DataFrame | None = None,
+    locations: pl.DataFrame | None = None,
+    demand_rates: pl.DataFrame | None = None,
+    streams: Sequence[str] = (),
+    excluded_streams: Sequence[str] = (),
+    mapper: Mapper = map,
+) -> Forecast:
+    """The distribution of demand from `as_of` on, from what was known before that day.
+
+    The frames have the columns of volplan's tables of the same names. Without `parts` or
+    `locations`, those named in the other frames are used. `streams` get channels of their own at
+    the central location. `mapper` works like `map`, and may run the shards of parts elsewhere.
+
+    >>> days = pl.date_range(date(2024, 1, 1), date(2024, 12, 31), "10d", eager=True)
+    >>> lines = pl.DataFrame({"date": days, "part": "bolt", "quantity": 10})
+    >>> result = forecast(lines, date(2025, 1, 5), ForecastSettings(method="weighted_history"))
+    >>> round(result.lines_per_year.item()), result.mean_quantity.item()
+    (36, 10.0)
+    """
+    settings = settings or ForecastSettings()
+    records = read_records(
+        order_lines,
+        as_of,
+        parts=parts,
+        locations=locations,
+        demand_rates=demand_rates,
+        streams=streams,
+        excluded_streams=excluded_streams,
+        outlier_factor=settings.outlier_factor,
+    )
+    return forecast_records(records, settings, mapper)
+
+
+def forecast_records(
+    records: Records, settings: ForecastSettings, mapper: Mapper = map
+) -> Forecast:
+    """Forecast from cleaned inputs."""
+    history, channels = records.history, records.channels
+    model = fit(records, settings)
+    places = np.arange(history.shape[1], dtype=np.int32)
+    places[len(channels.locations) : channels.planned] = 0
+    work = partial(_forecast_shard, model, places, settings.period_days)
+    estimates, seen = zip(*mapper(work, _shards(history)), strict=True)
+
+    estimate = Estimate.joined(estimates)
+    estimate.lines_per_year[~records.current] = 0
+    estimate = with_given_rates(estimate, records.given, channels)
+    given = records.given.mask(history.shape, channels)
+    borrowed = borrowed_shares(history, channels, settings.borrow_days)
+    estimate = with_borrowed_demand(estimate, history, channels, borrowed, given)
+
+    planned = np.s_[:, : channels.planned]
+    rate = np.ascontiguousarray(estimate.lines_per_year[planned])
+    sizes, size_index = estimate.sizes.shared(estimate.size_index[planned])
+    orders = lines_per_order(history, settings.rate_weights)
+    lender = np.where(borrowed > 0.5, channels.like, np.arange(len(borrowed)))
+    numbered = [s.with_columns(pl.col("part") + i * SHARD_PARTS) for i, s in enumerate(seen)]
+    return Forecast(
+        parts=tuple(records.parts),
+        locations=channels.locations,
+        streams=channels.streams,
+        lines_per_year=rate,
+        rate_shape=np.where(rate > 0, estimate.rate_shape[planned], np.inf),
+        size_index=size_index,
+        sizes=sizes.frame(),
+        given=given[planned],
+        lines_per_order=tuple(orders[c] for c in lender[: channels.planned]),
+        pairs=describe_pairs(records, pl.concat(numbered), given, borrowed, settings),
+        lines=records.lines,
+        outliers=records.outliers,
+        records=records,
+        warnings=records.warnings + _thin_history_warnings(records, rate, given[planned], settings),
+        notes=model.notes,
+    )
+
+
+def fit(records: Records, settings: ForecastSettings) -> Model:
+    """Learn whatever the method shares between parts."""
+    return Unpooled(settings)
+
+
+def _shards(history: History) -> Iterator[History]:
+    parts = history.shape[0]
+    for first in range(0, parts, SHARD_PARTS):
+        yield history.take(np.arange(first, min(first + SHARD_PARTS, parts)))
+
+
+def _forecast_shard(
+    model: Model, places: np.ndarray, period_days: float, history: History
+) -> tuple[Estimate, pl.DataFrame]:
+    estimate = model.predict(history) if history.days else Estimate.no_demand(history.shape)
+    return estimate, describe_history(history, places, period_days)
+
+
+def _thin_history_warnings(
+    records: Records, rate: np.ndarray, given: np.ndarray, settings: ForecastSettings
+) -> tuple[str, ...]:
+    history, channels = records.history, records.channels
+    if not rate.any():
+        return ("There is no demand before the planning date, so nothing needs stock.",)
+    warnings = []
+    lines = len(history.day)
+    if rate[~given].any() and lines and (history.days < SHORT_HISTORY_DAYS or lines < FEW_LINES):
+        effect = (
+            "The plan allows for large errors, and holds more stock than it will once there is more."
+            if settings.method == "auto"
+            else f"{settings.method} takes it at face value, so service may fall well short."
+        )
+        warnings.append(
+            f"There is little history: {lines:,} order lines in {history.days:,} days. {effect}"
+        )
+    silent = ~rate.any(axis=0) & ~given.any(axis=0)
+    if names := [name for c, name in enumerate(channels.locations) if c and silent[c]]:
+        warnings.append(
+            f"No demand is known at {examples(names)}, so nothing is stocked there. For a new "
+            "location, set `like` in locations or give demand_rates."
+        )
+    if names := [n for c, n in enumerate(channels.streams, len(channels.locations)) if silent[c]]:
+        warnings.append(f"No order line at {channels.locations[0]} has stream {examples(names)}.")
+    return tuple(warnings)

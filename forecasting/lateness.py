@@ -1,0 +1,77 @@
+"""Estimate one distribution of lateness from orders, some of which are still open."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr
+
+_SCORED_BANDS = np.array([0, 1, 3, 6, 11, 18, 30, 50, 80, 130, 220, 365])
+"""Fits are scored on bands of days, as an empirical one rarely hits a new delay to the day."""
+
+
+@dataclass(frozen=True)
+class Orders:
+    """Orders that were `days[at]` late, or at least that late if not `received`."""
+
+    days: np.ndarray
+    """The delays that a distribution is given on: rising, from zero."""
+    at: np.ndarray
+    received: np.ndarray
+    weight: np.ndarray
+    fold: np.ndarray
+
+    def where(self, keep: np.ndarray) -> Self:
+        """Only some orders."""
+        columns = (self.at, self.received, self.weight, self.fold)
+        return type(self)(self.days, *(column[keep] for column in columns))
+
+    @property
+    def effective(self) -> float:
+        """How many of the latest orders these are worth."""
+        return float(self.weight.sum())
+
+
+def kaplan_meier(orders: Orders) -> np.ndarray:
+    """The weighted product-limit estimate of the chance of each delay.
+
+    If the latest order of all is still open, what is left over goes to its present delay.
+    """
+    size = len(orders.days)
+    arrived = np.bincount(orders.at, orders.weight * orders.received, size)
+    waiting = np.bincount(orders.at, orders.weight, size)[::-1].cumsum()[::-1]
+    hazard = np.divide(arrived, waiting, out=np.zeros(size), where=waiting > 0)
+    hazard[orders.at.max(initial=0)] = 1
+    return hazard * np.append(1, np.cumprod(1 - hazard[:-1]))
+
+
+def spike_and_lognormal(orders: Orders) -> np.ndarray:
+    """The share on time, and a log-normal for the rest, fitted with open orders censored."""
+    late = orders.where(orders.at > 0)
+    if not len(late.at):
+        return kaplan_meier(orders)
+    log_days = np.log(orders.days[late.at])
+    weight, still_open = late.weight / late.effective, ~late.received
+    first, second = log_days.copy(), log_days**2
+    # Expectation-maximisation: an open order counts with the moments of the tail beyond it.
+    for _ in range(25 if still_open.any() else 1):
+        mean = weight @ first
+        spread = np.sqrt(max(weight @ second - mean**2, 0.05**2))
+        z = (log_days[still_open] - mean) / spread
+        excess = spread * np.exp(-0.5 * z**2 - log_ndtr(-z)) / np.sqrt(2 * np.pi)
+        first[still_open] = mean + excess
+        second[still_open] = mean**2 + spread**2 + excess * (log_days[still_open] + mean)
+    # The tail stops at the longest delay known from any supplier.
+    edges = (orders.days[1:-1] + orders.days[2:]) / 2
+    tail = np.diff(ndtr((np.log(edges) - mean) / spread), prepend=0, append=1)
+    late_share = late.effective / orders.effective
+    return np.append(1 - late_share, late_share * tail)
+
+
+def log_likelihood(orders: Orders, chances: np.ndarray) -> np.ndarray:
+    """The weighted log-likelihood of the orders under each row of `chances`."""
+    band = np.searchsorted(_SCORED_BANDS, orders.days, side="right")[orders.at]
+    edges = np.append(np.searchsorted(orders.days, _SCORED_BANDS), len(orders.days))
+    at_least = np.pad(chances[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
+    chance = at_least[:, edges[band - 1]] - orders.received * at_least[:, edges[band]]
+    return np.log(np.maximum(chance, 1e-9)) @ orders.weight

@@ -1,0 +1,32 @@
+"""How many lines an order has, which the order fill rate depends on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from forecasting.history import History
+from forecasting.tables import DAYS_PER_YEAR
+from forecasting.unpooled import year_weights
+
+
+def lines_per_order(history: History, weights: Sequence[float]) -> list[np.ndarray]:
+    """For each channel, the chance of 0, 1, 2, ... lines, weighted by year (Raesen 2009, 6.1.2).
+
+    A line with no order number is an order of its own.
+    """
+    return [
+        _distribution(
+            history.order[own], (history.end - 0.5 - history.day[own]) / DAYS_PER_YEAR, weights
+        )
+        for own in (np.flatnonzero(history.channel == c) for c in range(history.shape[1]))
+    ]
+
+
+def _distribution(order: np.ndarray, age: np.ndarray, weights: Sequence[float]) -> np.ndarray:
+    lines = pl.DataFrame({"order": order}).select(
+        pl.when(pl.col("order") < 0).then(1).otherwise(pl.len().over("order")).cast(pl.Int64)
+    )
+    count = lines.to_series().to_numpy()
+    mass = np.bincount(count, year_weights(age, weights) / count)
+    return mass / mass.sum() if mass.any() else np.array([0.0, 1.0])

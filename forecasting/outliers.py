@@ -1,0 +1,29 @@
+"""Damp the rare order line that dwarfs everything else that a part has seen."""
+
+import numpy as np
+from numba import njit
+
+
+@njit(cache=True)
+def damp_outliers(starts: np.ndarray, quantity: np.ndarray, factor: float) -> np.ndarray:
+    """Quantities with each outlier cut to its part's largest ordinary line.
+
+    Part p has the lines `starts[p]:starts[p + 1]`. Its largest one or two lines (1% for a fast
+    mover) are outliers when a gap of `factor` parts them from the rest, and they are five times
+    `factor` above the median. Large lines that come more often than that are the part's pattern.
+    """
+    damped = quantity.copy()
+    for p in range(len(starts) - 1):
+        own = damped[starts[p] : starts[p + 1]]
+        if len(own) < 2 or own.max() <= 5 * factor * own.min():
+            continue
+        sizes = np.sort(own)
+        most = max(1 if len(own) < 10 else 2, len(own) // 100)
+        for ordinary in range(len(own) - most, len(own)):
+            # One or two other lines say little about what is usual, so the bar is higher.
+            above_median = factor * (5 if ordinary >= 3 else 20)
+            largest, median = sizes[ordinary - 1], sizes[(ordinary - 1) // 2]
+            if sizes[ordinary] > max(factor * largest, above_median * median):
+                own[:] = np.minimum(own, largest)
+                break
+    return damped

@@ -1,0 +1,42 @@
+"""Net each return against the issue that it belongs to."""
+
+import numpy as np
+from numba import njit
+
+RETURN_WINDOW_DAYS = 366
+"""A return cancels an issue up to this much older, or any issue on its own order."""
+
+_MOST_LINES_SEARCHED = 20_000
+_NOTHING = 1e-9
+
+
+@njit(cache=True)
+def net_quantities(
+    part: np.ndarray, location: np.ndarray, day: np.ndarray, order: np.ndarray, quantity: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """What is left of each line, and how many returns found no issue to cancel.
+
+    Lines are sorted by part and day, a day's returns last; `order` is -1 where unknown. A return
+    looks back at its own part and location: first on its own order, then for the same quantity,
+    and then at whatever was issued last.
+    """
+    left = np.maximum(quantity, 0.0)
+    unmatched = 0
+    for i in np.flatnonzero(quantity < 0):
+        owed = -quantity[i]
+        for same_order, same_size in ((True, True), (True, False), (False, True), (False, False)):
+            if same_order and order[i] < 0:
+                continue
+            for j in range(i - 1, max(i - _MOST_LINES_SEARCHED, 0) - 1, -1):
+                too_old = not same_order and day[i] - day[j] > RETURN_WINDOW_DAYS
+                if owed < _NOTHING or part[j] != part[i] or too_old:
+                    break
+                if location[j] != location[i] or (same_order and order[j] != order[i]):
+                    continue
+                if not same_size or abs(left[j] - owed) < _NOTHING:
+                    taken = min(left[j], owed)
+                    left[j] -= taken
+                    owed -= taken
+        if owed == -quantity[i]:
+            unmatched += 1
+    return np.where(left < _NOTHING, 0.0, left), unmatched

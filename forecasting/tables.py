@@ -1,0 +1,86 @@
+"""Bring the caller's data frames into the shape that this package works with."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from forecasting.errors import ForecastError
+
+DAYS_PER_YEAR = 365.25
+
+Columns = Mapping[str, type[pl.DataType]]
+
+ORDER_LINES: Columns = {
+    "date": pl.Date,
+    "part": pl.String,
+    "location": pl.String,
+    "quantity": pl.Float64,
+    "order_id": pl.String,
+    "stream": pl.String,
+}
+PARTS: Columns = {
+    "part": pl.String,
+    "price": pl.Float64,
+    "lead_time_days": pl.Float64,
+    "replaced_by": pl.String,
+}
+LOCATIONS: Columns = {
+    "location": pl.String,
+    "role": pl.String,
+    "opened_on": pl.Date,
+    "closed_on": pl.Date,
+    "like": pl.String,
+}
+DEMAND_RATES: Columns = {
+    "part": pl.String,
+    "location": pl.String,
+    "lines_per_year": pl.Float64,
+    "quantity": pl.Float64,
+}
+REPLENISHMENTS: Columns = {"supplier": pl.String, "promised_on": pl.Date, "received_on": pl.Date}
+
+
+def conform(frame: pl.DataFrame | None, name: str, columns: Columns, required: int) -> pl.DataFrame:
+    """Exactly `columns`, typed. The first `required` must be filled in; the rest may be absent."""
+    if frame is None:
+        return pl.DataFrame(schema=columns)
+    needed = list(columns)[:required]
+    if missing := [column for column in needed if column not in frame.columns]:
+        raise ForecastError(f"{name} has no column {', '.join(missing)}.")
+    try:
+        frame = frame.select(_typed(frame, column, kind) for column, kind in columns.items())
+    except pl.exceptions.PolarsError as error:
+        raise ForecastError(f"{name}: {str(error).splitlines()[0]}") from error
+    for column in needed:
+        values = frame[column]
+        if values.has_nulls() or (values.dtype.is_float() and not values.is_finite().all()):
+            raise ForecastError(f"{name}: {column} is blank or not finite in some rows.")
+    return frame
+
+
+def _typed(frame: pl.DataFrame, column: str, kind: type[pl.DataType]) -> pl.Expr:
+    if column not in frame.columns:
+        return pl.lit(None, dtype=kind).alias(column)
+    if kind == pl.Date and frame.schema[column] == pl.String:
+        return pl.col(column).str.to_date("%Y-%m-%d")
+    return pl.col(column).cast(kind)
+
+
+def codes(values: pl.Series, names: pl.Series | Sequence[str]) -> np.ndarray:
+    """The position of each value among `names`, or -1."""
+    positions = values.cast(pl.Enum(names), strict=False).to_physical()
+    return positions.cast(pl.Int32).fill_null(-1).to_numpy()
+
+
+def day_number(day: date) -> int:
+    """Days since 1 January 1970, as Polars counts them."""
+    return (day - date(1970, 1, 1)).days
+
+
+def examples(names: pl.Series | Sequence[str], shown: int = 5) -> str:
+    """The first few names, for a message."""
+    distinct = pl.Series(names, dtype=pl.String).unique().sort()
+    more = f" and {len(distinct) - shown:,} more" if len(distinct) > shown else ""
+    return ", ".join(distinct.head(shown)) + more
