@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import polars as pl
 
@@ -31,7 +31,8 @@ class Facts:
     settings: dict[str, Any]
 
 
-def save(review: Review, plan_dir: Path) -> None:
+def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
+    """`catalogue` lists all parts, since those that never moved may have no levels."""
     plan, folder = review.plan, plan_dir / FOLDER
     age = (pl.lit(plan.as_of) - pl.col("date")).dt.total_days() - 1
     years = (
@@ -54,7 +55,8 @@ def save(review: Review, plan_dir: Path) -> None:
         suppliers={row["supplier"] or "": row for row in plan.suppliers.to_dicts()},
         settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
     )
-    for name, frame in (("levels", review.levels), ("years", years)):
+    parts = catalogue.select("part", "description", "price", "supplier", "criticality")
+    for name, frame in (("levels", review.levels), ("years", years), ("parts", parts)):
         with files.replacing(folder / f"{name}.parquet") as draft:
             frame.write_parquet(draft, compression_level=1)
     files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))
@@ -68,19 +70,15 @@ def facts(plan_dir: Path) -> Facts:
     return Facts(**json.loads((plan_dir / FOLDER / "plan.json").read_text(encoding="utf-8")))
 
 
-def levels(plan_dir: Path) -> pl.LazyFrame:
-    return pl.scan_parquet(plan_dir / FOLDER / "levels.parquet", glob=False)
-
-
-def years(plan_dir: Path) -> pl.LazyFrame:
-    """Order lines by part, location and `years_ago`."""
-    return pl.scan_parquet(plan_dir / FOLDER / "years.parquet", glob=False)
+def scan(plan_dir: Path, name: Literal["levels", "years", "parts"]) -> pl.LazyFrame:
+    """`years` counts order lines by part, location and `years_ago`."""
+    return pl.scan_parquet(plan_dir / FOLDER / f"{name}.parquet", glob=False)
 
 
 def earlier(plan_dir: Path) -> Earlier | None:
     """None if the folder was cleared or damaged: reasons then do without it."""
     try:
-        known, remembered = facts(plan_dir), levels(plan_dir).select(REMEMBERED).collect()
+        known, remembered = facts(plan_dir), scan(plan_dir, "levels").select(REMEMBERED).collect()
     except (OSError, ValueError, TypeError, pl.exceptions.PolarsError):
         return None
     targets = {name: site["target"] for name, site in known.locations.items()}

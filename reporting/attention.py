@@ -142,7 +142,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[_Check]:
     """Stock that rests on something worth checking."""
     value = number("stock_value")
     own = stocked & (pl.col("lines_per_year") > pl.col("lines_served") / 2)
-    forecast = own & ~pl.col("method").fill_null("").str.contains("given|rates|like|borrow")
+    forecast = own & ~pl.col("method").fill_null("").str.contains("given|borrowed")
     seen = pl.col("lines_seen").fill_null(0)
     yield _Check(
         "Thin history",

@@ -21,7 +21,12 @@ _METHODS = {
     "sba": "by the Syntetos-Boylan approximation",
     "tsb": "by the Teunter-Syntetos-Babai method",
     "given": "as given in demand_rates",
+    "borrowed": "borrowed from the location that this one is like",
 }
+_NO_ROW = (
+    "No order line was seen and nothing is on hand. Too little demand is expected to be worth a "
+    "unit: other stock meets the target more cheaply. It was not stocked before either."
+)
 
 
 @dataclass(frozen=True)
@@ -29,13 +34,14 @@ class PartRecord:
     """All that a run kept about one part."""
 
     facts: Facts
-    levels: Sequence[Level]
+    part: Mapping[str, Any]  # its part, description, price, supplier and criticality
+    levels: Sequence[Level]  # none where it has no stock, history or level
     lines_by_year: Mapping[tuple[str, int], int]  # by location and years ago
 
 
 def explanation(record: PartRecord, location: str | None, status: str) -> RenderableType:
     """One location in full; or all in a table, and in full those that hold or changed stock."""
-    facts, first = record.facts, record.levels[0]
+    facts, first = record.facts, record.part
     about = [f"Price {money(first['price'], facts.currency)}"]
     about += [f"{key} {first[key]}" for key in ("supplier", "criticality") if first[key]]
     blocks: list[RenderableType] = [
@@ -48,6 +54,9 @@ def explanation(record: PartRecord, location: str | None, status: str) -> Render
     elif len(levels) > 1:
         blocks += ["", _overview(levels)]
         levels = [lv for lv in levels if lv["is_central"] or lv["changed"] or _stocked(lv)]
+    if not levels:
+        where = f"At {location}" if location else "Everywhere"
+        blocks += ["", line(f"{where}: not stocked (reorder point -1).", "bold"), line(_NO_ROW)]
     for level in levels:
         grid = Table.grid(padding=(0, 2))
         grid.add_column(no_wrap=True)

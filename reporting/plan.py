@@ -34,6 +34,8 @@ LEVELS: Schema = {
     "mean_delay_days": pl.Float64,  # on top: the supplier's lateness, or the wait at central
     "lines_per_year": pl.Float64,  # the location's own customers, all streams together
     "mean_quantity": pl.Float64,
+    "lines_served": pl.Float64,  # a year; at central, the whole network's
+    "units_served": pl.Float64,
     "method": pl.String,
     "demand_class": pl.String,
     "lines_seen": pl.Int64,
@@ -58,7 +60,7 @@ LEVELS: Schema = {
     "direct_share": pl.Float64,
     "emergency_share": pl.Float64,
 }
-"""One row for each part and location."""
+"""One row for each part and location with stock, history or a level."""
 
 LOCATIONS: Schema = {
     "location": pl.String,

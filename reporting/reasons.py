@@ -60,19 +60,24 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
 
 
 def _with_flow(plan: Plan) -> pl.DataFrame:
-    """Adds the demand that each level serves: at central, that of the whole network."""
+    """Fills in the demand that each level serves, and each local's wait at central."""
     names = plan.locations.filter(role="central")["location"].to_list()
     lines = pl.col("lines_per_year").fill_null(0)
     units = lines * pl.col("mean_quantity").fill_null(1)
-    central = pl.col("is_central")
+    central = pl.col("location").is_in(names)
+
+    def served(name: str, own: pl.Expr) -> pl.Expr:
+        return pl.coalesce(name, pl.when(central).then(own.sum().over("part")).otherwise(own))
+
+    wait_at_central = pl.when(central).then("expected_wait_days").max().over("part")
     return (
         plan.levels.with_row_index("_at")
         .with_columns(
-            pl.col("changed").fill_null(False), is_central=pl.col("location").is_in(names)
-        )
-        .with_columns(
-            lines_served=pl.when(central).then(lines.sum().over("part")).otherwise(lines),
-            units_served=pl.when(central).then(units.sum().over("part")).otherwise(units),
+            pl.col("changed").fill_null(False),
+            pl.coalesce("mean_delay_days", pl.when(~central).then(wait_at_central)),
+            served("lines_served", lines),
+            served("units_served", units),
+            is_central=central,
             extra_cost=pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0),
         )
         .with_columns(units_per_line=(pl.col("units_served") / pl.col("lines_served")).fill_nan(1))
@@ -94,7 +99,10 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
         pl.lit("The override that set the old level no longer binds."),
     )
     yield ~location.is_in(list(earlier.targets)), pl.lit("The location is new to the plan.")
-    yield pl.col("old_set_on").is_null() & _UP, pl.lit("The part is new to the plan.")
+    yield (
+        pl.col("old_set_on").is_null() & _UP & (pl.col("lines_seen") > 0),
+        pl.format("Demand here is new: {}, the last on {}.", _lines("lines_seen"), "last_demand"),
+    )
     for column, name in (("moq", "minimum order quantity"), ("pack_size", "pack size")):
         now, before = pl.col(column).fill_null(1), pl.col(f"old_{column}").fill_null(1)
         resized = pl.col("order_quantity") != pl.col("in_force_order_quantity")
@@ -166,6 +174,7 @@ def _on_merit() -> Iterator[Case]:
     cheaper = pl.col("extra_cost") < 0
 
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
+    yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
     yield served == 0, pl.lit("No demand is expected.")
     yield (
         _RESIZED,
@@ -198,7 +207,7 @@ def _on_merit() -> Iterator[Case]:
     yield pl.lit(True), pl.lit("Balances this part's stock between central and the locals.")
 
 
-def _lines(lines: pl.Expr) -> pl.Expr:
+def _lines(lines: str | pl.Expr) -> pl.Expr:
     return counted(lines, "line")
 
 

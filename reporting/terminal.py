@@ -17,6 +17,11 @@ def line(text: str, style: str = "") -> Text:
     return Text(plain(text), style=style)
 
 
+def path_line(label: str, path: Path) -> RenderableType:
+    """A path on a line of its own. The console should print it with `crop=False`."""
+    return Text(plain(f"{label}: {path}"), no_wrap=True, overflow="ignore")
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> Table:
     """A table whose cells are never read as markup. The first `left` columns hold names."""
     result = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
@@ -60,7 +65,7 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     parts.append(line(headline.status(plan) + ".", "bold yellow" * (plan.status == "held")))
     parts += [line(f"  {reason}") for reason in plan.status_reasons]
     if folder is not None:
-        parts.append(line(f"Report: {folder / 'report.html'}"))
+        parts.append(path_line("Report", folder / "report.html"))
     return Group(*parts)
 
 

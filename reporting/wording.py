@@ -47,9 +47,9 @@ def counted(count: float, noun: str) -> str:
     return f"{shown} {noun}{'' if shown == '1' else 's'}"
 
 
-def relative(value: float, base: float | None) -> str:
-    """`+12.0%` or `-3.1%` against the base."""
-    return f"{round(value / base - 1, 3) + 0.0:+.1%}" if base else NOTHING
+def relative(share: float | None) -> str:
+    """`+12.0%` or `-3.1%`."""
+    return NOTHING if share is None else f"{round(share, 3) + 0.0:+.1%}"
 
 
 def rule(reorder_point: int | None, order_quantity: int | None) -> str:

@@ -1,13 +1,68 @@
 """The last step of a run: writes the files that people read."""
 
-from typing import Any
+from dataclasses import replace
+
+import polars as pl
 
 from flows.job import Job
-from reporting import files
-from reporting.plan import Plan
+from flows.steps.optimise import Outcome
+from flows.steps.publish import ledger_of
+from flows.steps.report_record import track_record
+from optimisation import Network
+from quality.inputs import Inputs
+from reporting import Plan, archive, files
+from reporting.page.report import write_report
+from reporting.review import review
+from reporting.workbook import write_workbook
+from warehouse.errors import OutsideError
+from warehouse.files import copy_atomically
+from warehouse.store.ledger import PUBLISHED
+
+FILES = ("summary.json", "quarantine.csv", "report.html", "plan.xlsx")
 
 
-def write_reports(job: Job, plan: Plan, outcome: Any, inputs: Any) -> None:
-    for folder in filter(None, [job.workspace.plan_dir(job.run_id), job.out]):
-        files.write_summary(plan, folder / "summary.json")
-        files.write_spreadsheet_csv(plan.quarantine, folder / "quarantine.csv")
+def write_reports(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
+    """Write the plan files, and what `volplan explain` needs, into the run's folder."""
+    folder = job.workspace.plan_dir(job.run_id)
+    try:
+        _write(job, _with_network_demand(plan, outcome.network), outcome, inputs)
+    except OSError as error:
+        raise OutsideError(
+            f"Could not write the reports in {folder}: {error.strerror or error}. The plan "
+            f"itself is made, and its status is {plan.status}."
+        ) from None
+    if job.out:
+        for name in FILES:
+            copy_atomically(folder / name, job.out / name)
+
+
+def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
+    folder = job.workspace.plan_dir(job.run_id)
+    files.write_summary(plan, folder / "summary.json")
+    files.write_spreadsheet_csv(plan.quarantine, folder / "quarantine.csv")
+
+    ledger = ledger_of(job.workspace, job.settings)
+    runs = [run for run in ledger.runs() if run.status == PUBLISHED and run.run_id != job.run_id]
+    earlier = None
+    if runs and plan.kind != "evaluate":
+        earlier = archive.earlier(job.workspace.plan_dir(runs[-1].restores or runs[-1].run_id))
+    record = track_record(job, ledger, runs, outcome)
+    reviewed = review(plan, job.settings.report, earlier, record)
+
+    archive.save(reviewed, inputs.snapshot.parts, folder)
+    write_report(reviewed, folder / "report.html")
+    write_workbook(reviewed, folder / "plan.xlsx")
+
+
+def _with_network_demand(plan: Plan, network: Network) -> Plan:
+    """Central serves all demand, also that of locals which have no row among the levels."""
+    totals = pl.DataFrame(
+        {
+            "part": network.parts,
+            "lines_served": network.lines_per_year.sum(axis=1),
+            "units_served": (network.lines_per_year * network.mean_size).sum(axis=1),
+        }
+    ).with_columns(location=pl.lit(network.locations[0].name))
+    levels = plan.levels.drop("lines_served", "units_served")
+    levels = levels.join(totals, on=["part", "location"], how="left", maintain_order="left")
+    return replace(plan, levels=levels)

@@ -1,7 +1,7 @@
 """Charts, as the figures that plotly.js draws. chart.js adds the common look."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import polars as pl
@@ -11,8 +11,7 @@ from reporting.plan import Plan
 
 Figure = dict[str, Any]
 
-BLUE, GREY, RED, INK = "#1f6feb", "#9aa7b4", "#c93c37", "#17324d"
-SERIES = (BLUE, "#e08a1e", "#2a9d76", "#8a63c9", GREY, RED)
+BLUE, GREY, INK = "#1f6feb", "#9aa7b4", "#17324d"
 MONEY_AXIS = {"tickformat": ",~s", "hoverformat": ",.0f", "rangemode": "tozero"}
 
 
@@ -30,7 +29,11 @@ def service_axis(measure: str) -> dict[str, Any]:
 def by_name(traces: list[Figure], xaxis: dict[str, Any], row_height: int = 34) -> Figure:
     """A chart with a row for each name, in the order given."""
     rows = len({name for trace in traces for name in trace["y"]})
-    yaxis = {"type": "category", "autorange": "reversed", "showgrid": False}
+    yaxis = {
+        "type": "category",
+        "autorange": "reversed",
+        "showgrid": traces[0].get("type") != "bar",
+    }
     height = 110 + row_height * max(rows, 2)
     layout = {"xaxis": xaxis, "yaxis": yaxis, "height": height, "hovermode": "y unified"}
     return {"data": traces, "layout": layout}
@@ -69,9 +72,8 @@ def service_by_location(plan: Plan) -> Figure:
     if _compares(plan):
         traces.append(dots("In force", names, sites["in_force_expected"], color=GREY))
     traces.append(dots(_name(plan), names, sites["expected"], color=BLUE))
-    figure = by_name(traces, service_axis(plan.measure))
-    figure["layout"]["yaxis"]["showgrid"] = True
-    return figure
+    shown = sites.select("target", "expected", "in_force_expected")
+    return by_name(traces, around(service_axis(plan.measure), *shown))
 
 
 def stock_by_location(plan: Plan) -> Figure:
@@ -120,11 +122,36 @@ def cost_curve(plan: Plan) -> Figure:
 def track_record(record: pl.DataFrame, measure: str) -> Figure:
     whole = record.filter(pl.col("location").is_null()).sort("as_of")
     names = [f"Plan of {day}" for day in whole["as_of"]]
+    return promised_and_delivered(names, whole, measure)
+
+
+def promised_and_delivered(
+    names: Iterable[str], rows: pl.DataFrame, measure: str, colour: Any = BLUE
+) -> Figure:
     traces = [
-        target_marks("Promised", names, whole["promised"]),
-        dots("Delivered", names, whole["delivered"], color=BLUE),
+        target_marks("Promised", names, rows["promised"]),
+        dots("Delivered", names, rows["delivered"], color=colour),
     ]
-    return by_name(traces, around(service_axis(measure), whole["promised"], whole["delivered"]))
+    return by_name(traces, around(service_axis(measure), rows["promised"], rows["delivered"]))
+
+
+def sweep(
+    x: pl.Series, names: pl.Series, curves: Mapping[str, pl.Series], yaxis: dict[str, Any]
+) -> Figure:
+    order = x.arg_sort()
+    traces = [
+        {
+            "mode": "lines+markers",
+            "name": name,
+            "x": x.gather(order).to_list(),
+            "y": y.gather(order).to_list(),
+            "line": {"color": colour},
+            "marker": {"size": 8},
+        }
+        for (name, y), colour in zip(curves.items(), (BLUE, GREY), strict=False)
+    ]
+    xaxis = {"tickvals": x.to_list(), "ticktext": labels(names)}
+    return {"data": traces[::-1], "layout": {"xaxis": xaxis, "yaxis": yaxis, "height": 300}}
 
 
 def around(axis: dict[str, Any], *series: pl.Series) -> dict[str, Any]:

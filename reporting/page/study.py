@@ -12,32 +12,29 @@ from reporting.page.document import packed, write_page
 
 @dataclass(frozen=True)
 class Section:
-    """`columns` gives each shown column of `rows` its header and its kind in format.js."""
+    """`columns` gives each shown column of `rows` its header and its kind in format.js.
+
+    Rows with a figure of the kind `service` need a `measure` column too.
+    """
 
     title: str
     text: str = ""
     figures: Mapping[str, Figure] = field(default_factory=dict)
     rows: pl.DataFrame = field(default_factory=pl.DataFrame)
     columns: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
 
-def write_study(
-    path: Path,
-    title: str,
-    subtitle: str,
-    sections: Sequence[Section],
-    notes: Sequence[str],
-    measure: str,
-) -> None:
+def write_study(path: Path, title: str, subtitle: str, sections: Sequence[Section]) -> None:
     figures, tables = {}, {}
     for number, section in enumerate(sections):
         for index, figure in enumerate(section.figures.values()):
             figures[f"chart-{number}-{index}"] = figure
         tables[f"table-{number}"] = {
-            "rows": packed(section.rows.select(list(section.columns))),
+            "rows": packed(section.rows),
             "columns": [[key, *shown] for key, shown in section.columns.items()],
         }
-    data = {"measure": measure, "currency": "", "figures": figures, "tables": tables}
+    data = {"figures": figures, "tables": tables}
     write_page(
         path,
         "study.html",
@@ -46,5 +43,4 @@ def write_study(
         title=title,
         subtitle=subtitle,
         sections=sections,
-        notes=notes,
     )

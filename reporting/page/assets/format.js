@@ -24,12 +24,12 @@ const FORMATS = {
   difference: (value) => (value > 0 ? "+" : "") + FORMATS.money(value),
   percent: (value) => `${oneDecimal(value * 100)}%`,
   relative: (value) => (value > 0 ? "+" : "") + FORMATS.percent(value),
-  service: (value) =>
-    DATA.measure === "waiting_time" ? `${threeDigits(value)} days` : FORMATS.percent(value),
+  service: (value, row) =>
+    (row?.measure ?? DATA.measure) === "waiting_time" ? `${threeDigits(value)} days` : FORMATS.percent(value),
 };
 
-function format(kind, value) {
-  return value === null || value === undefined ? NOTHING : FORMATS[kind](value);
+function format(kind, value, row) {
+  return value === null || value === undefined ? NOTHING : FORMATS[kind](value, row);
 }
 
 function counted(value, noun) {

@@ -118,7 +118,7 @@ class Table {
 
   cell(row, { key, header, kind, isText, show }) {
     const blank = isText && row[key] === null;
-    const content = show ? show(row) : blank ? "" : format(kind, row[key]);
+    const content = show ? show(row) : blank ? "" : format(kind, row[key], row);
     const cell = element("td", { className: isText ? kind : "figure" }, content);
     cell.dataset.label = header;
     cell.classList.toggle("blank", content === "" || content === NOTHING);

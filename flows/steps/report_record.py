@@ -1,0 +1,117 @@
+"""How earlier published plans fared on the demand since."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from flows.job import Job
+from flows.steps.optimise import Model
+from flows.steps.pairs import policy_from_rows, position
+from optimisation import ModelError, Network
+from warehouse.store.ledger import Ledger, Run
+
+if TYPE_CHECKING:
+    from optimisation.simulation import OrderLines
+
+LOOK_BACK_DAYS = 366
+_A_MONDAY = date(1970, 1, 5)
+
+
+def track_record(job: Job, ledger: Ledger, published: Sequence[Run], model: Model) -> pl.DataFrame:
+    """Promised and delivered service of some earlier plans, by location and over the network."""
+    runs = runs_to_replay(published, job.as_of, job.settings.report.earlier_plans)
+    if not runs:
+        return pl.DataFrame()
+    lines = _order_lines(model, min(run.as_of for run in runs))
+    rows = []
+    for run in runs:
+        try:
+            rows += _replayed(job, run, ledger.levels(run.run_id), model.network, lines)
+        except ModelError:  # Its supply model is no longer possible, or no working day has passed.
+            continue
+    return pl.DataFrame(rows, infer_schema_length=None)
+
+
+def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run]:
+    """The last plan of each day, spread evenly over the past year; the latest comes first."""
+    by_day = {run.as_of: run for run in published if run.as_of < as_of}
+    days = sorted(by_day, reverse=True)
+    days = [day for day in days if (as_of - day).days <= LOOK_BACK_DAYS] or days[:1]
+    chosen = np.linspace(0, len(days) - 1, min(most, len(days))).round().astype(int)
+    return [by_day[days[index]] for index in chosen]
+
+
+def _day(day: date) -> int:
+    return (day - _A_MONDAY).days
+
+
+def _order_lines(model: Model, start: date) -> "OrderLines":
+    """The lines since `start`, and enough earlier ones to fill the pipeline."""
+    from optimisation.simulation import OrderLines
+
+    network = model.network
+    sites = [location.name for location in network.locations]
+    longest = float(network.lead_time_days.max() + network.delays.values.max())
+    first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
+    channel = position("location", sites)
+    if network.streams:
+        stream = position("stream", network.streams) + len(sites)
+        channel = pl.coalesce(pl.when(channel == 0).then(stream), channel)
+    lines = model.forecast.lines
+    order = pl.col("order_id").rank("dense").cast(pl.Int64) if "order_id" in lines else pl.lit(-1)
+    rows = (
+        lines.filter(pl.col("date") >= first)
+        .select(
+            day=(pl.col("date") - pl.lit(_A_MONDAY)).dt.total_days(),
+            part=position("part", network.parts),
+            channel=channel,
+            quantity=pl.col("quantity").ceil(),
+            order=order.fill_null(-1),
+        )
+        .drop_nulls()
+    )
+    return OrderLines(*(column.to_numpy() for column in rows))
+
+
+def _replayed(
+    job: Job, run: Run, levels: pl.DataFrame, network: Network, lines: "OrderLines"
+) -> list[dict[str, Any]]:
+    from optimisation.simulation import OrderLines, replay
+
+    settings = job.settings.plan
+    if run.settings.get("plan", {}).get("measure", settings.measure) != settings.measure:
+        return []
+    # A location that opened since was promised nothing, and a stream counts with central.
+    sites = [location.name for location in network.locations]
+    promised = [run.locations.get(name, {}).get("expected") for name in sites]
+    known = np.array([name in run.locations for name in sites])[network.channel_location]
+    kept = known[lines.channel]
+    site = network.channel_location[lines.channel[kept]]
+    lines = OrderLines(
+        lines.day[kept], lines.part[kept], site, lines.quantity[kept], np.asarray(lines.order)[kept]
+    )
+    policy = policy_from_rows(network, levels)
+    repeats = 16 if len(lines.day) < 200_000 else 1  # Many lines average the delays out alone.
+    result = replay(network, policy, lines, _day(run.as_of), _day(job.as_of), settings, 0, repeats)
+    counts, delivered = result.lines.sum(axis=0), result.service(settings.measure)
+    rows = [
+        {"location": name, "promised": promise, "delivered": float(got), "lines": int(count)}
+        for name, promise, got, count in zip(sites, promised, delivered, counts, strict=False)
+        if count
+    ]
+    if not rows:
+        return []
+    weighed = [(row["promised"], row["lines"]) for row in rows if row["promised"] is not None]
+    whole = {
+        "location": None,
+        "promised": float(np.average(np.array(weighed)[:, 0], weights=np.array(weighed)[:, 1]))
+        if weighed
+        else None,
+        "delivered": result.overall(settings.measure),
+        "lines": int(counts.sum()),
+    }
+    by_location = rows if len(sites) > 1 else []
+    return [{"run_id": run.run_id, "as_of": run.as_of, **row} for row in (whole, *by_location)]

@@ -1,0 +1,112 @@
+"""Plans and scores scenarios, reading and forecasting only as often as their settings require."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.job import Job
+from flows.progress import progress
+from flows.settings import Settings
+from flows.steps.ingest import read_inputs
+from flows.steps.optimise import Model, fit_model, solve
+from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.publish import published_levels
+from flows.steps.runner import Steps
+from flows.steps.service import corrected
+from optimisation import Evaluation, ModelError, Network, evaluate
+from reporting.comparison import Score
+from reporting.text import plain
+from reporting.wording import listed
+from warehouse.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    settings: Settings
+    change: Callable[[Network], Network] | None = None  # a what-if on the network
+
+
+def with_plan(settings: Settings, **changes: Any) -> Settings:
+    values = settings.model_dump(exclude_unset=True, by_alias=True)
+    values["plan"] = {**values.get("plan", {}), **changes}
+    return Settings.checked(values, "compare")
+
+
+class Bench:
+    """Every scenario is planned afresh: holding last week's levels steady would blur them."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._snapshots: dict[str, Snapshot] = {}
+        self._models: dict[str, Model] = {}
+
+    def snapshot(self, settings: Settings | None = None) -> Snapshot:
+        settings = settings or self.job.settings
+        key = settings.model_dump_json(include={"sources", "quality"})
+        if key not in self._snapshots:
+            with progress("Reading the exports"):
+                self._snapshots[key] = read_inputs(replace(self.job, settings=settings)).snapshot
+        return self._snapshots[key]
+
+    def model(self, settings: Settings | None = None) -> Model:
+        """The forecast, with the correction that the workspace's own plan settings lead to."""
+        settings = settings or self.job.settings
+        shaping = ("stream_targets", "excluded_streams", "measure", "criticality_targets")
+        own = self.job.settings.plan
+        if all(getattr(settings.plan, name) == getattr(own, name) for name in shaping):
+            settings = settings.model_copy(update={"plan": own})
+        key = settings.model_dump_json(include={"sources", "quality", "forecast", "plan"})
+        if key not in self._models:
+            snapshot = self.snapshot(settings)
+            self._models[key] = fit_model(snapshot, settings, self.job.as_of, Steps())
+        return self._models[key]
+
+    def agreed_levels(self) -> pl.DataFrame | None:
+        """The levels in the stock table, or else the published ones."""
+        stated = levels_in_stock(self.snapshot().stock)
+        return published_levels(self.job) if stated is None else stated
+
+    def score(self, scenario: Scenario, current: pl.DataFrame | None = None) -> Score:
+        model, settings = self.model(scenario.settings), scenario.settings.plan
+        if current is None and settings.scope != "network":
+            current = self.agreed_levels()
+        try:
+            if scenario.change:
+                model = replace(model, network=scenario.change(model.network))
+            with progress(f"Planning {plain(scenario.name)}"):
+                outcome = solve(model, settings, current)
+        except ModelError as error:
+            return Score(scenario.name, settings.measure, note=str(error))
+        score = _score(scenario.name, settings.measure, model, outcome.evaluation)
+        if outcome.solution is None:
+            return score
+        short = listed([target.name for target in outcome.solution.unreachable])
+        note = f"the target is out of reach at {short}." if short else ""
+        return replace(score, lower_bound=outcome.solution.lower_bound, note=note)
+
+    def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
+        model = self.model()
+        network, settings = model.correction.apply(model.network, self.job.settings.plan)
+        evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        return _score(name, settings.measure, model, evaluation)
+
+
+def _score(name: str, measure: str, model: Model, evaluation: Evaluation) -> Score:
+    lines = model.network.lines_per_year.sum(axis=0)
+    busy = np.flatnonzero(lines).tolist()
+    service = [corrected(model, evaluation.service[channel], channel) for channel in busy]
+    worst = max if measure == "waiting_time" else min
+    return Score(
+        scenario=name,
+        measure=measure,
+        service=float(np.average(service, weights=lines[busy])) if busy else None,
+        worst_service=worst(service, default=None),
+        targets=len(evaluation.services),
+        targets_met=sum(bool(target.met) for target in evaluation.services),
+        yearly_cost=evaluation.total_cost,
+        stock_value=evaluation.stock_value,
+    )

@@ -1,0 +1,100 @@
+"""One pooled stock against a stock for each demand stream (Railpro, section 7.5)."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from flows.settings import Settings
+from flows.studies.compare_bench import Bench, Scenario, with_plan
+from optimisation import Network
+from reporting.comparison import Comparison, Score
+from warehouse.errors import InputError
+
+MOST_STREAMS = 6
+
+
+def streams(bench: Bench) -> Comparison:
+    settings = _with_streams(bench)
+    network = bench.model(settings).network
+    groups = _groups(network)
+    if len(groups) < 2:
+        raise InputError(
+            "There is only one demand stream, so nothing can be pooled. Streams are the locals' "
+            "demand, central's own customers, and the values of `stream` on central's order lines."
+        )
+    alone = [
+        bench.score(
+            Scenario(f"  {name} alone", settings, partial(_only, channels, first=not index))
+        )
+        for index, (name, channels) in enumerate(groups.items())
+    ]
+    pooled = bench.score(Scenario("Pooled", settings))
+    if failed := [score for score in (pooled, *alone) if score.yearly_cost is None]:
+        raise InputError(failed[0].note)
+    lines = [network.lines_per_year[:, channels].sum() for channels in groups.values()]
+    separate = _total(alone, lines)
+    return Comparison(
+        "streams",
+        "Pooled against separate demand streams",
+        [separate, *(replace(score, is_share=True) for score in alone), pooled],
+        baseline=separate,
+        text="Separate: each stream has its own stock at central. Pooled: they share one, and "
+        "each keeps its target.",
+    )
+
+
+def _with_streams(bench: Bench) -> Settings:
+    """Without targets for streams, the busiest ones on central's order lines get central's."""
+    settings, snapshot = bench.job.settings, bench.snapshot()
+    plan = settings.plan
+    central = snapshot.locations.filter(role="central").row(0, named=True)
+    name = "target_wait_days" if plan.measure == "waiting_time" else "target"
+    target = getattr(plan, name) if central[name] is None else central[name]
+    seen = (
+        snapshot.order_lines.filter(
+            pl.col("location") == central["location"],
+            ~pl.col("stream").is_in(list(plan.excluded_streams)),
+        )["stream"]
+        .value_counts()
+        .sort("count", "stream", descending=True)
+    )
+    found = dict.fromkeys(seen["stream"].head(MOST_STREAMS), target)
+    return with_plan(
+        settings, stream_targets=plan.stream_targets or found, budget=None, scope="network"
+    )
+
+
+def _groups(network: Network) -> dict[str, list[int]]:
+    sites = len(network.locations)
+    groups = {"the locals": list(range(1, sites)), "central's customers": [0]}
+    groups |= {f"stream {name}": [sites + index] for index, name in enumerate(network.streams)}
+    return {name: each for name, each in groups.items() if network.lines_per_year[:, each].any()}
+
+
+def _only(channels: list[int], network: Network, first: bool) -> Network:
+    """The network with only these channels' demand. Overrides' minimums are paid for once."""
+    lines = np.zeros_like(network.lines_per_year)
+    lines[:, channels] = network.lines_per_year[:, channels]
+    network = replace(network, lines_per_year=lines)
+    if first:
+        return network
+    return replace(network, min_reorder_point=np.full_like(network.min_reorder_point, -1))
+
+
+def _total(scores: list[Score], lines: list[float]) -> Score:
+    def values(name: str) -> list[float]:
+        return [getattr(score, name) for score in scores]
+
+    measure = scores[0].measure
+    return Score(
+        scenario="Separate",
+        measure=measure,
+        service=float(np.average(values("service"), weights=lines)),
+        worst_service=(max if measure == "waiting_time" else min)(values("worst_service")),
+        targets=int(sum(values("targets"))),
+        targets_met=int(sum(values("targets_met"))),
+        yearly_cost=sum(values("yearly_cost")),
+        stock_value=sum(values("stock_value")),
+    )

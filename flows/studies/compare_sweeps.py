@@ -1,0 +1,155 @@
+"""Sweeps: the plan as one input or setting varies (Railpro, section 7.4)."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any
+
+from flows.settings import Settings
+from flows.studies.compare_bench import Bench, Scenario, with_plan
+from optimisation import Network
+from reporting import wording
+from reporting.comparison import Comparison
+from warehouse.errors import InputError
+
+
+def _at_every_location(network: Network, **changes: Any) -> Network:
+    sites = tuple(replace(site, **changes) for site in network.locations)
+    return replace(network, locations=sites)
+
+
+def _target(settings: Settings, value: float) -> Scenario:
+    name = "target_wait_days" if settings.plan.measure == "waiting_time" else "target"
+    return Scenario(
+        wording.service(value, settings.plan.measure),
+        with_plan(settings, budget=None, **{name: value}),
+        lambda network: _at_every_location(network, **{name: None}),
+    )
+
+
+def _demand(settings: Settings, factor: float) -> Scenario:
+    return Scenario(
+        f"{factor * 100:g}%",
+        settings,
+        lambda network: replace(network, lines_per_year=network.lines_per_year * factor),
+    )
+
+
+def _supplier_lead_time(settings: Settings, factor: float) -> Scenario:
+    return Scenario(
+        f"{factor * 100:g}%",
+        settings,
+        lambda network: replace(network, lead_time_days=network.lead_time_days * factor),
+    )
+
+
+def _transport_days(settings: Settings, days: float) -> Scenario:
+    def change(network: Network) -> Network:
+        central, *locals_ = network.locations
+        moved = (replace(site, lead_time_days=days) for site in locals_)
+        return replace(network, locations=(central, *moved))
+
+    return Scenario(wording.counted(days, "day"), settings, change)
+
+
+def _holding_rate(settings: Settings, rate: float) -> Scenario:
+    return Scenario(
+        f"{rate * 100:g}%",
+        with_plan(settings, holding_rate=rate),
+        lambda network: _at_every_location(network, holding_rate=None),
+    )
+
+
+def _budget(settings: Settings, amount: float) -> Scenario:
+    return Scenario(wording.money(amount), with_plan(settings, budget=amount))
+
+
+@dataclass(frozen=True)
+class _WhatIf:
+    title: str
+    usual_values: str
+    scenario: Callable[[Settings, float], Scenario]
+
+
+_FACTORS = "80%,90%,100%,110%,120%"
+_USUAL_WAITS = "2,1,0.5,0.25,0.1"
+_WHAT_IFS = {
+    "target": _WhatIf("The target at every location", "0.9,0.93,0.95,0.97,0.98,0.99", _target),
+    "demand": _WhatIf("Demand, as a share of the forecast", _FACTORS, _demand),
+    "supplier_lead_time": _WhatIf(
+        "Supplier lead times, as a share of today's", _FACTORS, _supplier_lead_time
+    ),
+    "transport_days": _WhatIf("Transport time to every local", "0.5,1,2,3,5,7", _transport_days),
+    "holding_rate": _WhatIf("The holding rate at every location", "15%,20%,25%,30%", _holding_rate),
+    "budget": _WhatIf("The best service for a budget", "60%,80%,100%,120%,140%", _budget),
+}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    values: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, text: str, settings: Settings) -> "Sweep":
+        """Read `NAME=A,B,C`, and refuse a wrong name or value before any work is done."""
+        name, _, listing = (word.strip() for word in text.partition("="))
+        if "." not in name:
+            name = name.replace("-", "_")
+            if name not in _WHAT_IFS:
+                near = get_close_matches(name, _WHAT_IFS, n=1, cutoff=0.4)
+                raise InputError(
+                    f'--sweep does not know "{name}".{f" Did you mean {near[0]}?" if near else ""}'
+                    f" Give {', '.join(_WHAT_IFS)}, or a setting such as plan.order_cost=0,50."
+                )
+            waits = name == "target" and settings.plan.measure == "waiting_time"
+            listing = listing or (_USUAL_WAITS if waits else _WHAT_IFS[name].usual_values)
+        # A comma inside brackets belongs to one value, which is then a list.
+        values = [word.strip() for word in re.findall(r"(?:\[.*?\]|\{.*?\}|[^,])+", listing)]
+        if not values:
+            raise InputError(f"--sweep {name} needs values, as in {name}=A,B,C.")
+        sweep = cls(name, tuple(dict.fromkeys(values)))
+        sweep.scenarios(settings, 1.0)
+        return sweep
+
+    def scenarios(self, settings: Settings, spent: float) -> list[Scenario]:
+        """`spent` is what the plan takes of whatever a budget limits."""
+        if self.name not in _WHAT_IFS:
+            return [
+                Scenario(value, settings.overridden([f"{self.name}={value}"]))
+                for value in self.values
+            ]
+        return [_WHAT_IFS[self.name].scenario(settings, value) for value in self.numbers(spent)]
+
+    def numbers(self, spent: float) -> list[float]:
+        """The values as numbers; none for a setting whose values are words."""
+        numbers = []
+        for text in self.values:
+            try:
+                number = float(text.removesuffix("%"))
+            except ValueError:
+                number = math.nan
+            if not 0 <= number < math.inf:
+                if self.name not in _WHAT_IFS:
+                    return []
+                raise InputError(f'--sweep {self.name}: "{text}" is not a number from 0 up.')
+            whole = spent if self.name == "budget" else 1.0
+            numbers.append(number / 100 * whole if text.endswith("%") else number)
+        return numbers
+
+    def run(self, bench: Bench) -> Comparison:
+        settings = bench.job.settings
+        if self.name == "transport_days" and len(bench.model().network.locations) == 1:
+            raise InputError("--sweep transport_days needs a network with local locations.")
+        baseline = bench.score(Scenario("the present settings", settings))
+        if baseline.yearly_cost is None:
+            raise InputError(baseline.note)
+        spent = getattr(baseline, settings.plan.budget_on)
+        scores = [bench.score(scenario) for scenario in self.scenarios(settings, spent)]
+        if self.name == "budget":  # A budget takes the place of the targets.
+            scores = [replace(score, lower_bound=None) for score in scores]
+        title = _WHAT_IFS[self.name].title if self.name in _WHAT_IFS else self.name
+        text = "The levels are optimised again for each value."
+        return Comparison(self.name, title, scores, baseline, text, values=self.numbers(spent))

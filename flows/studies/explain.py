@@ -1,0 +1,112 @@
+"""Finding what a run kept about a part. Nothing is recomputed, so the answer comes at once."""
+
+import json
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from rich.console import Group, RenderableType
+
+from flows.workspace import Workspace
+from reporting import archive
+from reporting.explanation import PartRecord, explanation
+from reporting.terminal import line
+from reporting.wording import listed
+from warehouse.errors import InputError
+
+_MOST_COMPARED = 3_000
+
+
+def explain(
+    workspace: Workspace, part: str, location: str | None = None, run_id: str | None = None
+) -> RenderableType:
+    """Explain a run's levels; by default those of the published plan, or else the latest run."""
+    runs = _runs(workspace)
+    if not runs:
+        raise InputError(f"There is no plan in {workspace.root}. Make one with `volplan replan`.")
+    if run_id is None:
+        published = [name for name, run in runs.items() if run.get("status") == "published"]
+        chosen = (published or list(runs))[-1]
+    elif run_id in runs:
+        chosen = run_id
+    else:
+        raise _unknown("run", run_id, list(reversed(runs)), "`volplan runs` lists them.")
+    folder = workspace.plan_dir(runs[chosen].get("restores") or chosen)
+    try:
+        record = _record(folder, part, location)
+    except (OSError, json.JSONDecodeError, TypeError, pl.exceptions.PolarsError):
+        raise InputError(
+            f"The details of run {folder.name} are missing or damaged. Choose another run with "
+            "--run, or make a new plan with `volplan replan`."
+        ) from None
+    status = str(runs[chosen].get("status")).replace("_", " ")
+    text = explanation(record, location, status)
+    latest = list(runs)[-1]
+    if run_id is None and latest != chosen:
+        status = str(runs[latest].get("status")).replace("_", " ")
+        return Group(text, "", line(f"There is a later run ({status}): add --run {latest}"))
+    return text
+
+
+def _runs(workspace: Workspace) -> dict[str, dict[str, Any]]:
+    """The summary of each run, oldest first. The store is left alone, since it may be locked."""
+    found = []
+    for path in workspace.plans_dir.glob("*/summary.json"):
+        try:
+            summary = dict(json.loads(path.read_bytes()))
+            made = (path.parent / "reorder_points.csv").stat().st_mtime_ns
+        except (OSError, TypeError, ValueError):
+            continue
+        # An id starts with the second in which its run began, which need not be its turn.
+        found.append((made, path.parent.name, summary))
+    return {name: summary for _, name, summary in sorted(found, key=lambda run: run[:2])}
+
+
+def _record(folder: Path, part: str, location: str | None) -> PartRecord:
+    facts = archive.facts(folder)
+    catalogue = archive.scan(folder, "parts").collect()
+    levels = archive.scan(folder, "levels").filter(part=part).collect().to_dicts()
+    about = catalogue.filter(part=part).to_dicts() or levels
+    if not about:
+        described = (
+            pl.col("description").str.to_lowercase().str.contains(part.lower(), literal=True)
+        )
+        alike = catalogue.filter(described).head(3).rows(named=True) if part.strip() else []
+        names = [f"{row['part']} ({row['description']})" for row in alike]
+        hint = f"Descriptions that match: {listed(names)}." if names else ""
+        raise _unknown("part", part, catalogue["part"].to_list(), hint)
+    locations = list({**facts.locations, **{level["location"]: None for level in levels}})
+    if location is not None and location not in locations:
+        raise _unknown("location", location, locations, f"The plan has {listed(locations, 30)}.")
+    years = archive.scan(folder, "years").filter(part=part).collect()
+    counts = {(row["location"], row["years_ago"]): row["lines"] for row in years.to_dicts()}
+    return PartRecord(facts, about[0], levels, counts)
+
+
+def _unknown(kind: str, name: str, known: Sequence[str], hint: str) -> InputError:
+    near = near_matches(name, known)
+    suggestion = f"Did you mean {' or '.join(near)}?" if near else ""
+    return InputError(" ".join(filter(None, [f'There is no {kind} "{name}".', suggestion, hint])))
+
+
+def near_matches(name: str, known: Sequence[str], most: int = 3) -> list[str]:
+    """Names that differ only in case, spacing or leading zeros; or contain it; or look like it."""
+    names = pl.DataFrame({"name": [name, *known]}).with_columns(
+        key=pl.col("name").str.to_lowercase().str.replace_all(r"[\W_]", "")
+    )
+    key, names = names["key"][0], names.slice(1)
+    if not key:
+        return []
+    same = names.filter(pl.col("key").str.strip_chars_start("0") == key.lstrip("0"))
+    if same.height:
+        return same["name"].head(most).to_list()
+    # difflib is slow, so it sees only the names that share most pairs of characters.
+    pairs = {key[i : i + 2] for i in range(min(len(key), 40))}
+    shared = pl.sum_horizontal(pl.col("key").str.contains(pair, literal=True) for pair in pairs)
+    likely = names.sort(shared, descending=True, maintain_order=True).head(_MOST_COMPARED)
+    by_key = dict(likely.select("key", "name").rows())
+    containing = [each for each in by_key if key in each]
+    close = get_close_matches(key, by_key, n=most)
+    return [by_key[each] for each in dict.fromkeys([*containing, *close])][:most]

@@ -1,0 +1,94 @@
+"""The page of a backtest: service promised and delivered, and the stock that it took."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from reporting.page import charts
+from reporting.page.study import Section, write_study
+from reporting.plan import Schema, conform
+
+RESULTS: Schema = {
+    "as_of": pl.Date,
+    "method": pl.String,  # the first is the configured one
+    "location": pl.String,  # null for the whole network
+    "target": pl.Float64,
+    "promised": pl.Float64,
+    "delivered": pl.Float64,
+    "lines": pl.Int64,
+    "stock_value": pl.Float64,
+}
+
+_FIGURES = {
+    "lines": ("Order lines", "whole"),
+    "target": ("Target", "service"),
+    "promised": ("Promised", "service"),
+    "delivered": ("Delivered", "service"),
+    "stock_value": ("Stock value", "money"),
+}
+
+
+def write_backtest_page(
+    path: Path,
+    results: pl.DataFrame,
+    accuracy: pl.DataFrame | None = None,
+    measure: str = "line_fill",
+    notes: Sequence[str] = (),
+) -> None:
+    """`results` has the columns of `RESULTS`; `accuracy` is shown as it is."""
+    rows = conform(results, RESULTS).with_columns(measure=pl.lit(measure))
+    whole, by_location = (
+        rows.filter(pl.col("location").is_null()),
+        rows.drop_nulls("location"),
+    )
+    sections = [_overall(whole, measure, notes)]
+    if by_location["location"].n_unique() > 1:
+        sections.append(_by_location(by_location, measure))
+    if accuracy is not None and accuracy.height:
+        columns = {
+            name: (name.replace("_", " "), "precise" if dtype.is_numeric() else "text")
+            for name, dtype in accuracy.schema.items()
+        }
+        sections.append(Section("Forecast accuracy", rows=accuracy, columns=columns))
+    subtitle = "Plans made at past dates from what was known then, replayed on what followed"
+    write_study(path, "Backtest", subtitle, sections)
+
+
+def _overall(rows: pl.DataFrame, measure: str, notes: Sequence[str]) -> Section:
+    names = rows.select(pl.format("{}, {}", "as_of", "method")).to_series()
+    first = rows["method"].first()
+    colours = [charts.BLUE if method == first else charts.GREY for method in rows["method"]]
+    stock = charts.by_name(
+        [charts.bars("Stock value", names, rows["stock_value"], colours)],
+        {"title": {"text": "Mean stock value"}, **charts.MONEY_AXIS},
+    )
+    return Section(
+        "Promised and delivered",
+        "A good method delivers what it promises, with little stock.",
+        {"Service": charts.promised_and_delivered(names, rows, measure, colours), "Stock": stock},
+        rows,
+        {"as_of": ("Planned on", "text"), "method": ("Method", "text"), **_FIGURES},
+        notes,
+    )
+
+
+def _by_location(rows: pl.DataFrame, measure: str) -> Section:
+    first = rows["method"].first()
+    lines = pl.col("lines")
+    means = (
+        rows.filter(method=first)
+        .drop_nulls("delivered")
+        .group_by("location", maintain_order=True)
+        .agg((pl.col("promised", "delivered") * lines).sum() / lines.sum())
+        .fill_nan(None)
+    )
+    figure = charts.promised_and_delivered(means["location"], means, measure)
+    keys = {"as_of": "Planned on", "method": "Method", "location": "Location"}
+    return Section(
+        "By location",
+        "A figure that rests on few order lines is mostly luck.",
+        {f"{first}, over all dates": figure},
+        rows,
+        {**{key: (header, "text") for key, header in keys.items()}, **_FIGURES},
+    )
