@@ -49,7 +49,6 @@ CREATE TABLE quarantine (
     "check" VARCHAR NOT NULL,
     reason VARCHAR NOT NULL,
     "values" VARCHAR NOT NULL,
-    awaits VARCHAR,
     awaited VARCHAR
 );
 """
@@ -71,10 +70,10 @@ def _definitions(table: Table) -> str:
 def _create_first_schema(con: DuckDBPyConnection) -> None:
     con.execute(_BOOKKEEPING)
     con.execute(ledger.SCHEMA)
-    con.execute(f"CREATE TABLE onboarded ({_definitions(TABLES['locations'])}, added_after INT)")
+    con.execute(f"CREATE TABLE onboarded ({_definitions(TABLES['locations'])}, listed_in INT)")
     for name, table in TABLES.items():
         origin = (
-            "entry BIGINT, source BIGINT, added_in INTEGER, removed_in INTEGER"
+            "entry BIGINT, source UINTEGER, added_in INTEGER, removed_in INTEGER"
             if name in HISTORIES
             else 'file INTEGER, "row" BIGINT'
         )

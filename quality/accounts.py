@@ -1,0 +1,101 @@
+"""The account of a table's files: rows read, accepted and quarantined, and why."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import polars as pl
+
+from quality.findings import MAX_EXAMPLES, Finding, Severity, counted, some
+from quality.rules import TITLES, reference_columns
+from quality.settings import QualitySettings
+from warehouse.store.contents import FileRecord
+from warehouse.tables import Table
+
+
+def still_set_aside(
+    table: Table,
+    rows: pl.DataFrame,
+    known: Mapping[str, pl.Series],
+    rejected: Mapping[str, pl.Series],
+) -> pl.DataFrame:
+    """Release the rows whose references are known by now, and give the others today's reason."""
+    waiting = rows.filter(pl.col("awaited").is_not_null())
+    if waiting.is_empty():
+        return rows
+    reasons, unlisted = [], []
+    for column in reference_columns(table):
+        if column.references not in known:
+            continue
+        name = pl.col("awaited").str.json_path_match(f"$.{column.name}")
+        missing = ~name.is_in(known[column.references].implode())
+        bad_row = name.is_in(rejected[column.references].implode())
+        complaint = pl.when(bad_row).then(pl.lit("has a bad row in")).otherwise(pl.lit("is not in"))
+        reason = pl.format(f'{column.name} "{{}}" {{}} {column.references}', name, complaint)
+        reasons.append(pl.when(missing).then(reason))
+        unlisted.append((missing & ~bad_row).fill_null(False))
+    if not reasons:
+        return rows
+    waiting = waiting.with_columns(
+        reason=pl.concat_str(reasons, separator="; ", ignore_nulls=True),
+        check=pl.when(pl.any_horizontal(unlisted))
+        .then(pl.lit("unknown_reference"))
+        .otherwise(pl.lit("follows_quarantine")),
+    ).filter(pl.col("reason") != "")
+    return pl.concat([rows.filter(pl.col("awaited").is_null()), waiting]).sort("file", "row")
+
+
+def row_findings(
+    table: str, files: Sequence[FileRecord], rows: pl.DataFrame, severity: Severity
+) -> Iterator[Finding]:
+    """One finding for each check that `rows` failed."""
+    verb = "cannot be used" if severity == "stop" else "in quarantine"
+    for (check,), failed in rows.group_by("check", maintain_order=True):
+        count = failed.select("file", "row").n_unique()
+        title = TITLES.get(check, check) if table != "locations" else "a site would be misplanned"
+        message = f"{table}: {counted(count, 'row')} {verb}: {title}."
+        if severity == "stop" and check in QualitySettings.model_fields and table != "locations":
+            message += f" (quality.{check})"
+        yield Finding(table, check, severity, message, count, _examples(files, failed))
+
+
+def warning_findings(table: str, files: Sequence[FileRecord]) -> Iterator[Finding]:
+    """The warnings on each file, which stand for as long as the file is part of the export."""
+    by_check: dict[str, list[tuple[str, dict]]] = {}
+    for file in files:
+        for warning in file.warnings:
+            by_check.setdefault(warning["check"], []).append((file.name, warning))
+    for check, warnings in by_check.items():
+        if check == "reading":
+            for _, warning in warnings:
+                yield Finding(table, check, "warning", warning["message"])
+            continue
+        count = sum(warning["count"] for _, warning in warnings)
+        examples = some(f"{name}, {case}" for name, said in warnings for case in said["examples"])
+        message = f"{table}: {counted(count, 'row')} accepted, but {TITLES.get(check, check)}."
+        yield Finding(table, check, "warning", message, count, examples)
+
+
+def bad_shares(
+    table: Table, files: Sequence[FileRecord], rows: pl.DataFrame, limit: float
+) -> Iterator[Finding]:
+    """Stop at each file with too many bad rows, so that good old files cannot hide a bad one."""
+    own_faults = rows.filter(pl.col("check") != "follows_quarantine")
+    by_number = {file.file: file for file in files}
+    for (number,), bad in own_faults.group_by("file", maintain_order=True):
+        file = by_number[number]
+        one_slip = not table.key and bad.height == 1 < file.rows_read and limit > 0.05
+        if bad.height > limit * file.rows_read and not one_slip:
+            message = (
+                f"{file.name}: {bad.height:,} of {counted(file.rows_read, 'row')} "
+                f"({bad.height / file.rows_read:.1%}) {'is' if bad.height == 1 else 'are'} bad, "
+                f"and the limit is {100 * limit:g}%. Mend them, or raise quality.max_bad_share."
+            )
+            commonest = bad.sort(pl.len().over("check"), descending=True, maintain_order=True)
+            examples = _examples(files, commonest)
+            yield Finding(table.name, "bad_share", "stop", message, bad.height, examples)
+
+
+def _examples(files: Sequence[FileRecord], rows: pl.DataFrame) -> tuple[str, ...]:
+    names = {file.file: file.name for file in files}
+    varied = rows.unique("reason", keep="first", maintain_order=True).head(MAX_EXAMPLES)
+    cases = varied.select("file", "row", "reason").iter_rows()
+    return some(f"{names[file]}, row {row:,}: {reason}" for file, row, reason in cases)

@@ -1,0 +1,166 @@
+"""Judges an export against the store's content: all its problems at once, and no side effects."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import polars as pl
+
+from quality import network
+from quality.findings import Finding, as_frame, counted, gravest_first
+from quality.inputs import Inputs
+from quality.intake import Intake
+from quality.rules import reference_columns
+from quality.settings import QualitySettings
+from quality.timeline import check_timeline
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+from warehouse.sources import Export
+from warehouse.store.contents import Contents, FileRecord
+from warehouse.store.loads import Change
+from warehouse.store.settings import StoreSettings
+from warehouse.tables import TABLES
+
+PLANNING = ("parts", "locations", "order_lines")
+"""The tables that a plan needs. `demand_rates` can stand in for the order lines."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What an export amounts to. `change` is None if loading it would change nothing."""
+
+    inputs: Inputs
+    findings: list[Finding]
+    files: list[FileRecord]
+    change: Change | None
+
+    @property
+    def stops(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.severity == "stop"]
+
+    def raise_if_stopped(self) -> None:
+        if self.stops:
+            ending = "Nothing was loaded. `volplan check` shows every finding."
+            raise InputError("\n".join([*map(str, self.stops), ending]))
+
+
+def judge(
+    export: Export | None,
+    stored: Contents,
+    as_of: date,
+    settings: QualitySettings,
+    storing: StoreSettings,
+    needs: Collection[str] = PLANNING,
+) -> Verdict:
+    """Check an export and merge it with `stored`, in memory. With no export, judge the store."""
+    intake = Intake(stored, settings, storing, max(date.today(), as_of))
+    for table in sorted(TABLES.values(), key=lambda table: bool(reference_columns(table))):
+        files = [file for file in export.files if file.table == table.name] if export else []
+        carry = export is None or (not files and table.name in storing.carry_over)
+        intake.take(table, files, stored.catalogue.in_use(table.name) if carry else [])
+
+    tables = intake.tables
+    findings = [*_export_findings(export, intake, needs), *intake.findings]
+    unusable = {finding.table for finding in findings if finding.severity == "stop"}
+    unusable.update(export.refused if export else ())
+    tables["parts"], about_successors = network.check_successors(tables["parts"])
+    findings += about_successors
+    if "locations" in intake.rows and "locations" not in unusable:
+        findings += network.check_locations(tables["locations"], as_of)
+    for name in ("parts", "locations"):
+        if name not in unusable:
+            before, ever = intake.previous[name], stored.ever_listed[name]
+            lines = tables["order_lines"]
+            findings += network.check_dropped(
+                name, tables[name], before, ever, lines, as_of, settings
+            )
+
+    whole = _snapshot(tables)
+    snapshot = whole.before(as_of)
+    if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
+        # Without sound master tables every line is out of use, but its date still tells.
+        sound = not unusable & {"parts", "locations"}
+        seen = whole if sound else Snapshot.of(**tables)
+        findings += _demand_findings(seen, as_of, settings)
+
+    findings = gravest_first(findings)
+    change = intake.change
+    rows = {name: intake.rows[name] for name in TABLES if name in intake.rows}
+    fingerprints = {file.name: file.fingerprint for file in change.files}
+    inputs = Inputs(snapshot, rows, pl.concat(intake.quarantine), as_frame(findings), fingerprints)
+    same = {file.file for file in change.files} == stored.catalogue.current
+    return Verdict(inputs, findings, change.files, None if same else change)
+
+
+def _snapshot(tables: dict[str, pl.DataFrame]) -> Snapshot:
+    used = {name: network.in_use(name, rows, tables) for name, rows in tables.items()}
+    if not used["order_lines"]["date"].is_sorted():
+        used["order_lines"] = used["order_lines"].sort("date", maintain_order=True)
+    orders = used["replenishments"]
+    used["replenishments"] = orders.sort(orders.columns)
+    return Snapshot(**used)
+
+
+def _export_findings(
+    export: Export | None, intake: Intake, needs: Collection[str]
+) -> Iterator[Finding]:
+    """Files that could not be read, and tables that are not there."""
+    refused = export.refused if export else ()
+    if export:
+        yield from (Finding("", "unreadable", "stop", problem) for problem in export.problems)
+        yield from (Finding("", "passed_over", "note", note) for note in export.notes)
+    elif not intake.stored.catalogue.current:
+        message = (
+            "There is nothing to plan from: no exports folder, and nothing in the store. Name "
+            "the folder that holds parts, locations and order_lines, or start with `volplan init`."
+        )
+        yield Finding("order_lines", "missing_table", "stop", message)
+        return
+    for name, table in TABLES.items():
+        if name in intake.rows or name in refused:
+            continue
+        held = intake.previous.get(name, intake.tables[name]).height
+        if name in needs and not _can_do_without(name, export, intake):
+            alternative = ", or demand_rates" if name == "order_lines" else ""
+            message = (
+                f"The table {name} is missing or empty. Add {name}.csv with the columns "
+                f"{', '.join(table.required)}{alternative}."
+            )
+            if held:
+                message += f' To use the rows in the store, add "{name}" to store.carry_over.'
+            yield Finding(name, "missing_table", "stop", message)
+        elif held and table.key:
+            message = (
+                f"{name} is not in this export, so the {counted(held, 'row')} of the last load "
+                f'no longer apply. To keep them, add "{name}" to store.carry_over.'
+            )
+            yield Finding(name, "table_left_out", "warning", message, held)
+        elif held:
+            message = f"{name} is not in this export. The store's {counted(held, 'row')} are used."
+            yield Finding(name, "table_left_out", "note", message, held)
+
+
+def _can_do_without(name: str, export: Export | None, intake: Intake) -> bool:
+    if name != "order_lines":
+        return False
+    if "demand_rates" in intake.rows or (export and "demand_rates" in export.refused):
+        return True
+    return (export is None or name in intake.storing.carry_over) and intake.tables[name].height > 0
+
+
+def _demand_findings(whole: Snapshot, as_of: date, settings: QualitySettings) -> Iterator[Finding]:
+    dates = whole.order_lines.select("date", "location")
+    lines = dates.filter(pl.col("date") < as_of)
+    if later := dates.height - lines.height:
+        message = f"order_lines: {counted(later, 'line')} dated {as_of} or later, and so not used."
+        yield Finding("order_lines", "after_as_of", "note", message, later)
+    if lines.height:
+        yield from check_timeline(lines, whole.locations, as_of, settings)
+    elif whole.demand_rates.is_empty():
+        message = (
+            f"There is no usable order line before the as-of date {as_of}, and no demand rate."
+        )
+        if later:
+            first = dates.select(pl.min("date")).item()
+            message += f" The first day that can be planned is {first + timedelta(1)}."
+        yield Finding("order_lines", "no_demand", "stop", message)

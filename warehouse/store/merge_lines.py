@@ -1,0 +1,124 @@
+"""Merges a file of order lines into the history, so that no line counts twice."""
+
+import numpy as np
+
+from warehouse.store.coverage import FEW, covered, rewritten
+from warehouse.store.pool import NO_PAIRS, NONE, Pairs, Pool, Rows, Tally
+
+_FACTS = ("date", "part", "location", "quantity")
+_NUMBER = ("order_id", "line", "is_return")  # a return may carry the number of its issue
+_MAX_MOVE_DAYS = 400  # a correction can mend a date by a year, but order numbers come round again
+
+
+def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
+    """Recognise repeated and corrected lines, and delete those that the file shows to be gone."""
+    first, last = int(pool.day[new].min()), int(pool.day[new].max())
+    old = _in_scope(pool, pool.held(first, last), new)
+    same = pool.pair(old, new, (*_FACTS, "order_id", "line", "stream"))
+    relabelled = _relabelled(pool, old, new)
+    poorer = pool.given("order_id", relabelled.old) & ~pool.given("order_id", relabelled.new)
+    same += relabelled.where(poorer)
+    corrected = relabelled.where(~poorer)
+    corrected += _by_number(pool, new, first, last, len(same))
+
+    # Without a number, another quantity is a correction only where the file is complete.
+    guessed = _unnumbered(pool, old, new, ("date", "part", "location", "is_return"))
+    period = rewritten(pool, old, new)
+    if not len(period) and (len(same) or len(corrected) or len(set(pool.day[guessed.old])) > 1):
+        period = covered(pool, old, new, siblings)
+    confirmed = np.isin(guessed.old, period)
+    pool.part(guessed.where(~confirmed))
+    corrected += guessed.where(confirmed)
+
+    deleted = _without_unlisted_parts(pool, pool.unpaired(period), new, len(period))
+    extra = pool.unpaired(new)
+    made_up = (pool.day[extra] <= pool.day[period].max()).sum() if len(period) else 0
+    tally = pool.settle(name, new, same, corrected, deleted)
+    tally.restated, tally.lost = len(period), max(0, len(deleted) - int(made_up))
+    return tally
+
+
+def _in_scope(pool: Pool, old: Rows, new: Rows) -> Rows:
+    """A file says nothing about locations and streams that it does not mention."""
+    if not len(old):
+        return old
+    old = old[pool.among("location", old, new)]
+    if pool.given("stream", new).any():
+        old = old[pool.among("stream", old, new) | ~pool.given("stream", old)]
+    return old
+
+
+def _unnumbered(pool: Pool, old: Rows, new: Rows, columns: tuple[str, ...]) -> Pairs:
+    """Pair lines of which at least one has no order number."""
+    old, new = pool.unpaired(old), pool.unpaired(new)
+    if not len(old):
+        return NO_PAIRS
+    pairs = pool.pair(old[~pool.given("order_id", old)], new, columns)
+    return pairs + pool.pair(old, new[~pool.given("order_id", new)], columns)
+
+
+def _relabelled(pool: Pool, old: Rows, new: Rows) -> Pairs:
+    """The same lines, in an export that gained or lost a column or numbers its rows afresh."""
+    pairs = _unnumbered(pool, old, new, _FACTS)
+    old, new = pool.unpaired(old), pool.unpaired(new)
+    if len(old) <= FEW:
+        return pairs
+    for added in ("line", "stream"):
+        if pool.given(added, old).any() != pool.given(added, new).any():
+            pairs += pool.pair(old, new, (*_FACTS, "order_id"))
+    days = pool.day[old]
+    old, new = pool.unpaired(old), pool.unpaired(new[pool.day[new] <= days.max()])
+    renumbered = pool.pair(old, new, _FACTS)
+    # Equal lines under other numbers are other orders, unless nearly all of both sides agree.
+    whole_days = max((pool.day[old] > days.min()).sum(), (pool.day[new] < days.max()).sum())
+    if len(renumbered) > FEW and days.max() > days.min() and len(renumbered) >= 0.9 * whole_days:
+        return pairs + renumbered
+    pool.part(renumbered)
+    return pairs
+
+
+def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> Pairs:
+    """Lines that keep their order and line number, and change in one respect."""
+    new = pool.unpaired(new)
+    new = new[pool.given("order_id", new)]
+    if not len(new):
+        return NO_PAIRS
+    held = pool.held(first - _MAX_MOVE_DAYS, last + _MAX_MOVE_DAYS)
+    old = pool.unpaired(held)
+    old = old[pool.among("order_id", old, new)]
+    if not len(old):
+        return NO_PAIRS
+    new = new[pool.among("order_id", new, old)]
+    lined = new[pool.given("line", new)]
+    held_until = pool.day[held].max()
+
+    sure = pool.pair(old, new, (*_NUMBER, "date", "part", "location"))
+    likely = pool.pair(old, lined, (*_NUMBER, "date", "location"))
+    likely += pool.pair(old, lined, (*_NUMBER, "date", "part"))
+    if not (_drawn_in_instalments(pool, old) or _drawn_in_instalments(pool, new)):
+        # Without a line number, a later date on a known order is one more call on that order.
+        movable = new[pool.given("line", new) | (pool.day[new] <= held_until)]
+        likely += pool.pair(old, movable, (*_NUMBER, "part", "location"))
+
+    # Where every export counts its orders from 1, a shared number means nothing.
+    shared = np.isin(pool.keys(_NUMBER, lined), pool.keys(_NUMBER, old))
+    strangers = (shared & pool.free[lined]).sum() + (pool.day[likely.new] > held_until).sum()
+    strangers += (~pool.given("line", new) & pool.free[new]).sum()
+    if strangers > FEW and 2 * strangers > repeated + len(new):
+        pool.part(likely)
+        return sure
+    return sure + likely
+
+
+def _drawn_in_instalments(pool: Pool, rows: Rows) -> bool:
+    """Whether one order line is seen on several dates, so that a new date is no correction."""
+    line = (*_NUMBER, "part", "location")
+    return len(np.unique(pool.keys(line, rows))) < len(np.unique(pool.keys((*line, "date"), rows)))
+
+
+def _without_unlisted_parts(pool: Pool, missing: Rows, new: Rows, restated: int) -> Rows:
+    """A file that lacks many parts altogether was filtered by part, and deletes none of theirs."""
+    if not len(missing):
+        return NONE
+    listed = pool.among("part", missing, new)
+    return missing[listed] if (~listed).sum() > max(FEW, restated / 20) else missing
