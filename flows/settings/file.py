@@ -5,9 +5,8 @@ import re
 import tomllib
 from pathlib import Path
 
-from warehouse.errors import InputError
-
 from flows.settings.model import Settings
+from warehouse.errors import InputError
 
 
 def load_settings(path: Path) -> Settings:

@@ -5,20 +5,20 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from flows.settings.mistakes import describe
+from flows.settings.running import ComputeSettings, ServeSettings
 from forecasting.settings import ForecastSettings
 from optimisation.settings import PlanSettings
 from optimisation.simulation.settings import SimulationSettings
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from quality.guard import GuardSettings
 from quality.settings import QualitySettings
+from reporting.settings import ReportSettings
 from warehouse.errors import InputError
 from warehouse.sources.settings import SourceSettings
 from warehouse.store.settings import StoreSettings
 from warehouse.targets.settings import PublishSettings
-
-from flows.settings.mistakes import describe
-from flows.settings.running import ComputeSettings, ServeSettings
-from reporting.settings import ReportSettings
 
 
 class Settings(BaseModel):

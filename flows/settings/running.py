@@ -32,12 +32,6 @@ class ServeSettings(BaseModel):
     approval_hours: float = Field(
         168, gt=0, description="How long a held run can be approved in Prefect's UI."
     )
-    webhook_env: str = Field(
-        "VOLPLAN_WEBHOOK_URL",
-        pattern=r"^[A-Za-z_][A-Za-z0-9_]*$",
-        description="The environment variable with the URL to tell of failed, crashed and held "
-        "runs. The URL is a secret, so it is no setting.",
-    )
 
     @field_validator("timezone")
     @classmethod

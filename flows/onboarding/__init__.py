@@ -1,0 +1,1 @@
+"""Adding a local stock point, and quoting what it takes."""

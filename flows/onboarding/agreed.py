@@ -1,0 +1,98 @@
+"""Whether a contractor's agreed levels can meet the target, and what to add if not.
+
+A part that is not stocked locally is never filled from the shelf, so no central stock makes up
+for agreed levels that are out of balance with demand (Railpro study, sections 7.2 and 8.2.1).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.steps.optimise import Outcome, solve
+from flows.steps.pairs import policy_from_rows
+from flows.steps.service import locations_table
+from optimisation import Network, PlanSettings, Policy, evaluate
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Each of the three is the location's row of `locations_table`."""
+
+    as_agreed: dict[str, Any]
+    with_ample_central: dict[str, Any]
+    with_additions: dict[str, Any]
+    additions: pl.DataFrame
+
+
+def judge(outcome: Outcome, settings: PlanSettings, site: int, agreed: pl.DataFrame) -> Verdict:
+    """Put the agreed levels at one site, with all other levels as planned."""
+    given = policy_from_rows(outcome.network, agreed)
+    here = np.arange(len(outcome.network.locations)) == site
+    policy = replace(
+        outcome.policy,
+        reorder_point=np.where(here, given.reorder_point, outcome.policy.reorder_point),
+        order_quantity=np.where(here, given.order_quantity, outcome.policy.order_quantity),
+    )
+
+    def score(network: Network, levels: Policy) -> dict[str, Any]:
+        aimed, corrected = outcome.correction.apply(network, settings)
+        evaluation = evaluate(aimed, levels, corrected)
+        return locations_table(outcome, evaluation, settings).row(site, named=True)
+
+    as_agreed = score(outcome.network, policy)
+    repaired = policy if as_agreed["met"] else _cheapest_repair(outcome, settings, policy, here)
+    return Verdict(
+        as_agreed,
+        score(_with_instant_supply(outcome.network), policy),
+        score(outcome.network, repaired),
+        _additions(outcome.network, site, policy, repaired),
+    )
+
+
+def _with_instant_supply(network: Network) -> Network:
+    """The network in which central can always deliver."""
+    none: Any = None
+    zero = np.zeros(len(network.parts))
+    return replace(network, lead_time_days=zero, delays=none, delay_index=zero, delivery_days=zero)
+
+
+def _cheapest_repair(
+    outcome: Outcome, settings: PlanSettings, policy: Policy, here: np.ndarray
+) -> Policy:
+    points = policy.reorder_point
+    limited = replace(
+        outcome.network,
+        min_reorder_point=points,
+        max_reorder_point=np.where(
+            here, np.maximum(outcome.network.max_reorder_point, points), points
+        ),
+        fixed_quantity=np.where(here & ~policy.stocked, 0, policy.order_quantity),
+    )
+    free = settings.model_copy(update={"scope": "network", "budget": None})
+    return solve(replace(outcome, network=limited), free).policy
+
+
+def _additions(network: Network, site: int, agreed: Policy, repaired: Policy) -> pl.DataFrame:
+    """The parts to raise, dearest first."""
+    return (
+        pl.DataFrame(
+            {
+                "part": network.parts,
+                "location": network.locations[site].name,
+                "agreed_reorder_point": agreed.reorder_point[:, site],
+                "advised_reorder_point": repaired.reorder_point[:, site],
+                "order_quantity": repaired.order_quantity[:, site],
+                "units_to_add": (
+                    repaired.reorder_point
+                    + repaired.order_quantity
+                    - agreed.reorder_point
+                    - agreed.order_quantity
+                )[:, site],
+            }
+        )
+        .with_columns(value=(pl.col("units_to_add") * pl.Series(network.price)).round(2))
+        .filter(pl.col("units_to_add") > 0)
+        .sort("value", "part", descending=[True, False])
+    )

@@ -1,0 +1,160 @@
+"""What a new location takes: its opening stock, its effect on central, and its cost."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from flows.job import Job
+from flows.onboarding.agreed import Verdict, judge
+from flows.steps.optimise import Outcome, solve
+from flows.steps.pairs import levels_in_stock, location_names
+from optimisation import Network
+from reporting import Plan
+from reporting.files import write_spreadsheet_csv
+from warehouse.snapshot import Snapshot
+
+OPENING_FILE = "opening_stock.csv"
+ADDITIONS_FILE = "agreed_level_additions.csv"
+
+
+def quote(
+    job: Job,
+    snapshot: Snapshot,
+    outcome: Outcome,
+    plan: Plan,
+    previous: pl.DataFrame | None,
+    names: Sequence[str],
+    agreed_files: Mapping[str, pl.DataFrame],
+) -> list[str]:
+    """Write the quote's tables into the plan's folder, and return it in words."""
+    opening = _opening_stock(plan, names)
+    _write(job, OPENING_FILE, opening)
+    notes = [_describe_opening(plan, name, opening.filter(location=name)) for name in names]
+    notes.append(_describe_effect(job, snapshot, outcome, previous, names))
+    additions = []
+    for name in names:
+        agreed = levels_in_stock(agreed_files.get(name, snapshot.stock.filter(location=name)))
+        if agreed is None:
+            continue
+        site = location_names(outcome.network).index(name)
+        verdict = judge(outcome, job.settings.plan, site, agreed)
+        additions.append(verdict.additions)
+        notes.append(_describe_verdict(name, verdict, plan.measure))
+        unknown = agreed.filter(~pl.col("part").is_in(outcome.network.parts))["part"]
+        if unknown.len():
+            notes.append(
+                f"{unknown.len():,} of the agreed parts are not in the parts table and were left "
+                f"out, such as {unknown[0]}."
+            )
+    if additions:
+        _write(job, ADDITIONS_FILE, pl.concat(additions))
+    return notes
+
+
+def _write(job: Job, name: str, table: pl.DataFrame) -> None:
+    for folder in filter(None, (job.workspace.plan_dir(job.run_id), job.out)):
+        folder.mkdir(parents=True, exist_ok=True)
+        write_spreadsheet_csv(table, folder / name)
+
+
+def _opening_stock(plan: Plan, names: Sequence[str]) -> pl.DataFrame:
+    """What lifts each position to R + Q, beside what central has on the shelf."""
+    central = plan.locations.filter(role="central")["location"].item()
+    at_central = plan.levels.filter(location=central).select("part", central_on_hand="on_hand")
+    position = pl.col("on_hand").fill_null(0) + pl.col("on_order").fill_null(0)
+    ship = (pl.col("reorder_point") + pl.col("order_quantity") - position).ceil().cast(pl.Int64)
+    return (
+        plan.levels.filter(pl.col("location").is_in(names))
+        .select(
+            "part",
+            "description",
+            "location",
+            "reorder_point",
+            "order_quantity",
+            units_to_ship=ship,
+            value=(ship * pl.col("price")).round(2),
+        )
+        .filter(pl.col("units_to_ship") > 0)
+        .join(at_central, on="part", how="left")
+        .sort("location", "part")
+    )
+
+
+def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
+    site = plan.locations.filter(location=name).row(0, named=True)
+    if site["expected"] is None:
+        return f"No demand is expected at {name} yet. Say which location it is `like`."
+    text = (
+        f"{name} opens with {opening['units_to_ship'].sum():,} units of {opening.height:,} parts, "
+        f"worth {opening['value'].sum():,.0f} ({OPENING_FILE}). It is expected to reach "
+        f"{_service(site['expected'], plan.measure)}, at {site['yearly_cost']:,.0f} a year."
+    )
+    if opening["central_on_hand"].null_count() < opening.height:
+        short = opening.filter(pl.col("units_to_ship") > pl.col("central_on_hand").fill_null(0))
+        text += f" Central has too few on hand of {short.height:,} of these parts."
+    return text
+
+
+def _describe_effect(
+    job: Job,
+    snapshot: Snapshot,
+    outcome: Outcome,
+    previous: pl.DataFrame | None,
+    names: Sequence[str],
+) -> str:
+    """Compare with today's plan for the network without the newcomers' demand."""
+    agreed = levels_in_stock(snapshot.stock)
+    current, steady = (
+        None if rows is None else rows.filter(~pl.col("location").is_in(names))
+        for rows in (previous if agreed is None else agreed, previous)
+    )
+    without = replace(outcome, network=_without(outcome.network, names))
+    before = solve(without, job.settings.plan, current, steady)
+    extra_on_hand = outcome.evaluation.on_hand[:, 0] - before.evaluation.on_hand[:, 0]
+    raised = outcome.policy.reorder_point[:, 0] > before.policy.reorder_point[:, 0]
+    extra_cost = outcome.evaluation.yearly_cost - before.evaluation.yearly_cost
+    return (
+        f"Against a plan without {' and '.join(names)}, central raises {raised.sum():,} reorder "
+        f"points: stock value {outcome.network.price @ extra_on_hand:+,.0f}, yearly cost "
+        f"{extra_cost[:, 0].sum():+,.0f}. The whole network's yearly cost changes by "
+        f"{extra_cost.sum():+,.0f}."
+    )
+
+
+def _without(network: Network, names: Sequence[str]) -> Network:
+    new = np.isin(location_names(network), names)
+    return replace(
+        network,
+        lines_per_year=np.where(new[network.channel_location], 0, network.lines_per_year),
+        min_reorder_point=np.where(new, -1, network.min_reorder_point),
+        max_reorder_point=np.where(new, -1, network.max_reorder_point),
+        fixed_quantity=np.where(new, 0, network.fixed_quantity),
+    )
+
+
+def _describe_verdict(name: str, verdict: Verdict, measure: str) -> str:
+    agreed, ample, added = verdict.as_agreed, verdict.with_ample_central, verdict.with_additions
+    if agreed["expected"] is None:
+        return f"The agreed levels at {name} cannot be judged without demand."
+    gives = f"The agreed levels at {name} give {_service(agreed['expected'], measure)}"
+    if agreed["met"]:
+        return f"{gives} and meet the target, at {agreed['yearly_cost']:,.0f} a year."
+    best = _service(ample["expected"], measure)
+    central = (
+        f"More central stock could make up for it: up to {best}."
+        if ample["met"]
+        else f"No central stock can make up for it: at best {best}."
+    )
+    extra = verdict.additions
+    return (
+        f"{gives} and miss the target. {central} Adding {extra['units_to_add'].sum():,} units of "
+        f"{extra.height:,} parts, worth {extra['value'].sum():,.0f}, gives "
+        f"{_service(added['expected'], measure)} at {added['yearly_cost']:,.0f} a year "
+        f"({ADDITIONS_FILE})."
+    )
+
+
+def _service(value: float, measure: str) -> str:
+    return f"a wait of {value:.2f} days" if measure == "waiting_time" else f"{value:.1%}"

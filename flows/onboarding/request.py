@@ -1,0 +1,66 @@
+"""A request to add a location, from the command line, Prefect's UI or an event."""
+
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from flows.settings import Settings
+from flows.settings.mistakes import describe
+from warehouse.errors import InputError
+
+
+class NewLocation(BaseModel):
+    """A local stock point. All but its name may be left to a row in the locations table."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True
+    )
+
+    location: str = Field(min_length=1)
+    lead_time_days: float | None = Field(None, ge=0)
+    like: str | None = None
+    target: float | None = Field(None, ge=0, lt=1)
+    opened_on: date | None = None
+    levels: Path | None = None
+    """A file with the levels agreed with the contractor."""
+
+    @classmethod
+    def checked(cls, values: dict[str, Any]) -> "NewLocation":
+        try:
+            return cls.model_validate({key: value for key, value in values.items() if value != ""})
+        except ValidationError as error:
+            mistakes = " ".join(describe(error, cls))
+            raise InputError(f"Cannot onboard this location: {mistakes}") from None
+
+    def row(self, as_of: date) -> dict[str, Any]:
+        """Its row for the locations table."""
+        return self.model_dump(exclude={"levels"}) | {
+            "role": "local",
+            "opened_on": self.opened_on or as_of,
+        }
+
+    def agreed_levels(self, settings: Settings) -> pl.DataFrame | None:
+        """The levels file as rows of the stock table."""
+        if self.levels is None:
+            return None
+        from warehouse.sources.reader import read_file
+
+        file = read_file(self.levels, "stock", settings.sources, {"location": self.location})
+        for fault in file.faults.head(1).iter_rows(named=True):
+            raise InputError(f"{self.levels.name}, row {fault['row']:,}: {fault['reason']}")
+        rows = file.rows.filter(location=self.location).drop_nulls("reorder_point")
+        if rows.is_empty():
+            raise InputError(
+                f"{self.levels.name} has no reorder points for {self.location}. It needs the "
+                "columns part and reorder_point; base stock S is reorder point S - 1."
+            )
+        wrong = pl.col("part").is_duplicated() | (pl.col("reorder_point") < -1)
+        for row, part in rows.filter(wrong).head(1).select("row", "part").iter_rows():
+            raise InputError(
+                f"{self.levels.name}, row {row:,}: part {part} needs one row, with a reorder "
+                "point of -1 or more."
+            )
+        return rows

@@ -1,0 +1,151 @@
+"""Serving a workspace: the server, the deployments, and watching for exports."""
+
+import asyncio
+import ipaddress
+import logging
+import os
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from uuid import UUID
+
+import httpx
+from filelock import FileLock, Timeout
+from prefect.deployments.runner import RunnerDeployment
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.settings import get_current_settings
+from prefect.types.entrypoint import EntrypointType
+
+from flows.job import Job, open_job
+from flows.orchestration import events, loose_ends, served
+from flows.orchestration.arrivals import Arrivals
+from flows.orchestration.connection import (
+    PASSWORD_VARIABLE,
+    auth_string,
+    served_address_file,
+    using,
+)
+from flows.orchestration.server import Server, started_server
+from flows.progress import progress, say
+from flows.settings.running import ServeSettings
+from warehouse.errors import InputError, OutsideError
+
+POLL_SECONDS = 2.0
+TIDY_SECONDS = 15.0
+
+
+def serve_workspace(workspace: Path, overrides: Sequence[str]) -> None:
+    """Serve until stopped. Each run reads the settings afresh, but for those under `serve`."""
+    job = open_job(workspace, overrides=overrides)
+    settings = job.settings.serve
+    schedule = weekly_schedule(settings)
+    api_url, server = get_current_settings().api.url, None
+    if not api_url:
+        check_address(settings.host, auth_string())
+    os.environ[served.WORKSPACE_VARIABLE] = str(job.workspace.root)
+    os.environ[served.OVERRIDES_VARIABLE] = "\n".join(overrides)
+
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(job.workspace.root / ".serve.lock", timeout=0))
+        except Timeout:
+            raise InputError(f"{job.workspace.root} is already being served.") from None
+        if not api_url:
+            with progress("Starting Prefect's server"):
+                starting = started_server(settings.host, settings.port, auth=auth_string())
+                server = stack.enter_context(starting)
+            api_url = server.api_url
+            served_address_file(job.workspace).write_text(api_url)
+            stack.callback(served_address_file(job.workspace).unlink, missing_ok=True)
+        stack.enter_context(using(api_url))
+        for handler in logging.getLogger().handlers:
+            handler.setLevel(logging.WARNING)
+        with suppress(KeyboardInterrupt):
+            asyncio.run(_serve(job, schedule, server))
+
+
+def check_address(host: str, auth: str | None) -> None:
+    """Whoever reaches Prefect's API can run code, so only loopback goes without a password."""
+    try:
+        loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        loopback = False
+    if not loopback and not auth:
+        raise InputError(
+            f"serve.host = {host} would open Prefect to other machines without a password. "
+            f"Set {PASSWORD_VARIABLE}, or keep 127.0.0.1."
+        )
+
+
+def weekly_schedule(settings: ServeSettings) -> Schedule:
+    from prefect.client.schemas.schedules import CronSchedule
+
+    try:
+        CronSchedule(cron=settings.cron, timezone=settings.timezone)
+    except ValueError:
+        raise InputError(
+            f'serve.cron = "{settings.cron}" is not a cron expression, such as "0 5 * * 1" for '
+            "Mondays at five."
+        ) from None
+    return Cron(settings.cron, timezone=settings.timezone)
+
+
+async def _deployments(settings: ServeSettings, schedule: Schedule) -> list[RunnerDeployment]:
+    by_module = EntrypointType.MODULE_PATH
+    return [
+        await served.replan_flow.ato_deployment(
+            f"{settings.name}-weekly", schedule=schedule, entrypoint_type=by_module
+        ),
+        await served.replan_flow.ato_deployment(
+            f"{settings.name}-new-exports",
+            triggers=[events.trigger(events.EXPORTS_ARRIVED, settings)],
+            entrypoint_type=by_module,
+        ),
+        await served.onboard_flow.ato_deployment(
+            f"{settings.name}-onboarding",
+            triggers=[events.trigger(events.LOCATION_ONBOARDED, settings)],
+            entrypoint_type=by_module,
+        ),
+    ]
+
+
+async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
+    settings = job.settings.serve
+    # Unpaused, a run that falls due while volplan is down shows as late and starts on its return.
+    runner = Runner(
+        settings.name, POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=False
+    )
+    deployments = [await runner.aadd_deployment(d) for d in await _deployments(settings, schedule)]
+    await asyncio.to_thread(loose_ends.report_orphans, job, deployments)
+    exports = job.workspace.root / job.settings.exports
+    arrivals = Arrivals(exports, job.workspace.root / ".exports-seen", settings.settle_seconds)
+    watching = asyncio.create_task(_watch(job, arrivals, deployments, server))
+    watching.add_done_callback(lambda task: task.cancelled() or runner.handle_sigterm())
+    say(
+        f"Serving {job.workspace.root} at {get_current_settings().ui_url or ''}\n"
+        f'Replanning on "{settings.cron}" ({settings.timezone}), and when exports arrive in '
+        f"{exports}. Stop with Ctrl-C."
+    )
+    await runner.start()
+    if watching.done():
+        watching.result()
+
+
+async def _watch(
+    job: Job, arrivals: Arrivals, deployments: list[UUID], server: Server | None
+) -> None:
+    tidied = time.monotonic()
+    while server is None or server.process.poll() is None:
+        await asyncio.sleep(POLL_SECONDS)
+        try:
+            if await asyncio.to_thread(arrivals.have_arrived, time.monotonic()):
+                say("New exports have arrived.")
+                events.emit(events.EXPORTS_ARRIVED, job.settings.serve)
+            if time.monotonic() - tidied > TIDY_SECONDS:
+                tidied = time.monotonic()
+                await asyncio.to_thread(loose_ends.close_settled_holds, job, deployments)
+        except (httpx.HTTPError, OSError, OutsideError) as error:
+            say(f"Trying again shortly: {error}")
+    raise OutsideError("Prefect's server stopped. Its log is volplan-server.log in PREFECT_HOME.")

@@ -1,0 +1,147 @@
+"""The flows that `volplan serve` deploys. Each run has a process of its own."""
+
+import asyncio
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from prefect import flow, get_client, get_run_logger, suspend_flow_run
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
+from prefect.input import RunInput
+from prefect.states import Cancelled
+from pydantic import Field
+
+from flows.job import Job, open_job
+from flows.notify import notify, notify_if_held
+from flows.onboarding.request import NewLocation
+from flows.orchestration import events
+from flows.orchestration.runs import ending, run_in_flow
+from flows.orchestration.tasks import TaskSteps
+from flows.replan import replan
+from flows.steps.publish import approve, ledger_of
+from warehouse.errors import InputError
+
+# `volplan serve` sets these. As parameters, anyone with the UI could point a run at any folder.
+WORKSPACE_VARIABLE = "VOLPLAN_SERVED_WORKSPACE"
+OVERRIDES_VARIABLE = "VOLPLAN_SERVED_SETTINGS"
+
+HELD_TAG = "held"
+_EVENT_DELAY = timedelta(seconds=30)  # From an event to the creation of its run, at most.
+
+
+class Decision(RunInput):
+    approve: bool = Field(description="Publish this plan. Otherwise it stays held.")
+    name: str = Field("", description="Your name, for the record.")
+
+
+def _tell_operators(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+    workspace = Path(os.environ.get(WORKSPACE_VARIABLE, ""))
+    notify("crashed" if state.is_crashed() else "failed", run.name, workspace, state.message or "")
+
+
+_served = partial(flow, on_failure=[_tell_operators], on_crashed=[_tell_operators])
+
+
+@_served(name="replan")
+def replan_flow(as_of: date | None = None, dry_run: bool = False) -> State[None]:
+    """Load the exports, forecast, optimise and publish.
+
+    Args:
+        as_of: Use nothing dated on or after this day. Default: today.
+        dry_run: Make the plan, but load and publish nothing.
+    """
+    return _plan_or_resume(_job(as_of, dry_run), lambda: ())
+
+
+@_served(name="onboard")
+def onboard_flow(
+    location: str | None = None,
+    lead_time_days: float | None = None,
+    like: str | None = None,
+    target: float | None = None,
+    as_of: date | None = None,
+    dry_run: bool = False,
+) -> State[None]:
+    """Add a VOL location, quote its opening stock, and replan.
+
+    Args:
+        location: Its code. Without one, the locations come from the events that started this run.
+        lead_time_days: Transport time from central.
+        like: The location whose demand it borrows at first.
+        target: Its fill rate, such as 0.95.
+        as_of: Use nothing dated on or after this day. Default: today.
+        dry_run: Quote, and change nothing.
+    """
+    job = _job(as_of, dry_run)
+    form = {"location": location, "lead_time_days": lead_time_days, "like": like, "target": target}
+    if any(form.values()):
+        return _plan_or_resume(job, lambda: [NewLocation.checked(form)])
+    return _plan_or_resume(job, lambda: _announced(job))
+
+
+def _job(as_of: date | None, dry_run: bool) -> Job:
+    overrides = os.environ.get(OVERRIDES_VARIABLE, "").splitlines()
+    job = open_job(os.environ[WORKSPACE_VARIABLE], overrides=overrides, dry_run=dry_run)
+    return replace(job, as_of=as_of or datetime.now(ZoneInfo(job.settings.serve.timezone)).date())
+
+
+def _this_run() -> FlowRun:
+    context = FlowRunContext.get()
+    assert context is not None and context.flow_run is not None
+    return context.flow_run
+
+
+def _announced(job: Job) -> list[NewLocation]:
+    """The locations that this burst of events describes. An event without details only replans."""
+    since = (_this_run().created or datetime.now().astimezone()) - _EVENT_DELAY
+    found = asyncio.run(events.payloads(events.LOCATION_ONBOARDED, job.settings.serve, since))
+    fields = NewLocation.model_fields.keys() - {"levels"}
+    sites = [
+        NewLocation.checked({name: payload[name] for name in fields & payload.keys()})
+        for payload in found
+        if "lead_time_days" in payload
+    ]
+    return list({site.location: site for site in sites}.values())
+
+
+def _plan_or_resume(job: Job, sites: Callable[[], Sequence[NewLocation]]) -> State[None]:
+    """A resumed run starts from the top. Its tag says that its plan is already made."""
+    run = _this_run()
+    if HELD_TAG in run.tags:
+        return _await_decision(replace(job, run_id=run.name))
+    with get_client(sync_client=True) as client:
+        client.update_flow_run(run.id, name=job.run_id)
+        run.name = job.run_id
+        plan = run_in_flow(job, partial(replan, onboarding=sites()))
+        if plan.status != "held":
+            return ending(plan.status)
+        client.update_flow_run(run.id, tags=[*run.tags, HELD_TAG])
+    notify_if_held(plan, job.workspace.root)
+    return _await_decision(job)
+
+
+def _await_decision(job: Job) -> State[None]:
+    runs = {run.run_id: run for run in ledger_of(job.workspace, job.settings).runs()}
+    if job.run_id not in runs:
+        raise InputError(f"Run {job.run_id} is tagged {HELD_TAG}, but the store has no such plan.")
+    reasons = "\n\n".join(runs[job.run_id].reasons)
+    decision = suspend_flow_run(
+        wait_for_input=Decision.with_initial_data(description=reasons),
+        timeout=round(job.settings.serve.approval_hours * 3600),
+        key="approval",
+    )
+    if not decision.approve:
+        return Cancelled(name="Declined", message="The plan was not published.")
+    by = f"{decision.name.strip() or 'an operator'} (Prefect UI)"
+    publication = TaskSteps().run(
+        "publish", lambda: approve(job.workspace, job.settings, job.run_id, by)
+    )
+    for note in publication.notes:
+        get_run_logger().warning("%s", note)
+    return ending(publication.status)

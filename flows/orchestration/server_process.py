@@ -1,0 +1,33 @@
+"""The process of a Prefect server that volplan started. It ends when volplan does."""
+
+import os
+import socket
+import sys
+import threading
+import time
+
+SHUTDOWN_SECONDS = 5
+
+
+def main(host: str, port: str, mode: str) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    listener = socket.create_server(
+        (host, int(port)), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+    )
+    app = create_app(ephemeral=mode == "temporary", final=True)
+    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", lifespan="on"))
+
+    def stop_with_parent() -> None:
+        os.read(sys.stdin.fileno(), 1)  # Returns when the pipe closes, after SIGKILL too.
+        server.should_exit = True
+        time.sleep(SHUTDOWN_SECONDS)
+        os._exit(0)
+
+    threading.Thread(target=stop_with_parent, daemon=True).start()
+    server.run(sockets=[listener])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,49 @@
+"""Each step as a Prefect task."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+from uuid import UUID
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.context import TaskRunContext
+
+from flows.faults import is_passing
+from flows.steps.runner import TITLES, Steps
+
+T = TypeVar("T")
+
+RETRY_SECONDS = [5.0, 20.0, 60.0]
+
+started_task_runs: set[UUID] = set()
+
+
+def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
+    return is_passing(state.data)
+
+
+class TaskSteps(Steps):
+    """Runs each step as a named task, retried only after a passing fault."""
+
+    def _execute(self, name: str, work: Callable[[], T]) -> T:
+        # Data stays in this closure: Prefect would walk and hash arguments and results.
+        results: list[T] = []
+
+        def step() -> None:
+            if context := TaskRunContext.get():
+                started_task_runs.add(context.task_run.id)
+            results.append(work())
+
+        step.__qualname__ = name  # Prefect tells tasks apart by it.
+        task(
+            name=name,
+            task_run_name=name,
+            description=TITLES[name],
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(RETRY_SECONDS),
+            retry_delay_seconds=RETRY_SECONDS,
+            retry_condition_fn=_worth_retrying,
+        )(step)()
+        return results[-1]

@@ -1,0 +1,94 @@
+"""From a snapshot of the tables to optimised levels, without reading or writing anything."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from flows.settings import Settings
+from flows.steps.calibrate import Correction, calibrate
+from flows.steps.forecast import fit_delays, forecast_demand
+from flows.steps.network import build_network
+from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.runner import Steps
+from forecasting import Delays, Forecast
+from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Model:
+    """What volplan believes about the network. Its targets are the ones promised."""
+
+    network: Network
+    forecast: Forecast
+    delays: Delays
+    correction: Correction
+
+
+@dataclass(frozen=True)
+class Outcome(Model):
+    """A policy and how it performs. There is no solution where the policy was given."""
+
+    policy: Policy
+    evaluation: Evaluation
+    solution: Solution | None = None
+
+
+def fit_model(
+    snapshot: Snapshot, settings: Settings, as_of: date, steps: Steps | None = None
+) -> Model:
+    steps = steps or Steps(quiet=True)
+    forecast = steps.run("forecast", lambda: forecast_demand(snapshot, settings, as_of))
+    delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
+    network = build_network(snapshot, forecast, delays, settings, as_of)
+    correction = steps.run(
+        "self_check", lambda: calibrate(snapshot, settings, as_of, forecast, delays)
+    )
+    return Model(network, forecast, delays, correction)
+
+
+def solve(
+    model: Model,
+    settings: PlanSettings,
+    current: pl.DataFrame | None = None,
+    previous: pl.DataFrame | None = None,
+) -> Outcome:
+    """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady."""
+    network, corrected = model.correction.apply(model.network, settings)
+    if settings.scope == "fixed_locals" and current is None and len(network.locations) > 1:
+        raise InputError(
+            "plan.scope = fixed_locals needs the locals' levels. Give them as reorder_point in "
+            "the stock table."
+        )
+    solution = optimise(
+        network,
+        corrected,
+        current=None if current is None else policy_from_rows(network, current),
+        previous=None if previous is None else policy_from_rows(network, previous),
+    )
+    return outcome_of(model, solution.policy, solution.evaluation, solution)
+
+
+def outcome_of(
+    model: Model, policy: Policy, evaluation: Evaluation, solution: Solution | None = None
+) -> Outcome:
+    return Outcome(
+        model.network, model.forecast, model.delays, model.correction, policy, evaluation, solution
+    )
+
+
+def make_levels(
+    snapshot: Snapshot,
+    settings: Settings,
+    as_of: date,
+    previous: pl.DataFrame | None = None,
+    steps: Steps | None = None,
+) -> Outcome:
+    """Forecast and optimise, keeping the `previous` levels where a change gains little."""
+    steps = steps or Steps(quiet=True)
+    model = fit_model(snapshot, settings, as_of, steps)
+    agreed = levels_in_stock(snapshot.stock)
+    current = previous if agreed is None else agreed
+    return steps.run("optimise", lambda: solve(model, settings.plan, current, previous))

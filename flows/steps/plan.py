@@ -1,0 +1,133 @@
+"""The finished plan: the new levels beside the ones in force, ready to publish and report."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from flows.job import Job
+from flows.steps.levels import levels_table, released_rows
+from flows.steps.optimise import Outcome
+from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.service import locations_table, services_table
+from optimisation import Evaluation, PlanSettings, Policy, evaluate
+from quality.inputs import Inputs
+from reporting import Plan
+
+
+def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFrame | None) -> Plan:
+    """`previous` is the last published plan. Before the first, the stock table is in force."""
+    snapshot, settings, solution = inputs.snapshot, job.settings.plan, outcome.solution
+    in_force_rows = levels_in_stock(snapshot.stock) if previous is None else previous
+    in_force = None if in_force_rows is None else _score(outcome, in_force_rows, settings)
+    facts = snapshot.parts.select(
+        "part", "description", "supplier", "price", "criticality", "moq", "pack_size"
+    )
+    planned = levels_table(snapshot, outcome, settings, in_force)
+    released = released_rows(outcome.network, snapshot.stock, in_force_rows)
+    levels = (
+        pl.concat([planned, released], how="diagonal_relaxed")
+        .join(facts, on="part", how="left")
+        .sort("part", "location")
+    )
+    return Plan(
+        run_id=job.run_id,
+        as_of=job.as_of,
+        kind="replan" if solution else "evaluate",
+        measure=settings.measure,
+        settings=job.settings.model_dump(mode="json"),
+        levels=levels,
+        locations=_locations(outcome, settings, levels, in_force[1] if in_force else None),
+        services=services_table(outcome, outcome.evaluation, settings),
+        yearly_cost=outcome.evaluation.total_cost,
+        stock_value=outcome.evaluation.stock_value,
+        lower_bound=solution.lower_bound if solution else None,
+        changed=int(levels["changed"].sum()),
+        in_force_cost=in_force[1].total_cost if in_force else None,
+        in_force_stock_value=in_force[1].stock_value if in_force else None,
+        notes=(
+            *outcome.forecast.warnings,
+            *(solution.notes if solution else ()),
+            *_closures(released, set(snapshot.locations["location"]), outcome),
+            *outcome.forecast.notes,
+        ),
+        correction=outcome.correction.note,
+        unreachable=solution.unreachable if solution else (),
+        frontier=_frontier(outcome),
+        delays=outcome.delays.distribution,
+        suppliers=outcome.delays.suppliers,
+        lines=outcome.forecast.lines,
+        outliers=outcome.forecast.outliers,
+        rows=inputs.rows,
+        quarantine=inputs.quarantine,
+        findings=inputs.findings,
+        fingerprints=inputs.fingerprints,
+    )
+
+
+def _score(
+    outcome: Outcome, rows: pl.DataFrame, settings: PlanSettings
+) -> tuple[Policy, Evaluation]:
+    """The policy in force, on today's forecast."""
+    policy = policy_from_rows(outcome.network, rows)
+    if policy.supply is None:
+        policy = replace(policy, supply=outcome.policy.supply)
+    if np.array_equal(policy.reorder_point, outcome.policy.reorder_point) and np.array_equal(
+        policy.order_quantity, outcome.policy.order_quantity
+    ):
+        return policy, outcome.evaluation
+    return policy, evaluate(outcome.network, policy, settings)
+
+
+def _locations(
+    outcome: Outcome, settings: PlanSettings, levels: pl.DataFrame, in_force: Evaluation | None
+) -> pl.DataFrame:
+    counts = levels.group_by("location").agg(
+        stocked=(pl.col("reorder_point") + pl.col("order_quantity") > 0).sum(),
+        changed=pl.col("changed").sum(),
+    )
+    table = (
+        locations_table(outcome, outcome.evaluation, settings)
+        .drop("stocked", "changed")
+        .join(counts, on="location", how="left", maintain_order="left")
+        .with_columns(pl.col("stocked", "changed").fill_null(0))
+    )
+    if in_force is None:
+        return table
+    before = locations_table(outcome, in_force, settings)
+    return table.with_columns(
+        in_force_expected=before["expected"],
+        in_force_cost=before["yearly_cost"],
+        in_force_stock_value=before["stock_value"],
+    )
+
+
+def _closures(released: pl.DataFrame, listed: set[str], outcome: Outcome) -> list[str]:
+    closed = listed - set(outcome.forecast.locations)
+    totals = (
+        released.filter(pl.col("location").is_in(closed))
+        .group_by("location")
+        .agg(pl.col("changed").sum(), pl.col("on_hand").clip(0).sum())
+        .sort("location")
+    )
+    return [
+        f"{location} is closed: {levels:,} levels are withdrawn, and {units:,.0f} units on hand "
+        "are free to go elsewhere."
+        for location, levels, units in totals.iter_rows()
+    ]
+
+
+def _frontier(outcome: Outcome) -> pl.DataFrame:
+    """The cost-service curve, moved by the mean correction so that the plan lies on it."""
+    curve = outcome.solution.frontier if outcome.solution else None
+    lines = outcome.network.lines_per_year.sum(axis=0)
+    if curve is None or not lines.any():
+        return pl.DataFrame()
+    by_channel = [
+        outcome.correction.expected(curve.service, np.full(len(curve.service), channel))
+        for channel in range(len(lines))
+    ]
+    service = np.average(by_channel, axis=0, weights=lines)
+    return pl.DataFrame(
+        {"service": service, "yearly_cost": curve.yearly_cost, "stock_value": curve.stock_value}
+    )

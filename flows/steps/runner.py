@@ -1,0 +1,43 @@
+"""Running the steps of a job one by one, with or without Prefect."""
+
+from collections.abc import Callable
+from time import perf_counter
+from typing import TypeVar
+
+from flows.progress import progress
+
+T = TypeVar("T")
+
+TITLES = {
+    "ingest": "Reading the exports",
+    "validate": "Validating",
+    "forecast": "Forecasting demand",
+    "delays": "Fitting supplier delays",
+    "self_check": "Replaying the past",
+    "optimise": "Working out levels and service",
+    "assess": "Comparing with the policy in force",
+    "quote": "Quoting the new location",
+    "publish": "Publishing",
+    "report": "Writing the reports",
+}
+
+
+class Steps:
+    """Runs named steps in this process, shows their progress, and adds up their time."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self.seconds: dict[str, float] = {}
+        self._quiet = quiet
+
+    def run(self, name: str, work: Callable[[], T]) -> T:
+        started = perf_counter()
+        if self._quiet:
+            result = self._execute(name, work)
+        else:
+            with progress(TITLES[name]):
+                result = self._execute(name, work)
+        self.seconds[name] = self.seconds.get(name, 0) + perf_counter() - started
+        return result
+
+    def _execute(self, name: str, work: Callable[[], T]) -> T:
+        return work()

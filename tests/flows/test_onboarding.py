@@ -1,0 +1,88 @@
+from datetime import date
+
+import polars as pl
+import pytest
+
+from flows.demo import write_exports
+from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
+
+NEW = ("onboard", "South", "--lead-time-days", "5", "--like", "VOL-1", "--target", "0.93")
+UNGUARDED = "[guard]\nenabled = false\n"
+
+
+@pytest.fixture
+def exports(tmp_path):
+    write_exports(tmp_path / "exports", date.fromisoformat(AS_OF), parts=40, locals_=2)
+    (tmp_path / "volplan.toml").write_text(UNGUARDED)
+    return tmp_path / "exports"
+
+
+def test_a_new_location_borrows_demand_and_survives_the_next_export(volplan, exports):
+    result = volplan(*NEW)
+    south = result.summary["locations"]["South"]
+    assert south["target"] == 0.93
+    assert south["expected"] >= 0.93 - 1e-6
+    write_exports(exports, date(2025, 6, 9), parts=40, locals_=2)
+    assert "South" in volplan("replan", as_of="2025-06-09").summary["locations"]
+
+
+def test_the_opening_stock_fills_every_position(volplan, exports):
+    result = volplan(*NEW)
+    levels = result.levels.filter(location="South")
+    opening = pl.read_csv(result.out / "opening_stock.csv")
+    assert (
+        opening["units_to_ship"].sum() == (levels["reorder_point"] + levels["order_quantity"]).sum()
+    )
+    assert opening.height > 0
+    assert "Against a plan without South" in result.printed
+
+
+def test_a_dry_run_quotes_and_changes_nothing(volplan, exports, tmp_path):
+    volplan("replan")
+    kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]
+    before = [path.read_bytes() for path in kept]
+    assert "South opens with" in volplan(*NEW, "--dry-run").printed
+    assert [path.read_bytes() for path in kept] == before
+
+
+def test_a_new_row_in_locations_gets_the_same_quote(volplan, exports):
+    volplan("replan")
+    locations = pl.read_csv(exports / "locations.csv", infer_schema=False)
+    row = {"location": "South", "role": "local", "lead_time_days": "5", "like": "VOL-1"}
+    pl.concat([locations, pl.DataFrame(row)], how="diagonal").write_csv(exports / "locations.csv")
+    assert "South opens with" in volplan("replan").printed
+    assert "South opens with" not in volplan("replan").printed
+
+
+def test_agreed_levels_that_leave_out_a_part_are_repaired_there(volplan, tmp_path):
+    # Without a relay, North fills at most 41 of its 47 lines a year, short of 90%.
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    (tmp_path / "agreed.csv").write_text("part,reorder_point\nbolt,19\n")
+    result = volplan("onboard", "North", "--levels", "agreed.csv", "--dry-run")
+    assert f"No central stock can make up for it: at best {40 / 47:.1%}" in result.printed
+    additions = pl.read_csv(result.out / "agreed_level_additions.csv")
+    assert additions.select("part", "units_to_add").rows() == [("relay", 1)]
+
+
+def test_agreed_levels_that_suffice_need_nothing(volplan, tmp_path):
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    (tmp_path / "agreed.csv").write_text("part,reorder_point\nbolt,19\nrelay,4\n")
+    result = volplan("onboard", "North", "--levels", "agreed.csv", "--dry-run")
+    assert "meet the target" in result.printed
+    assert pl.read_csv(result.out / "agreed_level_additions.csv").is_empty()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("South", "--lead-time-days", "5", "--like", "Nort"), "North"),
+        (("South", "--like", "North"), "lead_time_days"),
+        (("South", "--lead-time-days", "5", "--target", "95"), "less than 1"),
+        (("DC", "--lead-time-days", "5"), "central"),
+    ],
+)
+def test_a_bad_request_is_refused_and_leaves_no_location(volplan, tmp_path, arguments, message):
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    result = volplan("onboard", *arguments)
+    assert (result.status, message in result.messages) == (2, True)
+    assert volplan("replan").summary["locations"].keys() == {"DC", "North"}

@@ -1,0 +1,107 @@
+"""A real `volplan serve`, and its Prefect API as the UI calls it."""
+
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from uuid import uuid4
+
+import httpx
+import pytest
+
+from tests.flows.commands import VOLPLAN
+from tests.integration.servers import free_port
+
+PASSWORD = "made-up-password"
+
+
+def eventually(look, seconds=240):
+    """The first true value that `look` gives."""
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        if found := look():
+            return found
+        time.sleep(0.5)
+    pytest.fail(f"Waited {seconds} s in vain.")
+
+
+@dataclass
+class Served:
+    workspace: Path
+    api: httpx.Client
+    environment: dict
+    process: subprocess.Popen
+    log: Path
+    name: str
+
+    def post(self, path, **body):
+        response = self.api.post(path, json=body)
+        response.raise_for_status()
+        return response.json() if response.content else None
+
+    def deployment(self, name):
+        found = self.post("/deployments/filter")
+        return next(item for item in found if item["name"] == f"{self.name}-{name}")
+
+    def start(self, deployment, **parameters):
+        path = f"/deployments/{self.deployment(deployment)['id']}/create_flow_run"
+        return self.post(path, parameters=parameters, state={"type": "SCHEDULED"})
+
+    def runs(self, deployment):
+        only = {"id": {"any_": [self.deployment(deployment)["id"]]}}
+        return self.post("/flow_runs/filter", deployments=only, sort="EXPECTED_START_TIME_ASC")
+
+    def reaches(self, run, *states):
+        """The run, once it is in one of these states or has ended otherwise."""
+
+        def look():
+            now = self.api.get(f"/flow_runs/{run['id']}").json()
+            ended = now["state_type"] in ("COMPLETED", "FAILED", "CRASHED", "CANCELLED")
+            return (ended or now["state_name"] in states) and now
+
+        found = eventually(look)
+        assert found["state_name"] in states, f"{found['state']}\n{self.log.read_text()}"
+        return found
+
+    def tasks(self, run):
+        only = {"id": {"any_": [run["id"]]}}
+        return self.post("/task_runs/filter", flow_runs=only, sort="EXPECTED_START_TIME_ASC")
+
+    def emit(self, event, **payload):
+        body = {
+            "id": str(uuid4()),
+            "occurred": datetime.now(UTC).isoformat(),
+            "event": event,
+            "resource": {"prefect.resource.id": "erp"},
+            "payload": payload,
+        }
+        self.api.post("/events", json=[body]).raise_for_status()
+
+
+@contextmanager
+def serving(workspace, *options, name="volplan", api_url=None, **variables):
+    port = free_port()
+    environment = {**os.environ, "VOLPLAN_PASSWORD": PASSWORD, **variables}
+    if api_url:
+        environment["PREFECT_API_URL"] = api_url
+    log = workspace / "serve.log"
+    command = [VOLPLAN, "serve", "--workspace", workspace, "--port", str(port), *options]
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, "--set", f"serve.name={name}"], env=environment, stdout=output, stderr=output
+        )
+    try:
+        eventually(lambda: "Serving" in log.read_text() or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        address = api_url or f"http://127.0.0.1:{port}/api"
+        with httpx.Client(base_url=address, auth=("volplan", PASSWORD), timeout=60) as api:
+            yield Served(workspace, api, environment, process, log, name)
+    finally:
+        process.terminate()
+        try:
+            process.wait(60)
+        finally:
+            process.kill()
