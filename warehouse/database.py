@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from collections.abc import Iterator
@@ -14,27 +15,28 @@ from warehouse.errors import InputError, OutsideError
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
 
-CONNECT_SECONDS = 15
-
 # Drivers give a refused login and a dead server the same exception class.
 _LASTING = re.compile(r"authentication|password|access denied|login failed|does not exist", re.I)
 _WRONG_NAME = re.compile(r"no such|syntax error|unknown column|has no column|ambiguous", re.I)
 
 
 @contextmanager
-def connect(url_env: str, setting: str, read_only: bool = False) -> Iterator[Connection]:
+def connect(
+    url_env: str, setting: str, read_only: bool = False, timeout_seconds: float = 15
+) -> Iterator[Connection]:
     """One transaction on the database whose URL is in the environment variable `url_env`.
 
     It is committed when the block ends, unless `read_only`. `setting` is the key that named the
     variable. A statement that the database refuses raises `InputError`, and any other failure
-    `OutsideError`. Neither carries the URL or its password.
+    `OutsideError`. Neither carries the URL or its password. PostgreSQL gets `timeout_seconds`
+    to accept the connection.
     """
     from sqlalchemy import exc
 
     url = _url(url_env, setting)
     if read_only:
         _refuse_missing_sqlite_file(url, url_env)
-    engine = _engine(url, url_env)
+    engine = _engine(url, url_env, timeout_seconds)
     connected = False
     try:
         with engine.connect() as connection:
@@ -80,12 +82,12 @@ def _url(url_env: str, setting: str) -> URL:
     return url
 
 
-def _engine(url: URL, url_env: str) -> Engine:
+def _engine(url: URL, url_env: str, timeout_seconds: float) -> Engine:
     from sqlalchemy import NullPool, create_engine, exc
 
     options = {}
     if url.drivername.startswith("postgresql+psycopg") and "connect_timeout" not in url.query:
-        options["connect_timeout"] = CONNECT_SECONDS
+        options["connect_timeout"] = math.ceil(timeout_seconds)
     try:
         return create_engine(url, poolclass=NullPool, hide_parameters=True, connect_args=options)
     except ImportError as error:

@@ -35,10 +35,11 @@ class Export:
     """Every source that could be read, and every reason why another could not.
 
     Any of the `problems` makes the export unusable. `refused` names the tables that they concern,
-    and `notes` says which files were passed over.
+    `empty` those that came as a header without rows, and `notes` says what was passed over.
     """
 
     files: tuple[SourceFile, ...] = ()
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     refused: tuple[str, ...] = ()
+    empty: tuple[str, ...] = ()

@@ -1,43 +1,201 @@
 """Reads every table of an export."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
 
+from warehouse.errors import InputError
+from warehouse.sources.body import collect
+from warehouse.sources.convert import Conversion
+from warehouse.sources.discovery import Candidate, Discovery, check_file_size, discover
 from warehouse.sources.export import Export, SourceFile
-from warehouse.sources.settings import SourceSettings
+from warehouse.sources.files import holding_still, open_grids
+from warehouse.sources.grid import Grid
+from warehouse.sources.header import overlooked
+from warehouse.sources.query import run_query
+from warehouse.sources.request import NoHeader, Refusal, Request, listed, quoted, rows_named
+from warehouse.sources.settings import Dialect, SourceSettings, TableSource
+from warehouse.sources.vocabulary import plain
 from warehouse.tables import TABLES
+
+Skip = Callable[[str, str, str], bool]
 
 
 def read_export(
     folder: Path | None,
     settings: SourceSettings,
-    skip: Callable[[str, str, str], bool] | None = None,
+    skip: Skip | None = None,
+    tables: Collection[str] = tuple(TABLES),
 ) -> Export:
-    """Read the clean CSV files in `folder`."""
-    files = []
-    for table in TABLES.values():
-        for path in sorted(folder.glob(f"{table.name}.csv*")) if folder else ():
-            fingerprint = hashlib.sha256(path.read_bytes()).hexdigest()
-            if skip and skip(table.name, path.name, fingerprint):
-                empty = pl.DataFrame(schema={**table.schema, "row": pl.Int64})
-                files.append(
-                    SourceFile(table.name, path.name, fingerprint, {}, (), empty, skipped=True)
-                )
-                continue
-            cells = pl.read_csv(path, infer_schema=False)
-            typed = []
-            for column in table.columns:
-                text = pl.col(column.name) if column.name in cells else pl.lit(None, pl.String)
-                if column.kind == "flag":
-                    text = text.str.to_lowercase().is_in(["yes", "true", "1"])
-                elif column.kind == "date":
-                    text = text.str.to_date("%Y-%m-%d")
-                typed.append(text.cast(column.dtype).alias(column.name))
-            rows = cells.select(*typed, row=pl.int_range(2, pl.len() + 2))
-            present = tuple(name for name in table.schema if name in cells)
-            if rows.height:
-                files.append(SourceFile(table.name, path.name, fingerprint, {}, present, rows))
-    return Export(tuple(files))
+    """Read `tables` from the files in `folder` and from the queries in `settings`.
+
+    Whatever is wrong with the input is collected in the result's `problems`; only a database that
+    cannot be reached raises, with `OutsideError`. A source is left unread if `skip(table, name,
+    fingerprint)` is true. The fingerprint covers its content and its table's settings.
+    """
+    requests = {name: Request(t, settings.of(name), settings.limits) for name, t in TABLES.items()}
+    try:
+        discovery = Discovery() if folder is None else discover(folder, requests)
+    except OSError as error:
+        problem = f"The exports folder {folder} cannot be read: {error.strerror}."
+        return Export(problems=(problem,), refused=tuple(tables))
+    readers = {name: _TableReader(requests[name], skip) for name in TABLES if name in tables}
+    for name, reader in readers.items():
+        if name in discovery.problems:
+            reader.problems.append(discovery.problems[name])
+        elif reader.request.source.query:
+            reader.read_query()
+        else:
+            reader.read_files(discovery.found.get(name, []))
+    return Export(
+        files=tuple(file for reader in readers.values() for file in reader.files),
+        problems=tuple(problem for reader in readers.values() for problem in reader.problems),
+        notes=(*discovery.notes, *(note for reader in readers.values() for note in reader.notes)),
+        refused=tuple(name for name, reader in readers.items() if reader.problems),
+        empty=tuple(name for name, r in readers.items() if r.saw_empty and not r.files),
+    )
+
+
+def read_file(
+    path: Path, table: str, settings: SourceSettings, fill: Mapping[str, str] | None = None
+) -> SourceFile:
+    """Read a file of any name as `table`. `fill` has values for absent or blank columns.
+
+    Of the table's settings only the dialect applies, as the rest describes the regular export.
+    """
+    dialect = settings.of(table).model_dump(include=set(Dialect.model_fields))
+    source = TableSource(**dialect, defaults=dict(fill or {}))
+    reader = _TableReader(Request(TABLES[table], source, settings.limits), skip=None)
+    reader.read_files([Candidate(path, path.name, path.name)])
+    if not reader.files:
+        raise InputError("\n".join(reader.problems or reader.notes))
+    return reader.files[0]
+
+
+@dataclass
+class _TableReader:
+    """Reads the sources of one table."""
+
+    request: Request
+    skip: Skip | None
+    files: list[SourceFile] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    saw_empty: bool = False
+
+    def read_files(self, candidates: list[Candidate]) -> None:
+        groups: dict[str, None] = {}
+        for candidate in candidates:
+            before = len(self.files)
+            try:
+                with holding_still(candidate.path):
+                    self._read_file(candidate)
+            except* Refusal as group:
+                for refusal in group.exceptions:
+                    self._report(refusal, candidate.name, candidate.certain)
+            if len(self.files) > before:
+                groups[candidate.group] = None
+        if len(groups) > 1:
+            table = self.request.table.name
+            self.files.clear()
+            self.problems.append(
+                f"{' and '.join(groups)} each hold {table}. Remove one, or move them into a folder "
+                f"called {table} if they belong together. Or choose: {self.request.advice('file')}"
+            )
+
+    def read_query(self) -> None:
+        name = f"{self.request.table.name} query"
+        try:
+            with run_query(self.request) as grid:
+                file = self._convert(grid, name, fingerprint="")
+        except* InputError as group:
+            file = None
+            for error in group.exceptions:
+                self._report(error, name)
+        if file:
+            # Only the result can tell whether a query gives the same as last time.
+            digest = hashlib.sha256()
+            for rows in chain(file.rows.iter_slices(), file.faults.iter_slices()):
+                digest.update(rows.write_csv().encode())
+            fingerprint = self._fingerprint(digest.hexdigest())
+            file = replace(file, fingerprint=fingerprint)
+            self.files.append(self._skipped(name, fingerprint) or file)
+
+    def _report(self, error: Exception, name: str, certain: bool = True) -> None:
+        message = error.about(name) if isinstance(error, Refusal) else f"{name}: {error}"
+        if not certain and isinstance(error, NoHeader) and error.found < 2:
+            self.notes.append(f"{name} was not read: it has other columns than the table.")
+        else:
+            self.problems.append(message)
+
+    def _read_file(self, candidate: Candidate) -> None:
+        check_file_size(candidate.path, self.request)
+        with candidate.path.open("rb") as content:
+            digest = hashlib.file_digest(content, "sha256").hexdigest()
+        fingerprint = self._fingerprint(digest + (candidate.sheet or ""))
+        if skipped := self._skipped(candidate.name, fingerprint):
+            self.files.append(skipped)
+            return
+        grids = open_grids(candidate, self.request)
+        for grid in grids:
+            if len(grids) == 1:
+                file = self._convert(grid, candidate.name, fingerprint)
+            else:
+                sheet = grid.reading["sheet"]
+                name, own = f"{candidate.name} [{sheet}]", self._fingerprint(digest + sheet)
+                file = self._skipped(name, own) or self._convert(grid, name, own)
+            if file:
+                self.files.append(file)
+
+    def _fingerprint(self, content: str) -> str:
+        settings = self.request.source.model_dump_json(exclude_defaults=True, exclude={"url_env"})
+        return hashlib.sha256(f"{content}{settings}".encode()).hexdigest()
+
+    def _skipped(self, name: str, fingerprint: str) -> SourceFile | None:
+        table = self.request.table
+        if not (self.skip and self.skip(table.name, name, fingerprint)):
+            return None
+        rows = pl.DataFrame(schema={**table.schema, "row": pl.Int64})
+        return SourceFile(table.name, name, fingerprint, {}, (), rows, skipped=True)
+
+    def _convert(self, grid: Grid, name: str, fingerprint: str) -> SourceFile | None:
+        request, header = self.request, grid.header
+        body = collect(grid, request)
+        if body.cells.is_empty() and body.flaws.is_empty():
+            self.notes.append(f"{name} has a header and no rows.")
+            self.saw_empty = True
+            return None
+        conversion = Conversion(grid, body, request)
+        rows, faults = conversion.run()
+        reading = grid.reading | _layout(grid, body.left_out) | conversion.reading
+        found = (*header.positions, *request.source.defaults)
+        columns = tuple(column for column in request.table.schema if column in found)
+        notes = (*overlooked(header, request), *body.notes, *conversion.notes)
+        return SourceFile(
+            request.table.name, name, fingerprint, reading, columns, rows, faults, notes
+        )
+
+
+def _layout(grid: Grid, left_out: dict[str, list[int]]) -> dict[str, str]:
+    """Where the table was in the file, as far as that is worth saying."""
+    header = grid.header
+    renamed = [
+        f"{quoted(header.label(column))} as {column}"
+        for column in header.positions
+        if plain(header.label(column)) != plain(column)
+    ]
+    unread = [
+        quoted(cell) for at, cell in enumerate(header.cells) if cell and at not in header.used
+    ]
+    layout = {
+        "header": f"row {header.index + 1}" if header.index else "",
+        "units": f"row {header.end}" if header.height > 1 else "",
+        "columns": ", ".join(renamed),
+        "columns not read": listed(unread),
+        "left out": "; ".join(f"{rows_named(rows)} ({kind})" for kind, rows in left_out.items()),
+    }
+    return {key: text for key, text in layout.items() if text}

@@ -2,16 +2,18 @@
 
 from pathlib import Path
 
+from warehouse.sources.discovery import table_named
 from warehouse.tables import TABLES
 
 
 def write_templates(folder: Path) -> list[Path]:
-    """Write a header-only CSV file for each table that has none, and return the new files."""
+    """Write a header-only CSV file for each table that has no file, and return the new files."""
     folder.mkdir(parents=True, exist_ok=True)
+    present = {table_named(path) for path in folder.iterdir()}
     written = []
     for table in TABLES.values():
         path = folder / f"{table.name}.csv"
-        if not path.exists():
+        if table.name not in present:
             header = ",".join(column.name for column in table.columns)
             path.write_text(f"{header}\n", encoding="utf-8")
             written.append(path)

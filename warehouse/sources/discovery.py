@@ -1,0 +1,192 @@
+"""Finds which files and sheets in an exports folder hold which table."""
+
+import difflib
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+
+from warehouse.sources.request import MB, Refusal, Request, listed, quoted
+from warehouse.sources.vocabulary import TABLE_OF_NAME, plain
+
+TEXT = (".csv", ".tsv", ".tab", ".txt", ".psv", ".dat")
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+PARQUET = (".parquet", ".pq")
+
+_FORMATS = "volplan reads text tables (also gzipped), workbooks and Parquet."
+_PROSE = ("readme", "leesmij", "notes")
+# volplan's own output, should it be written next to the exports.
+_PLAN_FILES = ("plan.xlsx", "reorder_points.csv", "quarantine.csv", "report.html", "summary.json")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A file, or one sheet of it. Files of one `group` together make up a table.
+
+    One that is not `certain` has only a common name for the table, and may be something else.
+    """
+
+    path: Path
+    name: str
+    group: str
+    sheet: str | None = None
+    certain: bool = True
+
+
+@dataclass
+class Discovery:
+    found: dict[str, list[Candidate]] = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def add(self, table: str, candidate: Candidate) -> None:
+        self.found.setdefault(table, []).append(candidate)
+
+    def add_files(self, table: str, path: Path, folder: Path, group: str, certain: bool) -> None:
+        """Add a file, or the files in a folder and its subfolders."""
+        if not path.is_dir():
+            self.add(table, Candidate(path, _name(path, folder), group, certain=certain))
+            return
+        for entry in _entries(path):
+            is_table = _is_table_file(entry) and plain(_stem(entry)) not in _PROSE
+            if (not entry.is_symlink()) if entry.is_dir() else is_table:
+                self.add_files(table, entry, folder, group, certain)
+            else:
+                self.notes.append(f"{_name(entry, folder)} was not read: {_FORMATS}")
+
+
+def discover(exports: Path, requests: dict[str, Request]) -> Discovery:
+    """The candidates for every table. `exports` is a folder, or a single workbook."""
+    folder = exports.parent if exports.is_file() else exports
+    entries = [exports] if exports.is_file() else _entries(exports)
+    discovery = Discovery()
+    for request in requests.values():
+        if request.source.file:
+            _add_configured(discovery, folder, request)
+    claimed = {candidate.path for found in discovery.found.values() for candidate in found}
+    open_tables = {t for t, r in requests.items() if not (r.source.file or r.source.query)}
+
+    workbooks = []
+    for entry in entries:
+        if entry in claimed or any(entry in path.parents for path in claimed):
+            continue
+        table = table_named(entry)
+        if table and table in open_tables and (entry.is_dir() or _is_table_file(entry)):
+            certain = plain(_stem(entry)) == plain(table)
+            discovery.add_files(table, entry, folder, entry.name, certain)
+            if entry.suffix.lower() in WORKBOOKS:
+                workbooks.append((entry, table))
+        elif table is None and entry.suffix.lower() in WORKBOOKS:
+            workbooks.append((entry, ""))
+        else:
+            discovery.notes.append(_passed_over(entry, table, open_tables))
+    with_own_file = set(discovery.found)
+    for path, own in workbooks:
+        # Further sheets in parts.xlsx stand in only for tables that have no file.
+        tables = open_tables - with_own_file if own else open_tables
+        _add_sheets(discovery, path, own, tables, requests)
+    return discovery
+
+
+def table_named(path: Path) -> str | None:
+    return TABLE_OF_NAME.get(plain(_stem(path)))
+
+
+def check_file_size(path: Path, request: Request) -> None:
+    if (size := path.stat().st_size) > request.limits.file_mb * MB:
+        raise request.past_limit("file_mb", f"it is {size / MB:,.1f} MB")
+
+
+def _add_configured(discovery: Discovery, folder: Path, request: Request) -> None:
+    table, pattern = request.table.name, request.source.file or ""
+    if (folder / pattern).exists():
+        matches = [folder / pattern]
+    else:
+        # Patterns are matched without regard to case, as on Windows.
+        parent = (folder / pattern).parent
+        wanted = Path(pattern).name.lower()
+        entries = _entries(parent) if parent.is_dir() else []
+        matches = [entry for entry in entries if fnmatch(entry.name.lower(), wanted)]
+    for match in matches:
+        discovery.add_files(table, match, folder, pattern, certain=True)
+    if table not in discovery.found:
+        discovery.problems[table] = (
+            f"No file in {folder} matches {quoted(pattern, 200)}, which sources.{table}.file names."
+        )
+
+
+def _add_sheets(
+    discovery: Discovery, path: Path, own: str, tables: set[str], requests: dict[str, Request]
+) -> None:
+    from warehouse.sources.workbook import sheet_names
+
+    name = _name(path, path.parent)
+    request = next(iter(requests.values()))
+    try:
+        check_file_size(path, request)
+        sheets = sheet_names(path, request)
+    except (Refusal, OSError) as error:
+        if not own:
+            discovery.notes.append(f"{name} was not read: {error}")
+        return
+    used = False
+    for table in sorted(tables):
+        wanted = requests[table].source.sheet
+        for sheet in sheets:
+            if sheet_matches(sheet, wanted) if wanted else TABLE_OF_NAME.get(plain(sheet)) == table:
+                only = not own and table not in discovery.found
+                certain = bool(wanted) or (only and plain(sheet) == plain(table))
+                label = f"{name} [{sheet}]"
+                discovery.add(
+                    table, Candidate(path, label, name if wanted else label, sheet, certain)
+                )
+                used = True
+    if not used and not own:
+        shown = listed([quoted(sheet) for sheet in sheets])
+        discovery.notes.append(f"{name} was not read: no sheet ({shown}) is named after a table.")
+
+
+def sheet_matches(sheet: str, pattern: str) -> bool:
+    return sheet.lower() == pattern.lower() or fnmatch(sheet.lower(), pattern.lower())
+
+
+def _passed_over(entry: Path, table: str | None, open_tables: set[str]) -> str:
+    start = f"{_name(entry, entry.parent)} was not read"
+    if table and table not in open_tables:
+        return f"{start}: sources.{table} names another source."
+    if table:
+        return f"{start}: {_FORMATS}"
+    stem = plain(_stem(entry))
+    near = [name for name in TABLE_OF_NAME if len(name) > 4 and name in stem]
+    near += difflib.get_close_matches(stem, TABLE_OF_NAME, n=1, cutoff=0.8)
+    if not near:
+        return f"{start}: it is not named after a table."
+    table = TABLE_OF_NAME[max(near, key=len)]
+    return f"{start}. If it holds {table}, rename it or set sources.{table}.file in volplan.toml."
+
+
+def _entries(folder: Path) -> list[Path]:
+    """What a user sees in a folder: no hidden files, and none of Excel's locks."""
+    return sorted(
+        entry
+        for entry in folder.iterdir()
+        if not entry.name.startswith((".", "~$"))
+        and entry.name.lower() not in ("thumbs.db", "desktop.ini", "volplan.toml", *_PLAN_FILES)
+    )
+
+
+def _is_table_file(path: Path) -> bool:
+    name = path.name.lower()
+    return name.endswith((*TEXT, *WORKBOOKS, *PARQUET, ".gz"))
+
+
+def _stem(path: Path) -> str:
+    """The name without its extensions, of which Windows may hide one: parts.csv.csv."""
+    stem = path.name if path.is_dir() and path.suffix not in PARQUET else path.stem
+    while (suffix := Path(stem).suffix.lower()) in (*TEXT, *WORKBOOKS, *PARQUET):
+        stem = stem[: -len(suffix)]
+    return stem
+
+
+def _name(path: Path, folder: Path) -> str:
+    name = (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+    return name.encode(errors="surrogateescape").decode(errors="replace")

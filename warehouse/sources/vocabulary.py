@@ -1,0 +1,198 @@
+"""What tables, columns, units and values are called in English and Dutch exports.
+
+Names are compared without case, accents, spaces or punctuation. In a list of headers, each
+semicolon starts a less certain group, which is used only when no header of an earlier one is there.
+"""
+
+import unicodedata
+
+
+def plain(name: str) -> str:
+    """A name reduced to its letters and digits, in lower case."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+
+
+def _meanings(names: dict[str, str]) -> dict[str, str]:
+    return {plain(word): key for key, words in names.items() for word in (key, *words.split(","))}
+
+
+FILE_NAMES = {
+    "parts": "part list, parts list, spare parts, items, item master, materials, material master, "
+    "articles, artikelen, artikelstam, artikelbestand, onderdelen, materialen",
+    "locations": "warehouses, sites, locaties, lokaties, magazijnen, vestigingen",
+    "order_lines": "order line, demand history, issues, goods issues, consumption, orderregels, "
+    "verbruik, uitgiftes, uitgiften",
+    "replenishments": "purchase orders, purchase order lines, goods receipts, inkooporders, "
+    "inkooporderregels, ontvangsten, aanvullingen",
+    "suppliers": "vendors, leveranciers",
+    "stock": "stocks, stock levels, inventory, voorraad, voorraden",
+    "demand_rates": "demand rate, jaarvraag",
+    "overrides": "override, uitzonderingen",
+    "lanes": "lateral lanes, laterale routes",
+    "contracts": "service contracts, contracten",
+    "deliveries": "region deliveries, regioleveringen",
+    "region_demand": "regional demand, regiovraag",
+}
+TABLE_OF_NAME = _meanings(FILE_NAMES)
+
+HEADERS = {
+    "part": "part number, part no, part nr, part id, part code, item number, item no, item code, "
+    "item id, material, material number, material no, article, article number, sku, stock code, "
+    "product code, product id, artikel, artikelnummer, artikelnr, art nr, artikelcode, onderdeel, "
+    "onderdeelnummer, materiaal, materiaalnummer, MATNR; product; item",
+    "location": "location code, location id, warehouse, warehouse code, site, plant, plnt, depot, "
+    "storage location, sloc, locatie, lokatie, locatiecode, magazijn, magazijncode, vestiging, "
+    "WERKS, LGORT",
+    "price": "unit price, unit cost, cost price, standard price, standard cost, moving average "
+    "price, prijs, stuksprijs, stukprijs, kostprijs, eenheidsprijs, inkoopprijs, standaardprijs, "
+    "price per unit, prijs per stuk, STPRS, VERPR; cost",
+    "lead_time_days": "lead time, planned lead time, planned delivery time, levertijd, PLIFZ; "
+    "delivery time, transport time, doorlooptijd, transporttijd",
+    "description": "part description, item description, material description, omschrijving, "
+    "artikelomschrijving, beschrijving, MAKTX; name, part name, item name, naam, benaming",
+    "supplier": "supplier id, supplier code, supplier number, supplier no, vendor, vendor id, "
+    "vendor code, vendor number, vendor no, leverancier, leveranciersnummer, leverancierscode, "
+    "crediteur, LIFNR; supplier name, vendor name, leveranciersnaam",
+    "moq": "minimum order quantity, min order quantity, min order qty, minimum lot size, minimale "
+    "bestelhoeveelheid, minimum bestelhoeveelheid, minimale afname, minimumafname, BSTMI",
+    "pack_size": "pack quantity, pack qty, order multiple, rounding value, verpakkingsgrootte, "
+    "verpakkingshoeveelheid, bestelveelvoud, BSTRF; verpakkingseenheid",
+    "criticality": "criticality class, kritikaliteit, criticaliteit, kriticiteit",
+    "replaced_by": "successor, superseded by, vervangen door, opvolger, NFMAT",
+    "policy": "replenishment policy, bestelmethode",
+    "repairable": "rotable, repareerbaar, herstelbaar, wisseldeel",
+    "role": "location type, rol; type, soort",
+    "target": "service target, service level, target fill rate, fill rate target, servicegraad, "
+    "doel, servicedoel",
+    "target_wait_days": "target wait, doelwachttijd",
+    "window_days": "window, time window, tijdvenster",
+    "holding_rate": "holding cost rate, voorraadkostenpercentage",
+    "opened_on": "opened, opening date, geopend op, openingsdatum",
+    "closed_on": "closed, closing date, gesloten op, sluitingsdatum",
+    "like": "similar to, lijkt op",
+    "direct_days": "direct time, directe levertijd",
+    "direct_cost": "kosten directe levering",
+    "emergency_days": "emergency time, spoedlevertijd",
+    "emergency_cost": "spoedkosten",
+    "date": "datum; order date, demand date, issue date, posting date, pstng date, transaction "
+    "date, orderdatum, besteldatum, uitgiftedatum, boekingsdatum, boekdatum, BUDAT; invoice date, "
+    "document date, factuurdatum",
+    "quantity": "qty, aantal, hoeveelheid, MENGE; order quantity, order qty, quantity ordered, "
+    "qty ordered, quantity issued, qty issued, besteld aantal, verbruik; units, stuks",
+    "order_id": "order, order number, order no, order nr, ordernummer, purchase order, po number, "
+    "inkooporder, inkoopordernummer, EBELN; work order, werkorder, invoice no",
+    "line": "line number, line no, line nr, line id, order line, regel, regelnummer, regelnr, "
+    "orderregel",
+    "stream": "demand stream, demand type, vraagstroom, vraagsoort",
+    "promised_on": "promised, promised date, promise date, confirmed date, toegezegd, toegezegd "
+    "op, toegezegde datum, toegezegde leverdatum, beloofd op, beloofde datum, bevestigde "
+    "leverdatum; due date, scheduled delivery date, planned delivery date, geplande leverdatum",
+    "received_on": "received, received date, date received, receipt date, goods receipt date, "
+    "actual delivery date, delivered on, ontvangen, ontvangen op, ontvangstdatum, geleverd op",
+    "ordered_on": "order date, date ordered, besteldatum, besteld op, orderdatum",
+    "delivery_days": "delivery weekdays, leverdagen",
+    "on_hand": "qty on hand, quantity on hand, stock on hand, in stock, unrestricted, voorraad, op "
+    "voorraad, LABST; stock",
+    "on_order": "qty on order, quantity on order, in bestelling, besteld",
+    "reorder_point": "rop, reorder level, bestelpunt, bestelniveau, MINBE",
+    "order_quantity": "order qty, reorder quantity, reorder qty, lot size, fixed lot size, "
+    "bestelhoeveelheid, bestelgrootte, seriegrootte, BSTFE",
+    "lines_per_year": "order lines per year, regels per jaar, orderregels per jaar",
+    "min_reorder_point": "minimum reorder point, min bestelpunt, minimum bestelpunt; min, minimum",
+    "max_reorder_point": "maximum reorder point, max bestelpunt, maximum bestelpunt; max, maximum",
+    "until": "valid until, valid to, end date, geldig tot, einddatum, tot",
+    "reason": "reden; comment, note, opmerking, toelichting",
+    "from_location": "from, van, van locatie",
+    "to_location": "to, naar, naar locatie",
+    "days": "dagen, lead time, transport time, levertijd, transporttijd",
+    "cost": "costs, kosten; price, prijs",
+    "rank": "priority, volgorde, prioriteit",
+    "contract": "contract id, contract type, contractsoort",
+    "response_hours": "response time, responstijd, reactietijd",
+    "penalty_per_hour": "boete per uur",
+    "region": "regio, gebied",
+    "hours": "uren, delivery time, travel time, levertijd, reistijd",
+    # These are no columns of a table, but they change what its columns mean.
+    "movement": "movement type, mvt, mvt type, transaction type, bewegingssoort, mutatiesoort, "
+    "mutatietype, BWART",
+    "price_per": "price unit, prijseenheid, PEINH",
+    "lead_time_unit": "lead time uom, levertijd eenheid, eenheid levertijd",
+}
+
+TIME_UNITS = _meanings(
+    {
+        "minutes": "minute, min, mins, minuten",
+        "hours": "hour, h, hr, hrs, uur, uren, u",
+        "days": "day, d, calendar days, dag, dagen, dgn, kalenderdagen",
+        "working_days": "working day, work days, business days, werkdag, werkdagen",
+        "weeks": "week, w, wk, wks, weken, wkn",
+        "months": "month, mo, mth, mths, maand, maanden, mnd",
+        "years": "year, yr, yrs, jaar, jaren",
+    }
+)
+DAYS_IN = {
+    "minutes": 1 / 1440,
+    "hours": 1 / 24,
+    "days": 1.0,
+    "working_days": 7 / 5,
+    "weeks": 7.0,
+    "months": 365.25 / 12,
+    "years": 365.25,
+}
+CURRENCIES = {
+    **dict.fromkeys(("€", "eur", "euro", "euros"), "EUR"),
+    **dict.fromkeys(("$", "us$", "usd"), "USD"),
+    **dict.fromkeys(("£", "gbp"), "GBP"),
+    **{code: code.upper() for code in ("chf", "sek", "nok", "dkk", "pln", "czk", "cad", "aud")},
+    **{sign: sign for sign in ("¥", "₹", "kr", "zł")},
+}
+COUNT_UNITS = frozenset(
+    _meanings({"pieces": "piece, pc, pcs, ea, each, unit, units, st, stk, stuk, stuks, m, kg, l"})
+)
+
+FLAGS = _meanings({"yes": "y, true, t, 1, x, ja, j, waar", "no": "n, false, f, 0, nee, onwaar"})
+CHOICES = _meanings(
+    {
+        "central": "centraal, central warehouse, centraal magazijn",
+        "local": "lokaal, locaal, decentraal, local warehouse, lokaal magazijn",
+        "one_for_one": "1 for 1, base stock, een op een, 1 op 1",
+        "two_bin": "2 bin, twee bak, kanban",
+        "regular": "regulier",
+        "lateral": "lateraal",
+        "direct": "rechtstreeks",
+        "both": "beide",
+        "best": "beste",
+    }
+)
+MOVEMENTS = _meanings(
+    {"issue": "goods issue, uitgifte, verbruik", "return": "retour, reversal, storno"}
+)
+NOT_STOCKED = ("do not stock", "not stocked", "non-stock", "niet op voorraad", "geen voorraad")
+
+WEEKDAYS = _meanings(
+    {
+        "Mon": "monday, mo, maandag, ma",
+        "Tue": "tuesday, tues, tu, dinsdag, di",
+        "Wed": "wednesday, we, woensdag, wo, woe",
+        "Thu": "thursday, thur, thurs, th, donderdag, do, don",
+        "Fri": "friday, fr, vrijdag, vr, vrij",
+        "Sat": "saturday, sa, zaterdag, za",
+        "Sun": "sunday, su, zondag, zo",
+    }
+)
+MONTHS = _meanings(
+    {
+        "1": "jan, january, januari, januar",
+        "2": "feb, febr, february, februari, februar",
+        "3": "mar, mrt, maa, mrz, march, maart, märz",
+        "4": "apr, april",
+        "5": "may, mei, mai",
+        "6": "jun, june, juni",
+        "7": "jul, july, juli",
+        "8": "aug, august, augustus",
+        "9": "sep, sept, september",
+        "10": "oct, okt, october, oktober",
+        "11": "nov, november",
+        "12": "dec, dez, december, dezember",
+    }
+)
