@@ -77,7 +77,8 @@ def publish(job: Job, plan: "Plan") -> Publication:
     _refuse_if_overtaken(run, ledger.runs())
     if run.status == HELD:
         return Publication(run.run_id, HELD, tuple(run.reasons))
-    return _release(job.workspace, job.settings, run, plan.levels, operator())
+    release = Release(job.workspace, job.settings.publish, ledger, run, plan.levels)
+    return _carry_out(release, operator())
 
 
 def approve(
@@ -101,7 +102,8 @@ def approve(
         if run.status == PUBLISHED:
             notes.append(f"Run {run.run_id} was already in force; its targets were checked.")
         run = replace(run, checksum=str(checksum(path)))
-        return _release(workspace, settings, run, levels, by or operator(), *notes)
+        release = Release(workspace, settings.publish, ledger, run, levels)
+        return _carry_out(release, by or operator(), *notes)
 
 
 def rollback(
@@ -156,7 +158,8 @@ def rollback(
             _write_summary(path.parent, summary | news)
         ledger.record(run, levels, before)
         restored = f"Restored the plan of run {run.restores}. Levels changed: {run.changed:,}."
-        return _release(workspace, settings, run, levels, run.made_by, restored, *notes)
+        release = Release(workspace, settings.publish, ledger, run, levels)
+        return _carry_out(release, run.made_by, restored, *notes)
 
 
 def find_run(workspace: Workspace, runs: list[Run], run_id: str) -> Run:
@@ -214,18 +217,15 @@ def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | 
     return run, published.levels if published else None
 
 
-def _release(
-    workspace: Workspace, settings: Settings, run: Run, levels: pl.DataFrame, by: str, *notes: str
-) -> Publication:
-    ledger = ledger_of(workspace, settings)
+def _carry_out(release: Release, by: str, *notes: str) -> Publication:
     try:
-        reported = Release(workspace, settings.publish, ledger, run, levels).carry_out(by)
+        reported = release.carry_out(by)
     except Exception:
         with suppress(OutsideError):  # The first error is the one to tell.
-            _update_summaries(workspace, ledger)
+            _update_summaries(release.workspace, release.ledger)
         raise
-    _update_summaries(workspace, ledger)
-    return Publication(run.run_id, PUBLISHED, notes=(*notes, *reported))
+    _update_summaries(release.workspace, release.ledger)
+    return Publication(release.run.run_id, PUBLISHED, notes=(*notes, *reported))
 
 
 def _refuse_if_overtaken(run: Run, runs: list[Run]) -> None:

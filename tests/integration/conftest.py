@@ -6,6 +6,7 @@ import pytest
 import sqlalchemy
 
 from tests.integration.servers import run_postgres
+from tests.integration.tryton import run_tryton
 
 
 @pytest.fixture(scope="session")
@@ -23,3 +24,9 @@ def postgres_url(postgres):
         connection.exec_driver_sql(f"CREATE DATABASE {name}")
     engine.dispose()
     return postgres.url(name)
+
+
+@pytest.fixture(scope="session")
+def tryton(tmp_path_factory):
+    with run_tryton(tmp_path_factory.mktemp("tryton")) as server:
+        yield server

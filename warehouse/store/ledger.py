@@ -6,8 +6,9 @@ attempt on a target: after a crash, the ledger knows every value that may have g
 """
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +72,7 @@ CREATE TABLE unsent_pairs (
 HELD, UNFINISHED, PUBLISHED = "held", "unfinished", "published"
 OUTDATED = "outdated"  # Held, and overtaken by a later run.
 
+_RUNS = "SELECT * EXCLUDE (number) FROM runs ORDER BY number"
 _VALUES = [*RULE, "supply"]
 _JSON = ("reasons", "locations", "fingerprints", "settings")
 
@@ -118,21 +120,24 @@ class Attempt:
 
 
 class Ledger:
-    """Runs in the order in which they were made. Reading never creates the store."""
+    """Runs in the order in which they were made. Reading never creates the store.
+
+    Opening the store is slow, so the list of runs is read once and then follows this object's own
+    writes. Make a new ledger to see those of others.
+    """
 
     def __init__(self, store: "Store") -> None:
         self._store = store
+        self._runs: list[Run] | None = None
 
     def runs(self) -> list[Run]:
         """Every run, oldest first."""
-        rows = self._rows(
-            f"SELECT {', '.join(f.name for f in fields(Run))} FROM runs ORDER BY number"
-        )
-        runs = [_run_from(row) for row in rows]
-        newest = max((i for i, run in enumerate(runs) if run.status != HELD), default=0)
+        if self._runs is None:
+            self._runs = [_run_from(row) for row in self._read(_RUNS)]
+        newest = max((i for i, run in enumerate(self._runs) if run.status != HELD), default=0)
         return [
             replace(run, status=OUTDATED) if run.status == HELD and i < newest else run
-            for i, run in enumerate(runs)
+            for i, run in enumerate(self._runs)
         ]
 
     def in_force(self) -> Run | None:
@@ -166,7 +171,7 @@ class Ledger:
         row.update({name: json.dumps(row[name]) for name in _JSON})
         row.update({name: _stored_time(row[name]) for name in ("made_at", "published_at")})
         changes = _differences(levels.select(PAIR + _VALUES), before).to_arrow()
-        with self._store.transaction() as connection:
+        with self._changing_runs() as connection:
             connection.execute(
                 f"INSERT INTO runs (number, {', '.join(row)}) "
                 f"SELECT coalesce(max(number), 0) + 1{', ?' * len(row)} FROM runs",
@@ -177,7 +182,12 @@ class Ledger:
 
     def start(self, run_id: str, checksum: str) -> None:
         """Note that a run's values are about to go out."""
-        with self._store.transaction() as connection:
+        if any(
+            run.run_id == run_id and run.status != HELD and run.checksum == checksum
+            for run in self.runs()
+        ):
+            return
+        with self._changing_runs() as connection:
             connection.execute(
                 "UPDATE runs SET status = if(status = ?, ?, status), checksum = ? WHERE run_id = ?",
                 [HELD, UNFINISHED, checksum, run_id],
@@ -185,7 +195,7 @@ class Ledger:
 
     def finish(self, run_id: str, by: str) -> None:
         """Note that a run has reached every target."""
-        with self._store.transaction() as connection:
+        with self._changing_runs() as connection:
             connection.execute(
                 "UPDATE runs SET status = ?, published_at = ?, published_by = ? "
                 "WHERE run_id = ? AND status = ?",
@@ -194,7 +204,7 @@ class Ledger:
 
     def attempts(self) -> list[Attempt]:
         """Every attempt on a target, by the age of its run, and with verified ones first."""
-        rows = self._rows(
+        rows = self._read(
             "SELECT t.* FROM run_targets t JOIN runs USING (run_id) "
             "ORDER BY number, verified DESC, t.rowid"
         )
@@ -222,13 +232,25 @@ class Ledger:
             query = "SELECT * EXCLUDE (target) FROM unsent_pairs WHERE target = ?"
             return connection.sql(query, params=[target]).pl()
 
-    def _rows(self, query: str) -> list[dict[str, Any]]:
+    def _read(self, query: str) -> list[dict[str, Any]]:
         if not self._store.path.exists():
             return []
         with self._store.connect(read_only=True) as connection:
-            result = connection.execute(query)
-            names = [column[0] for column in result.description]
-            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+            return _rows(connection, query)
+
+    @contextmanager
+    def _changing_runs(self) -> Iterator["DuckDBPyConnection"]:
+        self._runs = None
+        with self._store.transaction() as connection:
+            yield connection
+            rows = _rows(connection, _RUNS)
+        self._runs = [_run_from(row) for row in rows]
+
+
+def _rows(connection: "DuckDBPyConnection", query: str) -> list[dict[str, Any]]:
+    result = connection.execute(query)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
 def _differences(levels: pl.DataFrame, before: pl.DataFrame | None) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from warehouse.levels import IS_STOCKED, as_number
+from warehouse.levels import IS_STOCKED, PAIR, as_number
 
 _R, _Q = pl.col("reorder_point"), pl.col("order_quantity")
 _NAN = float("nan")
@@ -57,6 +57,33 @@ def _by_code(column: str, values: Mapping[str, pl.Expr | float]) -> pl.Expr:
     return result
 
 
+def _odoo(rounds_up: bool) -> Preset:
+    """Odoo orders up to the maximum, in multiples.
+
+    Up to R + Q, rounded down, is exactly volplan's rule, and so is up to R + 1, rounded up. The
+    first is safe in any version; the second would order nothing in one that rounds down.
+    """
+    minimum, maximum = as_number("product_min_qty"), as_number("product_max_qty")
+    part, location = (pl.col(name).str.encode("hex") for name in PAIR)
+    return Preset(
+        part="product_id",
+        location="location_id",
+        values={
+            "product_min_qty": _R + 1,
+            "product_max_qty": _R + (1 if rounds_up else _Q),
+            "qty_multiple": _Q,
+            # An external id makes a second import update the rule instead of adding another.
+            "id": pl.format("volplan_{}_{}", part, location),
+        },
+        reorder_point=minimum - 1,
+        order_quantity=(
+            _choose(maximum == minimum, as_number("qty_multiple"), _NAN)
+            if rounds_up
+            else maximum - minimum + 1
+        ),
+    )
+
+
 def _erpnext(offset: int) -> Preset:
     level, quantity = as_number("warehouse_reorder_level"), as_number("warehouse_reorder_qty")
     switched_off = (level == 0) & (quantity == 0)
@@ -74,23 +101,8 @@ def _erpnext(offset: int) -> Preset:
 
 
 PRESETS = {
-    "odoo": Preset(
-        part="product_id",
-        location="location_id",
-        values={
-            "product_min_qty": _R + 1,
-            "product_max_qty": _R + _Q,
-            "qty_multiple": _Q,
-            # An external id makes a second import update the rule instead of adding another.
-            "id": pl.format(
-                "volplan_{}_{}",
-                pl.col("part").str.encode("hex"),
-                pl.col("location").str.encode("hex"),
-            ),
-        },
-        reorder_point=as_number("product_min_qty") - 1,
-        order_quantity=as_number("product_max_qty") - as_number("product_min_qty") + 1,
-    ),
+    "odoo": _odoo(rounds_up=False),
+    "odoo_17": _odoo(rounds_up=True),
     "sap": Preset(
         part="MATNR",
         location="WERKS",

@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-PresetName = Literal["odoo", "sap", "business_central", "erpnext", "erpnext_older"]
+PresetName = Literal["odoo", "odoo_17", "sap", "business_central", "erpnext", "erpnext_older"]
 
 # Settings are recorded with each run, so they name a secret and never hold one.
 _VARIABLE = r"^[A-Za-z_][A-Za-z0-9_]*$"

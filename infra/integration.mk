@@ -1,0 +1,28 @@
+# The tests that need a real server or browser. Their fixtures start and stop the servers.
+
+TRYTON := .venv-tryton
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: integration system-packages
+
+integration: install system-packages $(TRYTON)/installed
+	$(BIN)/pytest -q -m integration
+
+system-packages:
+	@missing=""; \
+	command -v initdb >/dev/null || ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 \
+		|| missing="postgresql"; \
+	command -v chromium >/dev/null || missing="$$missing chromium"; \
+	test -z "$$missing" || { \
+		echo "Installing $$missing"; \
+		$(AS_ROOT) apt-get update -qq && \
+		$(AS_ROOT) env DEBIAN_FRONTEND=noninteractive \
+			apt-get install -qq -y --no-install-recommends $$missing; \
+	}
+
+# Tryton has an environment of its own, so that its pins never constrain volplan's. The tests keep
+# a template database in there, which goes whenever the pins change.
+$(TRYTON)/installed: infra/integration-tryton.txt | $(INSTALLED)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(TRYTON)
+	$(BIN)/uv pip install --quiet --python $(TRYTON)/bin/python --compile-bytecode -r $<
+	touch $@

@@ -1,0 +1,168 @@
+"""A real Tryton server on SQLite, and a storekeeper's view of it.
+
+The tests talk XML-RPC through the standard library, so they share no code with the target.
+"""
+
+import os
+import secrets
+import shutil
+import socket
+import subprocess
+import time
+import xmlrpc.client
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from tests.integration.servers import free_port, run
+
+VENV = Path(__file__).parents[2] / ".venv-tryton"
+DATABASE = "tryton"
+
+
+class Tryton:
+    def __init__(self, folder):
+        self.folder = folder
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.password = secrets.token_hex(12)
+        self.context = {}
+        self._process = None
+        self._config = folder / "trytond.conf"
+        self._config.write_text(
+            f"[database]\nuri = sqlite://\npath = {folder}\n[web]\nlisten = 127.0.0.1:{self.port}\n"
+        )
+
+    def administer(self, *arguments):
+        password_file = self.folder / "password"
+        password_file.write_text(self.password)
+        run(
+            VENV / "bin/trytond-admin",
+            "-c",
+            self._config,
+            "-d",
+            DATABASE,
+            *arguments,
+            env=os.environ | {"TRYTONPASSFILE": str(password_file)},
+        )
+
+    def start(self):
+        log = self.folder / "log"
+        with log.open("a") as output:
+            command = [VENV / "bin/trytond", "-c", self._config, "-d", DATABASE]
+            self._process = subprocess.Popen(command, stdout=output, stderr=output)
+        deadline = time.monotonic() + 300
+        while self._process.poll() is None and time.monotonic() < deadline:
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", self.port)) == 0:
+                    return
+            time.sleep(0.2)
+        pytest.fail(f"Tryton did not start:\n{log.read_text()}", pytrace=False)
+
+    def stop(self):
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+    def call(self, method, *arguments):
+        address = f"http://admin:{self.password}@127.0.0.1:{self.port}/{DATABASE}/rpc/"
+        with xmlrpc.client.ServerProxy(address, allow_none=True) as server:
+            return getattr(server, method)(*arguments, self.context)
+
+    def create(self, model, *records):
+        return self.call(f"model.{model}.create", records)
+
+    def find(self, model, domain, *fields):
+        return self.call(f"model.{model}.search_read", domain, 0, None, None, fields)
+
+    def found_company(self):
+        (currency,) = self.create(
+            "currency.currency", {"name": "Euro", "code": "EUR", "symbol": "E"}
+        )
+        (party,) = self.create("party.party", {"name": "Test company"})
+        (company,) = self.create("company.company", {"party": party, "currency": currency})
+        (admin,) = self.find("res.user", [("login", "=", "admin")], "id")
+        membership = {"companies": [("add", [company])], "company": company}
+        self.call("model.res.user.write", [admin["id"]], membership)
+        self.context = {"company": company}
+
+    def add_user(self, login, password, *groups):
+        groups = self.find("res.group", [("name", "in", groups)], "id")
+        company = self.context["company"]
+        user = {"name": login, "login": login, "password": password, "company": company}
+        user["companies"] = [("add", [company])]
+        self.create("res.user", {**user, "groups": [("add", [group["id"] for group in groups])]})
+
+    def add_warehouse(self, code):
+        """Returns the id of its storage location."""
+        (storage,) = self.create("stock.location", {"name": f"{code} shelves", "type": "storage"})
+        zones = dict.fromkeys(["input_location", "output_location", "storage_location"], storage)
+        self.create("stock.location", {"name": code, "code": code, "type": "warehouse", **zones})
+        return storage
+
+    def add_products(self, *codes, purchasable=True):
+        (unit,) = self.find("product.uom", [("name", "=", "Unit")], "id")
+        common = {"type": "goods", "default_uom": unit["id"], "purchasable": purchasable}
+        if purchasable:
+            common["purchase_uom"] = unit["id"]
+        self.create(
+            "product.template",
+            *(
+                {"name": code, "code": code, "products": [("create", [{}])], **common}
+                for code in codes
+            ),
+        )
+
+    def adjust_stock(self, storage, quantities):
+        """Book stock in or out, by product code, as a stock count would."""
+        (outside,) = self.find("stock.location", [("type", "=", "lost_found")], "id")
+        products = self.find(
+            "product.product", [("code", "in", list(quantities))], "code", "default_uom"
+        )
+        moves = [
+            {
+                "product": product["id"],
+                "unit": product["default_uom"],
+                "quantity": abs(quantities[product["code"]]),
+                "from_location": outside["id"] if quantities[product["code"]] > 0 else storage,
+                "to_location": storage if quantities[product["code"]] > 0 else outside["id"],
+            }
+            for product in products
+            if quantities[product["code"]]
+        ]
+        self.call("model.stock.move.do", self.create("stock.move", *moves))
+
+    def run_supply(self):
+        """Tryton's own Supply Stock wizard, for all warehouses."""
+        session, _, _ = self.call("wizard.stock.supply.create")
+        self.call("wizard.stock.supply.execute", session, {"start": {"warehouses": []}}, "create_")
+
+
+def template_database(folder):
+    """Activating the modules takes a minute, so the result is kept beside Tryton itself."""
+    template = VENV / "template.sqlite"
+    if not template.exists():
+        folder.mkdir()
+        database = folder / f"{DATABASE}.sqlite"
+        database.touch()
+        Tryton(folder).administer(
+            "--email=admin@localhost", "--activate-dependencies", "-u", "stock_supply"
+        )
+        Path(shutil.copyfile(database, VENV / "template.partial")).replace(template)
+    return template
+
+
+@contextmanager
+def run_tryton(folder):
+    if not (VENV / "bin/trytond").exists():
+        pytest.fail("Tryton is not installed. Run `make integration`.", pytrace=False)
+    shutil.copyfile(template_database(folder / "template"), folder / f"{DATABASE}.sqlite")
+    server = Tryton(folder)
+    server.administer("--password", "--administrator")
+    try:
+        server.start()
+        server.found_company()
+        yield server
+    finally:
+        server.stop()
