@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import polars as pl
 
+from forecasting.auto.model import AutoModel
 from forecasting.estimate import Estimate
 from forecasting.history import History
 from forecasting.knowledge import borrowed_shares, with_borrowed_demand, with_given_rates
@@ -120,7 +121,9 @@ def forecast_records(
 
 def fit(records: Records, settings: ForecastSettings) -> Model:
     """Learn whatever the method shares between parts."""
-    return Unpooled(settings)
+    if settings.method != "auto" or not len(records.history.day):
+        return Unpooled(settings)
+    return AutoModel.fit(records.history.take(np.flatnonzero(records.current)), settings)
 
 
 def _shards(history: History) -> Iterator[History]:

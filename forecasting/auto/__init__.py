@@ -1,0 +1,1 @@
+"""The `auto` method: a few parameters learnt from all parts, then applied to each."""
