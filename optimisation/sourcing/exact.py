@@ -19,7 +19,7 @@ TOLERANCE = 1e-7
 """Iteration stops when the bounds on the yearly cost are this close, as a share of it."""
 ACCEPTED_GAP = 1e-3
 """When the work runs out first, bounds this close will still do."""
-MAX_WORK = 2e9
+MAX_WORK = 3e9
 """Updates of a site in a state: a few seconds. Very unequal lead times can need more."""
 
 
@@ -77,15 +77,16 @@ def _iterate(streams: Streams, rule: np.ndarray | None) -> Values:
     if not len(strides):
         return Values(values, float(streams.rate @ streams.cost[:, 0]))
 
-    most_sweeps = MAX_WORK / (len(values) * len(strides) + 50)
+    most_sweeps = MAX_WORK / (len(values) * len(strides) + 200)
     # Two lead times of the slowest site: about how long the network remembers its state.
     sweeps = max(int(min(2 * event_rate * streams.lead_time.max(), most_sweeps / 10)), 5)
     rounding = 1e-13 * event_rate * streams.cost.max()
+    refilled = _refill_rates(streams, strides)
     fixed = None if rule is None else _choose(streams, strides, rule)
     for _ in range(max(int(most_sweeps / sweeps), 2)):
         shipped, cost_rate = fixed or _choose(streams, strides, values)
         before = values.copy()
-        low, high = _sweep(streams, strides, shipped, cost_rate, event_rate, values, sweeps)
+        low, high = _sweep(strides, shipped, refilled, cost_rate, event_rate, values, sweeps)
         if high - low <= TOLERANCE * high + rounding:
             break
     else:
@@ -95,6 +96,13 @@ def _iterate(streams: Streams, rule: np.ndarray | None) -> Values:
                 f"{max(low, 0):,.0f} and {high:,.0f}. Very unequal lead times cause this."
             )
     return Values(before, (low + high) / 2)
+
+
+def _refill_rates(streams: Streams, strides: np.ndarray) -> np.ndarray:
+    """(I, states) The rate at which replenishments reach each site."""
+    levels = streams.base_stock[:, None]
+    stock = np.arange(state_count(streams)) // strides[:, None] % (levels + 1)
+    return (levels - stock) / streams.lead_time[:, None]
 
 
 @kernel
@@ -114,7 +122,7 @@ def _choose(
     """In each state, the rate at which each source ships and at which cost is incurred."""
     source, cost, rate = streams.source, streams.cost, streams.rate
     sites = len(strides)
-    shipped, cost_rate = np.zeros((len(values), sites + 1)), np.zeros(len(values))
+    shipped, cost_rate = np.zeros((sites + 1, len(values))), np.zeros(len(values))
     stock, worth = np.zeros(sites, np.int64), np.zeros(sites + 1)
     for state in range(len(values)):
         for site in range(sites):
@@ -129,7 +137,7 @@ def _choose(
                 total = cost[stream, rank] + worth[source[stream, rank]]
                 if total < best_total:
                     best, best_total = rank, total
-            shipped[state, source[stream, best]] += rate[stream]
+            shipped[source[stream, best], state] += rate[stream]
             cost_rate[state] += rate[stream] * cost[stream, best]
         next_state(stock, streams.base_stock)
     return shipped, cost_rate
@@ -137,31 +145,32 @@ def _choose(
 
 @kernel
 def _sweep(
-    streams: Streams,
     strides: np.ndarray,
     shipped: np.ndarray,
+    refilled: np.ndarray,
     cost_rate: np.ndarray,
     event_rate: float,
     values: np.ndarray,
     sweeps: int,
 ) -> tuple[float, float]:
     """Take `sweeps` steps of the uniformised chain, and return the range of the first."""
-    base_stock, refill = streams.base_stock, 1 / streams.lead_time
-    stock, change = np.zeros(len(strides), np.int64), np.empty(len(values))
     low = high = 0.0
     for sweep in range(sweeps):
-        for state in range(len(values)):
-            here, total = values[state], cost_rate[state]
-            for site in range(len(strides)):
-                if stock[site]:
-                    total += shipped[state, site] * (values[state - strides[site]] - here)
-                due = base_stock[site] - stock[site]
-                if due:
-                    total += due * refill[site] * (values[state + strides[site]] - here)
-            change[state] = total
-            next_state(stock, base_stock)
+        change = cost_rate.copy()
+        # Rates are 0 wherever a shift would wrap into another site's digit, so whole arrays can
+        # be shifted against each other, which the processor does several elements at a time.
+        for site, step in enumerate(strides):
+            _add_moves(change[step:], shipped[site, step:], values[step:], values[:-step])
+            _add_moves(change[:-step], refilled[site, :-step], values[:-step], values[step:])
         if sweep == 0:
             low, high = change.min(), change.max()
+        reference = change[-1]
         for state in range(len(values)):
-            values[state] += (change[state] - change[-1]) / event_rate
+            values[state] += (change[state] - reference) / event_rate
     return low, high
+
+
+@kernel
+def _add_moves(change: np.ndarray, rate: np.ndarray, before: np.ndarray, after: np.ndarray) -> None:
+    for state in range(len(change)):
+        change[state] += rate[state] * (after[state] - before[state])
