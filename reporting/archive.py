@@ -56,7 +56,9 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
         settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
     )
     parts = catalogue.select("part", "description", "price", "supplier", "criticality")
-    for name, frame in (("levels", review.levels), ("years", years), ("parts", parts)):
+    # Single precision is more than any sentence shows, and halves what every week leaves on disk.
+    levels = review.levels.cast({pl.Float64: pl.Float32})
+    for name, frame in (("levels", levels), ("years", years), ("parts", parts)):
         with files.replacing(folder / f"{name}.parquet") as draft:
             frame.write_parquet(draft, compression_level=1)
     files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))

@@ -22,8 +22,8 @@ def number(column: Column) -> pl.Expr:
         .otherwise(value.round_sig_figs(2).round(4))
     )
     digits = rounded.cast(pl.String).str.strip_suffix(".0")
-    # The first pass splits off the last three digits; the next finds the rest before a comma.
-    return digits.str.replace(r"^(-?\d+)(\d{3})$", "$1,$2").str.replace(r"(\d)(\d{3},)", "$1,$2")
+    grouped = digits.str.reverse().str.replace_all(r"\d{3}\B", "$0,").str.reverse()
+    return pl.when(rounded.abs() >= 1000).then(grouped).otherwise(digits)
 
 
 def percent(column: Column) -> pl.Expr:

@@ -5,6 +5,7 @@ microseconds of Python on a cell, which is minutes for a national network, so th
 headers are rendered by Polars and put into the finished sheets.
 """
 
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,6 @@ from xlsxwriter.utility import xl_col_to_name
 
 _BATCH_ROWS = 50_000
 _LONGEST_TEXT = 32_767
-_EXCEL_EPOCH_DAYS = 25_569  # from 1899-12-30 to 1970-01-01
 HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#17324D", "valign": "top"}
 
 
@@ -35,7 +35,7 @@ class Book:
     def __init__(self) -> None:
         self._shell = BytesIO()
         self.workbook = xlsxwriter.Workbook(self._shell, {"in_memory": True})
-        self._tables: dict[str, tuple[pl.DataFrame, list[xlsxwriter.format.Format]]] = {}
+        self._tables: dict[str, pl.DataFrame] = {}
 
     def add_table(
         self, title: str, rows: pl.DataFrame, columns: Sequence[Column], frozen: int = 1
@@ -43,12 +43,11 @@ class Book:
         """A sheet with a filter, and with the header and the first columns frozen."""
         sheet = self.workbook.add_worksheet(title)
         header = self.workbook.add_format({**HEADER, "text_wrap": True})
-        formats = []
         for index, column in enumerate(columns):
             # The text format keeps 000123 and =A1 as they are even when someone edits the cell.
             shown = "@" if rows.schema[column.name] == pl.String else column.number_format
-            formats.append(self.workbook.add_format({"num_format": shown}))
-            sheet.set_column(index, index, column.width, formats[-1])
+            style = self.workbook.add_format({"num_format": shown})
+            sheet.set_column(index, index, column.width, style)
             sheet.write_string(0, index, column.header, header)
         sheet.set_row(0, 46)
         sheet.freeze_panes(1, frozen)
@@ -58,7 +57,7 @@ class Book:
         sheet.fit_to_pages(1, 0)
         sheet.repeat_rows(0)
         member = f"xl/worksheets/sheet{sheet.index + 1}.xml"
-        self._tables[member] = rows.select(column.name for column in columns), formats
+        self._tables[member] = rows.select(column.name for column in columns)
 
     def save(self, path: Path) -> None:
         self.workbook.close()
@@ -75,42 +74,46 @@ class Book:
         if member not in self._tables:
             yield content
             return
-        rows, formats = self._tables[member]
+        rows = self._tables[member]
         head, end, tail = content.partition(b"</sheetData>")
         last = xl_col_to_name(rows.width - 1)
         yield head.replace(
             f'<dimension ref="A1:{last}1"'.encode(),
             f'<dimension ref="A1:{last}{rows.height + 1}"'.encode(),
         )
+        styles = _column_styles(head)
         cells = [
-            _cell(name, dtype, xl_col_to_name(index), style.xf_index)
-            for index, ((name, dtype), style) in enumerate(
-                zip(rows.schema.items(), formats, strict=True)
-            )
+            _cell(name, dtype, styles.get(number, 0))
+            for number, (name, dtype) in enumerate(rows.schema.items(), start=1)
         ]
-        xml = pl.concat_str(
-            pl.lit('<row r="'), "_row", pl.lit('">'), *cells, pl.lit("</row>"), ignore_nulls=True
-        )
-        numbered = rows.with_row_index("_row", offset=2).cast({"_row": pl.String})
-        for batch in numbered.iter_slices(_BATCH_ROWS):
-            yield batch.select(xml.str.join("")).item().encode()
+        xml = pl.concat_str(pl.lit('<row r="'), "_row", pl.lit('">'), *cells, pl.lit("</row>"))
+        for batch in rows.with_row_index("_row", offset=2).iter_slices(_BATCH_ROWS):
+            text = BytesIO()
+            batch.select(xml).write_csv(text, include_header=False, quote_style="never")
+            yield text.getvalue()
         yield end + tail
 
 
-def _cell(name: str, dtype: pl.DataType, letter: str, style: int | None) -> pl.Expr:
-    """A cell's XML (ECMA-376, part 1, 18.3.1.4), or null for a blank."""
+def _column_styles(head: bytes) -> dict[int, int]:
+    """The index of each column's style, which XlsxWriter settles only as it closes the book."""
+    spans = re.findall(rb'<col min="(\d+)" max="(\d+)"[^>]* style="(\d+)"', head)
+    return {
+        number: int(style)
+        for first, last, style in spans
+        for number in range(int(first), int(last) + 1)
+    }
+
+
+def _cell(name: str, dtype: pl.DataType, style: int) -> pl.Expr:
+    """A cell's XML (ECMA-376, part 1, 18.3.1.4). With no address, it follows the one before."""
     value = pl.col(name)
     start, end = "><v>", "</v></c>"
     if dtype == pl.String:
         value = _escaped(value)
         start, end = ' t="inlineStr"><is><t xml:space="preserve">', "</t></is></c>"
-    elif dtype == pl.Date:
-        value = value.cast(pl.Int32) + _EXCEL_EPOCH_DAYS
     elif dtype.is_float():
-        value = pl.when(value.is_finite()).then(value.round(6))
-    return pl.concat_str(
-        pl.lit(f'<c r="{letter}'), "_row", pl.lit(f'" s="{style or 0}"{start}'), value, pl.lit(end)
-    )
+        value = pl.when(value.is_finite()).then(value.round(4))
+    return pl.concat_str(pl.lit(f'<c s="{style}"{start}'), value, pl.lit(end)).fill_null("<c/>")
 
 
 def _escaped(text: pl.Expr) -> pl.Expr:

@@ -56,12 +56,12 @@ def _runs(workspace: Workspace) -> dict[str, dict[str, Any]]:
     for path in workspace.plans_dir.glob("*/summary.json"):
         try:
             summary = dict(json.loads(path.read_bytes()))
-            made = (path.parent / "reorder_points.csv").stat().st_mtime_ns
+            made = path.stat().st_mtime_ns
         except (OSError, TypeError, ValueError):
             continue
-        # An id starts with the second in which its run began, which need not be its turn.
-        found.append((made, path.parent.name, summary))
-    return {name: summary for _, name, summary in sorted(found, key=lambda run: run[:2])}
+        # An id starts with its date and time; the file's time orders runs of the same second.
+        found.append((path.parent.name.rpartition("-")[0], made, path.parent.name, summary))
+    return {name: summary for *_, name, summary in sorted(found, key=lambda run: run[:3])}
 
 
 def _record(folder: Path, part: str, location: str | None) -> PartRecord:
