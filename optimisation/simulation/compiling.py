@@ -1,16 +1,21 @@
-"""Kernels for the innermost loops."""
+"""Functions that kernels call and that make no array, so need not count references to arrays.
 
-from typing import Any, cast
+In a small function that is handed several arrays, the counting takes most of the time.
+"""
 
-from optimisation.compiled import Function, kernel
+from typing import cast
+
+from numba.extending import register_jitable
+
+from optimisation.compiled import Function
 
 
-def kernel_in_place(function: Function) -> Function:
-    """A kernel that makes no array, compiled into its caller and without reference counts.
+def inner_lean(function: Function) -> Function:
+    """One that is compiled once, on its own."""
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
-    Counting the references to the arrays that each call is handed takes most of the time of a
-    small function, and three quarters of a simulation's.
-    """
-    compiled = kernel(function)
-    getattr(cast(Any, compiled), "targetoptions", {}).update(_nrt=False, forceinline=True)
-    return compiled
+
+def inner_in_place(function: Function) -> Function:
+    """One that is compiled into each caller."""
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import in_threads, kernel
+from optimisation.compiled import in_threads, inner, kernel
 from optimisation.errors import ModelError
 from optimisation.network import Network
-from optimisation.simulation.compiling import kernel_in_place
+from optimisation.simulation.compiling import inner_lean
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import (
@@ -31,7 +31,7 @@ from optimisation.simulation.sampling import (
     position_steps,
     size_steps,
 )
-from optimisation.simulation.tally import count_lines, count_stock
+from optimisation.simulation.tally import count_lines, count_orders, count_stock
 
 # Regular supply has forgotten its start after one lead time. Shipments feed back into the stock,
 # and repairs have a long tail, so these take several. Later repairs also serve earlier lines.
@@ -62,7 +62,6 @@ class Sample(NamedTuple):
 
     per_day: np.ndarray
     variance: np.ndarray
-    lines_seen: np.ndarray
 
 
 def refuse_floods(network: Network, model: Model) -> None:
@@ -107,11 +106,10 @@ def sample_blocks(
 @kernel
 def _sample(
     model: Model, trials: Trials, lines: np.ndarray, replications: int
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray]:
     count, channels = len(trials.part), model.lines_per_day.shape[1]
     per_day = np.zeros((count, channels, COLUMNS))
     variance = np.zeros((count, channels, 4))
-    seen = np.zeros((count, channels))
     first = 0
     while first < count:
         part, end = trials.part[first], first + 1
@@ -122,13 +120,11 @@ def _sample(
         for trial in range(first, end):
             runs = tallies[trial - first]
             _summarise(per_day[trial], variance[trial], runs, days, model.days_per_year)
-            for channel in range(channels):
-                seen[trial, channel] = per_day[trial, channel, LINES] * days * replications
         first = end
-    return per_day, variance, seen
+    return per_day, variance
 
 
-@kernel
+@inner
 def _replicate(
     tallies: np.ndarray, model: Model, trials: Trials, first: int, lines_wanted: float
 ) -> float:
@@ -171,12 +167,14 @@ def _replicate(
                 open_site(sites[at], point, lot, stock, now)
             play(lines, sites, model.lanes, supplied, now)
             count_lines(tally, lines, sites, now)
+            if model.central_scope or model.lines_per_day[part, 0] == 0:
+                count_orders(tally, lines, sites, now)
             count_stock(tally, sites, model, part)
     # Keeps the array alive for as long as its record is in use.
     return episodes * (episode[0].end - episode[0].start)
 
 
-@kernel_in_place
+@inner_lean
 def warm_up_days(model: Model, part: int, delay_days: float, shipments: bool) -> float:
     """How long after a start with full shelves the part is in its long-run state."""
     fixed = delay_days + (model.week_days if model.delivery_days[part] else 0)
@@ -188,7 +186,7 @@ def warm_up_days(model: Model, part: int, delay_days: float, shipments: bool) ->
     return supplier + times * (fixed + road)
 
 
-@kernel_in_place
+@inner_lean
 def _divide(model: Model, part: int, lines: float, shipments: bool) -> tuple[int, float]:
     """The number of episodes in a replication, and the days measured in each.
 
@@ -213,7 +211,7 @@ def _divide(model: Model, part: int, lines: float, shipments: bool) -> tuple[int
     return episodes, min(max(lines / episodes, warm_up_lines) / rate, _LONGEST_EPISODE_DAYS)
 
 
-@kernel
+@inner
 def _summarise(
     per_day: np.ndarray, variance: np.ndarray, runs: np.ndarray, days: float, days_per_year: float
 ) -> None:
@@ -233,7 +231,7 @@ def _summarise(
         variance[channel, MEAN_WAIT] = _ratio_variance(sums[:, WAIT_DAYS], sums[:, LINES])
 
 
-@kernel_in_place
+@inner_lean
 def _ratio_variance(above: np.ndarray, below: np.ndarray) -> float:
     """Variance of the ratio of two sums over independent replications, by the delta method."""
     count, top, bottom, squares = len(above), 0.0, 0.0, 0.0

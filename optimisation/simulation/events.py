@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optimisation.simulation.compiling import kernel_in_place
+from optimisation.simulation.compiling import inner_in_place, inner_lean
 from optimisation.simulation.records import (
     DIRECT,
     EMERGENCY,
@@ -21,7 +21,7 @@ from optimisation.simulation.records import (
 Record = Any
 
 
-@kernel_in_place
+@inner_in_place
 def open_site(
     site: Record, reorder_point: int, order_quantity: int, stock: int, episode: Record
 ) -> None:
@@ -33,7 +33,7 @@ def open_site(
     site.orders_placed = 0.0
 
 
-@kernel_in_place
+@inner_lean
 def play(
     lines: np.ndarray, sites: np.ndarray, lanes: np.ndarray, supplied: np.ndarray, episode: Record
 ) -> None:
@@ -65,7 +65,7 @@ def play(
         _receive_at_local(lines, sites[at], episode, np.inf)
 
 
-@kernel_in_place
+@inner_in_place
 def _serve_at_local(
     lines: np.ndarray, i: int, sites: np.ndarray, lanes: np.ndarray, episode: Record
 ) -> int:
@@ -102,35 +102,35 @@ def _serve_at_local(
     return line.channel
 
 
-@kernel_in_place
+@inner_in_place
 def _can_give(site: Record, units: int) -> bool:
     """Whatever already waits has first claim on the shelf."""
     return site.first_waiting == NONE and site.on_hand >= units
 
 
-@kernel_in_place
+@inner_in_place
 def _supplier_is_instant(episode: Record) -> bool:
     return episode.lead_time_days + episode.delay_days == 0 and episode.delivery_days == 0
 
 
-@kernel_in_place
+@inner_in_place
 def _ship(line: Record, source: int, days: float, cost: float) -> None:
     line.source, line.wait_days, line.shipment_cost = source, days, cost
 
 
-@kernel_in_place
+@inner_in_place
 def _days_left(day: float, episode: Record) -> float:
     return episode.end - min(max(day, episode.start), episode.end)
 
 
-@kernel_in_place
+@inner_in_place
 def _move(site: Record, units: int, day: float, episode: Record) -> None:
     """Put units on the shelf, or take them off."""
     site.on_hand += units
     site.shelf_days += units * _days_left(day, episode)
 
 
-@kernel_in_place
+@inner_in_place
 def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
     """Lower the position, and return the fewest lots that lift it above the reorder point."""
     short = site.reorder_point + 1 - (site.position - units)
@@ -144,7 +144,7 @@ def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
     return ordered
 
 
-@kernel_in_place
+@inner_in_place
 def _order_from_central(
     lines: np.ndarray, i: int, sites: np.ndarray, at: int, units: int, episode: Record
 ) -> None:
@@ -159,7 +159,7 @@ def _order_from_central(
         central.last_waiting = i
 
 
-@kernel_in_place
+@inner_in_place
 def _dispatch(lines: np.ndarray, i: int, sites: np.ndarray, day: float, episode: Record) -> None:
     """Send an order whole from central, to a customer or on the road to a local."""
     order = lines[i]
@@ -176,7 +176,7 @@ def _dispatch(lines: np.ndarray, i: int, sites: np.ndarray, day: float, episode:
     site.last_due = i
 
 
-@kernel_in_place
+@inner_in_place
 def _due(line: Record, episode: Record) -> float:
     """When the supplier delivers an order placed now: at the start of a delivery day, if any."""
     taken = episode.lead_time_days * line.repair if episode.repairable else episode.lead_time_days
@@ -189,7 +189,7 @@ def _due(line: Record, episode: Record) -> float:
     return max(float(day), line.day)
 
 
-@kernel_in_place
+@inner_in_place
 def _order_from_supplier(supplied: np.ndarray, central: Record, units: int, due: float) -> None:
     """Keep the open orders sorted by their due day. Only repairs overtake each other."""
     k = central.last_due
@@ -200,7 +200,7 @@ def _order_from_supplier(supplied: np.ndarray, central: Record, units: int, due:
     central.last_due += 1
 
 
-@kernel_in_place
+@inner_in_place
 def _receive_at_central(
     lines: np.ndarray, sites: np.ndarray, supplied: np.ndarray, episode: Record, until: float
 ) -> None:
@@ -217,7 +217,7 @@ def _receive_at_central(
             _dispatch(lines, i, sites, receipt.due, episode)
 
 
-@kernel_in_place
+@inner_in_place
 def _receive_at_local(lines: np.ndarray, site: Record, episode: Record, until: float) -> None:
     while site.first_due != NONE:
         order = lines[site.first_due]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimisation.compiled import kernel
+from optimisation.simulation.compiling import inner_lean
 from optimisation.simulation.episodes import Trials
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
@@ -80,7 +81,7 @@ def replay_parts(
     return tallies
 
 
-@kernel
+@inner_lean
 def _supply_varies(model: Model, part: int) -> bool:
     index = model.delay_index[part]
     return model.repairable[part] or model.delay_offsets[index + 1] - model.delay_offsets[index] > 1

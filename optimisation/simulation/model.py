@@ -34,6 +34,7 @@ class Model(NamedTuple):
     week_days: int
     days_per_year: float
     order_cost: float
+    central_scope: bool
 
 
 def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
@@ -62,6 +63,7 @@ def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
         week_days=week_days,
         days_per_year=float(settings.days_per_year),
         order_cost=float(settings.order_cost),
+        central_scope=settings.scope == "central",
     )
 
 

@@ -72,8 +72,6 @@ EPISODE = _record(
 
 # Columns of a tally, which has a row for each channel. First, sums over its order lines.
 LINES, FILLED, UNITS, FILLED_UNITS, WAIT_DAYS, REGULAR, LATERAL, DIRECT, EMERGENCY = range(9)
-# The same first five sums, over the orders that a local places on central.
-ORDERS = 9
 # Then integrals over time for the location in that row.
-SHELF_DAYS, POSITION_DAYS, COST = range(14, 17)
-COLUMNS = 17
+SHELF_DAYS, COST = 9, 10
+COLUMNS = 11

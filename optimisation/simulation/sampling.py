@@ -9,13 +9,13 @@ so its mean is the same for every supplier that keeps orders in sequence and has
 
 import numpy as np
 
-from optimisation.compiled import kernel
-from optimisation.simulation.compiling import kernel_in_place
+from optimisation.compiled import inner
+from optimisation.simulation.compiling import inner_in_place, inner_lean
 from optimisation.simulation.events import Record
 from optimisation.simulation.model import Model
 
 
-@kernel_in_place
+@inner_lean
 def describe_supplier(episode: Record, model: Model, part: int, quantile: float) -> None:
     """Set the episode's supplier, with the delay at this quantile."""
     k = model.delay_offsets[model.delay_index[part]]
@@ -28,7 +28,7 @@ def describe_supplier(episode: Record, model: Model, part: int, quantile: float)
     episode.week_days = model.week_days
 
 
-@kernel_in_place
+@inner_lean
 def draw_rates(rates: np.ndarray, model: Model, part: int) -> float:
     """Fill in the running sum of the channels' lines a day, and return their total."""
     total = 0.0
@@ -41,7 +41,7 @@ def draw_rates(rates: np.ndarray, model: Model, part: int) -> float:
     return total
 
 
-@kernel_in_place
+@inner_lean
 def draw_lines(lines: np.ndarray, rates: np.ndarray, days: float, model: Model, part: int) -> None:
     """Spread this many lines at random over the days and the channels."""
     size_index, offsets = model.size_index[part], model.size_offsets
@@ -68,7 +68,7 @@ def draw_lines(lines: np.ndarray, rates: np.ndarray, days: float, model: Model, 
         lines[i].day *= scale
 
 
-@kernel
+@inner
 def size_steps(model: Model, part: int) -> np.ndarray:
     """For each channel, the common factor of its line sizes; 0 without demand."""
     steps = np.zeros(model.lines_per_day.shape[1], np.int64)
@@ -80,7 +80,7 @@ def size_steps(model: Model, part: int) -> np.ndarray:
     return steps
 
 
-@kernel
+@inner
 def position_steps(
     steps: np.ndarray, quantities: np.ndarray, lateral: bool, direct: bool, model: Model
 ) -> np.ndarray:
@@ -110,7 +110,7 @@ def position_steps(
     return spacing
 
 
-@kernel_in_place
+@inner_in_place
 def first_stock(reorder_point: int, quantity: int, spacing: int, quantile: float) -> int:
     """A position among those that can be reached, so that a large lot needs no long warm-up."""
     if quantity == spacing:

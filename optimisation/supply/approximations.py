@@ -113,6 +113,7 @@ def _check(network: Network, policy: Policy, method: str, mode: int) -> None:
     if method == "muckstadt_thomas" and mode != DIRECT:
         raise ModelError(f"Muckstadt and Thomas's method is for direct supply, not {MODES[mode]}.")
     demand = network.lines_per_year[0]
+    at_central = demand[network.channel_location == 0]
     needs = {
         "a single repairable part": len(network.parts) == 1 and network.repairable[0],
         "order quantities of 1": (policy.order_quantity == 1).all(),

@@ -1,0 +1,127 @@
+"""A policy's long-run service and cost by simulation, with confidence intervals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import stdtrit
+
+from optimisation.network import Network
+from optimisation.policy import Policy
+from optimisation.results import Evaluation
+from optimisation.service import as_service, assemble, shortfall
+from optimisation.settings import PlanSettings
+from optimisation.simulation.episodes import refuse_floods
+from optimisation.simulation.figures import Figures, simulate_trials
+from optimisation.simulation.history import trials_of
+from optimisation.simulation.model import flatten
+from optimisation.simulation.settings import SimulationSettings
+from optimisation.simulation.whole_orders import dependence_of_lines
+from optimisation.targets import demand_weights, targets_of
+
+_SHARES = ("lateral_share", "direct_share", "emergency_share")
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Simulated figures. Each error is half the width of that figure's confidence interval."""
+
+    evaluation: Evaluation
+    line_fill_error: np.ndarray
+    """(P, C)"""
+    unit_fill_error: np.ndarray
+    wait_days_error: np.ndarray
+    service_error: np.ndarray
+    """(C,) Of `evaluation.service`."""
+    services_error: np.ndarray
+    """Of `expected`, for each of `evaluation.services`."""
+    total_cost_error: float
+
+
+def simulate(
+    network: Network,
+    policy: Policy,
+    settings: PlanSettings | None = None,
+    simulation: SimulationSettings | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> Simulation:
+    """Draw order lines, serve them by the rules of the network, and count.
+
+    A part's figures depend on the seed and its name, and not on the other parts or the threads.
+    `progress` is called with the number of parts just done.
+
+    One unit, and one line in each lead time: the shelf is stocked 1/e of the time.
+
+    >>> from optimisation import Location
+    >>> network = Network(("bolt",), (Location("DC"),), 4, lead_time_days=365.25, lines_per_year=1)
+    >>> result = simulate(network, Policy.base_stock([[1]]))
+    >>> bool(abs(result.evaluation.service[0] - 0.368) < result.service_error[0] < 0.01)
+    True
+    """
+    settings, simulation = settings or PlanSettings(), simulation or SimulationSettings()
+    policy.check_fits(network)
+    model, trials = (
+        flatten(network, settings, simulation.seed),
+        trials_of(network, policy, settings),
+    )
+    refuse_floods(network, model)
+    lines = np.full(len(network.parts), simulation.lines_per_part)
+    figures = simulate_trials(model, trials, lines, simulation.replications, progress)
+    evaluation = evaluation_of(network, settings, figures, (trials.lateral | trials.direct).any())
+    by_channel, by_target = _service_variances(network, settings, figures)
+    if settings.measure == "order_fill":
+        gain, variance = dependence_of_lines(network, policy, settings, simulation)
+        evaluation = _with_gain(evaluation, gain)
+        by_channel = by_channel + variance
+        by_target = by_target + variance[[service.channel for service in evaluation.services]]
+    student = stdtrit(simulation.replications - 1, (1 + simulation.confidence) / 2)
+    return Simulation(
+        evaluation=evaluation,
+        line_fill_error=student * np.sqrt(figures.line_fill_variance),
+        unit_fill_error=student * np.sqrt(figures.unit_fill_variance),
+        wait_days_error=student * np.sqrt(figures.wait_days_variance),
+        service_error=student * np.sqrt(by_channel),
+        services_error=student * np.sqrt(by_target),
+        total_cost_error=float(student * np.sqrt(figures.cost_variance.sum())),
+    )
+
+
+def evaluation_of(
+    network: Network, settings: PlanSettings, figures: Figures, shipments: bool
+) -> Evaluation:
+    """The totals of these figures, with shipment shares if any part has shipments."""
+    shares = {name: getattr(figures, name) for name in _SHARES} if shipments else {}
+    return assemble(network, settings, *figures[:5], **shares)
+
+
+def _service_variances(
+    network: Network, settings: PlanSettings, figures: Figures
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each channel and each target. Parts are independent, so their variances add up."""
+    short, variance = shortfall(settings.measure, *figures[:3]), figures.variance(settings.measure)
+    demand, targets = demand_weights(network, settings), targets_of(network, settings)
+    weight = demand / np.maximum(demand.sum(axis=0), 1e-300)
+
+    def in_measure(channel: int, mean: float, spread: float) -> float:
+        low, high = (as_service(network, settings, channel, mean + x) for x in (-spread, spread))
+        return ((high - low) / 2) ** 2
+
+    spreads = np.sqrt((weight**2 * variance).sum(axis=0))
+    by_channel = map(in_measure, range(len(spreads)), (weight * short).sum(axis=0), spreads)
+    channels = [row.channel for row in targets.rows]
+    spreads = np.sqrt(targets.means(targets.weight * variance))
+    by_target = map(in_measure, channels, targets.means(short), spreads)
+    return np.fromiter(by_channel, float), np.fromiter(by_target, float)
+
+
+def _with_gain(evaluation: Evaluation, gain: np.ndarray) -> Evaluation:
+    """Add to each order fill rate, and judge the targets anew."""
+    services = []
+    for service in evaluation.services:
+        expected = float(np.clip(service.expected + gain[service.channel], 0, 1))
+        # Under the item approach a target can be missed though its mean is met.
+        by_mean = service.met == (service.expected >= service.target)
+        met = expected >= service.target if by_mean else service.met
+        services.append(replace(service, expected=expected, met=met))
+    service_by_channel = np.clip(evaluation.service + gain, 0, 1)
+    return replace(evaluation, services=tuple(services), service=service_by_channel)
