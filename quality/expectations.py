@@ -59,9 +59,11 @@ def _validate(batch: dict[Rule, pl.Series]) -> dict[Rule, list[int]]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         gx, definition = _engine()
-        suite = gx.ExpectationSuite(
-            "rows", [_expectation(gx, name, rule) for name, rule in rules.items()]
-        )
+        expectations = [
+            getattr(gx.expectations, rule.expectation)(column=name, **rule.limits)
+            for name, rule in rules.items()
+        ]
+        suite = gx.ExpectationSuite("rows", expectations)
         outcome = definition.get_batch({"dataframe": frame.to_pandas()}).validate(
             suite, result_format=_RESULT_FORMAT
         )
@@ -82,12 +84,9 @@ def _padded(rule: Rule, values: pl.Series, height: int) -> pl.Series:
     return values.extend_constant(1 if rule.expectation == NOT_NULL else None, height - len(values))
 
 
-def _expectation(gx: Any, column: str, rule: Rule) -> Any:
-    limits = {
-        name: limit.to_list() if isinstance(limit, pl.Series) else limit
-        for name, limit in rule.limits.items()
-    }
-    return getattr(gx.expectations, rule.expectation)(column=column, **limits)
+def warm_up() -> None:
+    """Import Great Expectations, which takes seconds, while there is something to wait for."""
+    _engine()
 
 
 @cache

@@ -103,15 +103,12 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         yield _date_rule(column, context)
     if column.references in context.known and column.references != table.name:
         assert column.references is not None
-        yield Rule(
-            "unknown_reference",
-            value,
-            IN_SET,
-            _says(column, f"is not in {column.references}"),
-            {"value_set": context.known[column.references]},
-            context.settings.unknown_reference,
-            column.name,
-        )
+        # Looked up here: Great Expectations copies a `value_set` over a hundred times, which
+        # takes half a minute for 100,000 parts.
+        listed = value.is_in(context.known[column.references].implode()).fill_null(True)
+        reason = _says(column, f"is not in {column.references}")
+        action = context.settings.unknown_reference
+        yield Rule("unknown_reference", pl.when(listed).then(1), NOT_NULL, reason, action=action)
 
 
 def _range_rule(column: Column) -> Rule:

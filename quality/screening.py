@@ -61,7 +61,7 @@ def screen(table: Table, files: Mapping[int, SourceFile], context: Context) -> S
     return Screened(
         kept=rows.select(columns).filter(keep),
         rejected=rows.select(columns)[rejected],
-        set_aside=_set_aside(table, rows[verdicts["at"]].hstack(verdicts.drop("at"))),
+        set_aside=_set_aside(table, rows[verdicts["at"]], verdicts),
         warnings=_warnings(mere_warnings),
         fatal=breaches.filter(action="stop").select(*_FILE_ROW, "check", "reason"),
     )
@@ -105,7 +105,7 @@ def _unreadable(table: Table, rows: pl.DataFrame, faults: pl.DataFrame) -> pl.Da
         .then(pl.lit("unreadable_receipt"))
         .otherwise(pl.lit("unreadable_value"))
     )
-    quoted = pl.format('{} "{}": {}', column, pl.col("value").fill_null("").str.head(80), reason)
+    quoted = pl.format('{} "{}" {}', column, pl.col("value").fill_null("").str.head(80), reason)
     places = rows.select(_FILE_ROW).with_row_index("at")
     return faults.join(places, _FILE_ROW, maintain_order="left").select(
         "at",
@@ -118,13 +118,15 @@ def _unreadable(table: Table, rows: pl.DataFrame, faults: pl.DataFrame) -> pl.Da
     )
 
 
-def _set_aside(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+def _set_aside(table: Table, rows: pl.DataFrame, verdicts: pl.DataFrame) -> pl.DataFrame:
     cells = (pl.concat_str(pl.lit(f"{column.name}="), shown(column)) for column in table.columns)
     references = [column.name for column in reference_columns(table)]
     awaited = pl.struct(references).struct.json_encode() if references else pl.lit(None, pl.String)
     return rows.with_columns(
+        check=verdicts["check"],
+        reason=verdicts["reason"],
         values=pl.concat_str(cells, separator="; ", ignore_nulls=True),
-        awaited=pl.when(pl.col("check") == "unknown_reference").then(awaited),
+        awaited=pl.when(verdicts["check"] == "unknown_reference").then(awaited),
     ).select(SET_ASIDE.names())
 
 

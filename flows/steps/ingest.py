@@ -1,12 +1,14 @@
 """The first two steps of a run: read the export, then check it and add it to the store."""
 
 from collections.abc import Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from difflib import get_close_matches
 
 import polars as pl
 
 from flows.job import Job
+from quality.expectations import warm_up
 from quality.inputs import Inputs
 from quality.intake import rules_digest
 from quality.validation import PLANNING, Verdict, judge
@@ -32,10 +34,17 @@ def ingest(job: Job) -> Export:
         return Export()
     rules = rules_digest(job.settings.quality)
 
-    def is_loaded(table: str, name: str, fingerprint: str) -> bool:
-        return catalogue.find(table, name, fingerprint, rules) is not None
+    with ThreadPoolExecutor(1) as background:
 
-    return read_export(job.exports, job.settings.sources, is_loaded)
+        def is_loaded(table: str, name: str, fingerprint: str) -> bool:
+            if catalogue.find(table, name, fingerprint, rules):
+                return True
+            # Not beside SQL sources: two threads that import SQLAlchemy can trip each other up.
+            if not job.settings.sources.has_queries:
+                background.submit(warm_up)
+            return False
+
+        return read_export(job.exports, job.settings.sources, is_loaded)
 
 
 def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:

@@ -77,9 +77,7 @@ class Store:
         version = self._version(con)
         if version < len(schema.MIGRATIONS):
             copy = Path(stack.enter_context(TemporaryDirectory())) / self.path.name
-            shutil.copyfile(self.path, copy)
-            with suppress(FileNotFoundError):
-                shutil.copyfile(log_of(self.path), log_of(copy))
+            copy_database(self.path, copy)
             con = stack.enter_context(_open(copy))
             schema.migrate(con, version)
         return con
@@ -169,6 +167,17 @@ class Store:
 def log_of(path: Path) -> Path:
     """DuckDB's write-ahead log, which holds committed changes after a crash."""
     return path.with_name(path.name + ".wal")
+
+
+def copy_database(path: Path, copy: Path) -> None:
+    """Copy a database into one file, with the changes that were still in its log."""
+    # The log goes first: closing the main file gives up this process's lock on it.
+    log_of(copy).unlink(missing_ok=True)
+    with suppress(FileNotFoundError):
+        shutil.copyfile(log_of(path), log_of(copy))
+    shutil.copyfile(path, copy)
+    with _open(copy) as con:
+        con.execute("CHECKPOINT")
 
 
 def _open(path: Path | str, read_only: bool = False) -> DuckDBPyConnection:

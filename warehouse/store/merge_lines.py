@@ -30,7 +30,7 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     pool.part(guessed.where(~confirmed))
     corrected += guessed.where(confirmed)
 
-    deleted = _without_unlisted_parts(pool, pool.unpaired(period), new, len(period))
+    deleted = _unless_filtered(pool, pool.unpaired(period), new, len(period))
     extra = pool.unpaired(new)
     made_up = (pool.day[extra] <= pool.day[period].max()).sum() if len(period) else 0
     tally = pool.settle(name, new, same, corrected, deleted)
@@ -116,9 +116,9 @@ def _drawn_in_instalments(pool: Pool, rows: Rows) -> bool:
     return len(np.unique(pool.keys(line, rows))) < len(np.unique(pool.keys((*line, "date"), rows)))
 
 
-def _without_unlisted_parts(pool: Pool, missing: Rows, new: Rows, restated: int) -> Rows:
-    """A file that lacks many parts altogether was filtered by part, and deletes none of theirs."""
+def _unless_filtered(pool: Pool, missing: Rows, new: Rows, restated: int) -> Rows:
+    """A file that lacks many parts altogether was filtered by part, and deletes nothing."""
     if not len(missing):
         return NONE
     listed = pool.among("part", missing, new)
-    return missing[listed] if (~listed).sum() > max(FEW, restated / 20) else missing
+    return NONE if (~listed).sum() > max(FEW, restated / 20) else missing
