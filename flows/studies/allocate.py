@@ -5,6 +5,7 @@ from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from typing import Any, TextIO
 
+import numpy as np
 import polars as pl
 
 from flows.studies.service_network import ServiceNetwork
@@ -104,41 +105,43 @@ def base_stock_table(
     network: ServiceNetwork, targets: Mapping[str, float]
 ) -> tuple[pl.DataFrame, list[str]]:
     """Levels at the locals as a `stock` table, and a line on each contract's service."""
-    parts = network.parts_with_demand
-    levels, service = [], []
-    for part in parts:
+    parts, locals_ = network.parts_with_demand, network.locations[1:]
+    names = [contract.name for contract in network.contracts]
+    points = np.empty((len(parts), len(locals_)), np.int64)
+    lines, on_time = np.zeros((2, len(names)))
+    unmet: dict[str, list[str]] = {name: [] for name in names}
+    for row, part in enumerate(parts):
         problem = network.problem(part)
         try:
             result = base_stock_for(problem, targets)
         except ModelError as error:
             raise ModelError(f"Part {part}: {error}") from None
-        levels += (result.base_stock[1:] - 1).tolist()
-        service += [
-            (contract.name, part, lines, result.fill_rates[contract.name], result.unmet)
-            for contract, lines in zip(
-                network.contracts, problem.lines_per_year.sum(0), strict=True
-            )
-            if lines > 0
-        ]
-    table = pl.DataFrame({"part": parts}, {"part": pl.String}).join(
-        pl.DataFrame({"location": network.locations[1:]}, {"location": pl.String}),
-        how="cross",
-        maintain_order="left_right",
+        points[row] = result.base_stock[1:] - 1
+        demand = problem.lines_per_year.sum(axis=0)
+        lines += demand
+        on_time += demand * [result.fill_rates.get(name, 0.0) for name in names]
+        for name in result.unmet:
+            unmet[name].append(part)
+
+    table = pl.DataFrame(
+        {
+            "part": np.repeat(parts, len(locals_)),
+            "location": np.tile(locals_, len(parts)),
+            "reorder_point": points.ravel(),
+            "order_quantity": np.ones(points.size, np.int64),
+        }
     )
-    table = table.with_columns(reorder_point=pl.Series(levels, dtype=pl.Int64), order_quantity=1)
-    summaries = (_summary(contract.name, service) for contract in network.contracts)
-    return table, [text for text in summaries if text]
+    summaries = [
+        _summary(names[k], on_time[k] / lines[k], unmet[names[k]]) for k in np.flatnonzero(lines)
+    ]
+    return table, summaries
 
 
-def _summary(contract: str, service: list[tuple[str, str, float, float, tuple[str, ...]]]) -> str:
-    rows = [row[1:] for row in service if row[0] == contract]
-    if not rows:
-        return ""
-    on_time = sum(lines * fill for _, lines, fill, _ in rows) / sum(row[1] for row in rows)
+def _summary(contract: str, on_time: float, unmet: list[str]) -> str:
     text = f"Contract {contract}: an estimated {on_time:.1%} of requests on time."
-    if short := [part for part, _, _, unmet in rows if contract in unmet]:
+    if unmet:
         text += (
-            f" The target is out of reach for {len(short):,} of {len(rows):,} parts, such as "
-            f"{short[0]}: too many of their requests have no timely delivery that pays."
+            f" The target is out of reach for {len(unmet):,} of the parts, such as {unmet[0]}: "
+            "too many of their requests have no timely delivery, or a late one is cheaper."
         )
     return text
