@@ -88,7 +88,7 @@ def _by_location(rows: pl.DataFrame, measure: str) -> Section:
     return Section(
         "By location",
         "A figure that rests on few order lines is mostly luck.",
-        {f"{first}, over all dates": figure},
+        {f"{first!s}, over all dates": figure},
         rows,
         {**{key: (header, "text") for key, header in keys.items()}, **_FIGURES},
     )

@@ -170,6 +170,7 @@ class Plan:
     settings: Mapping[str, Any] = field(default_factory=dict)
     lower_bound: float | None = None
     changed: int = 0
+    part_count: int | None = None  # also those without a row in `levels`
     in_force_cost: float | None = None
     in_force_stock_value: float | None = None
     rows: Mapping[str, Mapping[str, int]] = field(default_factory=dict)

@@ -150,7 +150,7 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
     top = len(given) + 3
     sheet.set_row(top, 32)
     for index, (name, header, shown) in enumerate(columns):
-        put(top, index, header, **HEADER, text_wrap=True, align="right" if index else "left")
+        put(top, index, header, "@", **HEADER, text_wrap=True, align="right" if index else "left")
         for row, value in enumerate(plan.locations[name], start=top + 1):
             put(row, index, value, shown)
     bottom = top + plan.locations.height

@@ -65,4 +65,4 @@ def _with_network_demand(plan: Plan, network: Network) -> Plan:
     ).with_columns(location=pl.lit(network.locations[0].name))
     levels = plan.levels.drop("lines_served", "units_served")
     levels = levels.join(totals, on=["part", "location"], how="left", maintain_order="left")
-    return replace(plan, levels=levels)
+    return replace(plan, levels=levels, part_count=len(network.parts))

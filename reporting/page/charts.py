@@ -26,15 +26,16 @@ def service_axis(measure: str) -> dict[str, Any]:
     return {"title": {"text": "Fill rate"}, "tickformat": ".1~%", "hoverformat": ".1%"}
 
 
-def by_name(traces: list[Figure], xaxis: dict[str, Any], row_height: int = 34) -> Figure:
+def by_name(traces: list[Figure], xaxis: dict[str, Any]) -> Figure:
     """A chart with a row for each name, in the order given."""
-    rows = len({name for trace in traces for name in trace["y"]})
+    names = list(dict.fromkeys(name for trace in traces for name in trace["y"]))
     yaxis = {
         "type": "category",
-        "autorange": "reversed",
+        "categoryarray": names,
+        "range": [len(names) - 0.5, -0.5],
         "showgrid": traces[0].get("type") != "bar",
     }
-    height = 110 + row_height * max(rows, 2)
+    height = 90 + 28 * max(len(names), 2)
     layout = {"xaxis": xaxis, "yaxis": yaxis, "height": height, "hovermode": "y unified"}
     return {"data": traces, "layout": layout}
 
@@ -62,7 +63,7 @@ def dots(name: str, names: Iterable[str], values: pl.Series, **marker: Any) -> F
 
 
 def target_marks(name: str, names: Iterable[str], values: pl.Series) -> Figure:
-    return dots(name, names, values, symbol="line-ns", size=22, line={"width": 2, "color": INK})
+    return dots(name, names, values, symbol="line-ns", size=16, line={"width": 2, "color": INK})
 
 
 def service_by_location(plan: Plan) -> Figure:
