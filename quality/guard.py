@@ -74,8 +74,8 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
     if abs(new - old) > settings.max_stock_value_change * old + 1e-9:
         share = f" ({new / old - 1:+.1%})" if old else ""
         reasons.append(
-            f"Stock value {'rises' if new > old else 'falls'} from {old:,.0f} to {new:,.0f}{share}; "
-            f"guard.max_stock_value_change allows {settings.max_stock_value_change * 100:g}%."
+            f"Stock value {'rises' if new > old else 'falls'} from {old:,.0f} to {new:,.0f}{share}"
+            f"; guard.max_stock_value_change allows {settings.max_stock_value_change * 100:g}%."
         )
 
     # Most pairs are stocked in neither plan, and counting those would hide any upheaval.
@@ -83,8 +83,8 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
     changed = int(pairs["changed"].sum())
     if changed and changed / pairs.height > settings.max_changed_share:
         reasons.append(
-            f"{changed:,} of {pairs.height:,} stocked levels change ({changed / pairs.height:.1%}); "
-            f"guard.max_changed_share allows {settings.max_changed_share * 100:g}%."
+            f"{changed:,} of {pairs.height:,} stocked levels change ({changed / pairs.height:.1%})"
+            f"; guard.max_changed_share allows {settings.max_changed_share * 100:g}%."
         )
 
     if changed and plan.as_of < published.as_of:

@@ -18,7 +18,7 @@ IS_STOCKED = (pl.col("reorder_point") != -1) | (pl.col("order_quantity") != 1)
 
 
 def rule_beside(levels: pl.DataFrame, other: pl.DataFrame, prefix: str) -> pl.DataFrame:
-    """`levels` with the rule that `other` has for each pair, in columns that start with `prefix`."""
+    """`levels` with the rule of `other` for each pair, in columns that start with `prefix`."""
     theirs = other.select(*PAIR, pl.col(RULE).name.prefix(prefix))
     return levels.join(theirs, on=PAIR, how="left", maintain_order="left").with_columns(
         pl.col(prefix + name).fill_null(value) for name, value in NOT_STOCKED.items()

@@ -191,9 +191,9 @@ def operator() -> str:
 def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | None]:
     """The record for a new plan, and the levels in force that it was judged against."""
     current = ledger.in_force()
-    published = current and Outline(
-        current.as_of, current.stock_value, ledger.levels(current.run_id)
-    )
+    published = None
+    if current:
+        published = Outline(current.as_of, current.stock_value, ledger.levels(current.run_id))
     proposed = Outline(job.as_of, plan.stock_value, plan.levels)
     reasons = reasons_to_hold(proposed, published, job.settings.guard)
     services = plan.locations.select("location", "target", "expected").rows()

@@ -48,9 +48,9 @@ def test_changes_and_a_rollback_arrive_exactly(desk, engine):
 def test_an_existing_table_may_have_any_name_and_number_type(desk, engine):
     execute(
         engine,
-        'CREATE SCHEMA "Erp"; CREATE TABLE "Erp"."Min % Max" (part text, "Site" text, '
+        'CREATE SCHEMA "Erp"; CREATE TABLE "Erp"."Min %% Max" (part text, "Site" text, '
         "reorder_point numeric(12, 3), order_quantity real, remark text)",
-    .replace("%", "%%"))
+    )
     settings = "publish.sql.table=Erp.Min % Max", "publish.sql.columns.location=Site"
     desk.publish(RULES, *settings)
     assert "2 changes sent" in told(desk.publish(NEXT, *settings))

@@ -120,18 +120,27 @@ class Tryton:
         products = self.find(
             "product.product", [("code", "in", list(quantities))], "code", "default_uom"
         )
-        moves = [
-            {
-                "product": product["id"],
-                "unit": product["default_uom"],
-                "quantity": abs(quantities[product["code"]]),
-                "from_location": outside["id"] if quantities[product["code"]] > 0 else storage,
-                "to_location": storage if quantities[product["code"]] > 0 else outside["id"],
-            }
-            for product in products
-            if quantities[product["code"]]
-        ]
-        self.call("model.stock.move.do", self.create("stock.move", *moves))
+        for sign, (source, destination) in {
+            1: (outside["id"], storage),
+            -1: (storage, outside["id"]),
+        }.items():
+            route = {"from_location": source, "to_location": destination}
+            moves = [
+                {
+                    "product": product["id"],
+                    "unit": product["default_uom"],
+                    "quantity": quantity,
+                    **route,
+                }
+                for product in products
+                if (quantity := sign * quantities[product["code"]]) > 0
+            ]
+            if moves:
+                shipment = self.create(
+                    "stock.shipment.internal", {**route, "moves": [("create", moves)]}
+                )
+                for step in ("wait", "assign_force", "do"):
+                    self.call(f"model.stock.shipment.internal.{step}", shipment)
 
     def run_supply(self):
         """Tryton's own Supply Stock wizard, for all warehouses."""

@@ -30,6 +30,8 @@ class FileTarget:
 
     @contextmanager
     def connect(self) -> Iterator["FileTarget"]:
+        for draft in self._changes.glob(".*.partial"):  # Left by a run that was killed.
+            draft.unlink()
         self._apply_pending()
         yield self
 
@@ -43,7 +45,7 @@ class FileTarget:
         return REFUSED.to_frame()
 
     def _apply_pending(self) -> None:
-        """Changes are set down first, so that a crash cannot leave them in only one of the files."""
+        """Changes are set down first, so that a crash cannot leave them in just one file."""
         for pending in sorted(self._changes.glob(".*.pending")):
             rows = self._rows(pending)
             self._merge(rows, self._path)

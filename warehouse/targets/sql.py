@@ -29,7 +29,9 @@ class SqlTarget:
 
     @contextmanager
     def connect(self) -> Iterator["_Rows"]:
-        with connect(self._settings.url_env, "publish.sql.url_env") as connection:
+        with connect(
+            self._settings.url_env, "publish.sql.url_env", timeout_seconds=self._timeout_seconds
+        ) as connection:
             postgres = connection.dialect.name == "postgresql"
             if postgres:
                 wait = f"{max(1, round(self._timeout_seconds * 1000))}ms"
@@ -97,7 +99,9 @@ class _Rows:
 
     def write(self, changes: pl.DataFrame) -> pl.DataFrame:
         changes = changes.with_columns(pl.col("reorder_point") + self._offset)
-        given = {name: sa.bindparam(f"new_{name}") for name in self._columns}
+        given: dict[str, sa.BindParameter] = {
+            name: sa.bindparam(f"new_{name}") for name in self._columns
+        }
 
         def values(names: list[str]) -> dict[str, object]:
             return {**{self._columns[name].key: given[name] for name in names}, **self._stamp}

@@ -50,7 +50,10 @@ class Connection(Protocol):
 class Target(Protocol):
     kind: str
     name: str  # For messages, and the key under which the ledger remembers what was sent.
-    codes: Mapping[str, str]
+
+    @property
+    def codes(self) -> Mapping[str, str]:
+        """The target's code for each location that it knows by another name."""
 
     def connect(self) -> AbstractContextManager[Connection]:
         """Leaving the context without an error makes the writes final."""
