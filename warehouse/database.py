@@ -15,9 +15,12 @@ from warehouse.errors import InputError, OutsideError
 if TYPE_CHECKING:
     from sqlalchemy import URL, Connection, Engine
 
-# Drivers give a refused login and a dead server the same exception class.
+# Drivers raise the same class of exception for a dead server, a refused login and, in the case
+# of SQLite and MySQL, a bad statement.
 _LASTING = re.compile(r"authentication|password|access denied|login failed|does not exist", re.I)
-_WRONG_NAME = re.compile(r"no such|syntax error|unknown column|has no column|ambiguous", re.I)
+_BAD_STATEMENT = re.compile(
+    r"no such|syntax error|unknown column|no column|ambiguous|readonly", re.I
+)
 
 
 @contextmanager
@@ -55,7 +58,7 @@ def connect(
             passing = not _LASTING.search(cause)
             raise OutsideError(f"Cannot connect to the {where}: {cause}", passing) from None
         broken = isinstance(error, exc.OperationalError | exc.InterfaceError)
-        if broken and not _WRONG_NAME.search(cause):
+        if broken and not _BAD_STATEMENT.search(cause):
             raise OutsideError(f"The {where} failed: {cause}", passing=True) from None
         raise InputError(f"The {where} refused the statement: {cause}") from None
     finally:

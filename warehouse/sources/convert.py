@@ -66,13 +66,13 @@ class Conversion:
     def _without_ignored(self, frame: pl.DataFrame) -> pl.DataFrame:
         frame = movements.classify(frame, self.grid.header, self.request)
         if "effect" not in frame:
-            if "movement" in frame and frame["movement"].n_unique() > 1:
-                advice = self.request.advice("movements")
-                self.notes.append(f"Every movement type counts as demand. {advice}")
             return frame
-        counts = frame["effect"].value_counts().sort("effect").rows()
+        counts = frame["effect"].drop_nulls().value_counts().sort("effect").rows()
         self.reading["movements"] = ", ".join(f"{kind}: {count:,}" for kind, count in counts)
-        return frame.filter(pl.col("effect") != "ignore")
+        if "quantity" in frame:
+            untyped = frame.filter(pl.col("effect").is_null()).drop_nulls("quantity")
+            self._fault(untyped["row"], "quantity", untyped["quantity"], "has no movement type")
+        return frame.filter(pl.col("effect").ne_missing("ignore"))
 
     def _cells(self, column: Column, frame: pl.DataFrame) -> Cells:
         """A column's text, after the settings' replacements and defaults."""

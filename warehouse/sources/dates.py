@@ -105,7 +105,7 @@ class Dates:
             return
         short = short.drop_nulls("ymd").with_columns(other=pl.coalesce("dmy", "mdy"))
         years = short.select(pl.col("ymd", "other").dt.year().n_unique()).row(0)
-        if years[0] < years[1] or short["other"].has_nulls():
+        if years[0] < years[1] or short["other"].null_count() > (1 - AGREEMENT) * short.height:
             text, year_first = short.select("text", "ymd").row(0)
             message = f"may have the year first: {_spelt(year_first)}. {advice}"
             raise self.cells.refusal(text, message)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from io import BytesIO
 from itertools import chain
 from pathlib import Path
 
@@ -36,13 +37,15 @@ def read_text(path: Path, request: Request) -> Grid:
     splitter = _best_splitter(head, separator, request)
     rows, starts = _first_rows(head, splitter)
     header = find_header(rows, request)
+    width = _usual_width(rows, header)
     if isinstance(splitter, Framed):
         line = head[starts[header.index]]
         splitter = Framed(tuple(at for at, character in enumerate(line) if character == "|"))
         reading["format"] = "list text between pipes"
     else:
+        splitter = Delimited(splitter.separator, width)
         reading["separator"] = SEPARATORS.get(splitter.separator, quoted(splitter.separator))
-    body = _Body(splitter, header, _usual_width(rows, header), request)
+    body = _Body(splitter, header, width, request)
     chunks = body.chunks(chain([lines[starts[header.end] :]], blocks))
     return Grid(header, chunks, reading, point_by_default=splitter.separator == ",")
 
@@ -89,7 +92,7 @@ def _usual_width(rows: list[list[str]], header: Header) -> int:
     """The header's width, or more where the rows end in a separator that the header lacks."""
     named = len(header.cells)
     widths = Counter(len(row) for row in rows[header.end :] if not "".join(row[named:]).strip())
-    wider = [width for width in widths if width > named and widths[width] > widths.total() / 2]
+    wider = [width for width in widths if width > named and widths[width] > 0.9 * widths.total()]
     return wider[0] if wider else named
 
 
@@ -143,9 +146,13 @@ class _Body:
         names = [str(position) for position in range(self.width)]
         separator = self.splitter.separator
         # With one more cell on each line, none is empty and none can be skipped.
-        text = lines["text"].str.join(f"{separator}\n").item() + separator if lines.height else ""
+        text = BytesIO()
+        text.write(f"{separator.join([*names, 'end'])}\n".encode())
+        lines.select("text").write_csv(
+            text, include_header=False, quote_style="never", line_terminator=f"{separator}\n"
+        )
         cells = pl.read_csv(
-            f"{separator.join([*names, 'end'])}\n{text}\n".rstrip("\n").encode(),
+            text.getvalue(),
             separator=separator,
             quote_char=self.splitter.quote,
             infer_schema=False,

@@ -61,7 +61,7 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
 
 
 def _only_a_label_and_numbers(cells: dict[Column, pl.Expr], identity: list[Column]) -> pl.Expr:
-    if len(identity) != 1 or not any(column.kind == "number" for column in cells):
+    if len(identity) != 1 or not any(column.kind in ("number", "integer") for column in cells):
         return pl.lit(False)
     others = [cell for c, cell in cells.items() if c.kind == "text" and c not in identity]
     return pl.all_horizontal(pl.col("first") == cells[identity[0]], *(c.is_null() for c in others))

@@ -19,6 +19,7 @@ _COMPANIONS = {
     "locations": ("lead_time_unit",),
 }
 _DATE_FORMAT = re.compile(r"(d{1,2}|m{1,3}|[yj]{2,4}){3}")
+_NO_DIGITS = re.compile(r"\D{1,12}")
 _BRACKETED = re.compile(r"[(\[]\D*[)\]]")
 
 
@@ -200,16 +201,21 @@ def _unit(text: str, column: Column) -> str | None:
 def _is_row_of_units(
     row: Sequence[str], positions: dict[str, tuple[int, ...]], request: Request
 ) -> bool:
-    found = False
-    for column in request.table.columns:
-        position = positions.get(column.name, (len(row),))[0]
-        cell = row[position].strip(" -") if position < len(row) else ""
-        is_measure = column.kind != "text"
-        is_sign = is_measure and cell.casefold() in (*CURRENCIES, *COUNT_UNITS, "%")
-        if cell and not (is_sign or _unit(cell, column) or _BRACKETED.fullmatch(cell)):
+    if any("---" in cell for cell in row):
+        return False
+    cells = {
+        column: row[position].strip(" -")
+        for column in request.table.columns
+        for position in positions.get(column.name, ())[:1]
+        if position < len(row) and row[position].strip()
+    }
+    for column, cell in cells.items():
+        # A unit of time that is not understood must not be passed over.
+        label = _BRACKETED if column.kind == "text" else _NO_DIGITS
+        is_label = column.unit not in ("days", "hours") and label.fullmatch(cell)
+        if cell and not _unit(cell, column) and not is_label:
             return False
-        found = found or (is_measure and bool(cell))
-    return found
+    return any(column.kind != "text" for column in cells)
 
 
 def _require_columns(

@@ -9,22 +9,29 @@ from warehouse.sources.vocabulary import MOVEMENTS, plain
 # A short file may hold only returns, if the settings say which sign an issue has.
 MOST_RETURNS_IN_A_SHORT_FILE = 20
 
+_IS_ISSUE = pl.col("effect") == "issue"
+
 
 def classify(cells: pl.DataFrame, header: Header, request: Request) -> pl.DataFrame:
-    """Add `effect` (issue, return or ignore) where the movement types say what the rows are."""
+    """Add `effect` (issue, return or ignore) where the movement types say what the rows are.
+
+    It is null for a row whose type is blank.
+    """
     if "movement" not in cells:
         return cells
     types = cells["movement"].fill_null("")
-    codes = types.unique(maintain_order=True).to_list()
     mapping = {code.casefold(): kind for code, kind in request.source.movements.items()}
+    fallback = mapping.get("*")
     effects = {
-        code: mapping.get(code.casefold(), mapping.get("*", MOVEMENTS.get(plain(code))))
-        for code in codes
+        code: mapping.get(code.casefold(), fallback or MOVEMENTS.get(plain(code)))
+        for code in types.unique(maintain_order=True)
     }
-    unknown = [code for code, effect in effects.items() if effect is None]
-    if not unknown:
+    if not mapping and "" in effects:
+        effects[""] = "issue"
+    unknown = [code for code, effect in effects.items() if code and effect is None]
+    if not unknown and effects:
         return cells.with_columns(effect=types.replace_strict(effects, return_dtype=pl.String))
-    if not mapping and (len(codes) == 1 or request.source.sign):
+    if not effects or (not mapping and len(effects.keys() - {""}) == 1):
         return cells
     raise Refusal(
         f"is {header.label('movement')} {listed([quoted(code) for code in unknown])} an issue, a "
@@ -35,23 +42,22 @@ def classify(cells: pl.DataFrame, header: Header, request: Request) -> pl.DataFr
 
 def signed(quantity: pl.Series, cells: pl.DataFrame, header: Header, request: Request) -> pl.Series:
     """The quantities with volplan's sign. Refuses a file that would be mostly returns."""
-    sign = request.source.sign
-    value = pl.lit(quantity)
-    issue = value * (-1 if sign == "issues_negative" else 1)
-    is_return = pl.lit(False)
-    if "effect" in cells:
-        is_return = pl.col("effect") == "return"
-        if sign is None:
-            # Within one movement type, the rarer sign marks a correction.
-            usual = pl.col("value").sign().sum().over("movement")
-            issue = pl.when(usual < 0).then(-pl.col("value")).otherwise("value")
-    frame = cells.with_columns(value=value).select(
-        "row",
-        is_return=is_return,
-        quantity=pl.when(is_return).then(-pl.col("value").abs()).otherwise(issue) + 0.0,
+    lines = cells.select("row", "^effect$", quantity=quantity)
+    value = pl.col("quantity")
+    issues_negative = request.source.sign == "issues_negative"
+    if "effect" not in lines:
+        lines = lines.with_columns(effect=pl.lit("issue", pl.Enum(["issue", "return"])))
+    elif request.source.sign is None:
+        # The rarer sign among the issues marks a correction.
+        issues_negative = lines.select(value.filter(_IS_ISSUE).sign().sum() < 0).item()
+    lines = lines.with_columns(
+        quantity=pl.when(_IS_ISSUE)
+        .then(0.0 - value if issues_negative else value)
+        .when(pl.col("effect") == "return")
+        .then(0.0 - value.abs())
     )
-    _refuse_mostly_returns(frame.filter(~pl.col("is_return")), header, request)
-    return frame["quantity"]
+    _refuse_mostly_returns(lines.filter(_IS_ISSUE), header, request)
+    return lines["quantity"]
 
 
 def _refuse_mostly_returns(lines: pl.DataFrame, header: Header, request: Request) -> None:

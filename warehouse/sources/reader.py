@@ -95,6 +95,7 @@ class _TableReader:
                 with holding_still(candidate.path):
                     self._read_file(candidate)
             except* Refusal as group:
+                del self.files[before:]
                 for refusal in group.exceptions:
                     self._report(refusal, candidate.name, candidate.certain)
             if len(self.files) > before:

@@ -14,6 +14,7 @@ class Delimited:
     """CSV as in RFC 4180, where a quote that breaks its rules is an ordinary character."""
 
     separator: str
+    width: int | None = None
     quote = '"'
 
     def pattern(self, width: int) -> str:
@@ -33,7 +34,9 @@ class Delimited:
         text = line
         for index in range(start + 1, min(start + MOST_LINES_IN_A_ROW, len(lines))):
             text += f"\n{lines[index]}"
-            if _same_shape(cells, lines[index].split(self.separator)):
+            following = lines[index].split(self.separator)
+            if len(cells) == self.width and _same_shape(cells, following):
+                # Two whole rows: a stray quote must not make one of them.
                 break
             if '"' in lines[index]:
                 joined, left_open = self._cells(text)

@@ -29,9 +29,8 @@ def tables_reference() -> str:
 
 
 def _section(table: Table) -> str:
-    key = (
-        f" One row for each {' and '.join(f'`{name}`' for name in table.key)}." if table.key else ""
-    )
+    names = " and ".join(f"`{name}`" for name in table.key)
+    key = f" One row for each {names}." if names else ""
     lines = [
         f"## `{table.name}`",
         "",

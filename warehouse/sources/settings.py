@@ -89,7 +89,7 @@ class TableSource(Dialect):
     movements: dict[str, Literal["issue", "return", "ignore"]] = Field(
         {},
         description='Order lines: what each movement type is: `{ 261 = "issue", 262 = "return", '
-        '"*" = "ignore" }`. This decides the sign.',
+        '"*" = "ignore" }`. A return is negative whatever its sign.',
     )
     lead_time_unit: TimeUnit | None = Field(
         None, description="Unit of the lead times. Default: as the header says, or else days."

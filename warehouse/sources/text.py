@@ -23,12 +23,17 @@ _MARKS = (
 # Bytes that cp1252 leaves out, whole words of accented letters, and DOS or Mac accents (which
 # cp1252 shows as punctuation inside a word) all mean some other code page.
 _NOT_WESTERN = re.compile(
-    rb"[\x81\x8d\x8f\x90\x9d]|[\x82-\x84\x86-\x8c\xa1-\xb6\xb8-\xff]{4}"
-    rb"|[a-z][\x82\x84\x86-\x8b\x8e][a-z]"
+    rb"[\x81\x8d\x8f\x90\x9d]|[\x82-\x84\x86-\x8c\x98-\x9f\xa1-\xb6\xb8-\xff]{4}"
+    rb"|\x83[@-~]|[a-z][\x82\x84\x86-\x8b\x8e][a-z]"
 )
+# A UTF-8 accent that no other code page would have: one within a word of plain letters.
+_UTF8_ACCENT = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf]")
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)
+}
 
 
-def open_unpacked(path: Path) -> BufferedIOBase:
+def _open_unpacked(path: Path) -> BufferedIOBase:
     with path.open("rb") as file:
         packed = file.read(2) == b"\x1f\x8b"
     return gzip.open(path) if packed else path.open("rb")
@@ -48,7 +53,7 @@ def line_blocks(path: Path, request: Request, reading: dict[str, str]) -> Iterat
 
 def _transcoded(path: Path, request: Request, reading: dict[str, str]) -> Iterator[bytes]:
     """Blocks in UTF-8 if the file or the settings state an encoding, and otherwise as they are."""
-    with open_unpacked(path) as file:
+    with _open_unpacked(path) as file:
         start = file.read(512)
         file.seek(0)
         encoding = _marked_encoding(start) or request.source.encoding
@@ -117,6 +122,9 @@ def _as_utf8(block: bytes, request: Request, reading: dict[str, str], lines_befo
     lines = block.split(b"\n")
     for index, line in enumerate(lines):
         if line.isascii() or _is_utf8(line):
+            continue
+        if _UTF8_ACCENT.search(line):
+            lines[index] = line.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
             continue
         if _NOT_WESTERN.search(line):
             raise Refusal(

@@ -42,6 +42,9 @@ def parse_words(cells: Cells, in_workbook: bool) -> Parsed:
 
 
 def _identifiers(cells: Cells, in_workbook: bool) -> Parsed:
+    if cells.column.name in ("order_id", "line") and cells.text.str.ends_with(".0").all():
+        # Whole numbers with a gap among them are often saved as floats.
+        return Parsed(cells.text.str.strip_suffix(".0"))
     mangled = cells.text.str.contains(_MANGLED)
     notes = []
     if in_workbook and cells.typed is not None:
