@@ -1,5 +1,6 @@
 """The `volplan` command. Commands import their work late, so that `--help` is quick."""
 
+import logging
 import sys
 from importlib import import_module
 from importlib.util import find_spec
@@ -19,7 +20,18 @@ for name in ("planning", "data", "insight", "backtest", "operations", "releases"
         app.add_typer(import_module(f"flows.cli.{name}").app)
 
 
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        from flows.progress import say
+
+        say(record.getMessage())
+
+
+_messages = _Messages(logging.WARNING)
+
+
 def main() -> None:
+    logging.getLogger("warehouse").addHandler(_messages)
     try:
         app()
     except Exception as error:

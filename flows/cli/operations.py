@@ -51,7 +51,7 @@ def onboard(
     from flows.job import open_job
     from flows.launch import launch
     from flows.onboarding.request import NewLocation
-    from flows.replan import replan
+    from flows.pipeline import replan
 
     site = NewLocation.checked(
         {

@@ -106,7 +106,7 @@ def evaluate(
 
 def _replan(job: "Job", direct: bool) -> None:
     from flows.launch import launch
-    from flows.replan import replan
+    from flows.pipeline import replan
 
     conclude(job, launch("replan", job, replan, direct))
 

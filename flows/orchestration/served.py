@@ -23,7 +23,7 @@ from flows.onboarding.request import NewLocation
 from flows.orchestration import events
 from flows.orchestration.runs import ending, run_in_flow
 from flows.orchestration.tasks import TaskSteps
-from flows.replan import replan
+from flows.pipeline import replan
 from flows.steps.publish import approve, ledger_of
 from warehouse.errors import InputError
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from flows.job import Job
-from flows.replan import load, release
+from flows.pipeline import load, release
 from flows.steps.optimise import fit_model, outcome_of
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.plan import build_plan

@@ -1,0 +1,96 @@
+"""The main job, as plain steps."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from flows.job import Job
+from flows.onboarding.quote import quote
+from flows.onboarding.request import NewLocation
+from flows.steps.ingest import ingest, validate
+from flows.steps.optimise import Outcome, make_levels
+from flows.steps.plan import build_plan
+from flows.steps.publish import ledger_of, publish, published_levels, turn
+from flows.steps.report import write_reports
+from flows.steps.runner import Steps
+from quality.inputs import Inputs
+from reporting import Plan
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+from warehouse.store import Store
+
+
+def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocation] = ()) -> Plan:
+    """Load the exports, forecast, optimise, publish and report.
+
+    Locations that are `onboarding`, or new since the last published plan, get a quote.
+    """
+    steps = steps or Steps()
+    agreed = {
+        site.location: levels
+        for site in onboarding
+        if (levels := site.agreed_levels(job.settings)) is not None
+    }
+    rows = [site.row(job.as_of) for site in onboarding]
+    with turn(job.workspace):
+        inputs = load(job, steps, rows)
+        notes = [note for site in onboarding for note in _check_listed(site, inputs.snapshot, job)]
+        previous = published_levels(job)
+        outcome = make_levels(inputs.snapshot, job.settings, job.as_of, previous, steps)
+        plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
+        if newcomers := _newcomers(job, outcome, onboarding):
+            notes += steps.run(
+                "quote",
+                lambda: quote(job, inputs.snapshot, outcome, plan, previous, newcomers, agreed),
+            )
+        if not job.dry_run:
+            for row in rows:
+                Store(job.workspace.store_file, job.settings.store).onboard(row)
+        return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
+
+
+def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -> Inputs:
+    """Read and validate the exports, and store them unless this is a dry run."""
+    export = steps.run("ingest", lambda: ingest(job))
+    return steps.run("validate", lambda: validate(job, export, locations=new_locations))
+
+
+def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps) -> Plan:
+    """Publish a plan, or hold it, and write its reports."""
+    publication = steps.run("publish", lambda: publish(job, plan))
+    released = replace(
+        plan,
+        status=publication.status,
+        status_reasons=(*publication.reasons, *publication.notes),
+        seconds=dict(steps.seconds),
+    )
+    steps.run("report", lambda: write_reports(job, released, outcome, inputs))
+    return released
+
+
+def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) -> list[str]:
+    in_force = ledger_of(job.workspace, job.settings).in_force()
+    asked = {site.location for site in onboarding}
+    return [
+        name
+        for name in outcome.forecast.locations[1:]
+        if name in asked or (in_force and name not in in_force.locations)
+    ]
+
+
+def _check_listed(site: NewLocation, snapshot: Snapshot, job: Job) -> list[str]:
+    """The locations table wins over a request. Say where, or refuse what it rules out."""
+    listed = snapshot.locations.filter(location=site.location).row(0, named=True)
+    if listed["role"] == "central":
+        raise InputError(f"{site.location} is the central location, and cannot be onboarded.")
+    if listed["closed_on"] and listed["closed_on"] <= job.as_of:
+        raise InputError(
+            f"{site.location} closed on {listed['closed_on']}. To reopen it, clear closed_on in "
+            "the locations table."
+        )
+    return [
+        f"The locations table lists {site.location} with {name} {listed[name] or 'blank'}, which "
+        f"is used in place of {value}."
+        for name, value in site.model_dump(exclude={"levels"}, exclude_none=True).items()
+        if listed[name] != value
+    ]
