@@ -54,6 +54,8 @@ def publish(job: Job, plan: "Plan") -> Publication:
     The caller has the workspace's `turn`. Calling again with the same job carries on where the
     last call stopped. A dry run or an evaluation only gets its file.
     """
+    if job.out and job.out.resolve() == job.workspace.published_dir.resolve():
+        raise InputError(f"--out cannot be {job.out}: only a released plan may go there.")
     path = job.workspace.plan_dir(job.run_id) / PLAN_FILE
     write_plan_file(plan.levels, path)
     if job.out:
@@ -76,7 +78,12 @@ def publish(job: Job, plan: "Plan") -> Publication:
         ledger.record(run, plan.levels, before)
     _refuse_if_overtaken(run, ledger.runs())
     if run.status == HELD:
-        return Publication(run.run_id, HELD, tuple(run.reasons))
+        notes = tuple(
+            f"Run {other.run_id} is unfinished, so the targets may hold a mix of two plans. "
+            "Approve that run or this one, or undo it with `volplan rollback`."
+            for other in ledger.unfinished()[-1:]
+        )
+        return Publication(run.run_id, HELD, tuple(run.reasons), notes)
     release = Release(job.workspace, job.settings.publish, ledger, run, plan.levels)
     return _carry_out(release, operator())
 
@@ -123,11 +130,10 @@ def rollback(
         if current is None:
             raise InputError(f"Nothing has been published in {workspace.root}.")
 
-        last = next(run for run in reversed(runs) if run.status in (PUBLISHED, UNFINISHED))
-        interrupted = last.status == UNFINISHED
-        if interrupted and last.restores and (not chosen or _origin(chosen) == last.restores):
-            return approve(workspace, settings, last.run_id, by)
-        if chosen == last:
+        last = [current, *ledger.unfinished()][-1]
+        interrupted = last != current
+        resumes = interrupted and last.restores and (not chosen or _origin(chosen) == last.restores)
+        if resumes or chosen == last:
             return approve(workspace, settings, last.run_id, by)
 
         before = ledger.levels(current.run_id)

@@ -12,9 +12,9 @@ from reporting.files import write_spreadsheet_csv
 from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PAIR, PLAN_FILE, RULE, as_number, compare_levels, read_as_text
-from warehouse.store.ledger import PUBLISHED, UNFINISHED, Attempt, Ledger, Run
+from warehouse.store.ledger import Attempt, Ledger, Run
 from warehouse.targets import delivery as deliveries
-from warehouse.targets.configured import configured_targets
+from warehouse.targets.configured import configured_kinds, configured_targets
 from warehouse.targets.delivery import Delivery, Edition, History, describe
 from warehouse.targets.settings import PublishSettings
 from warehouse.targets.target import Target
@@ -44,7 +44,7 @@ class Release:
             targets = configured_targets(self.settings, self.workspace.root, self.run.run_id)
             for target in targets:  # Bad settings stop the run before any target has changed.
                 Edition.of(self.levels, self.run.central, target.codes)
-            notes += self._keep_edited_file()
+            notes += self._forgotten(targets) + self._keep_edited_file()
             self.ledger.start(self.run.run_id, self.run.checksum)
             for target in targets:
                 with progress(f"Publishing to {target.name}"):
@@ -61,6 +61,18 @@ class Release:
                 raise InputError(message) from None
             raise OutsideError(message, isinstance(error, OutsideError) and error.passing) from None
         return notes
+
+    def _forgotten(self, targets: list[Target]) -> list[str]:
+        """A target that was given with --set is easily left out of an approval or a rollback."""
+        earlier = [run for run in (self.run, self.ledger.in_force()) if run]
+        kinds = {
+            kind for run in earlier for kind in configured_kinds(run.settings.get("publish", {}))
+        }
+        return [
+            f"publish.{kind} was a target earlier, but is not set now, so it does not get this "
+            f"plan. To send it there, set it and run: volplan approve {self.run.run_id}"
+            for kind in sorted(kinds - {target.kind for target in targets})
+        ]
 
     def _deliver(self, target: Target) -> list[str]:
         plan = Edition.of(self.levels, self.run.central, target.codes)
@@ -111,8 +123,8 @@ class Release:
     def _keep_edited_file(self) -> list[str]:
         """The published file is always exactly one plan, so an edited one is set aside."""
         path = self.workspace.published_dir / PLAN_FILE
-        ours = {run.checksum for run in self.ledger.runs() if run.status in (PUBLISHED, UNFINISHED)}
-        if checksum(path) in {None, self.run.checksum, *ours}:
+        ours = [self.run, self.ledger.in_force(), *self.ledger.unfinished()]
+        if checksum(path) in {None, *(run.checksum for run in ours if run)}:
             return []
         copy = self.folder / f"hand_edited_{PLAN_FILE}"
         copy_atomically(path, copy)
@@ -153,7 +165,7 @@ def _notes(target: Target, delivery: Delivery, report: Path, run_id: str) -> Ite
     wording = {
         deliveries.KEPT: "changed by hand and left as found",
         deliveries.OVERWRITTEN: "changed by hand and now overwritten",
-        deliveries.REPLACED: "set before volplan planned them, and now replaced",
+        deliveries.REPLACED: "that volplan had not set, now replaced",
         deliveries.REFUSED: "not published",
     }
     for outcome, what in wording.items():

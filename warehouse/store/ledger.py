@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -144,6 +145,11 @@ class Ledger:
         """The last run that reached every target."""
         return next((run for run in reversed(self.runs()) if run.status == PUBLISHED), None)
 
+    def unfinished(self) -> list[Run]:
+        """The runs since the one in force that may have reached some targets, oldest first."""
+        since = takewhile(lambda run: run.status != PUBLISHED, reversed(self.runs()))
+        return [run for run in since if run.status == UNFINISHED][::-1]
+
     def levels(self, run_id: str) -> pl.DataFrame:
         """A run's part, location, reorder point, order quantity and supply, sorted."""
         with self._store.connect(read_only=True) as connection:
@@ -257,7 +263,10 @@ def _differences(levels: pl.DataFrame, before: pl.DataFrame | None) -> pl.DataFr
     """The rows that turn `before` into `levels`. A pair that has left the plan gets nulls."""
     if before is None:
         return levels
-    both = levels.join(before, on=PAIR, how="full", coalesce=True, suffix="_before")
+    if levels.select(PAIR).equals(before.select(PAIR)):  # The usual case needs no costly join.
+        both = levels.hstack(before.select(pl.col(_VALUES).name.suffix("_before")))
+    else:
+        both = levels.join(before, on=PAIR, how="full", coalesce=True, suffix="_before")
     differs = [pl.col(name).ne_missing(pl.col(f"{name}_before")) for name in _VALUES]
     return both.filter(pl.any_horizontal(differs)).select(PAIR + _VALUES)
 

@@ -1,9 +1,17 @@
 """The targets that the settings switch on."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from warehouse.targets.settings import PublishSettings
 from warehouse.targets.target import Target
+
+
+def configured_kinds(recorded: Mapping[str, Any]) -> set[str]:
+    """The kinds of target in the publishing settings that were recorded with a run."""
+    switches = {"sql": "table", "tryton": "url", "file": "preset"}
+    return {kind for kind, key in switches.items() if recorded.get(kind, {}).get(key)}
 
 
 def configured_targets(settings: PublishSettings, root: Path, run_id: str) -> list[Target]:

@@ -162,7 +162,7 @@ def _rule(row: Mapping[str, float], prefix: str) -> str:
 
 def _scope(plan: Edition, history: History) -> Scope:
     editions = [plan, *history.editions]
-    locations: dict[str, bool] = {}
+    locations = {plan.central: True}
     for edition in editions:
         for code in edition.levels["location"].unique().sort():
             locations.setdefault(code, code == edition.central)

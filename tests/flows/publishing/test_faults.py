@@ -96,6 +96,12 @@ def test_rollback_undoes_an_unfinished_publication(half_published):
         desk.approve(unfinished)
 
 
+def test_a_hold_warns_of_an_unfinished_publication(half_published):
+    held = half_published.publish(NEW, "guard.enabled=true")
+    assert held.status == "held"
+    assert "may hold a mix of two plans" in told(held)
+
+
 def test_an_interrupted_rollback_is_finished_by_running_it_again(desk):
     desk.publish(OLD)
     desk.publish(NEW, NO_GUARD)

@@ -4,6 +4,7 @@ import pytest
 
 from flows.steps.publish import published_levels
 from tests.flows.publishing.desk import NO_GUARD, read_rows, told
+from warehouse.errors import InputError
 from warehouse.store import Store
 
 RULES = {(f"P{number}", location): (number, 1) for number in range(5) for location in "CA"}
@@ -136,3 +137,16 @@ def test_a_hand_edit_of_the_published_file_is_reported_and_kept_aside(desk):
 def test_an_untouched_published_file_is_replaced_without_remark(desk):
     desk.publish(RULES)
     assert desk.publish(NEXT).notes == ()
+
+
+def test_an_older_plan_copied_over_the_published_file_is_a_hand_edit(desk):
+    first = desk.publish(RULES).run_id
+    desk.publish(NEXT)
+    desk.published_file.write_bytes(desk.plan_file(first).read_bytes())
+    assert "P1 at A (found R = 1" in told(desk.publish(NEXT | {("P0", "A"): (1, 1)}))
+
+
+def test_out_is_no_back_door_to_the_published_folder(desk):
+    with pytest.raises(InputError, match="--out cannot be"):
+        desk.publish(RULES, job=desk.job(dry_run=True, out=desk.root / "published"))
+    assert not desk.published_file.exists()

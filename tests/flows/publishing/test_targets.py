@@ -208,3 +208,11 @@ def test_a_missing_password_stops_the_run_before_any_target_changes(desk, databa
     with pytest.raises(InputError, match="Set the environment variable VOLPLAN_TRYTON_PASSWORD"):
         desk.publish(RULES, "publish.tryton.url=http://localhost:8000")
     assert not database.path.exists()
+
+
+def test_an_approval_that_leaves_out_one_of_the_runs_targets_says_so(desk):
+    desk.publish(RULES)
+    held = desk.publish({("7", "C"): (9, 1)}, "guard.enabled=true", SAP).run_id
+    assert "publish.file was a target earlier" in told(desk.approve(held))
+    desk.approve(held, SAP)
+    assert read_rows(desk.root / "published/sap.csv")[0]["MINBE"] == "10"
