@@ -119,8 +119,7 @@ def _check(network: Network, policy: Policy, method: str, mode: int) -> None:
         "order quantities of 1": (policy.order_quantity == 1).all(),
         "lines of one unit": (network.mean_size[0, demand > 0] == 1).all(),
         "known demand rates": np.isinf(network.rate_shape).all(),
-        "demand at the locals alone": demand.any()
-        and not demand[network.channel_location == 0].any(),
+        "demand at the locals alone": demand.any() and not at_central.any(),
         "a punctual repair shop": network.delays.means[network.delay_index[0]] == 0
         and not network.delivery_days[0],
     }
