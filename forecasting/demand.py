@@ -123,7 +123,7 @@ def fit(records: Records, settings: ForecastSettings) -> Model:
     """Learn whatever the method shares between parts."""
     if settings.method != "auto" or not len(records.history.day):
         return Unpooled(settings)
-    return AutoModel.fit(records.history.take(np.flatnonzero(records.current)), settings)
+    return AutoModel.fit(records.history, np.flatnonzero(records.current), settings)
 
 
 def _shards(history: History) -> Iterator[History]:
@@ -149,14 +149,14 @@ def _thin_history_warnings(
     lines = len(history.day)
     if rate[~given].any() and lines and (history.days < SHORT_HISTORY_DAYS or lines < FEW_LINES):
         effect = (
-            "The plan allows for large errors, and holds more stock than it will once there is more."
+            "The plan allows for large errors, so it holds extra stock for now."
             if settings.method == "auto"
             else f"{settings.method} takes it at face value, so service may fall well short."
         )
         warnings.append(
             f"There is little history: {lines:,} order lines in {history.days:,} days. {effect}"
         )
-    silent = ~rate.any(axis=0) & ~given.any(axis=0)
+    silent = rate.sum(axis=0) + given.sum(axis=0) == 0
     if names := [name for c, name in enumerate(channels.locations) if c and silent[c]]:
         warnings.append(
             f"No demand is known at {examples(names)}, so nothing is stocked there. For a new "

@@ -101,9 +101,9 @@ class History:
             draw=self.draw[parts],
         )
 
-    def sample(self, most_parts: int, most_lines: int) -> np.ndarray:
+    def sample(self, most_parts: int, most_lines: int, among: np.ndarray) -> np.ndarray:
         """A random choice of parts within both limits, nearly the same from week to week."""
-        drawn = np.argsort(self.draw, kind="stable")[:most_parts]
+        drawn = among[np.argsort(self.draw[among], kind="stable")[:most_parts]]
         fitting = np.searchsorted(np.cumsum(np.diff(self.starts)[drawn]), most_lines)
         return np.sort(drawn[: fitting + 1])
 

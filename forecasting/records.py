@@ -83,10 +83,10 @@ def read_records(
         names.gather(net.part),
         pl.col("location").gather(net.row),
         pl.Series("quantity", net.quantity),
-        pl.col("stream").gather(net.row),
+        pl.col("order_id", "stream").gather(net.row),
     )
     cut = np.flatnonzero(damped < net.quantity)
-    outliers = lines[cut].drop("stream").with_columns(damped_to=damped[cut])
+    outliers = lines[cut].drop("order_id", "stream").with_columns(damped_to=damped[cut])
     if channels.lenders:
         lines = lines.filter(net.channel < channels.planned)
 

@@ -22,7 +22,9 @@ def net_quantities(
     """
     left = np.maximum(quantity, 0.0)
     unmatched = 0
-    for i in np.flatnonzero(quantity < 0):
+    for i in range(len(quantity)):
+        if quantity[i] >= 0:
+            continue
         owed = -quantity[i]
         for same_order, same_size in ((True, True), (True, False), (False, True), (False, False)):
             if same_order and order[i] < 0:
@@ -39,4 +41,4 @@ def net_quantities(
                     owed -= taken
         if owed == -quantity[i]:
             unmatched += 1
-    return np.where(left < _NOTHING, 0.0, left), unmatched
+    return left * (left >= _NOTHING), unmatched

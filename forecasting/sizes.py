@@ -103,9 +103,13 @@ def _coarsen(
     for i in range(len(starts) - 1):
         value = quantity[starts[i] : starts[i + 1]].astype(np.float64)
         mass = probability[starts[i] : starts[i + 1]].copy()
-        at = new_starts[i]
+        at, rounded_off = new_starts[i], 0.0
         for j in range(merge_neighbours(value, mass, MOST_ATOMS)):
-            new_quantity[at], new_probability[at] = np.rint(value[j]), mass[j]
+            # Each merged size is rounded the way that makes up for the ones before it.
+            whole = np.rint(value[j] + rounded_off / mass[j])
+            whole = min(max(whole, np.floor(value[j])), np.ceil(value[j]))
+            rounded_off += (value[j] - whole) * mass[j]
+            new_quantity[at], new_probability[at] = whole, mass[j]
             at += 1
         new_starts[i + 1] = at
     used = new_starts[-1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -12,26 +12,33 @@ from forecasting.auto.size_evidence import SizeEvidence, gather_sizes
 from forecasting.history import History
 from forecasting.sizes import Sizes
 
+
+class _Law(NamedTuple):
+    """The fitted parameters, as logarithms or log odds. "Near one" adds for sizes near one unit."""
+
+    pooled_mean_lines: float
+    shift: float
+    shift_near_one: float
+    pooled_variance: float
+    pooled_variance_near_one: float
+    pooled_variance_lines: float
+    own_variance_factor: float
+    variance_between_parts: float
+    repeat: float
+    repeat_by_lines: float
+    repeat_by_repeats: float
+    repeat_near_one: float
+
+
 # What holds until the history says otherwise, and how firmly.
-_PARAMETERS = {
-    "log weight of the pooled mean, in lines": (-0.7, 1.0),
-    "shift of the centre": (0.0, 0.5),
-    "shift of the centre for sizes near one": (0.0, 1.0),
-    "log pooled variance": (-0.5, 1.0),
-    "its change for sizes near one": (0.0, 1.0),
-    "log weight of the pooled variance, in lines": (1.0, 1.0),
-    "log factor on the own variance": (0.0, 0.7),
-    "log variance between parts": (0.0, 1.0),
-    "log odds on a repeat": (-1.0, 1.0),
-    "their rise with the lines seen": (0.5, 0.5),
-    "their rise with the repeats seen": (1.0, 0.5),
-    "their rise for sizes near one": (0.0, 1.0),
-}
-_USUAL, _LEEWAY = np.array(list(_PARAMETERS.values())).T
+_USUAL = _Law(-0.7, 0.0, 0.0, -0.5, 0.0, 1.0, 0.0, 0.0, -1.0, 0.5, 1.0, 0.0)
+_LEEWAY = _Law(1.0, 0.5, 1.0, 1.0, 1.0, 1.0, 0.7, 1.0, 1.0, 0.5, 0.5, 1.0)
+_USUAL_HALF_LIFE = 2.0
 _HALF_LIVES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 _MOST_LINES_SCORED = 3_000
 _NEGLIGIBLE = 0.002
-_QUANTILES = np.arange(-2.4, 3.21, 0.2)
+_DEVIATIONS = np.arange(-2.4, 3.21, 0.2)
+"""Where the log-normal is sampled, in standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -47,24 +54,28 @@ class _Traits:
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(*(column[rows] for column in vars(self).values()))
 
-    def law(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def outlook(self, law: _Law) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The chance of a size seen before, and the centre and spread of a new one's logarithm."""
-        factor = np.exp(values)
-        pooled = factor[0] / (factor[0] + self.lines)
+        pooled = 1 / (1 + self.lines / np.exp(law.pooled_mean_lines))
         mean = self.mean + pooled * (self.pooled_mean - self.mean)
         # No line is under one unit, so small sizes look steadier than they are.
         near_one = np.exp(-mean)
-        variance = (
-            factor[5] * np.exp(values[3] + values[4] * near_one) + factor[6] * self.squares
-        ) / (factor[5] + np.maximum(self.lines - 1, 0))
-        repeat = expit(
-            values[8]
-            + values[9] * np.log(np.maximum(self.lines, 1e-9))
-            + values[10] * np.log(self.repeats)
-            + values[11] * near_one
+        pooled_lines = np.exp(law.pooled_variance_lines)
+        squares = np.exp(law.own_variance_factor) * self.squares + pooled_lines * np.exp(
+            law.pooled_variance + law.pooled_variance_near_one * near_one
         )
-        centre = mean + values[1] + values[2] * near_one
-        return repeat * (self.lines > 0), centre, np.sqrt(variance + factor[7] * pooled)
+        variance = squares / (pooled_lines + np.maximum(self.lines - 1, 0))
+        repeat = expit(
+            law.repeat
+            + law.repeat_by_lines * np.log(np.maximum(self.lines, 1e-9))
+            + law.repeat_by_repeats * np.log(self.repeats)
+            + law.repeat_near_one * near_one
+        )
+        return (
+            repeat * (self.lines > 0),
+            mean + law.shift + law.shift_near_one * near_one,
+            np.sqrt(variance + np.exp(law.variance_between_parts) * pooled),
+        )
 
 
 @dataclass(frozen=True)
@@ -108,7 +119,7 @@ class SizeModel:
     """The smallest and largest line of any part. No size is expected outside them."""
     half_life_years: float
     price_line: _PriceLine
-    values: np.ndarray
+    law: _Law
 
     @classmethod
     def fit(
@@ -118,7 +129,7 @@ class SizeModel:
         price_line = _PriceLine.fit(sample, levels)
         trials = [trial for trial in trials if len(trial.followed.day)]
         if not trials:
-            return cls(levels, limits, 2.0, price_line, _USUAL)
+            return cls(levels, limits, _USUAL_HALF_LIFE, price_line, _USUAL)
         half_life = _best_half_life(trials)
         scored = [_score_rows(trial, levels, half_life) for trial in trials]
         traits = _Traits(*np.hstack([list(vars(each[0]).values()) for each in scored]))
@@ -127,22 +138,23 @@ class SizeModel:
         lower = np.where(quantity > 1, np.log(quantity - 0.5), -np.inf)
 
         def log_likelihoods(values: np.ndarray) -> np.ndarray:
-            repeat, centre, spread = traits.law(values)
+            repeat, centre, spread = traits.outlook(_Law(*values))
             new = ndtr((centre - lower) / spread) - ndtr((centre - upper) / spread)
+            # The floor keeps one freak size from steering the fit.
             return np.log(repeat * own_chance + (1 - repeat) * new + 1e-5 / quantity)
 
-        values = maximise(log_likelihoods, weight, _USUAL, _LEEWAY)
-        return cls(levels, limits, half_life, price_line, values)
+        law = _Law(*maximise(log_likelihoods, weight, _USUAL, _LEEWAY))
+        return cls(levels, limits, half_life, price_line, law)
 
     def predict(self, history: History) -> tuple[Sizes, np.ndarray]:
         """The distributions, and which one each pair has."""
         seen = gather_sizes(history, self.levels, self.half_life_years)
         traits = self.price_line.traits(history, seen)
-        repeat, centre, spread = traits.law(self.values)
-        chance = np.diff(ndtr((_QUANTILES[1:] + _QUANTILES[:-1]) / 2), prepend=0, append=1)
-        new = np.rint(np.exp(centre[:, None] + spread[:, None] * _QUANTILES).clip(*self.limits))
+        repeat, centre, spread = traits.outlook(self.law)
+        chance = np.diff(ndtr((_DEVIATIONS[1:] + _DEVIATIONS[:-1]) / 2), prepend=0, append=1)
+        new = np.rint(np.exp(centre[:, None] + spread[:, None] * _DEVIATIONS).clip(*self.limits))
         sizes = Sizes.from_weights(
-            np.append(seen.series, np.repeat(np.arange(len(repeat)), len(_QUANTILES))),
+            np.append(seen.series, np.repeat(np.arange(len(repeat)), len(_DEVIATIONS))),
             np.append(seen.quantity, new.astype(np.int64)),
             np.append(repeat[seen.series] * seen.share, np.outer(1 - repeat, chance)),
         )
@@ -178,7 +190,7 @@ def _best_half_life(trials: Sequence[Trial]) -> float:
             fading = 0.5 ** (known.age_years / half_life)
             mean = known.by_part(fading * log_size)[both] / known.by_part(fading)[both]
             errors[i] += (weight * (mean - later) ** 2).sum()
-    doubt = 0.5 * np.log2(np.array(_HALF_LIVES) / 2) ** 2
+    doubt = 0.5 * np.log2(np.array(_HALF_LIVES) / _USUAL_HALF_LIFE) ** 2
     return soft_choice(_HALF_LIVES, list(-0.5 * parts * np.log(errors) - doubt))
 
 
@@ -186,6 +198,7 @@ def _score_rows(trial: Trial, levels: np.ndarray, half_life: float) -> tuple[_Tr
     """For a sample of the lines that followed: what was known, and what came."""
     seen = gather_sizes(trial.known, levels, half_life)
     lines = trial.followed
+    # Irrational steps scatter the lines over [0, 1), the same way each week.
     draw = (lines.draw[lines.part] * 997 + lines.day * 0.6180339887 + lines.channel * 0.414) % 1
     lines = lines.where(draw * len(draw) < _MOST_LINES_SCORED)
     series = seen.series_of.ravel()[lines.pair]

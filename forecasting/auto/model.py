@@ -32,9 +32,9 @@ class AutoModel:
     sizes: SizeModel
 
     @classmethod
-    def fit(cls, history: History, settings: ForecastSettings) -> Self:
-        """Learn from a history that has at least one line."""
-        sample = history.take(history.sample(SAMPLE_PARTS, SAMPLE_LINES))
+    def fit(cls, history: History, parts: np.ndarray, settings: ForecastSettings) -> Self:
+        """Learn from the given parts of a history that has at least one line."""
+        sample = history.take(history.sample(SAMPLE_PARTS, SAMPLE_LINES, among=parts))
         trials = past_trials(sample, settings.horizon_days)
         volume = channel_volumes(history)
         limits = int(history.quantity.min()), int(history.quantity.max())

@@ -1,9 +1,8 @@
 """Each part's rate of order lines over the whole network, and how wrong it may be."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import gammaln
@@ -16,16 +15,28 @@ from forecasting.history import History
 from forecasting.settings import ForecastSettings
 from forecasting.tables import DAYS_PER_YEAR
 
-_COUNT = len(CANDIDATES)
-_BLEND, _BLEND_BY_SPEED = slice(0, _COUNT), slice(_COUNT, 2 * _COUNT)
-_GROWTH, _NEVER_MOVED, _NEW, _SILENT, _SAMPLING, _DRIFT, _BURSTS, _DISAGREEMENT, _UNTRIED = range(
-    2 * _COUNT, 2 * _COUNT + 9
-)
-# All on a log scale: what holds until the history says otherwise, and how firmly.
-_USUAL = np.array([0.5, 0, 0, 0, -1] + [0] * _COUNT + [0, 0, 0, -0.3, 0, -3, -3, 0, 0])
-_LEEWAY = np.array([1.5] * _COUNT + [1] * _COUNT + [0.2, 1, 0.3, 0.7, 1, 1.5, 1.5, 1, 1])
 
-_GROWTH_CARRIED = float(os.environ.get("GR", 0.5))
+class _Terms(NamedTuple):
+    """Logarithms of factors on the blended rate, and on the sources of its error."""
+
+    growth: float
+    never_moved: float
+    new: float
+    silent: float
+    sampling_error: float
+    disagreement_error: float
+    drift_error: float
+    burst_error: float
+    never_moved_error: float
+
+
+# The parameters are the terms, the candidates' log weights, and how those change with speed.
+# These are what holds until the history says otherwise, and how firmly.
+_TERMS, _COUNT = len(_Terms._fields), len(CANDIDATES)
+_USUAL = np.r_[_Terms(0, 0, 0, -0.3, 0, 0, -3, -3, 0), [0.5, 0, 0, 0, -1], np.zeros(_COUNT)]
+_LEEWAY = np.r_[_Terms(0.2, 1, 0.3, 0.7, 1, 1, 1.5, 1.5, 1), np.full(_COUNT, 1.5), np.ones(_COUNT)]
+
+_GROWTH_CARRIED = 0.75
 """The share of past growth or decline, common to all parts, that is taken to go on."""
 
 
@@ -36,6 +47,7 @@ class _Views:
     mean: np.ndarray
     variance: np.ndarray
     speed: np.ndarray
+    """From -1 for the slowest parts to 1 for the fastest; 0 at four lines a year."""
     never_moved: np.ndarray
     newness: np.ndarray
     silence: np.ndarray
@@ -48,28 +60,29 @@ class _Views:
         return cls(mean, variance, speed, evidence.never_moved, evidence.newness, evidence.silence)
 
     def blend(self, values: np.ndarray) -> np.ndarray:
-        weight = np.exp(values[_BLEND, None] + values[_BLEND_BY_SPEED, None] * self.speed)
+        level, by_speed = values[_TERMS:].reshape(2, _COUNT, 1)
+        weight = np.exp(level + by_speed * self.speed)
         return weight / sum(weight)
 
     def rate(self, values: np.ndarray, stretch: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
         """The mean rate, and its squared relative error."""
-        weight, factor = self.blend(values), np.exp(values)
+        weight, terms = self.blend(values), _Terms(*values[:_TERMS])
         blended = sum(weight * self.mean)
         mean = blended * np.exp(
-            values[_GROWTH]
-            + values[_NEVER_MOVED] * self.never_moved
-            + values[_NEW] * self.newness
-            + values[_SILENT] * self.silence
+            terms.growth
+            + terms.never_moved * self.never_moved
+            + terms.new * self.newness
+            + terms.silent * self.silence
         )
         sampling = sum(weight * self.variance) / blended**2
         disagreement = sum(weight * (self.mean - blended) ** 2) / blended**2
         error = (
-            factor[_SAMPLING] * sampling
-            + factor[_DISAGREEMENT] * disagreement
-            + stretch * factor[_DRIFT]
-            + factor[_BURSTS] / mean
+            np.exp(terms.sampling_error) * sampling
+            + np.exp(terms.disagreement_error) * disagreement
+            + stretch * np.exp(terms.drift_error)
+            + np.exp(terms.burst_error) / mean
         )
-        return mean, error * np.where(self.never_moved, factor[_UNTRIED], 1.0)
+        return mean, error * np.exp(terms.never_moved_error * self.never_moved)
 
 
 @dataclass(frozen=True)
@@ -94,13 +107,12 @@ class RateModel:
         settings: ForecastSettings,
     ) -> Self:
         """Learn the priors from `sample`, and the blend and its error from the trials."""
+        # With no trial to learn from, drift is taken to be twice the usual.
         values, stretch = _USUAL.copy(), 2.0
         if trials:
             values = _best_values(trials, settings)
-            values[_GROWTH] *= float(os.environ.get("GR", 0.5))
-            stretch = (settings.horizon_days / DAYS_PER_YEAR / trials[0].years) ** float(
-                os.environ.get("ST", 0.5)
-            )
+            values[_Terms._fields.index("growth")] *= _GROWTH_CARRIED
+            stretch = np.sqrt(settings.horizon_days / DAYS_PER_YEAR / trials[0].years)
         priors, views = _pooled(sample, volume, settings)
         blend = np.average(views.blend(values), axis=1, weights=views.mean[0])
         return cls(settings, volume, priors, values, stretch, blend)
