@@ -100,6 +100,13 @@ def test_trytons_supply_run_orders_at_the_reorder_point_and_not_one_above(networ
     assert list(orders.values()) == [{}]
 
 
+def test_a_shortage_of_four_orders_a_pack_of_five_and_what_lies_below_the_point(network):
+    (part,) = network.products(1)
+    network.desk.publish({(part, "C"): (3, 5)})
+    network.server.run_supply()
+    assert network.purchases() == {part: 5 + 3}  # Up to R + Q from nothing, as the manual warns.
+
+
 def test_only_changes_are_written_and_a_rollback_restores_them(network):
     one, two = network.products(2)
     rules = {(one, "C"): (4, 10), (one, "A"): (0, 1), (two, "C"): (1, 1), (two, "A"): (2, 3)}

@@ -47,8 +47,8 @@ def die_at(point):
 
     def before_commit(transaction):
         @contextmanager
-        def wrapped(*arguments):
-            with transaction(*arguments) as connection:
+        def wrapped(*arguments, **options):
+            with transaction(*arguments, **options) as connection:
                 yield connection
                 chance()
 
