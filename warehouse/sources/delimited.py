@@ -17,6 +17,7 @@ from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.sources.text import line_blocks
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
+_ROWS_FOR_A_HABIT = 20
 
 
 def read_text(path: Path, request: Request) -> Grid:
@@ -124,8 +125,9 @@ class _Body:
         odd_rows: dict[int, list[str]] = {}
         continued: list[int] = []
         taken = 0
-        text = [] if regular.all() else lines.to_list()
-        for start in regular.not_().arg_true():
+        odd_lines = (~regular & (lines[:stop] != "")).arg_true()
+        text = lines.to_list() if len(odd_lines) else []
+        for start in odd_lines:
             if start >= taken:
                 odd_rows[start], length = self.splitter.split(text, start)
                 taken = start + length
@@ -138,7 +140,9 @@ class _Body:
         self.rows_done += starts.height
         chunk = self._in_bulk(starts.filter("regular"))
         if odd_rows:
-            odd = self._one_by_one(starts.filter(~pl.col("regular")), odd_rows, chunk)
+            odd = self._one_by_one(
+                starts.filter(~pl.col("regular"), pl.col("text") != ""), odd_rows, chunk
+            )
             chunk = pl.concat([chunk, odd], how="diagonal").sort("row")
         return chunk, max(taken, stop)
 
@@ -172,23 +176,43 @@ class _Body:
     ) -> pl.DataFrame:
         named = len(self.header.cells)
         last_name = max(at for at, cell in enumerate(self.header.cells) if cell)
-        # An unquoted comma in a cell pushes the last cell out. If that one is often blank, the
-        # result looks just like a harmless comma at the end of the line.
-        may_shift = self.splitter.separator == "," and regular[str(named - 1)].has_nulls()
+        gaps_at_end = regular[str(named - 1)].has_nulls()
+        ends_filled = (
+            regular.height >= _ROWS_FOR_A_HABIT and not regular[str(last_name)].has_nulls()
+        )
         records = []
         for line, text, row in starts.select("line", "text", "row").iter_rows():
-            cells, flaw = rows[line], None
-            filled = bool("".join(cells).strip())
-            if "".join(cells[named:]).strip() or (len(cells) > self.width and may_shift and filled):
-                cells, flaw = [text], self._too_many(len(cells))
-            elif isinstance(self.splitter, Framed) and filled and len(cells) < named:
-                cells, flaw = [text], "the row is cut off"
+            cells = rows[line]
+            if flaw := self._flaw(cells, last_name, gaps_at_end, ends_filled):
+                cells = [text]
             padding = [None] * (named - len(cells))
             short = not flaw and len(cells) <= last_name
             records.append((*cells[:named], *padding, row, flaw, short))
         schema = {str(position): pl.String for position in range(named)}
         extra = {"row": pl.Int64, "flaw": pl.String, "short": pl.Boolean}
         return pl.DataFrame(records, schema={**schema, **extra}, orient="row")
+
+    def _flaw(
+        self, cells: list[str], last_name: int, gaps_at_end: bool, ends_filled: bool
+    ) -> str | None:
+        """Why the cells of an irregular row may not be under their own headers."""
+        named, positions = len(self.header.cells), self.header.positions
+        if not "".join(cells).strip():
+            return None
+        # An unquoted comma in a cell pushes the last cell out. If that one is often blank, the
+        # result looks just like a harmless comma at the end of the line.
+        may_be_pushed = self.splitter.separator == "," and gaps_at_end and len(cells) > self.width
+        if may_be_pushed or "".join(cells[named:]).strip():
+            return self._too_many(len(cells))
+        if isinstance(self.splitter, Framed) and len(cells) < named:
+            return "the row is cut off"
+        # Blank cells at the end may be left off. But where no other row has any, a cell has gone
+        # missing, perhaps from the middle, and the row must not pass for a complete one.
+        required = [positions[name][0] for name in self.request.table.required if name in positions]
+        looks_complete = all(at < len(cells) and cells[at].strip() for at in required)
+        if ends_filled and len(cells) <= last_name and looks_complete:
+            return f"the row has {len(cells)} cells and the other rows {named}"
+        return None
 
     def _too_many(self, cells: int) -> str:
         return (

@@ -47,7 +47,7 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
     labelled = _only_a_label_and_numbers(cells, identity) & first.str.contains(_TOTAL_ALONE)
     kind = (
         pl.when(first.is_null() | is_rule)
-        .then(pl.lit("blank"))
+        .then(pl.lit("blank or ruled"))
         .when(repeats_header)
         .then(pl.lit("repeated header"))
         .when(incomplete & first.str.contains(_TOTAL_OF_SOMETHING))

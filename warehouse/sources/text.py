@@ -12,6 +12,7 @@ import polars as pl
 from warehouse.sources.request import MB, Refusal, Request
 
 BLOCK_BYTES = 8 * MB
+_BEST_PACKING = 1032  # the highest ratio that deflate can reach
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -33,10 +34,17 @@ _STRAY_BYTES = {
 }
 
 
-def _open_unpacked(path: Path) -> BufferedIOBase:
+def _open_unpacked(path: Path, request: Request) -> BufferedIOBase:
     with path.open("rb") as file:
-        packed = file.read(2) == b"\x1f\x8b"
-    return gzip.open(path) if packed else path.open("rb")
+        if file.read(2) != b"\x1f\x8b":
+            request.check_unpacked(path.stat().st_size)
+            return path.open("rb")
+    if path.stat().st_size * _BEST_PACKING > request.limits.unpacked_mb * MB:
+        # Gzip does not state a size reliably, and counting is far quicker than parsing.
+        with gzip.open(path) as unpacked:
+            while unpacked.read(MB):
+                request.check_unpacked(unpacked.tell())
+    return gzip.open(path)
 
 
 def line_blocks(path: Path, request: Request, reading: dict[str, str]) -> Iterator[pl.Series]:
@@ -53,7 +61,7 @@ def line_blocks(path: Path, request: Request, reading: dict[str, str]) -> Iterat
 
 def _transcoded(path: Path, request: Request, reading: dict[str, str]) -> Iterator[bytes]:
     """Blocks in UTF-8 if the file or the settings state an encoding, and otherwise as they are."""
-    with _open_unpacked(path) as file:
+    with _open_unpacked(path, request) as file:
         start = file.read(512)
         file.seek(0)
         encoding = _marked_encoding(start) or request.source.encoding
@@ -65,7 +73,6 @@ def _transcoded(path: Path, request: Request, reading: dict[str, str]) -> Iterat
         lines = 1
         while True:
             block = file.read(BLOCK_BYTES)
-            request.check_unpacked(file.tell())
             try:
                 text = decoder.decode(block, final=not block).encode() if decoder else block
             except UnicodeError as error:

@@ -1,4 +1,4 @@
-"""Reads the sheets of xlsx, xls and ods workbooks."""
+"""Reads the sheets of Excel workbooks."""
 
 import zipfile
 from collections.abc import Iterator

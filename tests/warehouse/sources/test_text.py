@@ -122,13 +122,27 @@ def test_a_short_row_is_read_with_a_warning(tmp_path):
     assert "row 2" in file.notes[0]
 
 
+def test_a_short_row_among_full_ones_is_a_fault(tmp_path):
+    rows = [
+        f"{LINES},order_id",
+        *["2024-01-05,A,X,2,4710"] * 30,
+        "2024-01-05,A,X,4711",
+        "Total,,,60",
+    ]
+    file = read(tmp_path, "order_lines", "\n".join(rows))
+    assert file.rows["quantity"].sum() == 60
+    assert file.faults.select("row", "reason").rows() == [
+        (32, "the row has 4 cells and the other rows 5")
+    ]
+
+
 def test_totals_rules_and_repeated_headers_are_left_out_and_listed(tmp_path):
     rows = [LINES, "----,----,----,----", "2024-01-05,A,X,2", ",A Total,,2", LINES.upper()]
     rows += ["2024-01-06,Total,X,3", "Totaal 2024,,,5", "(2 rows affected)"]
     file = read(tmp_path, "order_lines", "\n".join(rows))
     assert file.rows.select("row", "quantity").rows() == [(3, 2), (6, 3)]
     assert file.reading["left out"] == (
-        "rows 2, 8 (blank); rows 4, 7 (totals); row 5 (repeated header)"
+        "rows 2, 8 (blank or ruled); rows 4, 7 (totals); row 5 (repeated header)"
     )
 
 
