@@ -7,6 +7,7 @@ import pytest
 
 from tests.flows.publishing.desk import NO_GUARD, Desk, text_in, told
 from warehouse.errors import InputError, OutsideError
+from warehouse.targets.settings import TrytonSettings
 from warehouse.targets.tryton_client import Session
 
 pytestmark = pytest.mark.integration
@@ -129,6 +130,14 @@ def test_only_changes_are_written_and_a_rollback_restores_them(network):
 
     network.desk.rollback()
     assert network.quantities() == before
+
+
+def test_tryton_can_validate_a_full_batch(network):
+    parts = network.products(TrytonSettings().batch_size + 1)
+    for base in (0, 1):  # Created, then changed. Transfers have the most constraints to check.
+        rules = {(part, "A"): (base + number, 1) for number, part in enumerate(parts)}
+        network.desk.publish(rules)
+        assert network.quantities() == {pair: (r + 1, r + 1) for pair, (r, _) in rules.items()}
 
 
 def test_an_unstocked_part_needs_no_order_point_where_tryton_covers_shortages(network):

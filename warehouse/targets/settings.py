@@ -69,7 +69,11 @@ class TrytonSettings(_TargetSettings):
         pattern=_VARIABLE,
         description="The environment variable that holds that user's password.",
     )
-    batch_size: int = Field(default=500, ge=1, description="Order points sent in one request.")
+    batch_size: int = Field(
+        default=50,
+        ge=1,
+        description="Order points in one request. On SQLite, Tryton fails to validate 100.",
+    )
 
     @field_validator("url")
     @classmethod
