@@ -13,7 +13,7 @@ from warehouse.levels import FIGURES, PAIR, RULE, compare_levels
 class GuardSettings(BaseModel):
     """When a plan waits for `volplan approve` instead of being published."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     enabled: bool = Field(
         default=True, description="Hold a plan that is far from the last published one."
