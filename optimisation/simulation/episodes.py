@@ -64,13 +64,13 @@ class Sample(NamedTuple):
     variance: np.ndarray
 
 
-def refuse_floods(network: Network, model: Model) -> None:
+def refuse_floods(network: Network, model: Model, parts: np.ndarray) -> None:
     """Refuse a part with more lines in one lead time than an episode can hold."""
     late = np.maximum.reduceat(model.delay_days, model.delay_offsets[:-1])[model.delay_index]
     days = model.lead_time_days + late + model.sites["lead_time_days"].max()
     on_order = model.lines_per_day.sum(axis=1) * days
     most = np.where(model.repairable, _MOST_REPAIRS_ON_ORDER, _MOST_LINES_ON_ORDER)
-    if (flooded := np.flatnonzero(on_order > most)).size:
+    if (flooded := parts[(on_order > most)[parts]]).size:
         part = flooded[0]
         raise ModelError(
             f"Part {network.parts[part]} has {on_order[part]:,.0f} order lines in one lead time, "

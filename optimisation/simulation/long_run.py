@@ -64,7 +64,7 @@ def simulate(
         flatten(network, settings, simulation.seed),
         trials_of(network, policy, settings),
     )
-    refuse_floods(network, model)
+    refuse_floods(network, model, trials.part)
     lines = np.full(len(network.parts), simulation.lines_per_part)
     figures = simulate_trials(model, trials, lines, simulation.replications, progress)
     evaluation = evaluation_of(network, settings, figures, (trials.lateral | trials.direct).any())

@@ -20,10 +20,9 @@ from optimisation.supply.sketch import STATES, Sketch, supplier_days
 
 _FIRST_ROUNDS, _LATER_ROUNDS = 3, 2
 
-_FIELDS = (
-    "late wait cost sold sent_direct backordered central_wait asked empty direct pool oversize"
-)
-FLOW = np.dtype([(name, np.float64) for name in _FIELDS.split()], align=True)
+_TOTALS = ("late", "wait", "cost", "sold", "sent_direct", "backordered", "central_wait")
+_WORKING = ("asked", "empty", "direct", "pool", "oversize")
+FLOW = np.dtype([(name, np.float64) for name in _TOTALS + _WORKING], align=True)
 
 
 class Scratch(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner, kernel
+from optimisation.compiled import kernel
 from optimisation.simulation.compiling import inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.supply.estimate import Scratch, empty_scratch, estimate
@@ -49,8 +49,10 @@ class _Walk(NamedTuple):
     mode: int
     prices: np.ndarray
     waiting: bool
-    kept_rungs: np.ndarray
     kept_values: np.ndarray
+    kept_rungs: np.ndarray
+    single: np.ndarray
+    move: np.ndarray
 
 
 @kernel
@@ -68,28 +70,38 @@ def search(
     )
     sketch, scratch = empty_sketch(sites), empty_scratch(sites)
     kept, rungs = np.zeros((keep, sites), np.int64), np.zeros(sites, np.int64)
+    room = (kept, np.empty((2, sites)), np.zeros(sites, np.int64))
     for q in range(count):
-        part, mode, values = quests.part[q], quests.mode[q], finds.value[q]
+        part, mode, prices = quests.part[q], quests.mode[q], quests.prices[q]
         if q == 0 or part != quests.part[q - 1]:
             draw_sketch(sketch, model, freedom, part)
-        walk = _Walk(scratch, sketch, model, part, mode, quests.prices[q], waiting, kept, values)
-        for start in range(3 if effort == RESTART else 1):
-            for at in range(sites):
-                rungs[at] = _nearest(sketch, at, quests.reorder_point[q], quests.order_quantity[q])
-                # From afar: with empty locals, and then with an empty central.
-                if (start == 1 and at > 0) or (start == 2 and at == 0):
-                    rungs[at] = 0
-            _descend(walk, rungs, effort)
-        for k in range(keep):
-            if values[k] == np.inf:
-                break
-            finds.cost[q, k] = estimate(scratch, sketch, model, part, mode, kept[k])
-            for at in range(sites):
-                finds.reorder_point[q, k, at] = sketch.points[at, kept[k, at]]
-                finds.order_quantity[q, k, at] = sketch.lots[at, kept[k, at]]
-            for channel in range(channels):
-                finds.shortfall[q, k, channel] = _shortfall(scratch, channel, waiting)
+        walk = _Walk(scratch, sketch, model, part, mode, prices, waiting, finds.value[q], *room)
+        _pursue(walk, quests, finds, q, rungs, effort)
     return finds
+
+
+@inner_lean
+def _pursue(
+    walk: _Walk, quests: Quests, finds: Finds, q: int, rungs: np.ndarray, effort: int
+) -> None:
+    sketch, kept = walk.sketch, walk.kept_rungs
+    for start in range(3 if effort == RESTART else 1):
+        for at in range(len(rungs)):
+            rungs[at] = _nearest(sketch, at, quests.reorder_point[q], quests.order_quantity[q])
+            # From afar: with empty locals, and then with an empty central.
+            if (start == 1 and at > 0) or (start == 2 and at == 0):
+                rungs[at] = 0
+        _descend(walk, rungs, effort)
+    for k in range(len(kept)):
+        if walk.kept_values[k] == np.inf:
+            break
+        for at in range(len(rungs)):
+            rungs[at] = kept[k, at]
+            finds.reorder_point[q, k, at] = sketch.points[at, rungs[at]]
+            finds.order_quantity[q, k, at] = sketch.lots[at, rungs[at]]
+        finds.cost[q, k] = _weigh(walk, rungs)[0]
+        for channel in range(len(walk.prices)):
+            finds.shortfall[q, k, channel] = _shortfall(walk.scratch, channel, walk.waiting)
 
 
 @inner_in_place
@@ -108,9 +120,9 @@ def _shortfall(scratch: Scratch, channel: int, waiting: bool) -> float:
 
 
 @inner_lean
-def _value(walk: _Walk, rungs: np.ndarray) -> float:
-    """Cost plus priced shortfall. The levels are kept if they are among the best so far."""
-    value = estimate(walk.scratch, walk.sketch, walk.model, walk.part, walk.mode, rungs)
+def _weigh(walk: _Walk, rungs: np.ndarray) -> tuple[float, float]:
+    """The cost, and that plus priced shortfall. Levels among the best so far are kept."""
+    cost = value = estimate(walk.scratch, walk.sketch, walk.model, walk.part, walk.mode, rungs)
     for channel in range(len(walk.prices)):
         value += walk.prices[channel] * _shortfall(walk.scratch, channel, walk.waiting)
     # Between levels that serve and cost the same, as at a price of 0, the lower wins.
@@ -125,16 +137,16 @@ def _value(walk: _Walk, rungs: np.ndarray) -> float:
             values[k] = values[k - 1] if k > place else value
             for at in range(len(rungs)):
                 kept[k, at] = kept[k - 1, at] if k > place else rungs[at]
-    return value
+    return cost, value
 
 
-@inner
+@inner_lean
 def _descend(walk: _Walk, rungs: np.ndarray, effort: int) -> None:
     """Move one level at a time, and where that gains nothing, shift stock between locations."""
-    best = _value(walk, rungs)
+    best = _weigh(walk, rungs)[1]
     if effort == SCORE:
         return
-    single, move = np.empty((2, len(rungs))), np.zeros(len(rungs), np.int64)
+    single, move = walk.single, walk.move
     for _ in range(_MOST_SWEEPS):
         # No move beats a bar of minus infinity, so the walk then only looks around.
         before = best = -np.inf if effort == AROUND else best
@@ -195,7 +207,7 @@ def _try(walk: _Walk, rungs: np.ndarray, move: np.ndarray, bar: float) -> float:
             return np.inf
     for at in range(len(rungs)):
         rungs[at] += move[at]
-    value = _value(walk, rungs)
+    value = _weigh(walk, rungs)[1]
     if not value < bar:
         for at in range(len(rungs)):
             rungs[at] -= move[at]

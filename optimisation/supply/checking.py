@@ -1,0 +1,120 @@
+"""From good candidates to a plan that meets its targets in a long simulation, with room to spare."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimisation.supply.beliefs import Beliefs
+from optimisation.supply.candidates import CHECKED, Candidates, best_of, choose, merge
+from optimisation.supply.exploring import widen
+from optimisation.targets import Targets
+
+STANDARD_ERRORS = 2.5
+"""A target is met by this many standard errors of the simulation, so truly 99 times in 100."""
+
+_MOST_ROUNDS, _LEAST_ROUNDS = 12, 3
+_WIDER_PRICES = ((2.0, 5.0), (20.0, 300.0), (1e4, 1e7))
+
+
+class Checked(NamedTuple):
+    """A candidate for each part, and the shortfall that each target was held to."""
+
+    plan: Candidates
+    allowed: np.ndarray
+    met: bool
+
+
+def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
+    """Choose, simulate the choice, and choose again until the simulation bears it out."""
+    targets = beliefs.sources.problem.targets
+    allowed, spare, wider = targets.allowed, np.zeros(len(targets.rows)), list(_WIDER_PRICES)
+    best = None
+    for turn in range(_MOST_ROUNDS):
+        aim = np.maximum(allowed - spare, allowed / 4)
+        choice = choose(beliefs.pool, targets, aim, 0.3)
+        while not choice.feasible and wider:
+            widen(beliefs, prices + prices.mean() / 20 + 1e-6, wider.pop(0))
+            choice = choose(beliefs.pool, targets, aim, 0.3)
+        settled = bool((beliefs.pool.known[choice.option] == CHECKED).all())
+        beliefs.measure(choice.option, CHECKED, prices)
+        plan = beliefs.pool.take(choice.option)
+        if not choice.feasible:
+            allowed = _within_reach(plan, targets, allowed) if settled or turn > 2 else allowed
+        margins = margin(plan, targets)
+        for option in (plan, _among_checked(beliefs.checked, targets, allowed, margins)):
+            if meets(option, targets, allowed) and (
+                best is None or option.cost.sum() < best.cost.sum()
+            ):
+                best = option
+        if best is not None and (settled or turn + 1 >= _LEAST_ROUNDS):
+            return Checked(best, allowed, True)
+        # While every choice falls short, aim ever further past the target.
+        over = np.maximum(shortfalls(plan, targets) + margins - allowed, 0.0)
+        spare = np.maximum(margins * 1.02, spare + 1.5 * over if turn and best is None else 0.0)
+    return Checked(best or plan, allowed, best is not None)
+
+
+def shortfalls(plan: Candidates, targets: Targets) -> np.ndarray:
+    """For each target that binds, the plan's mean shortfall; 0 for the others."""
+    return targets.means(plan.shortfall * (targets.binding_row >= 0))
+
+
+def margin(plan: Candidates, targets: Targets) -> np.ndarray:
+    """For each target, how much the simulation may have flattered the plan."""
+    weight = targets.weight * (targets.binding_row >= 0)
+    return STANDARD_ERRORS * np.sqrt(targets.means(weight * plan.variance))
+
+
+def meets(plan: Candidates, targets: Targets, allowed: np.ndarray) -> bool:
+    return bool((shortfalls(plan, targets) + margin(plan, targets) <= allowed).all())
+
+
+def _among_checked(
+    pool: Candidates, targets: Targets, allowed: np.ndarray, margins: np.ndarray
+) -> Candidates:
+    """The margins depend on the choice, so a choice that widens them is made again."""
+    for _ in range(3):
+        choice = choose(pool, targets, np.maximum(allowed - 1.01 * margins, allowed / 4), 1.0)
+        plan = pool.take(choice.option)
+        if not choice.feasible or meets(plan, targets, allowed):
+            break
+        margins = np.maximum(margins, margin(plan, targets))
+    return plan
+
+
+def _within_reach(plan: Candidates, targets: Targets, allowed: np.ndarray) -> np.ndarray:
+    """Hold a target that no candidate reaches to what the plan that came nearest gives."""
+    nearest = shortfalls(plan, targets) + 1.1 * margin(plan, targets)
+    return np.where(nearest > allowed, nearest * (1 + 1e-3), allowed)
+
+
+def steadied(beliefs: Beliefs, fresh: Checked, previous: Candidates) -> Candidates:
+    """Keep previous levels as far as the targets and `plan.steadiness` allow.
+
+    Every changed level is charged the same: the highest charge that the allowance can bear.
+    """
+    problem = beliefs.sources.problem
+    assert problem.previous is not None
+    most = (1 + problem.settings.steadiness) * fresh.plan.cost.sum()
+    pool = merge([beliefs.checked, beliefs.sources.measure(previous, CHECKED)])
+    old = problem.previous.take(pool.part)
+    moved = (pool.reorder_point != old.reorder_point) | (pool.order_quantity != old.order_quantity)
+    changes = moved.sum(axis=1) + (
+        False if old.supply is None else pool.policy.supply != old.supply
+    )
+    nearest = pool.take(best_of(pool.part, changes + pool.cost / (2 * pool.cost.max() + 1)))
+    if meets(nearest, problem.targets, fresh.allowed) and nearest.cost.sum() <= most:
+        return nearest
+    best, margins = fresh.plan, margin(fresh.plan, problem.targets)
+    high = most / max(fresh.plan.policy.stocked.sum(), 1)
+    low = high / 1_000
+    for _ in range(7):
+        charge = np.sqrt(low * high)
+        charged = pool._replace(cost=pool.cost + charge * changes)
+        plan = _among_checked(charged, problem.targets, fresh.allowed, margins)
+        plan = beliefs.sources.measure(plan, CHECKED)
+        if meets(plan, problem.targets, fresh.allowed) and plan.cost.sum() <= most:
+            best, low = plan, charge
+        else:
+            high = charge
+    return best

@@ -1,0 +1,223 @@
+"""The cheapest levels, and supply model, for a network with lateral or direct shipments."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from optimisation.errors import ModelError
+from optimisation.limits import limits_of
+from optimisation.network import NO_MAXIMUM, Network
+from optimisation.planning import optimise_regular
+from optimisation.policy import Policy
+from optimisation.reasons import bindings
+from optimisation.results import Evaluation, Solution, Unreachable
+from optimisation.settings import PlanSettings
+from optimisation.solver.lagrangian import survey
+from optimisation.solver.problem import Problem
+from optimisation.supply.beliefs import Beliefs
+from optimisation.supply.candidates import Candidates, merge, unknown
+from optimisation.supply.checking import Checked, margin, repair, shortfalls, steadied
+from optimisation.supply.exploring import explore, polish
+from optimisation.supply.modes import (
+    MODES,
+    REGULAR,
+    allowed_modes,
+    asked_supply,
+    what_is_missing,
+)
+from optimisation.supply.scoring import evaluate_supply
+from optimisation.supply.sources import Sources
+from optimisation.targets import targets_of
+
+_ROUGH_SHARE = 10
+
+
+def optimise_supply(
+    network: Network,
+    settings: PlanSettings,
+    current: Policy | None = None,
+    previous: Policy | None = None,
+    progress: Callable[[int], object] | None = None,
+    rough: bool = False,
+) -> Solution:
+    """As `optimise`, where some parts have, or may have, lateral or direct shipments.
+
+    The search is local, so there is no lower bound.
+    """
+    if rough:
+        lines = settings.simulated_lines // _ROUGH_SHARE
+        settings = settings.model_copy(update={"simulated_lines": lines})
+    names = asked_supply(network, settings)
+    allowed, notes = _open_modes(network, settings, names)
+    if not allowed[:, REGULAR + 1 :].any():
+        solution = optimise_regular(network, settings, current, previous, progress, rough=rough)
+        policy = replace(solution.policy, supply=np.array(MODES[REGULAR]))
+        return replace(solution, policy=policy, notes=(*solution.notes, *notes))
+    previous = previous if settings.steadiness > 0 else None
+    regular = optimise_regular(network, settings, current, previous, rough=rough)
+    limits = limits_of(network, settings, current, previous)
+    problem = Problem(network, settings, targets_of(network, settings), limits, previous)
+    sources = Sources(problem, regular.policy)
+    choices = _choices(allowed, names == "best", settings)
+    plans = _plan_each(sources, choices, progress or (lambda _: None))
+    fresh, plan = min(plans, key=lambda each: _standing(sources, each[1]))
+    evaluation = evaluate_supply(network, plan.policy, settings)
+    binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
+    missed = _unreachable(problem, evaluation, fresh)
+    notes += _notes(problem, plan, fresh, (names == "best").any())
+    return Solution(plan.policy, evaluation, None, missed, binding, notes)
+
+
+def _open_modes(
+    network: Network, settings: PlanSettings, names: np.ndarray
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """(P, 4) The supply models open to each part, and what a planner should know of that."""
+    allowed, notes = allowed_modes(network, names), []
+    if obstacle := _obstacle(settings):
+        if not allowed[:, REGULAR].all():
+            part = int(allowed[:, REGULAR].argmin())
+            raise ModelError(
+                f"Part {network.parts[part]} has supply '{names[part]}', and lateral and direct "
+                f"shipments cannot be planned with {obstacle}. Change one of the two."
+            )
+        allowed[:, REGULAR + 1 :] = False
+        return allowed, (f"With {obstacle}, supply 'best' is regular for every part.",)
+    if (names == "best").any():
+        lacks = zip(MODES[1:3], what_is_missing(network)[1:3], strict=True)
+        notes += [
+            f"Supply 'best' leaves out {mode} shipments: {why}." for mode, why in lacks if why
+        ]
+    if any(0 in (lane.from_location, lane.to_location) for lane in network.lanes):
+        notes.append(
+            "Lanes to or from central are not used. A local's direct_days and direct_cost "
+            "describe its shipments from central."
+        )
+    # Without demand at a local, nothing is ever shipped.
+    if not network.lines_per_year[:, 1 : len(network.locations)].any():
+        allowed[:] = np.arange(len(MODES)) == REGULAR
+    return allowed, tuple(notes)
+
+
+def _obstacle(settings: PlanSettings) -> str:
+    obstacles = {
+        "plan.approach=item": settings.approach == "item",
+        "plan.categories": bool(settings.categories.targets),
+        "plan.budget": settings.budget is not None,
+        f"plan.solver={settings.solver}": settings.solver != "lagrangian",
+        "plan.repair_locals": settings.repair_locals and settings.scope == "fixed_locals",
+    }
+    return " and ".join(name for name, present in obstacles.items() if present)
+
+
+def _choices(allowed: np.ndarray, free: np.ndarray, settings: PlanSettings) -> list[np.ndarray]:
+    """Each single model for the parts that are free to choose, and last the free choice.
+
+    The single models are planned exactly as they would be alone, so `best` cannot lose to one.
+    """
+    if not free.any():
+        return [allowed]
+    singles = np.flatnonzero(allowed[free].all(axis=0))
+    return [
+        *(np.where(free[:, None], np.arange(len(MODES)) == mode, allowed) for mode in singles),
+        allowed,
+    ]
+
+
+def _plan_each(
+    sources: Sources, choices: list[np.ndarray], progress: Callable[[int], object]
+) -> list[tuple[Checked, Candidates]]:
+    """For each choice of open supply models, the fresh plan and the one with steady levels."""
+    problem, parts = sources.problem, len(sources.report_lines)
+    guess = survey(replace(problem, previous=None))[1].prices / np.maximum(
+        problem.targets.allowed, 1e-12
+    )
+    # A target that regular supply meets for nothing may still have a price with shipments.
+    guess = np.clip(
+        guess,
+        *(
+            share
+            * (sources.regular.cost.sum() + 1)
+            / len(guess)
+            / np.maximum(problem.targets.allowed, 1e-12)
+            for share in (0.01, 3.0)
+        ),
+    )
+    plans, pools, prices_seen = [], [], []
+    for turn, allowed in enumerate(choices):
+        if not allowed[:, REGULAR + 1 :].any():
+            plans.append((Checked(sources.regular, problem.targets.allowed, True), sources.regular))
+        else:
+            if turn == len(choices) - 1 and pools:
+                pool, prices = explore(sources, allowed, prices_seen[-1], merge(pools))
+            else:
+                pool, prices = explore(sources, allowed, guess)
+            pools.append(pool)
+            prices_seen.append(prices)
+            beliefs = Beliefs(sources, pool)
+            fresh = repair(beliefs, polish(beliefs, prices))
+            steady = fresh.plan
+            if problem.previous is not None and fresh.met:
+                steady = steadied(beliefs, fresh, _still_allowed(problem, allowed))
+            plans.append((fresh, steady))
+        progress(parts * (turn + 1) // len(choices) - parts * turn // len(choices))
+    return plans
+
+
+def _still_allowed(problem: Problem, allowed: np.ndarray) -> Candidates:
+    """The previous plan of each part whose levels and supply model are still open to it."""
+    old, limits = problem.previous, problem.limits
+    assert old is not None
+    mode = allowed.argmax(axis=1)
+    if old.supply is not None:
+        same = allowed & (old.supply[:, None] == np.array(MODES))
+        mode = np.where(same.any(axis=1), same.argmax(axis=1), mode)
+    fits = (limits.lowest <= old.reorder_point) & (old.reorder_point <= limits.highest)
+    fits &= old.order_quantity == limits.quantity
+    fits[:, 0] |= limits.may_skip & ~old.stocked[:, 0]
+    everything = unknown(np.arange(len(mode)), mode, old, len(problem.network.channels))
+    return everything.take(np.flatnonzero(fits.all(axis=1)))
+
+
+def _standing(sources: Sources, plan: Candidates) -> tuple[float, float]:
+    """Plans are ranked by how far they miss the targets, and then by cost."""
+    targets = sources.problem.targets
+    over = shortfalls(plan, targets) + margin(plan, targets) - targets.allowed - 1e-9
+    missed = np.maximum(over, 0.0) / np.maximum(targets.allowed, 1e-12)
+    return float(np.ceil(10 * missed.sum())), sources.true_cost(plan)
+
+
+def _unreachable(problem: Problem, plan: Evaluation, fresh: Checked) -> tuple[Unreachable, ...]:
+    network, missed = problem.network, []
+    for index, (row, service) in enumerate(zip(problem.targets.rows, plan.services, strict=True)):
+        if not row.binds or service.met:
+            continue
+        site = network.channel_location[row.channel]
+        members = problem.targets.row[:, row.channel] == index
+        capped = int((problem.limits.highest[members, site] < NO_MAXIMUM).sum())
+        why = "The search found no levels that meet it in simulation."
+        if capped:
+            why = (
+                f"Fixed levels, bins or overrides limit the stock of {capped:,} of its parts, and "
+                "shipments do not make up for that."
+            )
+        missed.append(Unreachable(row.label, service.expected, why))
+    return tuple(missed)
+
+
+def _notes(problem: Problem, plan: Candidates, fresh: Checked, chosen: bool) -> tuple[str, ...]:
+    notes = []
+    if chosen:
+        counts = zip(np.bincount(plan.mode, minlength=len(MODES)), MODES, strict=True)
+        notes.append("Parts by supply model: " + ", ".join(f"{n:,} {x}" for n, x in counts) + ".")
+    if (plan.mode != REGULAR).any():
+        notes.append(
+            "The figures of parts with lateral or direct shipments come from simulation. No lower "
+            "bound holds for such a plan."
+        )
+    if not fresh.met:
+        notes.append(
+            "The repair of the plan did not converge, so a target may be missed by the error of "
+            "the simulation. Raise plan.simulated_lines."
+        )
+    return tuple(notes)

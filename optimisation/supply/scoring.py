@@ -1,0 +1,64 @@
+"""The figures that are reported: by simulation with shipments, and by formula without."""
+
+import numpy as np
+
+from optimisation.evaluation import pair_figures
+from optimisation.network import Network
+from optimisation.policy import Policy
+from optimisation.results import Evaluation
+from optimisation.settings import PlanSettings
+from optimisation.simulation.episodes import Trials, refuse_floods
+from optimisation.simulation.figures import Figures, simulate_trials
+from optimisation.simulation.long_run import evaluation_of
+from optimisation.simulation.model import flatten
+from optimisation.supply.modes import DIRECT, LATERAL, REGULAR, modes_in_force
+from optimisation.targets import targets_of
+
+REPORT_SEED, SEARCH_SEED = 2**32, 2**32 + 1
+"""Beyond any seed that a user can set, so that their own simulation is an independent check."""
+
+_REPLICATIONS = 10
+_FEWEST_LINES, _MOST_SHARE = 2_000, 0.1
+
+
+def evaluate_supply(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
+    """As `evaluate`, where some parts have lateral or direct shipments."""
+    modes = modes_in_force(network, settings, policy)
+    parts, lines = np.arange(len(modes)), report_lines(network, settings)
+    figures = score(network, settings, parts, modes, policy, lines, REPORT_SEED)
+    return evaluation_of(network, settings, figures, shipments=True)
+
+
+def report_lines(network: Network, settings: PlanSettings) -> np.ndarray:
+    """(P,) The lines to simulate for each part: more where it weighs more in some target."""
+    weight = targets_of(network, settings).weight.max(axis=1)
+    shares = np.minimum(weight / max(weight.sum(), 1e-300), _MOST_SHARE)
+    return np.maximum(shares * settings.simulated_lines, _FEWEST_LINES).astype(np.int64)
+
+
+def score(
+    network: Network,
+    settings: PlanSettings,
+    parts: np.ndarray,
+    modes: np.ndarray,
+    levels: Policy,
+    lines: np.ndarray,
+    seed: int,
+) -> Figures:
+    """Figures for each row of `levels`. `parts` is sorted, and may name a part several times."""
+    count, channels, sites = len(parts), len(network.channels), len(network.locations)
+    widths = {"on_hand": (sites,), "yearly_cost": (sites,), "cost_variance": ()}
+    figures = Figures(*(np.zeros((count, *widths.get(x, (channels,)))) for x in Figures._fields))
+    if (rows := np.flatnonzero(modes == REGULAR)).size:
+        exact = pair_figures(network.take(parts[rows]), levels.take(rows), settings)
+        for target, values in zip(figures, exact, strict=False):
+            target[rows] = values
+    if (rows := np.flatnonzero(modes != REGULAR)).size:
+        model, some = flatten(network, settings, seed), levels.take(rows)
+        refuse_floods(network, model, parts[rows])
+        lateral, direct = (modes[rows] & LATERAL) > 0, (modes[rows] & DIRECT) > 0
+        trials = Trials(parts[rows], some.reorder_point, some.order_quantity, lateral, direct)
+        simulated = simulate_trials(model, trials, lines, _REPLICATIONS)
+        for target, values in zip(figures, simulated, strict=True):
+            target[rows] = values
+    return figures
