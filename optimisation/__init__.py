@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from optimisation.distributions import Distributions
     from optimisation.errors import ModelError
+    from optimisation.evaluation import evaluate, neighbours
     from optimisation.network import Lane, Location, Network
+    from optimisation.planning import optimise
     from optimisation.policy import Policy
     from optimisation.results import Binding, Evaluation, Service, Solution
     from optimisation.settings import PlanSettings
+    from optimisation.simulation import OrderLines, SimulationSettings, replay, simulate
 
 __all__ = [
     "Binding",
@@ -19,10 +22,17 @@ __all__ = [
     "Location",
     "ModelError",
     "Network",
+    "OrderLines",
     "PlanSettings",
     "Policy",
     "Service",
+    "SimulationSettings",
     "Solution",
+    "evaluate",
+    "neighbours",
+    "optimise",
+    "replay",
+    "simulate",
 ]
 
 # Names load on first use, so that reading the settings does not import the compiler.
@@ -38,6 +48,13 @@ _MODULES = {
     "Policy": "policy",
     "Service": "results",
     "Solution": "results",
+    "evaluate": "evaluation",
+    "neighbours": "evaluation",
+    "optimise": "planning",
+    "OrderLines": "simulation",
+    "SimulationSettings": "simulation",
+    "replay": "simulation",
+    "simulate": "simulation",
 }
 
 

@@ -9,10 +9,16 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
+
+from optimisation.linking import Linking
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 
 def kernel(function: Function) -> Function:
@@ -21,19 +27,24 @@ def kernel(function: Function) -> Function:
     Numba's cache notices edits to a kernel's own file only, though the kernels that it calls are
     compiled into it. Here an edit to any file with kernels in the same folder renews the cache.
     """
-    compiled = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp"}
-    )(function)
+    compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None:
         index._source_stamp = _stamp(Path(function.__code__.co_filename).parent)
     return cast(Function, compiled)
 
 
+def inner(function: Function) -> Function:
+    """Mark a function that kernels call. It stays plain Python for any other caller."""
+    return cast(Function, register_jitable(pipeline_class=Linking, **_OPTIONS)(function))
+
+
 @cache
 def _stamp(folder: Path) -> str:
-    sources = [path.read_bytes() for path in sorted({*folder.glob("*.py"), Path(__file__)})]
-    return hashlib.sha256(b"".join(s for s in sources if b"@kernel" in s)).hexdigest()
+    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
+    return hashlib.sha256(
+        b"".join(s for s in sources if b"\n@kernel" in s or b"\n@inner" in s)
+    ).hexdigest()
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

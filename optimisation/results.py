@@ -129,7 +129,7 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Neighbours:
-    """(P, L) A pair's service and its part's change in cost, with that one reorder point moved.
+    """(P, L) A pair's service and cost, with that one reorder point moved.
 
     `fill` is the line fill rate of the location's own customers (at a central location without
     any: of all that it ships). `cost` is the pair's yearly cost at the moved level. A pair that

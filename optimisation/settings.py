@@ -129,9 +129,16 @@ class PlanSettings(BaseModel):
         description="How a shortage at central reaches the locals: by the whole distribution of "
         "the wait, by two moments (Graves), or by the mean (METRIC).",
     )
-    solver: Literal["lagrangian", "greedy"] = Field(
+    solver: Literal["lagrangian", "greedy", "compound_bernoulli", "normal"] = Field(
         "lagrangian",
-        description="The default also proves a lower bound. Greedy is the studies' procedure.",
+        description="The default also proves a lower bound. The others are baselines from the "
+        "studies: Railpro's greedy procedure, and Strijbosch's two methods for each part alone.",
+    )
+    simulated_lines: int = Field(
+        20_000_000,
+        ge=10_000,
+        description="Order lines simulated to score a plan with lateral or direct shipments. "
+        "Fewer are quicker, and leave a wider safety margin on the targets.",
     )
     steadiness: float = Field(
         0.007,
@@ -162,6 +169,8 @@ class PlanSettings(BaseModel):
             raise ValueError("categories need the measure line_fill or unit_fill")
         if self.budget is not None and (self.categories.targets or self.approach == "item"):
             raise ValueError("a budget needs the system approach, without categories")
+        if self.budget is not None and self.solver != "lagrangian":
+            raise ValueError("a budget needs the solver lagrangian")
         return self
 
     @property

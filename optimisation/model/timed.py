@@ -1,0 +1,147 @@
+"""Central's demand by the time passed, for parts whose lines cannot simply be counted.
+
+That is so when locals order in batches, which come more evenly than lines do, and when there
+are too many lines to count.
+"""
+
+import math
+
+import numpy as np
+
+from optimisation.compiled import inner
+from optimisation.model.counts import MOST_LINES, add_counts, count_limit, seen_by_a_line
+from optimisation.model.demand import Flow, LeadTime
+from optimisation.model.products import product
+from optimisation.model.sums import (
+    MANY_NODES,
+    add_fitted,
+    add_scaled,
+    counted_grid,
+    line_sums,
+    locate,
+)
+
+TOLERANCE = 1e-6
+
+
+@inner
+def time_nodes(lead: LeadTime, window: float, centre: float, finest: float) -> np.ndarray:
+    """Times up to the longest lead time, closest near `centre`, with the likely lead times."""
+    nodes, atom = [0.0], 0
+    while nodes[-1] <= lead.days[-1]:
+        now = nodes[-1]
+        following = now + max(finest, min(abs(now - centre), now + lead.mean) / 10, 1e-6)
+        while atom < len(lead.days):
+            mark = lead.days[atom] - window
+            if mark > now + 1e-9 and lead.chances[atom] >= 0.1:
+                following = min(following, mark)
+                break
+            atom += 1
+        nodes.append(following)
+    return np.array(nodes)
+
+
+@inner
+def rounding_variance(flow: Flow, batch: int, days: float) -> float:
+    """What ordering in batches adds to the variance of a local's demand over these days."""
+    most = (float(batch) ** 2 - math.gcd(batch, flow.sizes.unit) ** 2) / 6
+    single = 0.0
+    for i in range(len(flow.sizes.values)):
+        rest = flow.sizes.values[i] % batch
+        single += flow.sizes.chances[i] * rest * (batch - rest)
+    return most * -math.expm1(-flow.rate * days * single / most)
+
+
+@inner
+def fitted_demand(
+    rate: float, cv2: float, flow: Flow, days: np.ndarray, extra: np.ndarray, points: np.ndarray
+) -> np.ndarray:
+    """[time, x] Demand fitted to three cumulants, with `extra` variance at each time."""
+    rows, sizes = np.zeros((len(days), len(points))), flow.sizes
+    for node in range(len(days)):
+        lines = rate * days[node]
+        mean = lines * sizes.mean
+        variance = lines * sizes.square + mean**2 * cv2 + extra[node]
+        third = lines * sizes.cube + 3 * cv2 * mean * lines * sizes.square + 2 * cv2**2 * mean**3
+        add_fitted(rows[node], points, mean, variance, third, MANY_NODES)
+    return rows
+
+
+@inner
+def counted_demand(
+    flow: Flow, seen: bool, days: np.ndarray, top: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A grid, and [time, x] the demand of a flow on it; as its own lines find it if `seen`."""
+    rate, cv2 = seen_by_a_line(flow.rate, flow.cv2) if seen else (flow.rate, flow.cv2)
+    points = counted_grid(flow.sizes, rate * days[-1], cv2, top).points
+    most = min(count_limit(rate * days[-1], cv2, TOLERANCE), MOST_LINES) + 1
+    sums = line_sums(flow.sizes, points, most)
+    counts = np.zeros((len(days), len(sums)))
+    for node in range(len(days)):
+        add_counts(counts[node], rate * days[node], cv2, 1.0)
+    return points, product(counts, sums)
+
+
+@inner
+def batches_ordered(flow: Flow, batch: int, seen: bool, days: np.ndarray, top: float) -> np.ndarray:
+    """[b, time] The chance that a local orders b batches in a time (Axsäter 2000).
+
+    The position is uniform at a random moment. With `seen`, the time ends at one of the local's
+    own orders, so the position is known to end within one line of the reorder point.
+    """
+    points, demand = counted_demand(flow, seen, days, top + 2 * batch)
+    step = math.gcd(batch, flow.sizes.unit)
+    chances = np.zeros((int(min(points[-1] / batch, 400.0)) + 2, len(days)))
+    used = 1
+    for x in range(len(points)):
+        fewer = int(points[x] // batch)
+        if fewer + 1 >= len(chances):
+            break
+        rest = points[x] - fewer * batch
+        more = rest / batch
+        if seen:
+            setting_off, beyond = 0.0, 0.0
+            for i in range(len(flow.sizes.values)):
+                reach = min(flow.sizes.values[i], batch)
+                setting_off += flow.sizes.chances[i] * reach
+                beyond += flow.sizes.chances[i] * max(reach - batch + rest // step * step, 0.0)
+            more = beyond / setting_off
+        for node in range(len(days)):
+            chances[fewer, node] += demand[node, x] * (1 - more)
+            chances[fewer + 1, node] += demand[node, x] * more
+            if demand[node, x] > 1e-8:
+                used = fewer + 2
+    return chances[:used]
+
+
+@inner
+def regrid(source: np.ndarray, demand: np.ndarray, points: np.ndarray, state: np.ndarray) -> None:
+    """Add a demand given as [time, x] on the `source` grid to `state[x, time]` on `points`."""
+    cell = 0
+    for x in range(len(source)):
+        cell, part = locate(points, source[x], cell)
+        if cell + 1 == len(points):
+            break
+        for node in range(len(demand)):
+            state[cell, node] += demand[node, x] * (1 - part)
+            state[cell + 1, node] += demand[node, x] * part
+
+
+@inner
+def add_batches(
+    state: np.ndarray, points: np.ndarray, batch: int, chances: np.ndarray, result: np.ndarray
+) -> None:
+    """Set `result[x, time]` to the demand in `state` with one local's batches added."""
+    result[:] = 0.0
+    moved = np.empty(state.shape[1])
+    for count in range(len(chances)):
+        cell = 0
+        for x in range(len(points)):
+            cell, part = locate(points, points[x] + count * batch, cell)
+            if cell + 1 == len(points):
+                break
+            for node in range(len(moved)):
+                moved[node] = state[x, node] * chances[count, node]
+            add_scaled(result[cell], moved, 1 - part)
+            if part > 0:
+                add_scaled(result[cell + 1], moved, part)

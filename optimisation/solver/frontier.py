@@ -1,0 +1,54 @@
+"""The cost of other levels of service, from the sample on which prices are first found."""
+
+import numpy as np
+
+from optimisation.results import Evaluation, Frontier
+from optimisation.service import as_service
+from optimisation.solver.menus import Menus, cheapest, costs_of
+from optimisation.solver.problem import Problem
+from optimisation.solver.shards import Shards
+from optimisation.targets import holding_rates
+
+_FACTORS = 2.0 ** np.arange(-6, 5.1, 0.5)
+
+
+def frontier_of(
+    problem: Problem, menus: Shards, prices: np.ndarray, plan: Evaluation | None
+) -> Frontier | None:
+    """Scale all prices together. The sample's error is taken out at `plan`, if that is efficient."""
+    targets, settings = problem.targets, problem.settings
+    lines = np.array([row.lines_per_year * row.binds for row in targets.rows])
+    if not lines.sum() or not prices.any():
+        return None
+    points = np.array([sum(menus.collect(_figures, prices * factor)) for factor in _FACTORS])
+    short, costs = points[:, : len(lines)] * targets.allowed, points[:, len(lines) :]
+    rates = holding_rates(problem.network, settings)
+    cost, value = costs.sum(axis=1), (costs / np.where(rates > 0, rates, np.inf)).sum(axis=1)
+    if settings.order_cost > 0:  # What is left at the lowest prices is nearly all ordering.
+        value = np.maximum(value - costs[0, 0] / 2 / (rates[0] or np.inf), 0.0)
+    own = int(np.flatnonzero(_FACTORS == 1)[0])
+    if plan is not None and cost[own] > 0 and value[own] > 0:
+        cost, value = cost * plan.total_cost / cost[own], value * plan.stock_value / value[own]
+    service = np.array([_overall(problem, each, lines) for each in short])
+    if plan is not None:
+        best = 0.0 if settings.measure == "waiting_time" else 1.0
+        planned = np.average([each.expected for each in plan.services], weights=lines)
+        if service[own] != best:
+            service = np.maximum(
+                best + (service - best) * (planned - best) / (service[own] - best), 0
+            )
+    rising = np.flatnonzero(np.diff(np.maximum.accumulate(cost), prepend=-1.0) > 0)
+    return Frontier(service[rising], cost[rising], value[rising])
+
+
+def _figures(menus: Menus, prices: np.ndarray) -> np.ndarray:
+    picks, _, totals = cheapest(menus, prices, 0.0)
+    return np.concatenate([totals[2:], costs_of(menus, picks).sum(axis=0)])
+
+
+def _overall(problem: Problem, short: np.ndarray, lines: np.ndarray) -> float:
+    services = [
+        as_service(problem.network, problem.settings, row.channel, each)
+        for row, each in zip(problem.targets.rows, short, strict=True)
+    ]
+    return float(np.average(services, weights=lines))

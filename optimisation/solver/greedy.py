@@ -1,0 +1,118 @@
+"""The studies' procedure: keep adding the stock that brings the targets nearest for its cost.
+
+Railpro, section 6.1.2, after Wong et al. (2007). It needs menus with every level in them.
+"""
+
+import heapq
+
+import numpy as np
+
+from optimisation.compiled import inner, kernel
+from optimisation.solver.menus import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
+
+
+@kernel
+def greedy_steps(
+    menus: Menus, start: np.ndarray, allowed: np.ndarray, scale: np.ndarray, per_part: bool
+) -> np.ndarray:
+    """(P, 1 + J) How far up its list each pair ends, from the reorder points in `start`.
+
+    `scale` turns a row's shortfall into the distance to its target. With `per_part`, every part
+    must meet the rows alone.
+    """
+    count, locals_ = menus.entry_row.shape
+    steps = np.zeros((count, locals_ + 1), np.int64)
+    for part in range(count):
+        for site in range(locals_ + 1):
+            while steps[part, site] + 1 < _length(menus, part, site):
+                if _reorder_point(menus, part, site, steps[part, site] + 1) > start[part, site]:
+                    break
+                steps[part, site] += 1
+    size = 1 if per_part else count
+    for first in range(0, count, size):
+        _climb(menus, steps, first, first + size, allowed, scale)
+    return steps
+
+
+@inner
+def _length(menus: Menus, part: int, site: int) -> int:
+    if site == 0:
+        return menus.option_start[part + 1] - menus.option_start[part]
+    at = menus.option_start[part] * menus.entry_row.shape[1] + site - 1
+    return menus.entry_start[at + 1] - menus.entry_start[at]
+
+
+@inner
+def _reorder_point(menus: Menus, part: int, site: int, step: int) -> float:
+    option = menus.option_start[part]
+    if site == 0:  # Going from no stock to a whole lot is a step up, though R stays -1.
+        return menus.options[option + step, 0] + 0.5 * (menus.options[option + step, 0] < 0)
+    return menus.entries[menus.entry_start[option * menus.entry_row.shape[1] + site - 1] + step, 0]
+
+
+@inner
+def _add(
+    menus: Menus, steps: np.ndarray, part: int, site: int, sign: float, out: np.ndarray
+) -> float:
+    """Add the shortfalls that depend on a pair to `out`, and return the cost that does."""
+    option, locals_, cost = menus.option_start[part] + steps[part, 0], steps.shape[1] - 1, 0.0
+    if site == 0:
+        cost = menus.options[option, OPTION_COST]
+        for i in range(menus.option_row.shape[1]):
+            out[menus.option_row[part, i]] += sign * menus.options[option, OPTION_SHORT + i]
+    for j in range(max(site - 1, 0), site if site else locals_):
+        entry = menus.entry_start[option * locals_ + j] + steps[part, j + 1]
+        cost += menus.entries[entry, ENTRY_COST]
+        out[menus.entry_row[part, j]] += sign * menus.entries[entry, ENTRY_SHORT]
+    return sign * cost
+
+
+@inner
+def _next_step(
+    menus: Menus, steps: np.ndarray, part: int, site: int, excess: np.ndarray, scale: np.ndarray
+) -> tuple[float, int]:
+    """Distance gained for each unit of cost by the next level that gains any, and that level."""
+    now, ratio, step = steps[part, site], 0.0, steps[part, site]
+    while ratio <= 0 and step + 1 < _length(menus, part, site):
+        step, after, gain = step + 1, excess.copy(), 0.0
+        cost = _add(menus, steps, part, site, -1.0, after)
+        steps[part, site] = step
+        cost += _add(menus, steps, part, site, 1.0, after)
+        steps[part, site] = now
+        for row in range(len(excess)):
+            gain += scale[row] * (max(excess[row], 0.0) - max(after[row], 0.0))
+        ratio = gain / max(cost, 1e-12) if gain > 1e-15 else 0.0
+    return ratio, step
+
+
+@inner
+def _climb(
+    menus: Menus, steps: np.ndarray, first: int, end: int, allowed: np.ndarray, scale: np.ndarray
+) -> None:
+    """A ratio can only fall while other parts move, so it is checked when it reaches the top."""
+    excess, sites = 1e-10 - allowed, steps.shape[1]
+    for part in range(first, end):
+        _add(menus, steps, part, 0, 1.0, excess)
+    queue, filed = [(0.0, 0)][:0], np.zeros((end - first) * sites)
+    for pair in range(len(filed)):
+        filed[pair] = np.inf
+        queue.append((-np.inf, pair))
+    while queue and excess.max() > 0:
+        key, pair = heapq.heappop(queue)
+        part, site = first + pair // sites, pair % sites
+        if -key != filed[pair]:
+            continue
+        ratio, step = _next_step(menus, steps, part, site, excess, scale)
+        filed[pair] = ratio
+        if ratio <= 0:
+            continue
+        if queue and ratio < -queue[0][0]:
+            heapq.heappush(queue, (-ratio, pair))
+            continue
+        _add(menus, steps, part, site, -1.0, excess)
+        steps[part, site] = step
+        _add(menus, steps, part, site, 1.0, excess)
+        for other in range(sites):
+            if site == 0 or other == 0 or other == site:
+                filed[pair - site + other] = np.inf
+                heapq.heappush(queue, (-np.inf, pair - site + other))

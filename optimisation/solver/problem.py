@@ -1,0 +1,154 @@
+"""A planning problem cut into blocks of parts, and the menus of a block."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from optimisation.compiled import blocks
+from optimisation.distributions import Distributions
+from optimisation.limits import Limits
+from optimisation.model.candidates import Band, Rules
+from optimisation.model.inputs import LINES_MISSED, UNITS_MISSED, WAIT_DAYS, Parts, kernel_parts
+from optimisation.model.listing import list_candidates
+from optimisation.network import Network
+from optimisation.policy import Policy
+from optimisation.settings import PlanSettings
+from optimisation.solver.master import ENDLESS
+from optimisation.solver.menus import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
+from optimisation.targets import Targets, demand_weights, holding_rates
+
+# Free stock is chosen as if it cost this share of what is usual, or there would be no end to it.
+_NOMINAL_SHARE = 0.01
+_BY_PART = ("rate", "rate_cv2", "planned_days", "extra_index")
+
+
+class Block(NamedTuple):
+    """All that is needed to list the candidates of some parts."""
+
+    parts: Parts
+    rules: Rules
+    row: np.ndarray
+    previous: np.ndarray
+    part: np.ndarray
+    budget: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    network: Network
+    settings: PlanSettings
+    targets: Targets
+    limits: Limits
+    previous: Policy | None = None
+
+    @property
+    def rows(self) -> int:
+        """A budget is the only row. Without any target, there is one that nothing counts in."""
+        return 1 if self.settings.budget is not None else max(len(self.targets.rows), 1)
+
+    @cached_property
+    def row(self) -> np.ndarray:
+        row = self.targets.binding_row
+        return row if self.settings.budget is None else np.minimum(row, 0)
+
+    @cached_property
+    def weight(self) -> np.ndarray:
+        """(P, C) Scaled so that each target allows 1; with a budget, shares of all demand."""
+        if self.settings.budget is not None:
+            demand = demand_weights(self.network, self.settings) * (self.row >= 0)
+            return demand / max(demand.sum(), 1e-300)
+        if self.targets.per_part:
+            return (self.row >= 0) / np.maximum(self.targets.limit, 1e-300)
+        allowed = np.append(np.maximum(self.targets.allowed, 1e-12), np.inf)
+        return self.targets.weight / allowed[self.row]
+
+    @cached_property
+    def holding(self) -> np.ndarray:
+        """(P, L) The cost of a unit as the optimiser sees it."""
+        rates = holding_rates(self.network, self.settings)
+        if self.on_value:
+            rates = np.ones_like(rates)
+        return np.outer(_not_free(self.network.price), _not_free(rates))
+
+    @property
+    def on_value(self) -> bool:
+        return self.settings.budget is not None and self.settings.budget_on == "stock_value"
+
+    @cached_property
+    def parts(self) -> Parts:
+        return kernel_parts(self.network, self.settings)
+
+    def all_blocks(self) -> list[Block]:
+        count = len(self.network.parts)
+        return [self.block(rows) for rows in blocks(count, min(max(count // 16, 16), 1024))]
+
+    def block(self, rows: np.ndarray) -> Block:
+        limits, settings = self.limits, self.settings
+        used, size_index = np.unique(self.parts.size_index[rows], return_inverse=True)
+        sizes: Distributions = self.network.sizes.take(used)
+        parts = self.parts._replace(
+            size_index=size_index.astype(np.int32),
+            size_offsets=sizes.offsets,
+            size_values=sizes.values,
+            size_chances=sizes.probabilities,
+            **{name: getattr(self.parts, name)[rows] for name in _BY_PART},
+        )
+        points = np.full_like(limits.lowest[rows], -2)
+        lots = limits.quantity[rows]
+        if self.previous is not None:
+            points, lots = self.previous.reorder_point[rows], self.previous.order_quantity[rows]
+        ordering = 0.0 if self.on_value else settings.order_cost * settings.days_per_year
+        alone = self.targets.per_part and settings.solver != "greedy"
+        figures = {"unit_fill": UNITS_MISSED, "waiting_time": WAIT_DAYS}
+        rules = Rules(
+            holding=self.holding[rows],
+            ordering=np.full(len(rows), ordering),
+            repairable=self.network.repairable[rows] & (not self.on_value),
+            quantity=limits.quantity[rows],
+            lowest=limits.lowest[rows],
+            highest=limits.highest[rows],
+            may_skip=limits.may_skip[rows],
+            previous=points,
+            weight=self.weight[rows],
+            limit=np.where(alone & (self.row[rows] >= 0), self.targets.limit[rows], np.inf),
+            figure=figures.get(settings.measure, LINES_MISSED),
+        )
+        # A local whose order quantity must change has nothing to keep.
+        kept = np.where(lots == limits.quantity[rows], points, -2)
+        previous = np.column_stack([points[:, 0], lots[:, 0], kept[:, 1:]]).astype(float)
+        budget = None if settings.budget is None else max(settings.budget, 1e-9)
+        return Block(parts, rules, np.maximum(self.row[rows], 0), previous, rows, budget)
+
+
+def _not_free(costs: np.ndarray) -> np.ndarray:
+    paid = costs[costs > 0]
+    return np.where(costs > 0, costs, _NOMINAL_SHARE * np.median(paid) if paid.size else 1.0)
+
+
+def menus_of(block: Block, low: np.ndarray, high: np.ndarray, fineness: float, keep: int) -> Menus:
+    """The candidates that matter while each row's price is between `low` and `high`."""
+    rules, sites = block.rules, block.rules.quantity.shape[1]
+    if block.budget is not None:  # The row prices money in service, and not service in money.
+        low, high = (np.minimum(block.budget / (price + 1e-200), ENDLESS) for price in (high, low))
+    highest = high[block.row] * rules.weight
+    reach = np.where(rules.limit < np.inf, ENDLESS, highest)
+    band = Band(low[block.row] * rules.weight, highest, reach, float(fineness))
+    option_start, options, entry_start, entries = list_candidates(block.parts, rules, band, keep)
+    options, entries = options.reshape(option_start[-1], -1), entries.reshape(-1, 3)
+    if block.budget is not None:
+        _swap_roles(options, entries, block.budget)
+    option_row = np.ascontiguousarray(np.delete(block.row, np.s_[1:sites], axis=1))
+    entry_row = np.ascontiguousarray(block.row[:, 1:sites])
+    lists = (option_start, options, entry_start, entries)
+    return Menus(*lists, option_row, entry_row, block.previous, block.part)
+
+
+def _swap_roles(options: np.ndarray, entries: np.ndarray, budget: float) -> None:
+    """With a budget, shortfall is what is minimised and money is what is limited."""
+    money = options[:, OPTION_COST] / budget
+    options[:, OPTION_COST] = options[:, OPTION_SHORT:].sum(axis=1)
+    options[:, OPTION_SHORT:] = 0.0
+    options[:, OPTION_SHORT] = money
+    entries[:, [ENTRY_COST, ENTRY_SHORT]] = entries[:, [ENTRY_SHORT, ENTRY_COST]] / [1, budget]

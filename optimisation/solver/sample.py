@@ -1,0 +1,55 @@
+"""A weighted sample of the parts, on which prices are found cheaply before all parts are listed."""
+
+import numpy as np
+
+from optimisation.compiled import blocks
+from optimisation.solver.problem import Block, Problem
+
+
+def sample_blocks(problem: Problem, size: int) -> list[Block]:
+    """About `size` parts, each with the cost and demand of all the parts that it stands for."""
+    chance = _inclusion_chances(problem, size)
+    units = (problem.network.lines_per_year * problem.network.mean_size).sum(axis=1)
+    lines = problem.network.lines_per_year.sum(axis=1) + 1e-12
+    # Even steps along the cost of serving a line leave no kind of part out.
+    order = np.argsort(problem.holding[:, 0] * units / lines**1.5, kind="stable")
+    passed = np.floor(np.cumsum(chance[order]) + 0.5)
+    rows = np.sort(order[np.diff(passed, prepend=0) > 0])
+    stands_for, row = 1 / chance[rows, None], np.maximum(problem.row, 0)
+    whole = np.bincount(row.ravel(), problem.weight.ravel(), problem.rows)
+    weight = problem.weight[rows] * stands_for
+    sampled = np.bincount(row[rows].ravel(), weight.ravel(), problem.rows)
+    weight *= (whole / np.maximum(sampled, 1e-300))[row[rows]]
+    result = []
+    for some in blocks(len(rows), max(len(rows) // 8 + 1, 16)):
+        block = problem.block(rows[some])
+        rules = block.rules._replace(
+            holding=block.rules.holding * stands_for[some],
+            ordering=block.rules.ordering * stands_for[some, 0],
+            weight=weight[some],
+            previous=np.full_like(block.rules.previous, -2),
+        )
+        result.append(block._replace(rules=rules))
+    return result
+
+
+def _inclusion_chances(problem: Problem, size: int) -> np.ndarray:
+    """Higher for parts with much of some target's demand, or with much money in stock."""
+    if size >= len(problem.network.parts):
+        return np.ones(len(problem.network.parts))
+    row, network = np.maximum(problem.row, 0), problem.network
+    whole = np.bincount(row.ravel(), problem.weight.ravel(), problem.rows)
+    demand = (problem.weight / np.maximum(whole, 1e-300)[row]).sum(axis=1)
+    money = problem.holding[:, 0] * (network.mean_size * np.sqrt(network.lines_per_year)).sum(
+        axis=1
+    )
+    importance = sum(
+        share * values / max(values.sum(), 1e-300)
+        for share, values in ((0.3, demand), (0.5, np.sqrt(demand * money)), (0.15, money))
+    ) + 0.05 / len(demand)
+    chance = importance * size
+    for _ in range(5):  # What the certain parts cannot use goes to the others.
+        certain = chance >= 1
+        chance = chance * (size - certain.sum()) / max(chance[~certain].sum(), 1e-300)
+        chance[certain] = 1.0
+    return np.clip(chance, 1e-9, 1.0)

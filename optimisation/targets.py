@@ -1,0 +1,153 @@
+"""Service targets as linear constraints on shortfall.
+
+The shortfall of a pair is one minus its fill rate, or its mean wait in days. Every target then
+reads: the weighted mean shortfall of some pairs is at most so much.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from optimisation.errors import ModelError
+from optimisation.network import Network
+from optimisation.settings import PlanSettings
+
+
+class Row(NamedTuple):
+    """One target: for a channel's parts of one criticality class, or ("") for all others."""
+
+    channel: int
+    name: str
+    criticality: str
+    target: float
+    lines_per_year: float
+    binds: bool
+    """False for a local's target when the scope is central alone."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} (criticality {self.criticality})" if self.criticality else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """Row r is met when the sum of `weight * shortfall` over `row == r` is at most `allowed[r]`."""
+
+    rows: tuple[Row, ...]
+    row: np.ndarray
+    """(P, C) -1 for a pair without demand."""
+    weight: np.ndarray
+    """(P, C) The pair's share of its row's demand."""
+    allowed: np.ndarray
+    limit: np.ndarray
+    """(P, C) The shortfall allowed to each pair on its own."""
+    per_part: bool
+    """Whether each pair must keep to its `limit`."""
+
+    @property
+    def binding_row(self) -> np.ndarray:
+        """(P, C) As `row`, with -1 also where the target does not constrain the plan."""
+        binds = np.array([*(row.binds for row in self.rows), False])
+        return np.where(binds[self.row], self.row, -1).astype(np.int32)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """Each row's weighted mean of (P, C) values."""
+        weighted = (self.weight * values).ravel()
+        return np.bincount(self.row.ravel() + 1, weighted, len(self.rows) + 1)[1:]
+
+
+def targets_of(network: Network, settings: PlanSettings) -> Targets:
+    """One row for each channel and criticality class that has demand."""
+    lines = _counted(network, settings, network.lines_per_year)
+    demand = demand_weights(network, settings)
+    row = np.full(lines.shape, -1, np.int32)
+    weight, limit = np.zeros(lines.shape), np.full(lines.shape, np.inf)
+    classes = {} if settings.categories.targets else settings.criticality_targets
+    members = {"": ~np.isin(network.criticality, list(classes))}
+    members |= {name: network.criticality == name for name in sorted(classes)}
+    rows: list[Row] = []
+    allowed = []
+    for channel, name in enumerate(network.channels):
+        for criticality, parts in members.items():
+            chosen = np.flatnonzero(parts & (demand[:, channel] > 0))
+            if not chosen.size:
+                continue
+            shares = demand[chosen, channel] / demand[chosen, channel].sum()
+            row[chosen, channel], weight[chosen, channel] = len(rows), shares
+            if settings.categories.targets:
+                each = _category_targets(settings, network.price[chosen], lines[chosen, channel])
+                target, limit[chosen, channel] = float(shares @ each), 1 - each
+                allowed.append(1 - target)
+            else:
+                target = _target(network, settings, channel, criticality)
+                allowed.append(_allowed(target, settings, network.lines_per_order[channel]))
+                limit[chosen, channel] = allowed[-1]
+            binds = settings.scope != "central" or network.channel_location[channel] == 0
+            total = float(lines[chosen, channel].sum())
+            rows.append(Row(channel, name, criticality, target, total, bool(binds)))
+    per_part = settings.approach == "item" or bool(settings.categories.targets)
+    return Targets(tuple(rows), row, weight, np.array(allowed), limit, per_part)
+
+
+def demand_weights(network: Network, settings: PlanSettings) -> np.ndarray:
+    """(P, C) Yearly demand as the measure counts it: in lines, or in units."""
+    sizes = network.mean_size if settings.measure == "unit_fill" else 1.0
+    return _counted(network, settings, network.lines_per_year * sizes)
+
+
+def holding_rates(network: Network, settings: PlanSettings) -> np.ndarray:
+    """(L,) Each location's own holding rate, or the one in the settings."""
+    rates = [location.holding_rate for location in network.locations]
+    return np.array([settings.holding_rate if rate is None else rate for rate in rates], float)
+
+
+def order_fill(line_fill: float, lines_per_order: np.ndarray) -> float:
+    """Share of orders served whole, with lines taken as independent (Raesen 2009, eq. 5.14).
+
+    >>> order_fill(0.5, np.array([0, 0.5, 0.5]))
+    0.375
+    """
+    chances = lines_per_order[1:] / lines_per_order[1:].sum()
+    return float(chances @ line_fill ** np.arange(1, len(lines_per_order)))
+
+
+def _counted(network: Network, settings: PlanSettings, demand: np.ndarray) -> np.ndarray:
+    """With central as the scope, its target is on the locals' demand too."""
+    if settings.scope != "central":
+        return demand
+    return np.column_stack([demand[:, : len(network.locations)].sum(axis=1), demand[:, 1:]])
+
+
+def _target(network: Network, settings: PlanSettings, channel: int, criticality: str) -> float:
+    if criticality:
+        return settings.criticality_targets[criticality]
+    name = network.channels[channel]
+    if channel >= len(network.locations) and name in settings.stream_targets:
+        return settings.stream_targets[name]
+    location = network.locations[network.channel_location[channel]]
+    if settings.measure != "waiting_time":
+        return settings.target if location.target is None else location.target
+    if location.target_wait_days == 0:
+        raise ModelError(f"Location {name}: no stock brings the mean wait to 0 days. Allow more.")
+    return location.target_wait_days or settings.target_wait_days
+
+
+def _allowed(target: float, settings: PlanSettings, lines_per_order: np.ndarray) -> float:
+    if settings.measure == "waiting_time":
+        return target
+    if settings.measure != "order_fill":
+        return 1 - target
+    low, high = 0.0, 1.0  # The line fill rate that solves Raesen's eq. 5.15.
+    for _ in range(50):
+        middle = (low + high) / 2
+        enough = order_fill(middle, lines_per_order) >= target
+        low, high = (low, middle) if enough else (middle, high)
+    return 1 - high
+
+
+def _category_targets(settings: PlanSettings, price: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    categories = settings.categories
+    price_band = np.searchsorted(categories.price_limits, price, side="right")
+    demand_band = np.searchsorted(categories.lines_per_year_limits, lines, side="right")
+    return np.array(categories.targets)[price_band, demand_band]
