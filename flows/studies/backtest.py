@@ -1,0 +1,211 @@
+"""Plan on past dates from what was known then, and replay the demand that followed."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.settings import Settings
+from flows.steps.calibrate import monday_days
+from flows.steps.forecast import forecast_demand
+from flows.steps.optimise import Outcome, make_levels
+from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.studies.backtest_baseline import location_targets, normal_policy
+from forecasting.accuracy import score
+from forecasting.cleaning import NetLines, net_lines
+from forecasting.tables import day_number
+from optimisation import Network, PlanSettings, Policy, evaluate
+from optimisation.simulation import OrderLines, replay
+from reporting.backtest import RESULTS
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+
+IN_FORCE, NORMAL = "policy in force", "sba + normal"
+SCORED_METHODS = ("auto", "weighted_history", "croston", "sba", "tsb")
+SHORTEST_DAYS = 14
+
+
+@dataclass(frozen=True)
+class Backtest:
+    """`results` has a row for each date, method and location, and one (null) for the network."""
+
+    results: pl.DataFrame
+    accuracy: pl.DataFrame
+    measure: str
+    notes: tuple[str, ...]
+
+
+def planning_periods(
+    snapshot: Snapshot, as_of: date, dates: Sequence[date], count: int, horizon_days: int | None
+) -> list[tuple[date, date]]:
+    """Each planning date with the end of its replay.
+
+    By default there are up to `count` replays of a year, back to back and ending at `as_of`.
+    A history of under two years gets replays of a third of its length.
+    """
+    first = snapshot.order_lines["date"].min()
+    if not isinstance(first, date) or (as_of - first).days < 3 * SHORTEST_DAYS:
+        raise InputError(f"A backtest needs at least six weeks of order lines before {as_of}.")
+    for day in dates:
+        if not first < day < as_of:
+            raise InputError(
+                f"Cannot plan on {day}: it must be after the first order line ({first}) and "
+                f"before the as-of date ({as_of})."
+            )
+    known_days = (as_of - first).days
+    horizon = timedelta(min(horizon_days or 365, known_days))
+    if not dates:
+        if horizon_days is None and known_days < 730:
+            horizon = timedelta(known_days // 3)
+        possible = min(count, known_days // horizon.days - 1)
+        dates = [as_of - back * horizon for back in range(1, possible + 1)]
+        if not dates:
+            raise InputError(
+                f"There are {known_days} days of order lines, too few to plan from and then "
+                f"replay {horizon_days}. Give a shorter --horizon-days, or a date with --at."
+            )
+    return [(day, min(day + horizon, as_of)) for day in sorted(set(dates))]
+
+
+def plan_on(snapshot: Snapshot, settings: Settings, day: date) -> Outcome:
+    """The plan that would have been made on `day`. Nothing that came later can reach it."""
+    return make_levels(_known_on(snapshot, day), settings, day)
+
+
+def backtest(
+    snapshot: Snapshot,
+    settings: Settings,
+    periods: Sequence[tuple[date, date]],
+    advance: Callable[[], None] = lambda: None,
+    scored: bool = True,
+) -> Backtest:
+    """Replay the configured method and the baselines. `scored` adds forecast accuracy."""
+    in_force = levels_in_stock(snapshot.stock)
+    results: list[dict[str, Any]] = []
+    accuracy, notes = [], []
+    for day, end in periods:
+        outcome = plan_on(snapshot, settings, day)
+        lines = _demand(snapshot, settings, outcome)
+        for method, policy, promised in _contenders(snapshot, settings, day, outcome, in_force):
+            rows = replayed(outcome.network, policy, promised, lines, day, end, settings.plan)
+            results += [{"as_of": day, "method": method, **row} for row in rows]
+        if scored:
+            accuracy += _accuracy(snapshot, settings, outcome, lines, day, end)
+        remarks = f"Replayed for {(end - day).days} days. {outcome.correction.note}"
+        notes.append(f"{day}: {remarks.strip()}")
+        advance()
+    if in_force is not None:
+        notes.append("The policy in force is today's, so it may have been set with hindsight.")
+    return Backtest(
+        pl.DataFrame(results, schema=dict(RESULTS)).fill_nan(None),
+        pl.DataFrame(accuracy).fill_nan(None),
+        settings.plan.measure,
+        tuple(notes),
+    )
+
+
+def _known_on(snapshot: Snapshot, day: date) -> Snapshot:
+    opened = (pl.col("opened_on") <= day).fill_null(True) | (pl.col("role") == "central")
+    locations = snapshot.locations.filter(opened)
+    like = pl.when(pl.col("like").is_in(locations["location"].implode())).then("like")
+    return replace(snapshot.before(day), locations=locations.with_columns(like))
+
+
+def _with_method(settings: Settings, method: str) -> Settings:
+    return settings.model_copy(
+        update={"forecast": settings.forecast.model_copy(update={"method": method})}
+    )
+
+
+def _demand(snapshot: Snapshot, settings: Settings, outcome: Outcome) -> NetLines:
+    """Every line at the plan's locations: net of returns, but with outliers as they came."""
+    records = outcome.forecast.records
+    channels = replace(records.channels, lenders=())
+    excluded = settings.plan.excluded_streams
+    return net_lines(
+        snapshot.order_lines, records.parts, records.successor, channels, excluded, date.max
+    )
+
+
+def _contenders(
+    snapshot: Snapshot,
+    settings: Settings,
+    day: date,
+    outcome: Outcome,
+    in_force: pl.DataFrame | None,
+) -> Iterator[tuple[str, Policy, np.ndarray]]:
+    """Each method's name, its policy, and the service that it promises on each channel."""
+    network = outcome.network
+    channels = np.arange(len(network.channels))
+    promised = outcome.correction.expected(outcome.evaluation.service, channels)
+    yield settings.forecast.method, outcome.policy, promised
+    if settings.forecast.method != "weighted_history":
+        plain = plan_on(snapshot, _with_method(settings, "weighted_history"), day)
+        yield "weighted_history", plain.policy, plain.evaluation.service
+    targets = location_targets(network, settings.plan.target)[network.channel_location]
+    if settings.plan.measure == "waiting_time":
+        targets = np.full(len(channels), np.nan)
+    yield NORMAL, normal_policy(outcome.forecast.records.history, network, settings), targets
+    if in_force is not None:
+        policy = policy_from_rows(network, in_force)
+        service = evaluate(network, policy, settings.plan).service
+        yield IN_FORCE, policy, outcome.correction.expected(service, channels)
+
+
+def replayed(
+    network: Network,
+    policy: Policy,
+    promised: np.ndarray,
+    lines: NetLines,
+    day: date,
+    end: date,
+    plan: PlanSettings,
+) -> list[dict[str, Any]]:
+    """A row for the whole network, and then one for each channel."""
+    given = OrderLines(
+        monday_days(lines.day), lines.part, lines.channel, lines.quantity, lines.order
+    )
+    start, stop = (float(monday_days(day_number(each))) for each in (day, end))
+    seen = replay(network, policy, given, start, stop, plan)
+    counts = seen.lines.sum(axis=0)
+    planned = network.lines_per_year.any(axis=0)
+    promised = np.where(planned, promised, np.nan)
+    target = np.where(planned | (counts > 0), _channel_targets(network, plan), np.nan)
+    values = [*(network.price @ seen.on_hand), *[None] * len(network.streams)]
+    names = ("location", "target", "promised", "delivered", "lines", "stock_value")
+    whole = (None, _mean(target, counts), _mean(promised, counts), seen.overall(plan.measure))
+    by_channel = (target, promised, seen.service(plan.measure), counts.astype(int))
+    rows = [
+        (*whole, int(counts.sum()), seen.stock_value),
+        *zip(network.channels, *(column.tolist() for column in by_channel), values, strict=True),
+    ]
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _channel_targets(network: Network, plan: PlanSettings) -> list[float]:
+    name = "target_wait_days" if plan.measure == "waiting_time" else "target"
+    own = [getattr(location, name) for location in network.locations]
+    by_location = [getattr(plan, name) if target is None else target for target in own]
+    return by_location + [plan.stream_targets[stream] for stream in network.streams]
+
+
+def _mean(values: np.ndarray, lines: np.ndarray) -> float:
+    known = ~np.isnan(values) & (lines > 0)
+    return float(np.average(values[known], weights=lines[known])) if known.any() else np.nan
+
+
+def _accuracy(
+    snapshot: Snapshot, settings: Settings, outcome: Outcome, lines: NetLines, day: date, end: date
+) -> list[dict[str, Any]]:
+    known, own = _known_on(snapshot, day), settings.forecast.method
+    rows = []
+    for method in dict.fromkeys((own, *SCORED_METHODS)):
+        forecast = outcome.forecast
+        if method != own:
+            forecast = forecast_demand(known, _with_method(settings, method), day)
+        period = day_number(day), day_number(end), settings.forecast.period_days
+        rows.append({"as_of": day, "method": method, **asdict(score(forecast, lines, *period))})
+    return rows

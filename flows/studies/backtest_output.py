@@ -1,0 +1,74 @@
+"""Show a backtest on the terminal, and write its files."""
+
+import json
+from pathlib import Path
+
+import polars as pl
+from rich.console import Group, RenderableType
+
+from flows.studies.backtest import Backtest
+from reporting import wording
+from reporting.backtest import write_backtest_page
+from reporting.files import write_spreadsheet_csv, write_text
+from reporting.terminal import line, table
+
+
+def write_backtest(result: Backtest, folder: Path) -> Path:
+    """Write backtest.csv, accuracy.csv, backtest.json and the page, whose path is returned."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_spreadsheet_csv(result.results, folder / "backtest.csv")
+    write_spreadsheet_csv(result.accuracy, folder / "accuracy.csv")
+    content = {
+        "measure": result.measure,
+        "results": result.results.to_dicts(),
+        "accuracy": result.accuracy.to_dicts(),
+        "notes": result.notes,
+    }
+    write_text(folder / "backtest.json", json.dumps(content, indent=2, default=str) + "\n")
+    page = folder / "backtest.html"
+    write_backtest_page(page, result.results, result.accuracy, result.measure, result.notes)
+    return page
+
+
+def backtest_tables(result: Backtest) -> RenderableType:
+    """Every method over the network, the configured one by location, and forecast accuracy."""
+    whole = result.results.filter(pl.col("location").is_null())
+    own = result.results.drop_nulls("location").filter(method=whole["method"][0])
+    parts: list[RenderableType] = [_service(whole, "method", result.measure), line("")]
+    if own["location"].n_unique() > 1:
+        parts += [_service(own, "location", result.measure), line("")]
+    return Group(*parts, _accuracy(result.accuracy), line(""), *map(line, result.notes))
+
+
+def _service(results: pl.DataFrame, key: str, measure: str) -> RenderableType:
+    rows = (
+        [
+            str(row["as_of"]),
+            row[key],
+            f"{row['lines']:,}",
+            *(wording.service(row[name], measure) for name in ("target", "promised", "delivered")),
+            wording.money(row["stock_value"]),
+        ]
+        for row in results.iter_rows(named=True)
+    )
+    figures = ["Lines", "Target", "Promised", "Delivered", "Stock value"]
+    return table(["Planned on", key.capitalize(), *figures], rows, left=2)
+
+
+def _accuracy(accuracy: pl.DataFrame) -> RenderableType:
+    def figure(value: float | None) -> str:
+        return wording.NOTHING if value is None else f"{value:.3f}"
+
+    rows = (
+        [
+            str(row["as_of"]),
+            row["method"],
+            figure(row["rmsse"]),
+            wording.relative(row["bias"]),
+            figure(row["pinball"]),
+            wording.percent(row["coverage"]),
+        ]
+        for row in accuracy.iter_rows(named=True)
+    )
+    headers = ["Planned on", "Forecast", "RMSSE", "Bias", "Pinball 95%", "In 90% interval"]
+    return table(headers, rows, left=2)
