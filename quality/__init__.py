@@ -1,0 +1,1 @@
+"""Checks on the data that comes in, and on a plan before it is published."""

@@ -23,7 +23,7 @@ def still_set_aside(
         return rows
     reasons, unlisted = [], []
     for column in reference_columns(table):
-        if column.references not in known:
+        if column.references is None or column.references not in known:
             continue
         name = pl.col("awaited").str.json_path_match(f"$.{column.name}")
         missing = ~name.is_in(known[column.references].implode())

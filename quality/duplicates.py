@@ -27,7 +27,8 @@ def with_versions(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     versions = np.ones(rows.height, np.int32)
     keyed = pl.all_horizontal(part.is_not_null() for part in key) if key else pl.lit(False)
     if rows.select(keyed.any()).item():
-        hashes = rows.select(pl.when(keyed).then(pl.struct("file", *key).hash())).to_series()
+        hashed = rows.lazy().select(pl.when(keyed).then(pl.struct("file", *key).hash()))
+        hashes = hashed.collect(engine="streaming").to_series()
         ordered = hashes.drop_nulls().sort()
         shared = ordered.filter(ordered == ordered.shift()).implode()
         suspects = hashes.is_in(shared).arg_true()

@@ -5,10 +5,12 @@ Ten million order lines have only a few thousand dates and quantities. The verdi
 carried back to the rows.
 """
 
+import gc
 import logging
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -28,8 +30,27 @@ _RESULT_FORMAT = {
 def failing_rows(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[tuple[Rule, pl.Series]]:
     """Each rule that some row breaks, with the positions of those rows."""
     subjects = {rule: _distinct(rows, rule) for rule in rules}
-    subjects = {rule: values for rule, values in subjects.items() if len(values)}
-    unexpected: dict[Rule, list[pl.Series]] = {}
+    # Every expectation costs some 10 ms, so rules that expect the same share one.
+    alike: dict[str, list[Rule]] = {}
+    for rule, values in subjects.items():
+        alike.setdefault(f"{rule.expectation} {rule.limits} {values.dtype}", []).append(rule)
+    leaders = {rule: group[0] for group in alike.values() for rule in group}
+    unexpected = _unexpected(
+        {group[0]: pl.concat(subjects[rule] for rule in group) for group in alike.values()}
+    )
+    failures = []
+    for rule in rules:
+        if (values := unexpected.get(leaders[rule])) is None:
+            continue
+        if subjects[rule].is_in(values.implode(), nulls_equal=True).any():
+            broken = rule.subject.is_in(values.implode(), nulls_equal=True)
+            failures.append((rule, rows.select(broken.arg_true()).to_series()))
+    return failures
+
+
+def _unexpected(subjects: dict[Rule, pl.Series]) -> dict[Rule, pl.Series]:
+    """The values that fail each rule's expectation, validated in batches of bounded size."""
+    found: dict[Rule, list[pl.Series]] = {}
     for start in range(0, max(map(len, subjects.values()), default=0), BATCH_ROWS):
         batch = {
             rule: values.slice(start, BATCH_ROWS)
@@ -37,13 +58,8 @@ def failing_rows(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[tuple[Rule, 
             if len(values) > start
         }
         for rule, positions in _validate(batch).items():
-            unexpected.setdefault(rule, []).append(batch[rule].gather(positions))
-    failures = []
-    for rule in rules:
-        if rule in unexpected:
-            broken = rule.subject.is_in(pl.concat(unexpected[rule]).implode(), nulls_equal=True)
-            failures.append((rule, rows.select(broken.arg_true()).to_series()))
-    return failures
+            found.setdefault(rule, []).append(batch[rule].gather(positions))
+    return {rule: pl.concat(values) for rule, values in found.items()}
 
 
 def _distinct(rows: pl.DataFrame, rule: Rule) -> pl.Series:
@@ -89,13 +105,26 @@ def warm_up() -> None:
     _engine()
 
 
+@contextmanager
+def _no_garbage_collection() -> Iterator[None]:
+    """The import only makes objects that stay, and searching them costs a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 @cache
 def _engine() -> tuple[Any, Any]:
     """Great Expectations in memory, without telemetry, progress bars or log lines."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    import great_expectations as gx
-    from great_expectations.data_context.types import base
+    with _no_garbage_collection():
+        import great_expectations as gx
+        from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),

@@ -174,9 +174,9 @@ class Intake:
             seen = {file.fingerprint for file in self.stored.catalogue.files}
             new = [file for file in new if file.fingerprint not in seen]
         files = {file.name: _of_file(screened.kept, file.file) for file in new}
-        merged = merge(table.name, held, files, [file.name for file in unchanged], append)
+        rows, merged = merge(table.name, held, files, [file.name for file in unchanged], append)
         self.change.histories[table.name] = merged
-        self.tables[table.name] = merged.rows
+        self.tables[table.name] = rows
         for tally in merged.tallies:
             self._report_merge(table.name, tally)
 
@@ -184,9 +184,16 @@ class Intake:
         if tally.repeated or tally.corrected or tally.deleted:
             message = (
                 f"{tally.name}: {counted(tally.added, 'row')} new, {tally.repeated:,} already "
-                f"held, {tally.corrected:,} updated; {tally.deleted:,} no longer listed and deleted."
+                f"held, {tally.corrected:,} updated, {tally.deleted:,} deleted."
             )
             self.findings.append(Finding(table, "merge", "note", message))
+        if tally.doubtful:
+            message = (
+                f"{tally.name}: {counted(tally.doubtful, 'line')} taken as held already, though "
+                "most of its lines for those days are new. If the files never overlap, export "
+                'order_id and line, or set store.merge = "append".'
+            )
+            self.findings.append(Finding(table, "overlap", "warning", message, tally.doubtful))
         limit, action = self.settings.max_lost_share, self.settings.lost_history
         if tally.lost > max(_FEW_LOST, limit * tally.restated) and action != "ignore":
             message = (

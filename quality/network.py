@@ -68,14 +68,14 @@ def _loops(replaced: pl.DataFrame) -> list[str]:
     return loops
 
 
-def in_use(name: str, rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """The rows whose part, location and contract are listed today."""
-    conditions = []
+def in_use(name: str, rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.Series:
+    """For each row, whether its part, location and contract are listed today."""
+    wanted = pl.repeat(True, rows.height, eager=True)
     for column in reference_columns(TABLES[name]):
         assert column.references is not None
         listed = tables[column.references][TABLES[column.references].key[0]]
-        conditions.append(pl.col(column.name).is_in(listed.implode()).fill_null(True))
-    return rows.filter(conditions) if conditions else rows
+        wanted &= rows[column.name].is_in(listed.implode()).fill_null(True)
+    return wanted
 
 
 def check_dropped(

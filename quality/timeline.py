@@ -17,9 +17,10 @@ _PERIODS = 12  # earlier periods that show what is usual
 def check_timeline(
     lines: pl.DataFrame, locations: pl.DataFrame, as_of: date, settings: QualitySettings
 ) -> Iterator[Finding]:
-    """Look for a stale export, a sudden change in volume, silent locations and stray dates."""
+    """Look for a stale export, a sudden change in volume, silent locations and long gaps."""
     age = (pl.lit(as_of) - pl.col("date")).dt.total_days()
-    daily = lines.group_by("location", "date").len().with_columns(age=age)
+    counts = lines.lazy().group_by("location", "date").len().with_columns(age=age)
+    daily = counts.collect(engine="streaming")
     per_day = np.bincount(daily["age"].to_numpy(), daily["len"].to_numpy())
     ages = np.flatnonzero(per_day)
     stale = list(_stale(per_day, ages, as_of, settings))
@@ -30,7 +31,7 @@ def check_timeline(
     if settings.silent_location != "ignore":
         closed = locations.filter(pl.col("closed_on") <= as_of)
         yield from _silent(daily.join(closed, "location", how="anti"), ages[0], as_of, settings)
-    yield from _strays(per_day, ages, as_of)
+    yield from _holes(per_day, ages, as_of)
 
 
 def _usual_gap(ages: np.ndarray) -> float:
@@ -115,7 +116,7 @@ def _silent(
         )
 
 
-def _strays(per_day: np.ndarray, ages: np.ndarray, as_of: date) -> Iterator[Finding]:
+def _holes(per_day: np.ndarray, ages: np.ndarray, as_of: date) -> Iterator[Finding]:
     """A long hole inside a busy history: a file is missing, or the lines before it are misdated."""
     if len(ages) < 50:
         return

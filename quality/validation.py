@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
+import numpy as np
 import polars as pl
 
 from quality import network
@@ -52,36 +53,25 @@ def judge(
     storing: StoreSettings,
     needs: Collection[str] = PLANNING,
 ) -> Verdict:
-    """Check an export and merge it with `stored`, in memory. With no export, judge the store."""
+    """Check an export and merge it with `stored`, in memory. With no export, judge the store.
+
+    The histories are taken out of `stored`, so that only one copy of them stays in memory.
+    """
     intake = Intake(stored, settings, storing, max(date.today(), as_of))
     for table in sorted(TABLES.values(), key=lambda table: bool(reference_columns(table))):
         files = [file for file in export.files if file.table == table.name] if export else []
         carry = export is None or (not files and table.name in storing.carry_over)
         intake.take(table, files, stored.catalogue.in_use(table.name) if carry else [])
 
-    tables = intake.tables
     findings = [*_export_findings(export, intake, needs), *intake.findings]
     unusable = {finding.table for finding in findings if finding.severity == "stop"}
     unusable.update(export.refused if export else ())
-    tables["parts"], about_successors = network.check_successors(tables["parts"])
-    findings += about_successors
-    if "locations" in intake.rows and "locations" not in unusable:
-        findings += network.check_locations(tables["locations"], as_of)
-    for name in ("parts", "locations"):
-        if name not in unusable:
-            before, ever = intake.previous[name], stored.ever_listed[name]
-            lines = tables["order_lines"]
-            findings += network.check_dropped(
-                name, tables[name], before, ever, lines, as_of, settings
-            )
-
-    whole = _snapshot(tables)
+    findings += _network_findings(intake, unusable, as_of)
+    # Without sound master tables no line is in use, but their dates can still be checked.
+    whole = _snapshot(intake.tables, prune=not unusable & {"parts", "locations"})
     snapshot = whole.before(as_of)
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
-        # Without sound master tables every line is out of use, but its date still tells.
-        sound = not unusable & {"parts", "locations"}
-        seen = whole if sound else Snapshot.of(**tables)
-        findings += _demand_findings(seen, as_of, settings)
+        findings += _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
 
     findings = gravest_first(findings)
     change = intake.change
@@ -92,13 +82,33 @@ def judge(
     return Verdict(inputs, findings, change.files, None if same else change)
 
 
-def _snapshot(tables: dict[str, pl.DataFrame]) -> Snapshot:
-    used = {name: network.in_use(name, rows, tables) for name, rows in tables.items()}
-    if not used["order_lines"]["date"].is_sorted():
-        used["order_lines"] = used["order_lines"].sort("date", maintain_order=True)
-    orders = used["replenishments"]
-    used["replenishments"] = orders.sort(orders.columns)
-    return Snapshot(**used)
+def _network_findings(intake: Intake, unusable: set[str], as_of: date) -> Iterator[Finding]:
+    tables = intake.tables
+    tables["parts"], about_successors = network.check_successors(tables["parts"])
+    yield from about_successors
+    if "locations" in intake.rows and "locations" not in unusable:
+        yield from network.check_locations(tables["locations"], as_of)
+    for name in ("parts", "locations"):
+        if name not in unusable:
+            before, ever = intake.previous[name], intake.stored.ever_listed[name]
+            yield from network.check_dropped(
+                name, tables[name], before, ever, tables["order_lines"], as_of, intake.settings
+            )
+
+
+def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
+    """The rows in use, in their fixed order. The order lines are taken out of `tables`."""
+    lines = tables.pop("order_lines").clone()
+    wanted = network.in_use("order_lines", lines, tables) | (not prune)
+    if not (wanted.all() and lines["date"].is_sorted()):
+        order = wanted.arg_true()
+        dates = lines["date"].gather(order).to_physical().to_numpy()
+        order = order.gather(np.argsort(dates, kind="stable"))
+        # Column by column, each old one freed before the next is copied.
+        lines = pl.DataFrame([lines.drop_in_place(name).gather(order) for name in lines.columns])
+    used = {name: rows.filter(network.in_use(name, rows, tables)) for name, rows in tables.items()}
+    orders = used.pop("replenishments")
+    return Snapshot(order_lines=lines, replenishments=orders.sort(orders.columns), **used)
 
 
 def _export_findings(
@@ -148,19 +158,16 @@ def _can_do_without(name: str, export: Export | None, intake: Intake) -> bool:
     return (export is None or name in intake.storing.carry_over) and intake.tables[name].height > 0
 
 
-def _demand_findings(whole: Snapshot, as_of: date, settings: QualitySettings) -> Iterator[Finding]:
-    dates = whole.order_lines.select("date", "location")
-    lines = dates.filter(pl.col("date") < as_of)
-    if later := dates.height - lines.height:
+def _demand_findings(
+    known: Snapshot, all_dates: pl.Series, as_of: date, settings: QualitySettings
+) -> Iterator[Finding]:
+    if later := len(all_dates) - known.order_lines.height:
         message = f"order_lines: {counted(later, 'line')} dated {as_of} or later, and so not used."
         yield Finding("order_lines", "after_as_of", "note", message, later)
-    if lines.height:
-        yield from check_timeline(lines, whole.locations, as_of, settings)
-    elif whole.demand_rates.is_empty():
-        message = (
-            f"There is no usable order line before the as-of date {as_of}, and no demand rate."
-        )
+    if known.order_lines.height:
+        yield from check_timeline(known.order_lines, known.locations, as_of, settings)
+    elif known.demand_rates.is_empty():
+        message = f"There is no usable order line before the as-of date {as_of}, nor a demand rate."
         if later:
-            first = dates.select(pl.min("date")).item()
-            message += f" The first day that can be planned is {first + timedelta(1)}."
+            message += f" The first day that can be planned is {all_dates[0] + timedelta(1)}."
         yield Finding("order_lines", "no_demand", "stop", message)

@@ -18,6 +18,8 @@ from warehouse.store import Store
 from warehouse.store.contents import read_catalogue, read_contents
 from warehouse.store.loads import write_load
 from warehouse.store.onboarding import location_rows
+from warehouse.store.schema import HISTORIES
+from warehouse.tables import TABLES
 
 Locations = Sequence[Mapping[str, object]]
 
@@ -26,7 +28,7 @@ def store_of(job: Job) -> Store:
     return Store(job.workspace.store_file, job.settings.store)
 
 
-def ingest(job: Job) -> Export:
+def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
     """Read the export, skipping the files that the store already has."""
     with store_of(job).connect(read_only=True) as con:
         catalogue = read_catalogue(con)
@@ -44,7 +46,7 @@ def ingest(job: Job) -> Export:
                 background.submit(warm_up)
             return False
 
-        return read_export(job.exports, job.settings.sources, is_loaded)
+        return read_export(job.exports, job.settings.sources, is_loaded, _wanted(needs))
 
 
 def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:
@@ -61,7 +63,7 @@ def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:
 
 def read_inputs(job: Job, needs: Collection[str] = PLANNING, locations: Locations = ()) -> Inputs:
     """The inputs that a replan would have, without writing. `needs` are the tables required."""
-    verdict = examine(job, ingest(job), needs, locations)
+    verdict = examine(job, ingest(job, needs), needs, locations)
     verdict.raise_if_stopped()
     return verdict.inputs
 
@@ -73,7 +75,7 @@ def examine(
     skipped = {file.fingerprint for file in export.files if file.skipped}
     with store_of(job).connect(read_only=True) as con:
         seen = [file.file for file in read_catalogue(con).files if file.fingerprint in skipped]
-        stored = read_contents(con, also=seen)
+        stored = read_contents(con, seen, _wanted(needs))
     if locations:
         both = pl.concat([stored.onboarded, location_rows(locations)], how="diagonal")
         stored = replace(stored, onboarded=both.unique("location", keep="last"))
@@ -94,6 +96,12 @@ def _refuse_unknown_likes(locations: Locations, listed: list[str]) -> None:
             choices = ", ".join([by_case[name] for name in near] or others[:30])
             hint = f"Did you mean {choices}?" if near else f"The locations are {choices}."
             raise InputError(f'{row["location"]} cannot be like "{like}": no such location. {hint}')
+
+
+def _wanted(needs: Collection[str]) -> list[str]:
+    """Every table, except that work without order lines is spared the long histories."""
+    spared = () if "order_lines" in needs else set(HISTORIES).difference(needs)
+    return [name for name in TABLES if name not in spared]
 
 
 def _has_sources(job: Job) -> bool:

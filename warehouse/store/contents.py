@@ -1,6 +1,7 @@
 """Reads what the store holds."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -104,13 +105,13 @@ def read_revision(con: DuckDBPyConnection) -> tuple[int, int]:
     return made, undone
 
 
-def read_contents(con: DuckDBPyConnection, also: list[int]) -> Contents:
-    """Everything that a run needs, with the quarantine of the last load and of the files `also`."""
+def read_contents(con: DuckDBPyConnection, also: list[int], tables: Collection[str]) -> Contents:
+    """The rows of `tables`, with the quarantine of the last load and of the files `also`."""
     catalogue = read_catalogue(con)
     referenced = {column.references for table in TABLES.values() for column in table.columns}
     return Contents(
         catalogue,
-        tables={name: _read_table(con, name, catalogue) for name in TABLES},
+        tables={name: _read_table(con, name, catalogue, name in tables) for name in TABLES},
         ever_listed={name: _ever_listed(con, name) for name in TABLES if name in referenced},
         onboarded=con.sql("SELECT * FROM onboarded ORDER BY location").pl(),
         set_aside=con.sql(
@@ -120,17 +121,20 @@ def read_contents(con: DuckDBPyConnection, also: list[int]) -> Contents:
     )
 
 
-def _read_table(con: DuckDBPyConnection, name: str, catalogue: Catalogue) -> pl.DataFrame:
+def _read_table(
+    con: DuckDBPyConnection, name: str, catalogue: Catalogue, wanted: bool
+) -> pl.DataFrame:
     place = f"kept.{quoted(name)}"
     if name not in HISTORIES:
         files = [file.file for file in catalogue.in_use(name)]
-        if not files:
+        if not files or not wanted:
             return pl.DataFrame(schema={**TABLES[name].schema, "file": pl.Int32, "row": pl.Int64})
         return con.sql(
             f"SELECT * FROM {place} WHERE file >= ? AND list_contains(?::INTEGER[], file)",
             params=[min(files), files],
         ).pl()
     query = f"SELECT {column_list(name)}, entry, source FROM {place} WHERE removed_in IS NULL"
+    query += "" if wanted else " LIMIT 0"
     # Batch by batch, or DuckDB, Arrow and Polars would each hold the whole history.
     batches = con.sql(query).to_arrow_reader(1_000_000)
     empty = pl.DataFrame(batches.schema.empty_table())

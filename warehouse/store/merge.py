@@ -17,9 +17,8 @@ _EVENTS = {"order_lines": ("date",), "replenishments": ("ordered_on", "received_
 
 @dataclass(frozen=True, eq=False)
 class Merged:
-    """A history after the merge, and the changes that turn the stored one into it."""
+    """The changes that a merge makes to a stored history."""
 
-    rows: pl.DataFrame
     added: pl.DataFrame  # with `source`
     removed: pl.DataFrame  # entry
     moved: pl.DataFrame  # entry, source: rows that another file now lists
@@ -39,14 +38,27 @@ def merge(
     files: Mapping[str, pl.DataFrame],
     unchanged: Sequence[str] = (),
     append: bool = False,
-) -> Merged:
-    """Merge `files` into `held`, which has the store's columns `entry` and `source` too.
+) -> tuple[pl.DataFrame, Merged]:
+    """The history after merging `files` into `held`, and the changes that lead there.
 
-    Files are taken in the order of their last date, so that the latest has the last word.
-    `unchanged` names the export's other files.
+    `held` has the store's columns `entry` and `source` too. It is used up, column by column, so
+    that a long history is never in memory twice. `unchanged` names the export's other files.
     """
-    columns = list(TABLES[table].schema)
+    kept, merged = _changes(table, held, files, unchanged, append)
+    rest = pl.DataFrame([held.drop_in_place(name).filter(kept) for name in TABLES[table].schema])
+    return pl.concat([rest, merged.added.drop("source")], rechunk=False), merged
+
+
+def _changes(
+    table: str,
+    held: pl.DataFrame,
+    files: Mapping[str, pl.DataFrame],
+    unchanged: Sequence[str],
+    append: bool,
+) -> tuple[pl.Series, Merged]:
+    # In the order of their last date, so that the latest file has the last word.
     names = sorted(files, key=lambda name: (last_date(table, files[name]) or date.min, name))
+    columns = list(TABLES[table].schema)
     frames = [held.select(columns), *(files[name].select(columns) for name in names)]
     sources = [np.full(files[name].height, source_id(name), np.uint32) for name in names]
     dated_by, merge_file = (
@@ -65,13 +77,11 @@ def merge(
 
     count = held.height
     kept, source = pool.alive[:count], pool.source[:count]
-    incoming = pool.rows.slice(count).with_columns(source=pool.source[count:])
-    added = incoming.filter(pool.alive[count:])
+    fresh = pool.alive[count:]
     moved = kept & (source != held["source"].to_numpy())
-    return Merged(
-        rows=pl.concat([frames[0].filter(kept), added.drop("source")], rechunk=False),
-        added=added,
+    return pl.Series(kept), Merged(
+        added=pool.rows.slice(count).filter(fresh).with_columns(source=pool.source[count:][fresh]),
         removed=held.select("entry").filter(~kept),
-        moved=held.select("entry", source=source).filter(moved),
+        moved=held.select("entry").filter(moved).with_columns(source=source[moved]),
         tallies=tuple(tallies),
     )

@@ -21,21 +21,42 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     corrected = relabelled.where(~poorer)
     corrected += _by_number(pool, new, first, last, len(same))
 
-    # Without a number, another quantity is a correction only where the file is complete.
-    guessed = _unnumbered(pool, old, new, ("date", "part", "location", "is_return"))
-    period = rewritten(pool, old, new)
-    if not len(period) and (len(same) or len(corrected) or len(set(pool.day[guessed.old])) > 1):
-        period = covered(pool, old, new, siblings)
-    confirmed = np.isin(guessed.old, period)
-    pool.part(guessed.where(~confirmed))
-    corrected += guessed.where(confirmed)
-
+    period, requantified = _restated(pool, old, new, siblings, len(same) + len(corrected))
+    corrected += requantified
     deleted = _unless_filtered(pool, pool.unpaired(period), new, len(period))
     extra = pool.unpaired(new)
     made_up = (pool.day[extra] <= pool.day[period].max()).sum() if len(period) else 0
     tally = pool.settle(name, new, same, corrected, deleted)
     tally.restated, tally.lost = len(period), max(0, len(deleted) - int(made_up))
+    if not len(period):
+        tally.doubtful = _doubtful(pool, same + corrected, extra)
     return tally
+
+
+def _restated(pool: Pool, old: Rows, new: Rows, siblings: Rows, known: int) -> tuple[Rows, Pairs]:
+    """The held rows of the period that the file covers, and those of them with a new quantity."""
+    # Without a number, another quantity is a correction only where the file is complete.
+    guessed = _unnumbered(pool, old, new, ("date", "part", "location", "is_return"))
+    beside = np.isin(pool.source[guessed.old], siblings)
+    if beside.sum() > max(FEW, known) and pool.free[old].mean() > 0.1:
+        # Files that share out a busy period look alike by chance.
+        pool.part(guessed.where(beside))
+        guessed = guessed.where(~beside)
+    period = rewritten(pool, old, new)
+    if not len(period) and (known or len(set(pool.day[guessed.old])) > 1):
+        period = covered(pool, old, new, siblings)
+    confirmed = np.isin(guessed.old, period)
+    pool.part(guessed.where(~confirmed))
+    return period, guessed.where(confirmed)
+
+
+def _doubtful(pool: Pool, pairs: Pairs, extra: Rows) -> int:
+    """Pairs that may be chance: no line number, and scattered among lines that are new."""
+    days = pool.day[pairs.new[~pool.given("line", pairs.new)]]
+    if len(days) <= FEW:
+        return 0
+    between = (pool.day[extra] > days.min()) & (pool.day[extra] < days.max())
+    return len(days) if between.sum() > len(days) else 0
 
 
 def _in_scope(pool: Pool, old: Rows, new: Rows) -> Rows:
@@ -83,14 +104,13 @@ def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> P
     new = new[pool.given("order_id", new)]
     if not len(new):
         return NO_PAIRS
-    held = pool.held(first - _MAX_MOVE_DAYS, last + _MAX_MOVE_DAYS)
-    old = pool.unpaired(held)
+    old = pool.unpaired(pool.held(first - _MAX_MOVE_DAYS, last + _MAX_MOVE_DAYS, sharing=new))
     old = old[pool.among("order_id", old, new)]
     if not len(old):
         return NO_PAIRS
     new = new[pool.among("order_id", new, old)]
     lined = new[pool.given("line", new)]
-    held_until = pool.day[held].max()
+    held_until = pool.day[pool.alive].max()
 
     sure = pool.pair(old, new, (*_NUMBER, "date", "part", "location"))
     likely = pool.pair(old, lined, (*_NUMBER, "date", "location"))
@@ -120,5 +140,10 @@ def _unless_filtered(pool: Pool, missing: Rows, new: Rows, restated: int) -> Row
     """A file that lacks many parts altogether was filtered by part, and deletes nothing."""
     if not len(missing):
         return NONE
-    listed = pool.among("part", missing, new)
-    return NONE if (~listed).sum() > max(FEW, restated / 20) else missing
+    unlisted = missing[~pool.among("part", missing, new)]
+    if len(unlisted) <= max(FEW, restated / 20):
+        return missing
+    # Unless their lines are all there under other part numbers.
+    renamed = pool.pair(unlisted, new, ("date", "location", "quantity", "order_id"))
+    pool.part(renamed)
+    return missing if len(renamed) >= 0.9 * len(unlisted) else NONE

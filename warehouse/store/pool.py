@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ Rows = NDArray[np.int64]
 
 NONE: Rows = np.empty(0, np.int64)
 NO_DAY = np.iinfo(np.int32).max
+_BUCKETS = 1 << 20
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -34,6 +36,7 @@ class Tally:
     deleted: int = 0
     restated: int = 0  # rows held for the period that the file covers in full
     lost: int = 0  # how many fewer that period has now
+    doubtful: int = 0  # taken as held already, though the file mostly lists other lines
 
 
 @dataclass(frozen=True)
@@ -70,44 +73,71 @@ class Pool:
         self.bounds = np.cumsum([0, *(frame.height for frame in frames)])
         self.alive = np.arange(self.rows.height) < self.bounds[1]
         self.free = np.ones(self.rows.height, bool)
+        self._is_return = self.rows["quantity"] < 0
         self._blocks = [
             (start, stop, self.day[start:stop].min(), self.day[start:stop].max())
             for start, stop in zip(self.bounds[:-1], self.bounds[1:], strict=True)
             if stop > start
         ]
 
-    def held(self, first_day: int = -NO_DAY, last_day: int = NO_DAY) -> Rows:
-        """The living rows dated from `first_day` to `last_day`."""
+    def held(
+        self, first_day: int = -NO_DAY, last_day: int = NO_DAY, sharing: Rows | None = None
+    ) -> Rows:
+        """The living rows dated from `first_day` to `last_day`.
+
+        With `sharing`, most rows that have no order number in common with those are left out.
+        """
+        seen = np.zeros(_BUCKETS, bool)
+        if sharing is not None:
+            seen[self._order_buckets[sharing]] = True
         found = [NONE]
         for start, stop, earliest, latest in self._blocks:
-            if earliest <= last_day and latest >= first_day:
+            if earliest <= last_day and latest >= first_day and self.alive[start:stop].any():
                 day = self.day[start:stop]
                 inside = self.alive[start:stop] & (day >= first_day) & (day <= last_day)
+                if sharing is not None:
+                    inside &= seen[self._order_buckets[start:stop]]
                 found.append(start + np.flatnonzero(inside))
         return np.concatenate(found)
+
+    @cached_property
+    def _order_buckets(self) -> np.ndarray:
+        """Hashed once, as each of hundreds of weekly files looks through the same history."""
+        return (self.rows["order_id"].hash() % _BUCKETS).cast(pl.UInt32).to_numpy()
 
     def unpaired(self, rows: Rows) -> Rows:
         return rows[self.free[rows]]
 
     def values(self, column: str, rows: Rows) -> pl.Series:
-        """A column of the table at `rows`; `is_return` tells returns from issues."""
-        if column == "is_return":
-            return self.values("quantity", rows) < 0
-        return self.rows[column].gather(rows)
+        return self._column(column).gather(rows)
 
     def given(self, column: str, rows: Rows) -> NDArray[np.bool_]:
-        return self.rows[column].is_not_null().gather(rows).to_numpy()
+        return self._apply(column, rows, pl.Series.is_not_null)
 
     def among(self, column: str, rows: Rows, others: Rows) -> NDArray[np.bool_]:
         """Whether each of `rows` has a value that one of `others` has too. Blanks have not."""
-        listed = self.values(column, others).unique().implode()
-        return self.values(column, rows).is_in(listed).fill_null(False).to_numpy()
+        listed = pl.Series(self._apply(column, others, pl.Series.hash)).unique().implode()
+        found = pl.Series(self._apply(column, rows, pl.Series.hash)).is_in(listed).to_numpy()
+        return found & self.given(column, rows)
+
+    def _column(self, name: str) -> pl.Series:
+        """A column of the table, or `is_return`, which tells returns from issues."""
+        return self._is_return if name == "is_return" else self.rows[name]
+
+    def _apply(self, column: str, rows: Rows, function: Callable[..., pl.Series]) -> np.ndarray:
+        """`function` of a column at `rows`. Where those lie close together, no text is copied."""
+        if len(rows) and (span := rows.max() - rows.min() + 1) < 3 * len(rows):
+            first = rows.min()
+            return function(self._column(column).slice(first, span)).to_numpy()[rows - first]
+        return function(self.values(column, rows)).to_numpy()
 
     def keys(self, columns: Sequence[str], rows: Rows) -> NDArray[np.uint64]:
         """A 64-bit hash of each row's values. Two of 10 M rows collide once in 300,000 loads."""
         key = np.zeros(len(rows), np.uint64)
         for column in columns:
-            key ^= self.values(column, rows).hash().to_numpy()
+            if self._column(column).null_count() == self.rows.height:
+                continue
+            key ^= self._apply(column, rows, pl.Series.hash)
             key *= _MIX
             key ^= key >> np.uint64(29)
         return key

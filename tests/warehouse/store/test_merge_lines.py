@@ -21,10 +21,10 @@ class History:
     def load(self, rows=None, unchanged=(), append=False, **files):
         files = files or {"export": rows}
         files = {name: conform(self.table, rows) for name, rows in files.items()}
-        merged = merge(self.table, self.held, files, unchanged, append)
+        rows, merged = merge(self.table, self.held.clone(), files, unchanged, append)
         kept = self.held.join(merged.removed, "entry", how="anti").update(merged.moved, "entry")
         self.held = pl.concat([kept.drop("entry"), merged.added]).with_row_index("entry")
-        assert self.holds(merged.rows)
+        assert self.holds(rows)
         self.tally = merged.tallies[-1]
         return self
 
@@ -176,6 +176,17 @@ def test_a_location_missing_from_an_export_keeps_its_history(lines):
 
 def test_an_export_filtered_by_part_deletes_nothing(lines):
     assert History().load(lines).load(lines.filter(pl.col("part") > "P18")).holds(lines)
+
+
+def test_history_moved_to_other_part_numbers_is_not_counted_twice(lines):
+    renamed = lines.with_columns(pl.col("part").str.replace("P1", "Q1"))
+    assert History().load(lines).load(renamed).holds(renamed)
+
+
+def test_equal_lines_that_may_be_chance_are_reported():
+    lines = demand(count=2000, parts=2, numbers=())
+    assert History().load(a=lines[::2], b=lines[1::2]).tally.doubtful > 0
+    assert History().load(a=lines[:1200], b=lines[800:]).tally.doubtful == 0
 
 
 def test_overlapping_files_of_one_export_count_each_line_once(lines):

@@ -1,0 +1,67 @@
+"""Stores written by released versions stay readable.
+
+`version-N.duckdb.xz` is the store of a workspace with made-up data in every table, after two
+weekly replans (one published, one held) and an onboarding. The second export corrected a line,
+received an open order and named an unknown part. Never rewrite a released version's file.
+"""
+
+import lzma
+from pathlib import Path
+
+import pytest
+
+from flows.job import open_job
+from flows.steps.ingest import read_inputs
+from tests.quality.desk import AS_OF, Desk, ago
+from warehouse import TABLES, Store
+from warehouse.store.ledger import Ledger
+from warehouse.store.loads import undo_loads
+from warehouse.store.schema import MIGRATIONS
+
+
+@pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
+def store(request, tmp_path):
+    packed = Path(__file__).with_name(f"version-{request.param}.duckdb.xz")
+    (tmp_path / "volplan.duckdb").write_bytes(lzma.decompress(packed.read_bytes()))
+    return Store(tmp_path / "volplan.duckdb")
+
+
+def inputs_of(store):
+    return read_inputs(open_job(store.path.parent, as_of=AS_OF))
+
+
+def test_every_table_is_read(store):
+    inputs = inputs_of(store)
+    snapshot = inputs.snapshot
+    sizes = {"parts": 20, "locations": 4, "order_lines": 40, "replenishments": 2}
+    assert {name: len(getattr(snapshot, name)) for name in TABLES} == dict.fromkeys(
+        TABLES, 1
+    ) | sizes
+    assert snapshot.order_lines.filter(quantity=2)["date"].to_list() == [ago(10)]
+    assert snapshot.replenishments["received_on"].to_list() == [ago(58), ago(4)]
+    assert snapshot.locations.filter(location="East")["like"].item() == "North"
+    assert inputs.quarantine["row", "reason"].rows() == [(22, 'part "P99" is not in parts')]
+
+
+def test_the_published_run_is_read(store):
+    ledger = Ledger(store)
+    assert [(run.status, run.as_of) for run in ledger.runs()] == [
+        ("published", ago(7)),
+        ("held", AS_OF),
+    ]
+    levels = ledger.levels(ledger.in_force().run_id)
+    assert levels.filter(part="P1", location="North")["reorder_point"].item() == 7  # an override
+
+
+def test_loads_can_be_undone_and_added(store):
+    undo_loads(store)
+    assert inputs_of(store).snapshot.order_lines["quantity"].to_list() == [1] * 33
+    assert Desk(store.path.parent).load().snapshot.order_lines.height == 40
+
+
+def test_migrations_lead_to_the_schema_of_a_new_store(store, tmp_path):
+    query = (
+        "SELECT table_schema, table_name, column_name, data_type FROM information_schema.columns"
+    )
+    with store.connect() as old, Store(tmp_path / "new.duckdb").connect() as new:
+        assert sorted(old.execute(query).fetchall()) == sorted(new.execute(query).fetchall())
