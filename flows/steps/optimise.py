@@ -1,10 +1,12 @@
 """From a snapshot of the tables to optimised levels, without reading or writing anything."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
 import polars as pl
 
+from flows.cluster import IN_PROCESS, Workers, open_workers
 from flows.settings import Settings
 from flows.steps.calibrate import Correction, calibrate
 from flows.steps.forecast import fit_delays, forecast_demand
@@ -37,10 +39,16 @@ class Outcome(Model):
 
 
 def fit_model(
-    snapshot: Snapshot, settings: Settings, as_of: date, steps: Steps | None = None
+    snapshot: Snapshot,
+    settings: Settings,
+    as_of: date,
+    steps: Steps | None = None,
+    workers: Workers = IN_PROCESS,
 ) -> Model:
     steps = steps or Steps(quiet=True)
-    forecast = steps.run("forecast", lambda: forecast_demand(snapshot, settings, as_of))
+    forecast = steps.run(
+        "forecast", lambda: forecast_demand(snapshot, settings, as_of, workers.map)
+    )
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
     network = build_network(snapshot, forecast, delays, settings, as_of)
     correction = steps.run(
@@ -54,6 +62,8 @@ def solve(
     settings: PlanSettings,
     current: pl.DataFrame | None = None,
     previous: pl.DataFrame | None = None,
+    progress: Callable[[int], object] | None = None,
+    workers: Workers = IN_PROCESS,
 ) -> Outcome:
     """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady."""
     network, corrected = model.correction.apply(model.network, settings)
@@ -67,6 +77,8 @@ def solve(
         corrected,
         current=None if current is None else policy_from_rows(network, current),
         previous=None if previous is None else policy_from_rows(network, previous),
+        progress=progress,
+        spread=workers.spread,
     )
     return outcome_of(model, solution.policy, solution.evaluation, solution)
 
@@ -88,7 +100,12 @@ def make_levels(
 ) -> Outcome:
     """Forecast and optimise, keeping the `previous` levels where a change gains little."""
     steps = steps or Steps(quiet=True)
-    model = fit_model(snapshot, settings, as_of, steps)
     agreed = levels_in_stock(snapshot.stock)
     current = previous if agreed is None else agreed
-    return steps.run("optimise", lambda: solve(model, settings.plan, current, previous))
+    with open_workers(settings.compute) as workers:
+        model = fit_model(snapshot, settings, as_of, steps, workers)
+        return steps.run(
+            "optimise",
+            lambda: solve(model, settings.plan, current, previous, steps.advance, workers),
+            total=len(model.network.parts),
+        )

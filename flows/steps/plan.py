@@ -1,7 +1,5 @@
 """The finished plan: the new levels beside the ones in force, ready to publish and report."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
@@ -70,13 +68,18 @@ def _score(
 ) -> tuple[Policy, Evaluation]:
     """The policy in force, on today's forecast."""
     policy = policy_from_rows(outcome.network, rows)
-    if policy.supply is None:
-        policy = replace(policy, supply=outcome.policy.supply)
-    if np.array_equal(policy.reorder_point, outcome.policy.reorder_point) and np.array_equal(
-        policy.order_quantity, outcome.policy.order_quantity
-    ):
+    if outcome.solution is None or _same(policy, outcome.policy):
         return policy, outcome.evaluation
     return policy, evaluate(outcome.network, policy, settings)
+
+
+def _same(first: Policy, second: Policy) -> bool:
+    supplies = [np.asarray("regular" if p.supply is None else p.supply) for p in (first, second)]
+    return (
+        np.array_equal(first.reorder_point, second.reorder_point)
+        and np.array_equal(first.order_quantity, second.order_quantity)
+        and bool((supplies[0] == supplies[1]).all())
+    )
 
 
 def _locations(

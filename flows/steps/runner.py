@@ -27,14 +27,16 @@ class Steps:
 
     def __init__(self, quiet: bool = False) -> None:
         self.seconds: dict[str, float] = {}
+        self.advance: Callable[[float], None] = lambda _amount: None
         self._quiet = quiet
 
-    def run(self, name: str, work: Callable[[], T]) -> T:
+    def run(self, name: str, work: Callable[[], T], total: float | None = None) -> T:
+        """Do one step. Given a `total`, the work calls `advance` with what it has done of it."""
         started = perf_counter()
         if self._quiet:
             result = self._execute(name, work)
         else:
-            with progress(TITLES[name]):
+            with progress(TITLES[name], total) as self.advance:
                 result = self._execute(name, work)
         self.seconds[name] = self.seconds.get(name, 0) + perf_counter() - started
         return result

@@ -1,0 +1,119 @@
+"""Shards of parts on Dask workers.
+
+Shards travel inside their tasks and are not scattered. The scheduler thus keeps what it needs to
+rebuild those of a worker that dies, and workers need neither the store nor a shared disk.
+"""
+
+import pickle
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import PackageNotFoundError, version
+from itertools import chain, pairwise
+from typing import Any
+
+from distributed import Client, Future, KilledWorker, wait
+from prefect_dask import DaskTaskRunner
+
+from flows.cluster.on_worker import apply_to_each, run_packed
+from warehouse.errors import InputError, OutsideError
+
+SHARDS_PER_WORKER = 2  # Enough to even out the work, and few enough to keep a round short.
+
+
+class Cluster:
+    def __init__(self, client: Client, address: str, patience_seconds: float) -> None:
+        self._client, self._address, self._patience = client, address, patience_seconds
+
+    def map(self, function: Callable[..., Any], items: Iterable[Any]) -> list[Any]:
+        return self.gather([self.submit(partial(function, item)) for item in items])
+
+    def spread(self, blocks: Sequence[Any]) -> "DaskShards":
+        count = min(len(blocks), SHARDS_PER_WORKER * self.await_workers())
+        edges = [len(blocks) * index // count for index in range(count + 1)]
+        shards = [self.submit(partial(list, blocks[start:end])) for start, end in pairwise(edges)]
+        return DaskShards(self, shards)
+
+    def submit(self, call: Callable[..., Any], *futures: Future) -> Future:
+        """Pickled here, since Dask would take named tuples apart in search of futures."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(run_packed, pickle.dumps(call), *futures, pure=False)
+
+    def gather(self, futures: list[Future]) -> list[Any]:
+        """The results in order. Dask itself would wait for ever once the last worker is gone."""
+        try:
+            while True:
+                try:
+                    wait(futures, timeout=self._patience)
+                    return list(self._client.gather(futures))
+                except TimeoutError:
+                    self.await_workers()
+        except (KilledWorker, CancelledError, OSError) as error:
+            lost = "its workers kept dying" if isinstance(error, KilledWorker) else "it went away"
+            raise OutsideError(
+                f"The Dask scheduler at {self._address} could not finish the work: {lost}. "
+                "Nothing was published.",
+                passing=True,
+            ) from None
+
+    def await_workers(self) -> int:
+        deadline = time.monotonic() + self._patience
+        while not (count := len(self._client.nthreads())):
+            if time.monotonic() > deadline:
+                raise OutsideError(
+                    f"The Dask scheduler at {self._address} has no workers. Start one with "
+                    f"`dask worker {self._address}`. Nothing was published."
+                )
+            time.sleep(0.2)
+        return count
+
+    def check_versions(self) -> None:
+        ours = version("volplan")
+        for worker, theirs in self._client.run(version, "volplan", on_error="return").items():
+            if isinstance(theirs, PackageNotFoundError | str) and theirs != ours:
+                found = theirs if isinstance(theirs, str) else "none"
+                raise OutsideError(
+                    f"The Dask worker {worker} needs volplan {ours}, and has {found}."
+                )
+
+
+@dataclass(frozen=True)
+class DaskShards:
+    """The optimiser's `Shards`, each a list of blocks that stays on a worker."""
+
+    cluster: Cluster
+    shards: list[Future]
+
+    def derive(self, function: Callable[..., Any], *arguments: Any) -> "DaskShards":
+        call = partial(apply_to_each, function, arguments)
+        return DaskShards(self.cluster, [self.cluster.submit(call, shard) for shard in self.shards])
+
+    def collect(self, function: Callable[..., Any], *arguments: Any) -> list[Any]:
+        results = self.cluster.gather(self.derive(function, *arguments).shards)
+        return list(chain.from_iterable(results))
+
+
+@contextmanager
+def connect(address: str, patience_seconds: float) -> Iterator[Cluster]:
+    options = {"timeout": patience_seconds, "set_as_default": False}
+    with ExitStack() as stack:
+        runner = DaskTaskRunner(address=address, client_kwargs=options)
+        runner.logger.disabled = True
+        try:
+            client = stack.enter_context(runner).client
+        except ValueError as error:
+            raise InputError(f"compute.scheduler = {address} is no address: {error}") from None
+        except OSError:
+            raise OutsideError(
+                f"No Dask scheduler answered at {address} within {patience_seconds:g} s. Start "
+                "it, or clear compute.scheduler to plan on this machine. Nothing was published."
+            ) from None
+        cluster = Cluster(client, address, patience_seconds)
+        cluster.await_workers()
+        cluster.check_versions()
+        yield cluster

@@ -1,0 +1,78 @@
+from datetime import date
+from itertools import count
+
+import pytest
+
+from flows import open_job, replan
+from flows.cluster.dask import DaskShards
+from flows.demo import write_exports
+from flows.studies.evaluate import evaluate_stock
+from tests.integration.dask_cluster import dask_cluster
+from tests.integration.servers import free_port
+from warehouse.errors import OutsideError
+
+pytestmark = pytest.mark.integration
+
+AS_OF = date(2025, 6, 2)
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    workspace = tmp_path_factory.mktemp("dask")
+    write_exports(workspace / "exports", AS_OF, parts=150, locals_=3)
+
+    def on(scheduler="", *settings):
+        overrides = [f"compute.scheduler={scheduler}", *settings]
+        return open_job(workspace, as_of=AS_OF, overrides=overrides, dry_run=True)
+
+    return on
+
+
+@pytest.fixture(scope="module")
+def alone(job):
+    return replan(job())
+
+
+def kill_in_round(monkeypatch, number, victims):
+    """Returns the rounds counter, which tells afterwards how many there were."""
+    rounds, collect = count(1), DaskShards.collect
+
+    def dying(*arguments):
+        if next(rounds) == number:
+            for victim in victims:
+                victim.kill()
+        return collect(*arguments)
+
+    monkeypatch.setattr(DaskShards, "collect", dying)
+    return rounds
+
+
+def test_plan_and_simulation_equal_those_of_one_process(job, alone):
+    with dask_cluster(workers=2) as (address, _):
+        spread = replan(job(address))
+        simulated = evaluate_stock(job(address), simulated=True)
+    assert spread.levels.equals(alone.levels)
+    assert spread.lower_bound == alone.lower_bound
+    assert simulated.levels.equals(evaluate_stock(job(), simulated=True).levels)
+
+
+def test_the_plan_survives_a_worker_killed_midway(job, alone, monkeypatch):
+    with dask_cluster(workers=2) as (address, workers):
+        rounds = kill_in_round(monkeypatch, 3, workers[:1])
+        plan = replan(job(address))
+        assert workers[0].poll() is not None
+    assert next(rounds) > 4
+    assert plan.levels.equals(alone.levels)
+
+
+def test_losing_every_worker_is_an_error_and_no_endless_wait(job, monkeypatch):
+    with dask_cluster(workers=1) as (address, workers):
+        kill_in_round(monkeypatch, 2, workers)
+        with pytest.raises(OutsideError, match="has no workers"):
+            replan(job(address, "compute.connect_seconds=3"))
+
+
+def test_an_unreachable_scheduler_is_named(job):
+    address = f"tcp://127.0.0.1:{free_port()}"
+    with pytest.raises(OutsideError, match=f"No Dask scheduler answered at {address}"):
+        replan(job(address, "compute.connect_seconds=1"))
