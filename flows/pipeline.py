@@ -1,13 +1,14 @@
 """The main job, as plain steps."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from flows.job import Job
 from flows.onboarding.quote import quote
 from flows.onboarding.request import NewLocation
-from flows.steps.ingest import ingest, validate
+from flows.steps.ingest import ingest, store_of, validate
 from flows.steps.optimise import Outcome, make_levels
 from flows.steps.plan import build_plan
 from flows.steps.publish import ledger_of, publish, published_levels, turn
@@ -15,9 +16,9 @@ from flows.steps.report import write_reports
 from flows.steps.runner import Steps
 from quality.inputs import Inputs
 from reporting import Plan
-from warehouse.errors import InputError
+from warehouse.errors import InputError, OutsideError
 from warehouse.snapshot import Snapshot
-from warehouse.store import Store
+from warehouse.store.ledger import UNFINISHED
 
 
 def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocation] = ()) -> Plan:
@@ -31,7 +32,7 @@ def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocatio
         for site in onboarding
         if (levels := site.agreed_levels(job.settings)) is not None
     }
-    rows = [site.row(job.as_of) for site in onboarding]
+    rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
     with turn(job.workspace):
         inputs = load(job, steps, rows)
         notes = [note for site in onboarding for note in _check_listed(site, inputs.snapshot, job)]
@@ -45,7 +46,7 @@ def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocatio
             )
         if not job.dry_run:
             for row in rows:
-                Store(job.workspace.store_file, job.settings.store).onboard(row)
+                store_of(job).onboard(row)
         return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
 
 
@@ -57,15 +58,20 @@ def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -
 
 def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps) -> Plan:
     """Publish a plan, or hold it, and write its reports."""
-    publication = steps.run("publish", lambda: publish(job, plan))
-    released = replace(
-        plan,
-        status=publication.status,
-        status_reasons=(*publication.reasons, *publication.notes),
-        seconds=dict(steps.seconds),
-    )
-    steps.run("report", lambda: write_reports(job, released, outcome, inputs))
-    return released
+
+    def report(status: str, *reasons: str) -> Plan:
+        final = replace(plan, status=status, status_reasons=reasons, seconds=dict(steps.seconds))
+        steps.run("report", lambda: write_reports(job, final, outcome, inputs))
+        return final
+
+    try:
+        publication = steps.run("publish", lambda: publish(job, plan))
+    except (InputError, OutsideError) as error:
+        # An approval can finish this plan later, and planners will then want its reports.
+        with suppress(OutsideError, OSError):
+            report(UNFINISHED, str(error))
+        raise
+    return report(publication.status, *publication.reasons, *publication.notes)
 
 
 def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) -> list[str]:
@@ -80,7 +86,13 @@ def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) ->
 
 def _check_listed(site: NewLocation, snapshot: Snapshot, job: Job) -> list[str]:
     """The locations table wins over a request. Say where, or refuse what it rules out."""
-    listed = snapshot.locations.filter(location=site.location).row(0, named=True)
+    found = snapshot.locations.filter(location=site.location)
+    if found.is_empty():
+        raise InputError(
+            f"{site.location} is new, so it needs its transport time from central: give "
+            "lead_time_days, as in --lead-time-days 5."
+        )
+    listed = found.row(0, named=True)
     if listed["role"] == "central":
         raise InputError(f"{site.location} is the central location, and cannot be onboarded.")
     if listed["closed_on"] and listed["closed_on"] <= job.as_of:

@@ -118,6 +118,6 @@ def conclude(job: "Job", plan: "Plan") -> None:
     from flows.faults import HELD
     from reporting.terminal import summary
 
-    Console().print(summary(plan, job.out or job.workspace.plan_dir(plan.run_id)))
+    Console().print(summary(plan, job.out or job.workspace.plan_dir(plan.run_id)), crop=False)
     if plan.status == "held":
         raise typer.Exit(HELD)

@@ -47,14 +47,14 @@ def suppliers() -> pl.DataFrame:
 
 
 def stock(world: World) -> pl.DataFrame:
-    """A rule of thumb: cover twice the lead-time demand and a line more, whatever the price."""
+    """A rule of thumb: cover twice the lead-time demand and two lines more, whatever the price."""
     random = world.random(_STOCK)
     believed = world.lines_per_year * random.lognormal(0, 0.5, world.lines_per_year.shape)
     believed[:, 0] = believed.sum(axis=1)
     days = np.full(believed.shape, 30.0)
     days[:, 0] = world.parts["lead_time_days"].to_numpy()
-    level = np.ceil(world.mean_size[:, None] * (2 * believed * days / 365.25 + 0.8)).astype(int)
-    part, site = np.nonzero(believed > 0.2)
+    level = np.ceil(world.mean_size[:, None] * (2 * believed * days / 365.25 + 1.7)).astype(int)
+    part, site = np.nonzero(believed > 0.1)
     level = level[part, site]
     quantity = np.where(site == 0, world.parts["moq"].to_numpy()[part], 1)
     on_order = random.binomial(level, np.where(site == 0, 0.25, 0.03))
