@@ -27,6 +27,7 @@ from optimisation.simulation.sampling import (
     describe_supplier,
     draw_lines,
     draw_rates,
+    draw_supplier_days,
     first_stock,
     position_steps,
     size_steps,
@@ -150,12 +151,15 @@ def _replicate(
         now.start = warm_up_days(model, part, now.delay_days, shipments)
         now.start += model.week_days * np.random.random() if now.delivery_days else 0.0
         now.end = now.start + days
-        horizon = now.end + _COOL_DOWN_REPAIRS * now.lead_time_days * now.repairable
+        horizon = (
+            now.end + (_COOL_DOWN_REPAIRS * now.lead_time_days + now.delay_days) * now.repairable
+        )
         drawn = np.random.poisson(draw_rates(rates, model, part) * horizon)
         if drawn > len(room):
             room, supplied = np.empty(2 * drawn, LINE), np.empty(2 * drawn, SUPPLIER_ORDER)
         lines = room[:drawn]
         draw_lines(lines, rates, horizon, model, part)
+        draw_supplier_days(lines, now, model, part)
         for at in range(len(sites)):
             quantiles[at] = np.random.random()
         for k in range(count):
@@ -170,7 +174,7 @@ def _replicate(
             if model.central_scope or model.lines_per_day[part, 0] == 0:
                 count_orders(tally, lines, sites, now)
             count_stock(tally, sites, model, part)
-    # Keeps the array alive for as long as its record is in use.
+    # Read through the array, since a record alone does not keep its memory alive.
     return episodes * (episode[0].end - episode[0].start)
 
 
@@ -193,7 +197,8 @@ def _divide(model: Model, part: int, lines: float, shipments: bool) -> tuple[int
     Where each episode draws something anew, they are as short as their warm-up allows.
     """
     index = model.delay_index[part]
-    varies = model.delay_offsets[index + 1] - model.delay_offsets[index] > 1
+    first, last = model.delay_offsets[index], model.delay_offsets[index + 1] - 1
+    varies = last > first and not model.repairable[part]
     rate = 0.0
     for channel in range(model.lines_per_day.shape[1]):
         mean = model.lines_per_day[part, channel]
@@ -201,8 +206,8 @@ def _divide(model: Model, part: int, lines: float, shipments: bool) -> tuple[int
         varies |= mean > 0 and np.isfinite(model.rate_shape[part, channel])
     if rate == 0:
         return 1, 1.0
-    least_delay = model.delay_days[model.delay_offsets[index]]
-    warm_up_lines = rate * warm_up_days(model, part, least_delay, shipments)
+    usual_delay = model.delay_days[last if model.repairable[part] else first]
+    warm_up_lines = rate * warm_up_days(model, part, usual_delay, shipments)
     if varies:
         each = max(_SHORT_EPISODE_LINES, warm_up_lines)
     else:

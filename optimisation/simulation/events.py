@@ -179,8 +179,7 @@ def _dispatch(lines: np.ndarray, i: int, sites: np.ndarray, day: float, episode:
 @inner_in_place
 def _due(line: Record, episode: Record) -> float:
     """When the supplier delivers an order placed now: at the start of a delivery day, if any."""
-    taken = episode.lead_time_days * line.repair if episode.repairable else episode.lead_time_days
-    ready = line.day + (taken + episode.delay_days)
+    ready = line.day + line.supplier_days
     if episode.delivery_days == 0:
         return ready
     day = int(np.ceil(ready - SAME_MOMENT_DAYS))

@@ -8,7 +8,7 @@ from optimisation.simulation.episodes import Trials
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import COLUMNS, EPISODE, LINE, SUPPLIER_ORDER
-from optimisation.simulation.sampling import describe_supplier
+from optimisation.simulation.sampling import describe_supplier, draw_supplier_days
 from optimisation.simulation.tally import count_lines, count_stock, is_on_time
 
 
@@ -61,8 +61,7 @@ def replay_parts(
         sums = np.zeros((len(own), 2))
         for run in range(runs):
             describe_supplier(now, model, part, (run + np.random.random()) / runs)
-            for i in range(len(own)):
-                lines[i].repair = np.random.standard_exponential() if now.repairable else 1.0
+            draw_supplier_days(lines, now, model, part)
             for at in range(len(sites)):
                 point, lot = trials.reorder_point[part, at], trials.order_quantity[part, at]
                 open_site(sites[at], point, lot, point + lot, now)

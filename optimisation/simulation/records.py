@@ -16,7 +16,7 @@ SAME_MOMENT_DAYS = 1e-6
 LINE = _record(
     day=np.float64,
     quantity=np.int64,
-    repair=np.float64,  # In mean repair times, should this line set off a repair order.
+    supplier_days=np.float64,  # What a supplier order takes, should this line set one off.
     wait_days=np.float64,
     shipment_cost=np.float64,
     # A line sets off at most one order on central, which is kept here too.

@@ -17,15 +17,31 @@ from optimisation.simulation.model import Model
 
 @inner_lean
 def describe_supplier(episode: Record, model: Model, part: int, quantile: float) -> None:
-    """Set the episode's supplier, with the delay at this quantile."""
-    k = model.delay_offsets[model.delay_index[part]]
-    while model.delay_cumulative[k] < quantile:
-        k += 1
-    episode.delay_days = model.delay_days[k]
+    """Set the episode's supplier, with the delay at this quantile; for repairs, the longest."""
+    episode.delay_days = _delay_at(model, part, 1.0 if model.repairable[part] else quantile)
     episode.lead_time_days = model.lead_time_days[part]
     episode.repairable = model.repairable[part]
     episode.delivery_days = model.delivery_days[part]
     episode.week_days = model.week_days
+
+
+@inner_in_place
+def _delay_at(model: Model, part: int, quantile: float) -> float:
+    k = model.delay_offsets[model.delay_index[part]]
+    while model.delay_cumulative[k] < quantile:
+        k += 1
+    return model.delay_days[k]
+
+
+@inner_lean
+def draw_supplier_days(lines: np.ndarray, episode: Record, model: Model, part: int) -> None:
+    """Repairs overtake each other anyway, so each has its own time and its own delay."""
+    for i in range(len(lines)):
+        days, delay = episode.lead_time_days, episode.delay_days
+        if episode.repairable:
+            days *= np.random.standard_exponential()
+            delay = _delay_at(model, part, np.random.random()) if delay > 0 else 0.0
+        lines[i].supplier_days = days + delay
 
 
 @inner_lean
@@ -45,7 +61,7 @@ def draw_rates(rates: np.ndarray, model: Model, part: int) -> float:
 def draw_lines(lines: np.ndarray, rates: np.ndarray, days: float, model: Model, part: int) -> None:
     """Spread this many lines at random over the days and the channels."""
     size_index, offsets = model.size_index[part], model.size_offsets
-    sizes, cumulative, repairable = model.sizes, model.size_cumulative, model.repairable[part]
+    sizes, cumulative = model.sizes, model.size_cumulative
     clock = 0.0
     for i in range(len(lines)):
         line = lines[i]
@@ -61,7 +77,6 @@ def draw_lines(lines: np.ndarray, rates: np.ndarray, days: float, model: Model, 
             for other in range(k, end - 1):
                 k += cumulative[other] <= pick
         line.quantity = sizes[k]
-        line.repair = np.random.standard_exponential() if repairable else 1.0
     # Exponential gaps, scaled to fit, are sorted uniform moments.
     scale = days / (clock + np.random.standard_exponential())
     for i in range(len(lines)):

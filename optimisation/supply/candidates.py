@@ -12,7 +12,7 @@ from optimisation.supply.modes import MODES
 from optimisation.targets import Targets
 
 GUESSED, TRIED, CHECKED = range(3)
-"""How a candidate's figures are known: from the quick estimate, a short simulation, or as reported."""
+"""Where figures come from: the quick estimate, a short simulation, or the method of the report."""
 
 
 class Candidates(NamedTuple):

@@ -1,4 +1,4 @@
-"""From good candidates to a plan that meets its targets in a long simulation, with room to spare."""
+"""From good candidates to a plan that meets its targets in a long simulation, with a margin."""
 
 from typing import NamedTuple
 

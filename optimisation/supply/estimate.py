@@ -26,7 +26,7 @@ FLOW = np.dtype([(name, np.float64) for name in _TOTALS + _WORKING], align=True)
 
 
 class Scratch(NamedTuple):
-    """After an estimate, `flows[at].late` and `.wait` are a location's missed share and mean wait."""
+    """An estimate leaves a location's missed share and mean wait in `flows[at].late` and `.wait`."""
 
     flows: np.ndarray
     weights: np.ndarray

@@ -1,4 +1,4 @@
-"""Finding good candidates: column generation on the quick estimate, and then on short simulations."""
+"""Finding good candidates: column generation on the quick estimate, then short simulations."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from optimisation.supply.modes import REGULAR
 from optimisation.supply.search import AROUND, DESCEND, RESTART
 from optimisation.supply.sources import Sources
 
-_MOST_ROUNDS, _TRIAL_ROUNDS = 12, 4
+_MOST_ROUNDS, _TRIAL_ROUNDS = 12, 3
 _SETTLED = 2e-3
 """Prices have settled when new candidates are worth less than this share of the cost."""
 _RIVAL = 1.15

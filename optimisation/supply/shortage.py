@@ -175,7 +175,7 @@ def _exact_chances(covers: np.ndarray, serves: np.ndarray, demand: Demand, load:
 
 @inner_in_place
 def _chance_of_no_line(demand: Demand, load: float) -> float:
-    """As a line sees it. Lines come more often where the rate is high, which adds 1 to the shape."""
+    """As a line sees it. Lines come more often at a high rate, which adds 1 to the shape."""
     if math.isinf(demand.shape):
         return math.exp(-load)
     return math.exp(-(demand.shape + 1) * math.log1p(load / demand.shape))

@@ -159,6 +159,14 @@ def test_threads_and_shards_change_nothing(monkeypatch):
         assert np.array_equal(shard.yearly_cost, whole.yearly_cost[list(rows)])
 
 
+def test_a_mapper_changes_nothing():
+    network, policy = mixed_network()
+    length, done = SimulationSettings(lines_per_part=1_000), []
+    spread = simulate(network, policy, None, length, done.append, mapper=map)
+    assert spread.evaluation.services == simulate(network, policy, None, length).evaluation.services
+    assert sum(done) == 12
+
+
 def test_another_seed_gives_other_lines():
     network, policy = mixed_network()
     first, second = (
