@@ -29,6 +29,7 @@ ADVICE = {
     "on_order": pl.Float64,
     "reorder_point": pl.Int64,
     "order_quantity": pl.Int64,
+    "lines_served": pl.Float64,
     "why": pl.String,
 }
 

@@ -24,6 +24,7 @@ EXCEPTIONS = {
 }
 
 _NONE = pl.lit(None, pl.Float64)
+_KEEP = "If this part must be on the shelf, set a minimum in overrides."
 
 
 @dataclass(frozen=True)
@@ -119,22 +120,27 @@ def _pair_checks(plan: Plan) -> Iterator[_Check]:
         pl.when(stocked)
         .then(pl.format("Fills only {} of {}.", percent(fill), demand))
         .otherwise(pl.format("Not stocked despite {}, at a price of {}.", demand, number("price"))),
-        "If this part must be there, set a minimum in overrides.",
+        _KEEP,
         lines=lines * (1 - fill),
     )
     lost = (lines * (pl.col("in_force_fill_rate") - fill)).clip(0)
     if plan.in_force_cost is not None:
-        yield _Check(
-            "Large change",
-            pl.col("changed"),
-            pl.format(
-                "{}: reorder point {} to {}. {}",
-                *("change", number("in_force_reorder_point"), number("reorder_point"), "reason"),
-            ),
-            "Check that nothing you know speaks against it.",
-            money=pl.col("extra_cost").abs(),
-            lines=lost,
+        dearer = pl.col("extra_cost") > 0
+        moved = pl.when(pl.col("change").is_in(["Raised", "Lowered"])).then(
+            pl.format(" from {} to {}", number("in_force_reorder_point"), number("reorder_point"))
         )
+        for applies, action in (
+            (dearer, "Check the forecast before the money is spent."),
+            (~dearer, _KEEP),
+        ):
+            yield _Check(
+                "Large change",
+                pl.col("changed") & applies,
+                pl.format("{}{}. {}", "change", moved.fill_null(""), "reason"),
+                action,
+                money=pl.col("extra_cost").abs(),
+                lines=lost,
+            )
     yield from _doubts(plan, stocked, cost)
 
 

@@ -15,8 +15,8 @@ Level = Mapping[str, Any]
 """A row of `Review.levels`."""
 
 _METHODS = {
-    "auto": "from its own history, weighed against that of similar parts",
-    "weighted_history": "from its history, with recent periods weighing more",
+    "auto": "its own history, weighed against that of similar parts",
+    "weighted_history": "its history, with recent periods weighing more",
     "croston": "by Croston's method",
     "sba": "by the Syntetos-Boylan approximation",
     "tsb": "by the Teunter-Syntetos-Babai method",
@@ -40,32 +40,41 @@ class PartRecord:
 
 
 def explanation(record: PartRecord, location: str | None, status: str) -> RenderableType:
-    """One location in full; or all in a table, and in full those that hold or changed stock."""
-    facts, first = record.facts, record.part
-    about = [f"Price {money(first['price'], facts.currency)}"]
-    about += [f"{key} {first[key]}" for key in ("supplier", "criticality") if first[key]]
+    """One location in full; or all in a table, with central and the busiest local in full."""
+    facts, part = record.facts, record.part
+    about = [f"Price {money(part['price'], facts.currency)}"]
+    about += [f"{key} {part[key]}" for key in ("supplier", "criticality") if part[key]]
     blocks: list[RenderableType] = [
-        line(" ".join(filter(None, [first["part"], first["description"]])), "bold"),
-        line(f"{', '.join(about)}. Plan {facts.run_id} as of {facts.as_of} ({status})."),
+        line(" ".join(filter(None, [part["part"], part["description"]])), "bold"),
+        line(f"{', '.join(about)}."),
+        line(f"Plan {facts.run_id} as of {facts.as_of} ({status})."),
     ]
-    levels = sorted(record.levels, key=lambda level: not level["is_central"])
-    if location is not None:
-        levels = [level for level in levels if level["location"] == location]
-    elif len(levels) > 1:
-        blocks += ["", _overview(levels)]
-        levels = [lv for lv in levels if lv["is_central"] or lv["changed"] or _stocked(lv)]
+    levels = [level for level in record.levels if location in (None, level["location"])]
+    levels.sort(key=lambda level: (not level["is_central"], -level["lines_served"]))
     if not levels:
         where = f"At {location}" if location else "Everywhere"
         blocks += ["", line(f"{where}: not stocked (reorder point -1).", "bold"), line(_NO_ROW)]
-    for level in levels:
-        grid = Table.grid(padding=(0, 2))
-        grid.add_column(no_wrap=True)
-        grid.add_column(overflow="fold")
-        for label, sentences in paragraphs(record, level):
-            if text := " ".join(sentences):
-                grid.add_row(line(f"  {label}", "cyan"), line(text))
-        blocks += ["", line(f"At {level['location']}: {_decision(level)}", "bold"), grid]
+    if len(levels) > 1:
+        blocks += ["", _overview(levels)]
+    for level in levels[:2]:
+        texts = [(label, " ".join(sentences)) for label, sentences in paragraphs(record, level)]
+        blocks += ["", line(f"At {level['location']}: {_decision(level)}", "bold"), _grid(texts)]
+    if changed := [level for level in levels[2:] if level["changed"]]:
+        texts = [(level["location"], " ".join(_change(facts, level))) for level in changed]
+        blocks += ["", line("Changes elsewhere", "bold"), _grid(texts)]
+    if len(levels) > 2:
+        blocks += ["", line("Add a location to the command for its explanation in full.")]
     return Group(*blocks)
+
+
+def _grid(texts: Sequence[tuple[str, str]]) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in texts:
+        if text:
+            grid.add_row(line(f"  {label}", "cyan"), line(text))
+    return grid
 
 
 def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str]]]:
@@ -121,7 +130,7 @@ def _demand_seen(record: PartRecord, level: Level) -> Iterator[str]:
     )
     if (years := record.facts.history_years) > 1:
         counts = [record.lines_by_year.get((level["location"], ago), 0) for ago in range(years)]
-        yield f"Lines a year, latest year last: {', '.join(map(str, reversed(counts)))}."
+        yield f"Year by year up to now: {', '.join(map(str, reversed(counts)))}."
     if level["demand_class"] not in (None, "none"):
         yield f"The pattern is {level['demand_class']}."
     if level["poisson_p"] is not None and level["poisson_p"] < 0.01:
@@ -133,14 +142,16 @@ def _forecast(level: Level) -> Iterator[str]:
     if lines:
         rate = f"{counted(lines, 'order line')} a year"
         if 0.01 <= lines < 0.67:
-            rate += f" (one in {number(1 / lines)} years)"
+            rate += f" (one in {counted(round(1 / lines, int(lines > 0.2)), 'year')})"
         elif lines < 0.01:
             rate = "Less than one order line in a hundred years"
         method = _METHODS.get(level["method"], level["method"])
         if not level["lines_seen"] and level["method"] in (None, "auto"):
             method = "judged from similar parts and from this part's demand elsewhere"
         size = counted(level["mean_quantity"] or 1, "unit")
-        yield ", ".join(filter(None, [rate, f"of {size} on average", method])) + "."
+        yield f"{rate}, of {size} on average."
+        if method:
+            yield f"This is {method}."
     else:
         yield "No demand of its own is expected."
     if (from_locals := level["lines_served"] - lines) > 1e-6:
@@ -163,7 +174,9 @@ def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
 
 
 def _result(facts: Facts, level: Level) -> Iterator[str]:
-    if level["lines_per_year"]:
+    if level["lines_per_year"] and not level["expected_fill_rate"]:
+        yield f"An order line waits {counted(level['expected_wait_days'] or 0, 'day')} on average."
+    elif level["lines_per_year"]:
         yield (
             f"{percent(level['expected_fill_rate'])} of its order lines are filled from stock, "
             f"and the mean wait is {counted(level['expected_wait_days'] or 0, 'day')}."
@@ -179,17 +192,15 @@ def _result(facts: Facts, level: Level) -> Iterator[str]:
     ]
     if shipments:
         yield f"Shipments serve {listed(shipments)}."
-    yield (
-        f"{counted(level['expected_on_hand'], 'unit')} on the shelf on average; "
-        f"cost {money(level['yearly_cost'], facts.currency)} a year."
-    )
+    cost = money(level["yearly_cost"], facts.currency)
+    yield f"The shelf averages {counted(level['expected_on_hand'], 'unit')}. Cost: {cost} a year."
 
 
 def _binding(facts: Facts, level: Level) -> Iterator[str]:
     if facts.kind == "evaluate":
         yield "This is the level in force; nothing was optimised."
     else:
-        yield sentence(level["binding"] or "the location's target")
+        yield sentence(level["binding"])
     site = facts.locations.get(level["location"], {})
     if site.get("target") is not None:
         target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))
@@ -220,8 +231,10 @@ def _neighbour(facts: Facts, level: Level, side: str) -> Iterator[str]:
     yield f"{effect}; the fill rate goes from {percent(now)} to {percent(fill)}."
     if (lines := abs(fill - now) * (level["lines_per_year"] or 0)) >= 0.001:
         each = money(cost / lines, facts.currency)
-        verb = "more filled" if side == "more" else "more missed"
-        yield f"That is {counted(lines, 'line')} a year {verb}, at {each} a line."
+        verb = "gains" if side == "more" else "loses"
+        yield f"That {verb} {counted(lines, 'filled line')} a year, at {each} a line."
+    if level["lines_served"] > 1.01 * (level["lines_per_year"] or 0):
+        yield f"The locals also wait {'less' if side == 'more' else 'longer'} for resupply."
 
 
 def _change(facts: Facts, level: Level) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The few sentences that sum up a plan, shared by the terminal, the page and the workbook."""
 
+from itertools import pairwise
+
 import polars as pl
 
 from reporting import wording
@@ -57,6 +59,15 @@ def against(value: float, in_force: float | None, currency: str = "") -> str:
     difference = f"{abs(value / in_force - 1):.1%} " if in_force else ""
     side = "more" if value > in_force else "less"
     return f"{difference}{side} than the policy in force ({wording.money(in_force, currency)})"
+
+
+def least_cost_of(plan: Plan, service: float | None) -> float | None:
+    """The cost-service curve at this service; None beyond its ends."""
+    points = plan.frontier.select("service", "yearly_cost").drop_nulls().sort("service").rows()
+    for (low, low_cost), (high, high_cost) in pairwise(points):
+        if service is not None and low <= service <= high and low < high:
+            return float(low_cost + (high_cost - low_cost) * (service - low) / (high - low))
+    return None
 
 
 def changes(plan: Plan) -> str:

@@ -18,6 +18,8 @@ REMEMBERED = (*PAIR, *BASIS, "moq", "pack_size", "supply", "binding")
 NOTICEABLE = 0.1
 """A driver is named when it moved by this share or more."""
 
+_TARGET = "the location's target"
+
 Case = tuple[pl.Expr, pl.Expr]
 
 
@@ -40,7 +42,10 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     if earlier is not None:
         before = earlier.levels.rename(lambda name: name if name in PAIR else f"old_{name}")
         levels = levels.join(before, on=PAIR, how="left", maintain_order="left")
-    changed = levels.filter("changed").with_columns(change=headline.direction())
+    gain = pl.col("reorder_point") - pl.col("in_force_reorder_point").fill_null(-1)
+    changed = levels.filter("changed").with_columns(
+        change=headline.direction(), locals_gain=(gain * ~pl.col("is_central")).sum().over("part")
+    )
     cases = [*(_since(plan, earlier) if earlier else ()), *_on_merit()]
     changed = changed.with_columns(reason=first_that_applies(changed, cases))
     new = pl.col("in_force_reorder_point").fill_null(-1) < 0
@@ -77,6 +82,7 @@ def _with_flow(plan: Plan) -> pl.DataFrame:
             pl.coalesce("mean_delay_days", pl.when(~central).then(wait_at_central)),
             served("lines_served", lines),
             served("units_served", units),
+            pl.col("binding").fill_null(pl.lit(None if plan.kind == "evaluate" else _TARGET)),
             is_central=central,
             extra_cost=pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0),
         )
@@ -184,12 +190,23 @@ def _on_merit() -> Iterator[Case]:
         ),
     )
     yield (
+        pl.col("binding").str.contains("threshold|fixed|out of reach|without stock|two bins"),
+        pl.format("Set by a rule: {}.", "binding"),
+    )
+    yield (
         _UP & feeds_locals,
         pl.format("Stock here shortens the wait behind {} a year in the network.", _lines(served)),
     )
     yield (
-        _DOWN & feeds_locals & cheaper,
-        pl.format("Saves {} a year: the local targets need less of this part at central.", cost),
+        _DOWN & feeds_locals & cheaper & (pl.col("locals_gain") > 0),
+        pl.format("Saves {} a year here: the locals hold more of this part instead.", cost),
+    )
+    yield (
+        _DOWN & cheaper & (feeds_locals | (pl.col("change") == "No longer stocked")),
+        pl.format(
+            "Saves {} a year: at a price of {} and {} a year, other parts buy more service.",
+            *(cost, number("price"), _lines(served)),
+        ),
     )
     yield (
         _UP & (before.is_null() | (before == 0)) & fill.is_not_null(),

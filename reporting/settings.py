@@ -33,7 +33,7 @@ class ReportSettings(BaseModel):
         description="Earlier published plans to replay on the demand since; 0 for none.",
     )
     order_now_lines_per_year: float = Field(
-        default=1.0,
+        default=0.25,
         ge=0,
         description="A newly stocked part with slower demand than this gets the advice to wait "
         "for its next demand before ordering.",

@@ -116,8 +116,16 @@ def cost_curve(plan: Plan) -> Figure:
         }
         for name, service, cost, colour in points
     ]
-    yaxis = {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
-    return {"data": traces, "layout": {"xaxis": service_axis(plan.measure), "yaxis": yaxis}}
+    xaxis, yaxis = service_axis(plan.measure), {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
+    # The curve's far ends would squeeze the two policies into a corner.
+    services = [service for _, service, _, _ in points if service is not None]
+    if dearest := max(cost for _, _, cost, _ in points):
+        yaxis["range"] = [0, min(2.5 * dearest, 1.1 * max([dearest, *curve["yearly_cost"]]))]
+    if services and plan.measure == "waiting_time":
+        xaxis["range"] = [0, 3 * max(services) or 1]
+    elif services:
+        xaxis["range"] = [max(min(services) - 0.12, -0.02), 1.002]
+    return {"data": traces, "layout": {"xaxis": xaxis, "yaxis": yaxis}}
 
 
 def track_record(record: pl.DataFrame, measure: str) -> Figure:

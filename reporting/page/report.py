@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from reporting import headline
+from reporting.advice import WAIT
 from reporting.page import charts
 from reporting.page.document import packed, write_page
 from reporting.page.selection import MOST_EXCEPTIONS, demand_history, levels_shown
@@ -17,7 +18,8 @@ MOST_QUARANTINED = 500
 SHIPMENTS = ("lateral_share", "direct_share", "emergency_share")
 
 _LEVEL_COLUMNS = (
-    *("part", "description", "supplier", "price", "location", "is_central", "supply"),
+    *("part", "description", "supplier", "price", "location", "is_central"),
+    *("supply", "criticality"),
     *("reorder_point", "order_quantity", "expected_fill_rate", "yearly_cost", "on_hand"),
     *("lines_per_year", "mean_quantity", "units_served", "lines_served", "note", "binding"),
     *("lines_seen", "last_demand", "demand_class", "lead_time_days", "mean_delay_days"),
@@ -93,6 +95,8 @@ def _totals(review: Review, levels: pl.DataFrame) -> dict[str, Any]:
     def counts(column: pl.Series) -> list[tuple[Any, ...]]:
         return column.value_counts().sort("count", column.name, descending=True).rows()
 
+    plan = review.plan
+    in_force = headline.overall_service(plan, "in_force_expected")
     actions = review.advice.group_by("action").agg(pl.len(), pl.col("value").sum())
     models = review.levels.filter("is_central")["supply"].drop_nulls()
     return {
@@ -101,5 +105,8 @@ def _totals(review: Review, levels: pl.DataFrame) -> dict[str, Any]:
         "changes_shown": levels["changed"].sum(),
         "exception_kinds": counts(review.exceptions["kind"]),
         "actions": actions.sort("value", descending=True).rows(),
+        # Each of these levels misses its first line, if one comes within the year.
+        "lines_waiting": (1 - (-review.advice.filter(action=WAIT)["lines_served"]).exp()).sum(),
+        "least_cost": headline.least_cost_of(plan, in_force),
         "supply_models": counts(models),
     }

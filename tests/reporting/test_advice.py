@@ -33,11 +33,11 @@ def test_orders_are_whole_lots():
 def test_a_newly_stocked_part_is_ordered_at_once_only_if_it_moves_fast():
     new = {"reorder_point": 0, "in_force_reorder_point": -1, "on_hand": 0.0}
     assert advice(level(**new, lines_per_year=4.0)) == [("Order now", "DC", 1)]
-    assert advice(level(**new, lines_per_year=0.3)) == [("Wait for demand", "DC", 1)]
+    assert advice(level(**new, lines_per_year=0.2)) == [("Wait for demand", "DC", 1)]
 
 
 def test_the_advice_to_wait_stands_until_the_demand_comes():
-    slow = {"reorder_point": 0, "on_hand": 0.0, "lines_per_year": 0.3}
+    slow = {"reorder_point": 0, "on_hand": 0.0, "lines_per_year": 0.2}
     first = reviewed(level(**slow, in_force_reorder_point=-1))
     earlier = Earlier(first.levels.select(REMEMBERED), {"DC": 0.95}, {})
 

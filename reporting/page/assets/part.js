@@ -51,9 +51,10 @@ function openPart(part, location) {
   showTable("part-levels", levels, LEVEL_COLUMNS, { pageSize: 30 });
 }
 
-function aboutPart({ price, supplier, supply }) {
+function aboutPart({ price, supplier, supply, criticality }) {
   const facts = [`Price ${DATA.currency} ${twoDecimals(price)}`];
   if (supplier) facts.push(`supplier ${supplier}`);
+  if (criticality) facts.push(`criticality ${criticality}`);
   if (supply && supply !== "regular") facts.push(`supply model ${supply}`);
   return `${facts.join(", ")}.`;
 }

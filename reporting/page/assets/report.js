@@ -116,7 +116,7 @@ showTable(
     }),
     column("deliveries", "Deliveries", "whole"),
     column("on_time", "On time", "percent"),
-    column("mean_delay_days", "Mean delay", "number"),
+    column("mean_delay_days", "Mean days late", "number"),
   ],
   { pageSize: 8, search: TABLES.suppliers.length > 8 },
 );
@@ -125,14 +125,13 @@ showTable(
   "findings-table",
   TABLES.findings,
   [
-    column("severity", "Severity", "text", {
-      show: (row) => tag(row.severity, row.severity === "note" ? "" : "warn"),
+    column("table", "Table", "text", {
+      show: (row) => stacked(row.table, tag(row.severity, row.severity === "note" ? "" : "warn")),
     }),
-    column("table", "Table"),
     column("message", "Finding", "prose", { show: (row) => stacked(row.message, row.examples) }),
     column("count", "Count", "whole"),
   ],
-  { empty: "The checks found nothing." },
+  { pageSize: 5, empty: "The checks found nothing." },
 );
 
 showTable(

@@ -1,0 +1,115 @@
+import subprocess
+import sys
+
+import pytest
+from scipy.stats import poisson
+
+from flows.studies.explain import near_matches
+from tests.flows.commands import KNOWN_RATES, write_tables
+
+RATES = "part,location,lines_per_year\n000123,DC,{}\n"
+ONE_SITE = {
+    "parts": "part,price,lead_time_days,description\n000123,100,36.525,Brake [red]pad\nidle,5,9,\n",
+    "locations": "location,role,target\nDC,central,0.9\n",
+    "demand_rates": RATES.format(20),
+}
+UNGUARDED = ("--set", "guard.enabled=false")
+
+
+@pytest.fixture
+def first(volplan, tmp_path):
+    write_tables(tmp_path / "exports", **ONE_SITE)
+    return volplan("replan")
+
+
+def replan_at(rate, volplan, tmp_path, *options):
+    write_tables(tmp_path / "exports", demand_rates=RATES.format(rate))
+    return volplan("replan", *options, as_of="2025-06-09")
+
+
+def test_one_unit_more_or_less_follows_the_poisson_distribution(volplan, first):
+    text = volplan("explain", "000123", "DC").printed
+    # Lead-time demand is Poisson(2). The sixth unit is on the shelf whenever at most 5 are out.
+    less, now, more = poisson.cdf([3, 4, 5], 2)
+    assert "reorder point 4" in text
+    assert f"Costs {25 * more:.2f} a year; the fill rate goes from {now:.1%} to {more:.1%}" in text
+    assert f"Saves {25 * now:.2f} a year; the fill rate goes from {now:.1%} to {less:.1%}" in text
+
+
+def test_it_gives_the_forecast_the_lead_time_and_what_binds(volplan, first):
+    text = volplan("explain", "000123").printed
+    assert "000123 Brake [red]pad" in text
+    assert "20 order lines a year" in text
+    assert "Demand in that time averages 2 units" in text
+    assert "DC aims at 90.0%" in text
+
+
+def test_a_change_is_traced_to_its_cause_and_an_old_run_can_be_asked_for(volplan, first, tmp_path):
+    replan_at(40, volplan, tmp_path, *UNGUARDED)
+    assert "demand rose from 20 to 40 order lines" in volplan("explain", "000123").printed
+    old = volplan("explain", "000123", "--run", first.summary["run_id"])
+    assert "reorder point 4;" in old.printed
+
+
+def test_the_published_plan_is_explained_and_a_later_dry_run_pointed_to(volplan, first, tmp_path):
+    dry = replan_at(40, volplan, tmp_path, "--dry-run")
+    text = volplan("explain", "000123").printed
+    assert "reorder point 4;" in text
+    assert f"--run {dry.summary['run_id']}" in text
+
+
+def test_after_a_rollback_the_restored_plan_is_explained(volplan, first, tmp_path):
+    replan_at(40, volplan, tmp_path, *UNGUARDED)
+    volplan("rollback")
+    assert "reorder point 4;" in volplan("explain", "000123").printed
+
+
+def test_a_part_without_demand_is_known_and_not_stocked(volplan, first):
+    result = volplan("explain", "idle", "DC")
+    assert result.status == 0
+    assert "not stocked" in result.printed
+
+
+def test_unknown_names_get_near_matches(volplan, first):
+    run = first.summary["run_id"]
+    for arguments, hint in [
+        (["123"], "Did you mean 000123?"),
+        (["brake"], "000123 (Brake"),
+        (["000123", "dc"], "Did you mean DC?"),
+        (["000123", "--run", run[:-2]], f"Did you mean {run}?"),
+    ]:
+        result = volplan("explain", *arguments)
+        assert (result.status, hint in result.messages) == (2, True), result.messages
+
+
+def test_before_any_plan_it_says_what_to_do(volplan):
+    result = volplan("explain", "bolt")
+    assert result.status == 2
+    assert "volplan replan" in result.messages
+
+
+def test_damaged_details_give_a_message_and_do_not_stop_the_next_run(volplan, first, tmp_path):
+    next(tmp_path.glob("plans/*/details/levels.parquet")).write_bytes(b"damaged")
+    assert "missing or damaged" in volplan("explain", "000123").messages
+    assert volplan("replan").status == 0
+
+
+def test_without_a_location_the_whole_network_is_shown(volplan, tmp_path):
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    volplan("replan")
+    text = volplan("explain", "bolt").printed
+    assert text.index("At DC") < text.index("At North")
+    assert "the locals, which expect 40 lines a year" in text
+
+
+def test_a_typing_slip_is_found_among_many_parts():
+    known = [f"WS-{number:06}" for number in range(0, 100_000, 7)]
+    assert "WS-069993" in near_matches("WX-069993", known)
+
+
+def test_explaining_loads_no_heavy_library():
+    code = "import sys, flows.cli, flows.studies.explain; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"numba", "scipy", "prefect", "plotly", "duckdb"} & set(loaded.stdout.split())
