@@ -23,8 +23,10 @@ from optimisation.targets import targets_of
 NOTE = (
     "Each part was set on its own by a method of Strijbosch et al., which aims at the share of "
     "units served. The expected service is volplan's own evaluation of those levels, and may "
-    "differ from the target. The default solver meets the targets with less stock."
+    "differ from the target. The default solver aims at the targets directly."
 )
+# Units a day. The squares of rates far below this would underflow.
+_NO_DEMAND = 1e-100
 _METHODS: dict[str, Callable[..., np.ndarray]] = {
     "compound_bernoulli": methods.compound_bernoulli_reorder_point,
     "normal": methods.normal_reorder_point,
@@ -71,10 +73,6 @@ def plan_policy(
     transport = np.array([location.lead_time_days for location in network.locations[1:]])
     set_levels(slice(1, sites), transport + wait[:, None], wait_variance[:, None])
     return Policy(point, quantity)
-
-
-# Units a day. The squares of rates far below this would underflow.
-_NO_DEMAND = 1e-100
 
 
 def _refuse_what_it_cannot_do(network: Network, settings: PlanSettings, method: str) -> None:

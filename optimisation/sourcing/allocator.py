@@ -84,7 +84,8 @@ class Allocator:
                 f"No local with stock delivers to {region}, and there is no emergency delivery "
                 f"to it from {problem.locations[0]}."
             )
-        candidates = candidates[np.argsort(cost[candidates], kind="stable")]
+        # At equal cost a local comes before central, as in the streams' lists.
+        candidates = candidates[np.lexsort((candidates == 0, cost[candidates]))]
         totals = self._totals(candidates, cost[candidates], stock, notes)
         first, *others = np.argsort(totals, kind="stable")[:2]
         return Decision(
