@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 
 import polars as pl
 
@@ -35,7 +36,8 @@ class _Check:
     action: str
     money: pl.Expr = _NONE
     lines: pl.Expr = _NONE
-    always: bool = False  # listed however little is at stake
+    weight: float = 1.0
+    always: pl.Expr | bool = False  # listed however little is at stake
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
     found = [
         *(_run(check, pairs, scale) for check in _pair_checks(plan)),
         _run(_surplus(plan), levels.lazy().join(surplus.lazy(), on=PAIR), scale),
-        _run(_outlier(), plan.outliers.lazy().join(levels.lazy(), on=PAIR), scale),
+        _run(_outlier(plan), plan.outliers.lazy().join(levels.lazy(), on=PAIR), scale),
         _run(_late_supplier(), _suppliers(plan, levels), scale),
         _data_problems(plan),
     ]
@@ -87,7 +89,7 @@ def _run(check: _Check, rows: pl.LazyFrame, scale: _Scale) -> pl.DataFrame:
     return (
         rows.filter(check.applies)
         .with_columns(money=check.money, lines=check.lines)
-        .with_columns(stake=scale.stake())
+        .with_columns(stake=scale.stake() * check.weight)
         .filter((pl.col("stake") >= scale.material) | check.always)
         .with_columns(kind=pl.lit(check.kind), what=check.what, action=pl.lit(check.action))
         .select(pl.selectors.by_name(*EXCEPTIONS, require_all=False))
@@ -117,11 +119,16 @@ def _pair_checks(plan: Plan) -> Iterator[_Check]:
     yield _Check(
         "Low service",
         (fill < 0.5) & (lines >= 1),
-        pl.when(stocked)
-        .then(pl.format("Fills only {} of {}.", percent(fill), demand))
-        .otherwise(pl.format("Not stocked despite {}, at a price of {}.", demand, number("price"))),
+        pl.format(
+            "{} {}, each of about {} at a price of {}.",
+            pl.when(stocked)
+            .then(pl.format("Fills only {} of", percent(fill)))
+            .otherwise(pl.lit("Not stocked despite")),
+            *(demand, counted(pl.col("mean_quantity").round(0), "unit"), number("price")),
+        ),
         _KEEP,
         lines=lines * (1 - fill),
+        weight=0.25,  # The plan chose these misses, and they are the same every week.
     )
     lost = (lines * (pl.col("in_force_fill_rate") - fill)).clip(0)
     if plan.in_force_cost is not None:
@@ -205,7 +212,7 @@ def _surplus(plan: Plan) -> _Check:
     )
 
 
-def _outlier() -> _Check:
+def _outlier(plan: Plan) -> _Check:
     return _Check(
         "Unusual order",
         pl.lit(True),
@@ -215,7 +222,7 @@ def _outlier() -> _Check:
         ),
         "Correct it if it is a mistake; give it a stream if it is a project.",
         money=pl.col("yearly_cost"),
-        always=True,
+        always=pl.col("date") >= plan.as_of - timedelta(days=365),
     )
 
 

@@ -1,5 +1,6 @@
 """The few sentences that sum up a plan, shared by the terminal, the page and the workbook."""
 
+import math
 from itertools import pairwise
 
 import polars as pl
@@ -101,7 +102,8 @@ def optimality(plan: Plan, currency: str = "") -> str | None:
     if plan.gap is None:
         return None
     bound = wording.money(plan.lower_bound, currency)
-    return f"At most {plan.gap:.2%} above the cheapest possible plan (lower bound {bound})."
+    gap = math.ceil(plan.gap * 1e4 - 1e-6) / 1e4  # Rounded up, so that "at most" stays true.
+    return f"At most {gap:.2%} above the cheapest possible plan (lower bound {bound})."
 
 
 def remarks(plan: Plan) -> list[str]:

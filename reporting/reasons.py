@@ -46,7 +46,7 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     changed = levels.filter("changed").with_columns(
         change=headline.direction(), locals_gain=(gain * ~pl.col("is_central")).sum().over("part")
     )
-    cases = [*(_since(plan, earlier) if earlier else ()), *_on_merit()]
+    cases = [*(_since(plan, earlier) if earlier else ()), *_on_merit(earlier is not None)]
     changed = changed.with_columns(reason=first_that_applies(changed, cases))
     new = pl.col("in_force_reorder_point").fill_null(-1) < 0
     today = dict(zip(BASIS, [pl.lit(plan.as_of), new, *map(pl.col, DRIVERS)], strict=True))
@@ -170,18 +170,11 @@ def _drivers() -> Iterator[Case]:
         )
 
 
-def _on_merit() -> Iterator[Case]:
-    """What the change buys or saves, for when no input accounts for it."""
-    lines, served = pl.col("lines_per_year").fill_null(0), pl.col("lines_served")
-    fill, before = pl.col("expected_fill_rate"), pl.col("in_force_fill_rate")
-    cost = number(pl.col("extra_cost").abs())
-    fills = pl.format("from {} to {} of {} a year", percent(before), percent(fill), _lines(lines))
-    feeds_locals = pl.col("is_central") & (served > 2 * lines)
-    cheaper = pl.col("extra_cost") < 0
-
+def _on_merit(rebalanced: bool) -> Iterator[Case]:
+    """For when no input accounts for a change: the rule behind it, or what it buys or saves."""
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
     yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
-    yield served == 0, pl.lit("No demand is expected.")
+    yield pl.col("lines_served") == 0, pl.lit("No demand is expected.")
     yield (
         _RESIZED,
         pl.format(
@@ -190,9 +183,22 @@ def _on_merit() -> Iterator[Case]:
         ),
     )
     yield (
-        pl.col("binding").str.contains("threshold|fixed|out of reach|without stock|two bins"),
+        pl.col("binding").str.contains("threshold|fixed|without stock|two bins"),
         pl.format("Set by a rule: {}.", "binding"),
     )
+    opening = "Rebalanced against other levels. " if rebalanced else ""
+    for holds, text in _trade_offs():
+        yield holds, opening + text
+
+
+def _trade_offs() -> Iterator[Case]:
+    lines, served = pl.col("lines_per_year").fill_null(0), pl.col("lines_served")
+    fill, before = pl.col("expected_fill_rate"), pl.col("in_force_fill_rate")
+    cost = number(pl.col("extra_cost").abs())
+    fills = pl.format("from {} to {} of {} a year", percent(before), percent(fill), _lines(lines))
+    feeds_locals = pl.col("is_central") & (served > 2 * lines)
+    cheaper = pl.col("extra_cost") < 0
+
     yield (
         _UP & feeds_locals,
         pl.format("Stock here shortens the wait behind {} a year in the network.", _lines(served)),

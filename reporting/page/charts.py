@@ -106,7 +106,7 @@ def cost_curve(plan: Plan) -> Figure:
             "mode": "markers+text",
             "name": name,
             "text": [name],
-            "textposition": "top left",
+            "textposition": "bottom right" if colour == BLUE else "top left",
             "showlegend": False,
             "cliponaxis": False,
             "x": [service],
@@ -114,7 +114,7 @@ def cost_curve(plan: Plan) -> Figure:
             "marker": {"size": 14, "color": colour, "line": {"color": "white", "width": 2}},
             "hovertemplate": "%{x}, %{y} a year",
         }
-        for name, service, cost, colour in points
+        for name, service, cost, colour in reversed(points)
     ]
     xaxis, yaxis = service_axis(plan.measure), {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
     # The curve's far ends would squeeze the two policies into a corner.

@@ -55,6 +55,7 @@ def test_the_strongest_driver_wins(january):
 def test_a_driver_that_pushes_the_other_way_is_not_blamed(january):
     now = moved(3, lines_per_year=6.0, expected_fill_rate=0.99, yearly_cost=75.0)
     assert reason(plan_of(now), january) == (
+        "Rebalanced against other levels. "
         "Lifts the fill rate from 95% to 99% of 6 lines a year, for 25 a year."
     )
 

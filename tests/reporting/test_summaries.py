@@ -57,7 +57,7 @@ def test_the_terminal_gives_cost_gap_and_kinds_of_change():
     )
     text = printed(summary(plan))
     assert "Yearly cost 100, 20.0% less than the policy in force (125)" in text
-    assert "At most 1.01% above" in text
+    assert "At most 1.02% above" in text
     assert "2 changes: 1 raised, 1 newly stocked" in text
 
 
