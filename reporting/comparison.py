@@ -92,7 +92,7 @@ def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
             for score in comparison.scores
         ]
         blocks += [line(comparison.title, "bold"), table(headers, rows)]
-        blocks += [*map(line, comparison.remarks()), ""]
+        blocks += [*map(line, filter(None, [comparison.text, *comparison.remarks()])), ""]
     return Group(*blocks, path_line("Charts", folder / FILES[1]))
 
 

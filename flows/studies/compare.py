@@ -3,12 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-import polars as pl
-
 from flows.job import Job
-from flows.steps.optimise import solve
-from flows.steps.pairs import levels_in_stock, location_names
+from flows.steps.pairs import levels_in_stock
 from flows.steps.publish import published_levels
 from flows.studies.compare_bench import Bench, Scenario, with_plan
 from flows.studies.compare_streams import streams as pooled_and_separate
@@ -19,7 +15,8 @@ from reporting.comparison import FILES, Comparison, Score, write_comparisons
 from warehouse.errors import InputError
 from warehouse.files import copy_atomically
 
-_SCOPES = {"1": "central", "2": "fixed_locals", "3": "network"}
+# In the order of planning: a narrower scope may take its local levels from a wider one.
+_SCOPES = {"3": "network", "2": "fixed_locals", "1": "central"}
 _APPROACHES = {"SI": "item", "MI": "system"}
 
 
@@ -51,31 +48,32 @@ def six_alternatives(bench: Bench) -> Comparison:
     settings = with_plan(bench.job.settings, budget=None, categories={})
     if "repair_locals" not in settings.plan.model_fields_set:
         settings = with_plan(settings, repair_locals=True)
-    current, notes = bench.agreed_levels(), []
+    agreed, notes = bench.agreed_levels(), []
     if len(bench.model().network.locations) == 1:
         notes.append("With no locals, the three scopes are the same.")
-    elif current is None:
-        current = _item_by_item(bench)
+    elif agreed is None:
         notes.append("No levels are in force, so 1 and 2 take the local levels of 3SI as fixed.")
     elif settings.plan.repair_locals:
         notes.append(
             "1 and 2 keep the local levels in force, raised where they put a target out of reach."
         )
-    scores = [
-        bench.score(
-            Scenario(
-                f"{number}{letters} {scope}, {approach}",
-                with_plan(settings, scope=scope, approach=approach),
-            ),
-            current,
-        )
-        for number, scope in _SCOPES.items()
-        for letters, approach in _APPROACHES.items()
-    ]
+    scores = []
+    for letters, approach in _APPROACHES.items():
+        current = agreed
+        for number, scope in _SCOPES.items():
+            name = f"{number}{letters} {scope.replace('_', ' ')}"
+            scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach))
+            score, levels = bench.plan(scenario, current)
+            scores.append(score)
+            if agreed is None:
+                agreed = current = levels
+            elif scope == "fixed_locals" and levels is not None:
+                current = levels  # 1 gets the repaired locals too, as in Railpro's section 7.2.
+    scores.sort(key=lambda score: (score.scenario[0], score.scenario[1] == "M"))
     baseline = _first_planned(scores)
     published = published_levels(bench.job)
     if (stated := levels_in_stock(bench.snapshot().stock)) is not None:
-        scores.append(bench.score_levels("Levels in stock table", stated))
+        scores.append(bench.score_levels("Stock table", stated))
     if published is not None:
         scores.append(bench.score_levels("Published plan", published))
     text = (
@@ -118,18 +116,3 @@ def _first_planned(scores: Sequence[Score]) -> Score:
     if not planned:
         raise InputError(scores[0].note)
     return planned[0]
-
-
-def _item_by_item(bench: Bench) -> pl.DataFrame:
-    """Local levels that give each part its target, much as in Railpro's section 7.4.6."""
-    changes = {"scope": "network", "approach": "item", "budget": None, "supply": "regular"}
-    outcome = solve(bench.model(), with_plan(bench.job.settings, **changes).plan)
-    part, site = np.nonzero(outcome.policy.stocked)
-    return pl.DataFrame(
-        {
-            "part": pl.Series(outcome.network.parts).gather(part),
-            "location": pl.Series(location_names(outcome.network)).gather(site),
-            "reorder_point": outcome.policy.reorder_point[part, site],
-            "order_quantity": outcome.policy.order_quantity[part, site],
-        }
-    )

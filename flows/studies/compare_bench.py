@@ -11,8 +11,8 @@ from flows.job import Job
 from flows.progress import progress
 from flows.settings import Settings
 from flows.steps.ingest import read_inputs
-from flows.steps.optimise import Model, fit_model, solve
-from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.optimise import Model, Outcome, fit_model, solve
+from flows.steps.pairs import levels_in_stock, location_names, policy_from_rows
 from flows.steps.publish import published_levels
 from flows.steps.runner import Steps
 from flows.steps.service import corrected
@@ -70,7 +70,13 @@ class Bench:
         stated = levels_in_stock(self.snapshot().stock)
         return published_levels(self.job) if stated is None else stated
 
-    def score(self, scenario: Scenario, current: pl.DataFrame | None = None) -> Score:
+    def score(self, scenario: Scenario) -> Score:
+        return self.plan(scenario)[0]
+
+    def plan(
+        self, scenario: Scenario, current: pl.DataFrame | None = None
+    ) -> tuple[Score, pl.DataFrame | None]:
+        """A scenario's score and levels. `current` has the locals' levels, where they are fixed."""
         model, settings = self.model(scenario.settings), scenario.settings.plan
         if current is None and settings.scope != "network":
             current = self.agreed_levels()
@@ -80,19 +86,31 @@ class Bench:
             with progress(f"Planning {plain(scenario.name)}"):
                 outcome = solve(model, settings, current)
         except ModelError as error:
-            return Score(scenario.name, settings.measure, note=str(error))
+            return Score(scenario.name, settings.measure, note=str(error)), None
         score = _score(scenario.name, settings.measure, model, outcome.evaluation)
-        if outcome.solution is None:
-            return score
-        short = listed([target.name for target in outcome.solution.unreachable])
-        note = f"the target is out of reach at {short}." if short else ""
-        return replace(score, lower_bound=outcome.solution.lower_bound, note=note)
+        if solution := outcome.solution:
+            short = listed([target.name for target in solution.unreachable])
+            note = f"the target is out of reach at {short}." if short else ""
+            score = replace(score, lower_bound=solution.lower_bound, note=note)
+        return score, _levels(outcome)
 
     def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
         model = self.model()
         network, settings = model.correction.apply(model.network, self.job.settings.plan)
         evaluation = evaluate(network, policy_from_rows(network, levels), settings)
         return _score(name, settings.measure, model, evaluation)
+
+
+def _levels(outcome: Outcome) -> pl.DataFrame:
+    part, site = np.nonzero(outcome.policy.stocked)
+    return pl.DataFrame(
+        {
+            "part": pl.Series(outcome.network.parts).gather(part),
+            "location": pl.Series(location_names(outcome.network)).gather(site),
+            "reorder_point": outcome.policy.reorder_point[part, site],
+            "order_quantity": outcome.policy.order_quantity[part, site],
+        }
+    )
 
 
 def _score(name: str, measure: str, model: Model, evaluation: Evaluation) -> Score:

@@ -148,8 +148,6 @@ class Sweep:
             raise InputError(baseline.note)
         spent = getattr(baseline, settings.plan.budget_on)
         scores = [bench.score(scenario) for scenario in self.scenarios(settings, spent)]
-        if self.name == "budget":  # A budget takes the place of the targets.
-            scores = [replace(score, lower_bound=None) for score in scores]
         title = _WHAT_IFS[self.name].title if self.name in _WHAT_IFS else self.name
         text = "The levels are optimised again for each value."
         return Comparison(self.name, title, scores, baseline, text, values=self.numbers(spent))
