@@ -40,8 +40,9 @@ def failing_rows(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[tuple[Rule, 
     )
     failures = []
     for rule in rules:
-        if (values := unexpected.get(leaders[rule])) is None:
+        if leaders[rule] not in unexpected:
             continue
+        values = unexpected[leaders[rule]]
         if subjects[rule].is_in(values.implode(), nulls_equal=True).any():
             broken = rule.subject.is_in(values.implode(), nulls_equal=True)
             failures.append((rule, rows.select(broken.arg_true()).to_series()))

@@ -30,16 +30,18 @@ def store_of(job: Job) -> Store:
 
 def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
     """Read the export, skipping the files that the store already has."""
-    with store_of(job).connect(read_only=True) as con:
-        catalogue = read_catalogue(con)
     if not _has_sources(job):
         return Export()
+    store, catalogue = store_of(job), None
+    if store.path.exists():
+        with store.connect(read_only=True) as con:
+            catalogue = read_catalogue(con)
     rules = rules_digest(job.settings.quality)
 
     with ThreadPoolExecutor(1) as background:
 
         def is_loaded(table: str, name: str, fingerprint: str) -> bool:
-            if catalogue.find(table, name, fingerprint, rules):
+            if catalogue and catalogue.find(table, name, fingerprint, rules):
                 return True
             # Not beside SQL sources: two threads that import SQLAlchemy can trip each other up.
             if not job.settings.sources.has_queries:
