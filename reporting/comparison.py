@@ -108,7 +108,7 @@ def _met(score: Score) -> str:
 
 
 def _section(comparison: Comparison) -> Section:
-    rows = comparison.frame().with_columns(met=pl.Series(map(_met, comparison.scores)))
+    rows = comparison.frame()
     planned = [score.yearly_cost is not None and not score.is_share for score in comparison.scores]
     drawn, measure = rows.filter(pl.Series(planned)), comparison.baseline.measure
     # Days and fill rates share no axis.
@@ -134,7 +134,7 @@ def _section(comparison: Comparison) -> Section:
         "scenario": ("Scenario", "text"),
         "service": ("Service", "service"),
         "worst_service": ("Worst location", "service"),
-        "met": ("Targets met", "text"),
+        "targets_met": ("Targets met", "ofTargets"),
         "yearly_cost": ("Yearly cost", "money"),
         "cost_difference": ("Difference", "relative"),
         "stock_value": ("Stock value", "money"),

@@ -210,7 +210,7 @@ def _trade_offs() -> Iterator[Case]:
     yield (
         _DOWN & cheaper & (feeds_locals | (pl.col("change") == "No longer stocked")),
         pl.format(
-            "Saves {} a year: at a price of {} and {} a year, other parts buy more service.",
+            "Saves {} a year. The part is dear for its demand: price {}, {} a year.",
             *(cost, number("price"), _lines(served)),
         ),
     )

@@ -1,7 +1,10 @@
 """Alternatives and what-ifs side by side. Nothing is loaded into the store or published."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from flows.job import Job
 from flows.steps.pairs import levels_in_stock
@@ -9,7 +12,8 @@ from flows.steps.publish import published_levels
 from flows.studies.compare_bench import Bench, Scenario, with_plan
 from flows.studies.compare_streams import streams as pooled_and_separate
 from flows.studies.compare_sweeps import Sweep
-from optimisation.network import SUPPLY_MODELS
+from optimisation.network import SUPPLY_MODELS, Network
+from optimisation.supply.modes import uses_shipments
 from reporting import wording
 from reporting.comparison import FILES, Comparison, Score, write_comparisons
 from warehouse.errors import InputError
@@ -45,7 +49,7 @@ def compare(
 
 def six_alternatives(bench: Bench) -> Comparison:
     """Railpro's table 8: three scopes of control, each item by item and as a system."""
-    settings = with_plan(bench.job.settings, budget=None, categories={})
+    settings = with_plan(bench.job.settings, budget=None, categories={}, supply="regular")
     if "repair_locals" not in settings.plan.model_fields_set:
         settings = with_plan(settings, repair_locals=True)
     agreed, notes = bench.agreed_levels(), []
@@ -57,12 +61,14 @@ def six_alternatives(bench: Bench) -> Comparison:
         notes.append(
             "1 and 2 keep the local levels in force, raised where they put a target out of reach."
         )
+    if uses_shipments(bench.model().network, bench.job.settings.plan):
+        notes.append("The alternatives use regular supply only. See --supply for the others.")
     scores = []
     for letters, approach in _APPROACHES.items():
         current = agreed
         for number, scope in _SCOPES.items():
             name = f"{number}{letters} {scope.replace('_', ' ')}"
-            scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach))
+            scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach), _regular)
             score, levels = bench.plan(scenario, current)
             scores.append(score)
             if agreed is None:
@@ -109,6 +115,10 @@ def supply_models(bench: Bench) -> Comparison:
         "ship (direct), or tries both. Costs include the shipments."
     )
     return Comparison("supply", "Supply models", scores, _first_planned(scores), text, notes)
+
+
+def _regular(network: Network) -> Network:
+    return replace(network, supply=np.array(""))
 
 
 def _first_planned(scores: Sequence[Score]) -> Score:

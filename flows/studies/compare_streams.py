@@ -25,7 +25,9 @@ def streams(bench: Bench) -> Comparison:
             "demand, central's own customers, and the values of `stream` on central's order lines."
         )
     alone = [
-        bench.score(Scenario(f"  {name}", settings, partial(_only, channels, first=not index)))
+        bench.score(
+            Scenario(f"of which {name}", settings, partial(_only, channels, first=not index))
+        )
         for index, (name, channels) in enumerate(groups.items())
     ]
     pooled = bench.score(Scenario("Pooled", settings))
@@ -67,7 +69,7 @@ def _with_streams(bench: Bench) -> Settings:
 def _groups(network: Network) -> dict[str, list[int]]:
     sites = len(network.locations)
     groups = {"locals": list(range(1, sites)), "central": [0]}
-    groups |= {f"stream {name}": [sites + index] for index, name in enumerate(network.streams)}
+    groups |= {f'"{name}"': [sites + index] for index, name in enumerate(network.streams)}
     return {name: each for name, each in groups.items() if network.lines_per_year[:, each].any()}
 
 

@@ -10,6 +10,7 @@ function draw(id, { data, layout }) {
     fixedrange: true,
     ticklabelstandoff: 6,
     ...own,
+    title: { standoff: 12, ...own.title },
   });
   const common = {
     height: 360,

@@ -20,6 +20,7 @@ const FORMATS = {
     return (size >= 100 ? whole : size >= 1 ? upToOneDecimal : twoDigits)(value);
   },
   precise: threeDigits,
+  ofTargets: (value, row) => `${value} of ${row.targets}`,
   money: (value) => (Math.abs(value) >= 10 || value === 0 ? whole : twoDecimals)(value),
   difference: (value) => (value > 0 ? "+" : "") + FORMATS.money(value),
   percent: (value) => `${oneDecimal(value * 100)}%`,

@@ -20,8 +20,8 @@ showTable(
     PART_COLUMN,
     TABLES.locations.length > 1 && column("location", "Location"),
     column("what", "What, and what to do", "prose", { show: (row) => stacked(row.what, row.action) }),
-    column("money", "Yearly cost", "money"),
-    column("lines", "Lines", "number", { show: (row) => format("number", row.lines || null) }),
+    column("money", "Cost at stake", "money"),
+    column("lines", "Lines at stake", "number", { show: (row) => format("number", row.lines || null) }),
   ],
   {
     pageSize: 6,
