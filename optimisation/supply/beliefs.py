@@ -54,7 +54,7 @@ class Beliefs:
         old, new, floor = before.take(lead), after.take(lead), self._floor[before.part[lead]]
         cost, short = np.ones_like(self._cost_factor), np.ones_like(self._shortfall_factor)
         cost[kinds(old)] = np.clip((new.cost + 1e-9) / (old.cost + 1e-9), 0.2, 5)
-        short[kinds(old)] = (new.shortfall + floor) / (old.shortfall + floor)
+        short[kinds(old)] = np.clip((new.shortfall + floor) / (old.shortfall + floor), 0.2, 5)
         self._cost_factor *= cost
         self._shortfall_factor *= short
         pool = self._scaled(self.pool, self.pool.known < known, cost, short)

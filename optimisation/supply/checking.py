@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.supply.beliefs import Beliefs
+from optimisation.supply.beliefs import Beliefs, kinds
 from optimisation.supply.candidates import CHECKED, Candidates, best_of, choose, merge
 from optimisation.supply.exploring import widen
+from optimisation.supply.modes import REGULAR
 from optimisation.targets import Targets
 
 STANDARD_ERRORS = 2.5
 """A target is met by this many standard errors of the simulation, so truly 99 times in 100."""
 
 _MOST_ROUNDS, _LEAST_ROUNDS = 12, 3
+_FEW_PARTS, _LEAST_SAVING = 20, 1.003
 _WIDER_PRICES = ((2.0, 5.0), (20.0, 300.0), (1e4, 1e7))
 
 
@@ -29,6 +31,7 @@ def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
     targets = beliefs.sources.problem.targets
     allowed, spare, wider = targets.allowed, np.zeros(len(targets.rows)), list(_WIDER_PRICES)
     best = None
+    _settle_modes(beliefs)
     for turn in range(_MOST_ROUNDS):
         aim = np.maximum(allowed - spare, allowed / 4)
         choice = choose(beliefs.pool, targets, aim, 0.3)
@@ -38,8 +41,8 @@ def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
         settled = bool((beliefs.pool.known[choice.option] == CHECKED).all())
         beliefs.measure(choice.option, CHECKED, prices)
         plan = beliefs.pool.take(choice.option)
-        if not choice.feasible:
-            allowed = _within_reach(plan, targets, allowed) if settled or turn > 2 else allowed
+        if not choice.feasible and (settled or turn >= _MOST_ROUNDS // 2):
+            allowed = _within_reach(plan, targets, allowed)
         margins = margin(plan, targets)
         for option in (plan, _among_checked(beliefs.checked, targets, allowed, margins)):
             if meets(option, targets, allowed) and (
@@ -52,6 +55,19 @@ def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
         over = np.maximum(shortfalls(plan, targets) + margins - allowed, 0.0)
         spare = np.maximum(margins * 1.02, spare + 1.5 * over if turn and best is None else 0.0)
     return Checked(best or plan, allowed, best is not None)
+
+
+def _settle_modes(beliefs: Beliefs) -> None:
+    """Keep one supply model for each part, chosen before the long simulation is seen.
+
+    Choosing on that simulation would favour whatever it flatters, and over many parts this adds
+    up to more than the margin. Shipments must save something to displace regular supply.
+    """
+    pool, targets = beliefs.pool, beliefs.sources.problem.targets
+    if _FEW_PARTS < len(targets.row) < len(np.unique(kinds(pool))):
+        charged = pool._replace(cost=pool.cost * np.where(pool.mode == REGULAR, 1, _LEAST_SAVING))
+        mode = pool.mode[choose(charged, targets, targets.allowed, 0.0).option]
+        beliefs.pool = pool.take(np.flatnonzero(pool.mode == mode[pool.part]))
 
 
 def shortfalls(plan: Candidates, targets: Targets) -> np.ndarray:

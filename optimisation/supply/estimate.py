@@ -16,7 +16,7 @@ from optimisation.simulation.events import Record
 from optimisation.simulation.model import Model
 from optimisation.supply.modes import BOTH, DIRECT, LATERAL
 from optimisation.supply.shortage import FITS, LOSS, MISS, WAITING, look_up, place_of
-from optimisation.supply.sketch import STATES, Sketch, supplier_days
+from optimisation.supply.sketch import STATES, Sketch, mean_supplier_days
 
 _FIRST_ROUNDS, _LATER_ROUNDS = 3, 2
 
@@ -26,7 +26,7 @@ FLOW = np.dtype([(name, np.float64) for name in _TOTALS + _WORKING], align=True)
 
 
 class Scratch(NamedTuple):
-    """An estimate leaves a location's missed share and mean wait in `flows[at].late` and `.wait`."""
+    """A location's missed share and mean wait are left in `flows[at].late` and `.wait`."""
 
     flows: np.ndarray
     weights: np.ndarray
@@ -96,11 +96,18 @@ def _weigh_states(
                     weight *= look_up(sketch.table, at, rungs[at], place, FITS)
         scratch.weights[state] = weight
         total += weight
-    for state in range(STATES):
-        weight = scratch.weights[state]
-        scratch.weights[state] = (
-            weight / total if total > 0 else sketch.state_chance[rungs[0], state]
-        )
+    weights, chances = scratch.weights, sketch.state_chance[rungs[0]]
+    stocked = weights[0] / total if total > 0 else chances[0]
+    # Far from enough stock, these weights are ratios of tiny numbers. But central cannot have
+    # stock more often than if it turned away all that it cannot serve.
+    stocked = min(stocked, max(1 - sketch.central_lost[rungs[0]], chances[0]))
+    waiting = 0.0
+    for state in range(1, STATES):
+        weights[state] += 1e-100 * chances[state]
+        waiting += weights[state]
+    for state in range(1, STATES):
+        weights[state] *= (1 - stocked) / waiting if waiting > 0 else 0.0
+    weights[0] = stocked
 
 
 @inner_in_place
@@ -277,7 +284,7 @@ def _yearly_cost(
             through, owed = through + flow.sold + flow.sent_direct, owed + flow.central_wait
             shipping += flow.cost * sketch.summary[at].rate
         else:
-            on_order = through * _mean_supplier_days(model, part) - owed
+            on_order = through * mean_supplier_days(model, part) - owed
         if not model.repairable[part]:
             held = min(max(held - on_order, 0.0), held)
         holding += held * site.holding_rate
@@ -285,14 +292,3 @@ def _yearly_cost(
     return (
         holding * model.price[part] + (shipping + orders * model.order_cost) * model.days_per_year
     )
-
-
-@inner_in_place
-def _mean_supplier_days(model: Model, part: int) -> float:
-    index = model.delay_index[part]
-    first, below = model.delay_offsets[index], 0.0
-    days = supplier_days(model, part, 0.0) - model.delay_days[first]
-    for k in range(first, model.delay_offsets[index + 1]):
-        days += (model.delay_cumulative[k] - below) * model.delay_days[k]
-        below = model.delay_cumulative[k]
-    return days

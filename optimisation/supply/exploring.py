@@ -33,7 +33,7 @@ def explore(
         part, mode = np.nonzero(allowed)
         starts = sources.regular.take(part)._replace(mode=mode)
         pool = _proposals(sources, starts, prices, (0.3,), RESTART, 1)
-        pool = merge([pool, _proposals(sources, pool, prices, (0.05, 2.0), DESCEND, 1)])
+        pool = merge([pool, _proposals(sources, starts, prices, (0.05, 2.0), DESCEND, 1)])
     regular = sources.regular.take(np.flatnonzero(allowed[:, REGULAR]))
     pool = merge([pool.take(np.flatnonzero(allowed[pool.part, pool.mode])), regular])
     for turn in range(_MOST_ROUNDS):
@@ -74,7 +74,7 @@ def polish(beliefs: Beliefs, prices: np.ndarray) -> np.ndarray:
         beliefs.measure(rows[best_of(pool.part[rows], values[rows], count)], TRIED, prices)
         choice = choose(beliefs.pool, targets, targets.allowed, 0.0)
         prices = np.clip(choice.prices, prices / 2, 2 * prices + prices.mean() / 50)
-        chosen = beliefs.pool.take(choice.option)
+        chosen = beliefs.pool.take(choice.option[worthwhile])
         beliefs.add(_proposals(sources, chosen, prices, (1.0,), AROUND, 2 * count))
     return prices
 

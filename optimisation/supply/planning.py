@@ -64,8 +64,8 @@ def optimise_supply(
     fresh, plan = min(plans, key=lambda each: _standing(sources, each[1]))
     evaluation = evaluate_supply(network, plan.policy, settings)
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
-    missed = _unreachable(problem, evaluation, fresh)
-    notes += _notes(problem, plan, fresh, (names == "best").any())
+    missed = _unreachable(problem, evaluation)
+    notes += _notes(plan, fresh, bool((names == "best").any()))
     return Solution(plan.policy, evaluation, None, missed, binding, notes)
 
 
@@ -129,31 +129,18 @@ def _plan_each(
 ) -> list[tuple[Checked, Candidates]]:
     """For each choice of open supply models, the fresh plan and the one with steady levels."""
     problem, parts = sources.problem, len(sources.report_lines)
-    guess = survey(replace(problem, previous=None))[1].prices / np.maximum(
-        problem.targets.allowed, 1e-12
-    )
-    # A target that regular supply meets for nothing may still have a price with shipments.
-    guess = np.clip(
-        guess,
-        *(
-            share
-            * (sources.regular.cost.sum() + 1)
-            / len(guess)
-            / np.maximum(problem.targets.allowed, 1e-12)
-            for share in (0.01, 3.0)
-        ),
-    )
-    plans, pools, prices_seen = [], [], []
+    guess = _first_prices(sources)
+    plans, prices = [], guess
+    pools: list[Candidates] = []
     for turn, allowed in enumerate(choices):
         if not allowed[:, REGULAR + 1 :].any():
             plans.append((Checked(sources.regular, problem.targets.allowed, True), sources.regular))
         else:
             if turn == len(choices) - 1 and pools:
-                pool, prices = explore(sources, allowed, prices_seen[-1], merge(pools))
+                pool, prices = explore(sources, allowed, prices, merge(pools))
             else:
                 pool, prices = explore(sources, allowed, guess)
             pools.append(pool)
-            prices_seen.append(prices)
             beliefs = Beliefs(sources, pool)
             fresh = repair(beliefs, polish(beliefs, prices))
             steady = fresh.plan
@@ -162,6 +149,14 @@ def _plan_each(
             plans.append((fresh, steady))
         progress(parts * (turn + 1) // len(choices) - parts * turn // len(choices))
     return plans
+
+
+def _first_prices(sources: Sources) -> np.ndarray:
+    """Those of regular supply, within reason: one that is 0 or endless there may not be here."""
+    problem = replace(sources.problem, previous=None)
+    usual = (sources.regular.cost.sum() + 1) / len(problem.targets.rows)
+    scaled = np.clip(survey(problem)[1].prices, usual / 100, 3 * usual)
+    return scaled / np.maximum(problem.targets.allowed, 1e-12)
 
 
 def _still_allowed(problem: Problem, allowed: np.ndarray) -> Candidates:
@@ -187,7 +182,7 @@ def _standing(sources: Sources, plan: Candidates) -> tuple[float, float]:
     return float(np.ceil(10 * missed.sum())), sources.true_cost(plan)
 
 
-def _unreachable(problem: Problem, plan: Evaluation, fresh: Checked) -> tuple[Unreachable, ...]:
+def _unreachable(problem: Problem, plan: Evaluation) -> tuple[Unreachable, ...]:
     network, missed = problem.network, []
     for index, (row, service) in enumerate(zip(problem.targets.rows, plan.services, strict=True)):
         if not row.binds or service.met:
@@ -205,7 +200,7 @@ def _unreachable(problem: Problem, plan: Evaluation, fresh: Checked) -> tuple[Un
     return tuple(missed)
 
 
-def _notes(problem: Problem, plan: Candidates, fresh: Checked, chosen: bool) -> tuple[str, ...]:
+def _notes(plan: Candidates, fresh: Checked, chosen: bool) -> tuple[str, ...]:
     notes = []
     if chosen:
         counts = zip(np.bincount(plan.mode, minlength=len(MODES)), MODES, strict=True)

@@ -91,7 +91,7 @@ def _pursue(
             # From afar: with empty locals, and then with an empty central.
             if (start == 1 and at > 0) or (start == 2 and at == 0):
                 rungs[at] = 0
-        _descend(walk, rungs, effort)
+        _descend(walk, rungs, effort, start == 2)
     for k in range(len(kept)):
         if walk.kept_values[k] == np.inf:
             break
@@ -141,7 +141,7 @@ def _weigh(walk: _Walk, rungs: np.ndarray) -> tuple[float, float]:
 
 
 @inner_lean
-def _descend(walk: _Walk, rungs: np.ndarray, effort: int) -> None:
+def _descend(walk: _Walk, rungs: np.ndarray, effort: int, locals_first: bool) -> None:
     """Move one level at a time, and where that gains nothing, shift stock between locations."""
     best = _weigh(walk, rungs)[1]
     if effort == SCORE:
@@ -150,7 +150,8 @@ def _descend(walk: _Walk, rungs: np.ndarray, effort: int) -> None:
     for _ in range(_MOST_SWEEPS):
         # No move beats a bar of minus infinity, so the walk then only looks around.
         before = best = -np.inf if effort == AROUND else best
-        for at in range(len(rungs)):
+        for turn in range(len(rungs)):
+            at = (turn + locals_first) % len(rungs)
             # With lumpy lines, service rises in steps that one rung may not reach.
             longest = 8 if walk.sketch.summary[at].size > 1.001 else 1
             for side in range(2):

@@ -9,6 +9,7 @@ from optimisation.simulation.compiling import inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.supply.shortage import (
     LOADS,
+    LOSS,
     MISS,
     Demand,
     ample_stock,
@@ -60,6 +61,7 @@ class Sketch(NamedTuple):
     state_chance: np.ndarray
     state_days: np.ndarray
     central_late: np.ndarray
+    central_lost: np.ndarray
 
 
 @inner
@@ -75,6 +77,7 @@ def empty_sketch(locations: int) -> Sketch:
         np.zeros((RUNGS, STATES)),
         np.zeros((RUNGS, STATES)),
         np.zeros(RUNGS),
+        np.zeros(RUNGS),
     )
 
 
@@ -82,7 +85,7 @@ def empty_sketch(locations: int) -> Sketch:
 def draw_sketch(sketch: Sketch, model: Model, freedom: Freedom, part: int) -> None:
     """Fill in the sketch of one part."""
     count, channels = len(model.sites), model.lines_per_day.shape[1]
-    days = supplier_days(model, part, 0.99)
+    days = supplier_days(model, part, 0.999)
     pool = _merge(model, part, 1, count, freedom.lot[part], False)
     pooled_reach, longest = 0, 0.0
     for at in range(count):
@@ -112,7 +115,7 @@ def draw_sketch(sketch: Sketch, model: Model, freedom: Freedom, part: int) -> No
     _central_states(sketch, model, part)
 
 
-@inner_in_place
+@inner_lean
 def supplier_days(model: Model, part: int, quantile: float) -> float:
     """Planned time, the delay at a quantile, and the mean wait for a delivery day."""
     k = model.delay_offsets[model.delay_index[part]]
@@ -123,6 +126,18 @@ def supplier_days(model: Model, part: int, quantile: float) -> float:
         deliveries += (model.delivery_days[part] >> day) & 1
     waited = model.week_days / deliveries / 2 if deliveries else 0.0
     return model.lead_time_days[part] + model.delay_days[k] + waited
+
+
+@inner_lean
+def mean_supplier_days(model: Model, part: int) -> float:
+    """The same, with the mean delay."""
+    index = model.delay_index[part]
+    first, below = model.delay_offsets[index], 0.0
+    days = supplier_days(model, part, 0.0) - model.delay_days[first]
+    for k in range(first, model.delay_offsets[index + 1]):
+        days += (model.delay_cumulative[k] - below) * model.delay_days[k]
+        below = model.delay_cumulative[k]
+    return days
 
 
 @inner
@@ -225,7 +240,10 @@ def _central_states(sketch: Sketch, model: Model, part: int) -> None:
     """For each central rung, cut the distribution of an order's wait into `STATES` slices."""
     planned, latest = supplier_days(model, part, 0.0), supplier_days(model, part, 1.0)
     cells = _PLANNED_CELLS + (_LATE_CELLS if latest > planned else 0)
-    for rung in range(sketch.summary[0].rungs):
+    central = sketch.summary[0]
+    usual = place_of(central.rate * mean_supplier_days(model, part), central.highest_load)
+    for rung in range(central.rungs):
+        sketch.central_lost[rung] = look_up(sketch.table, 0, rung, usual, LOSS)
         chance, days = sketch.state_chance[rung], sketch.state_days[rung]
         for state in range(STATES):
             chance[state] = days[state] = 0.0
