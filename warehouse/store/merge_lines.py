@@ -3,9 +3,9 @@
 import numpy as np
 
 from warehouse.store.coverage import FEW, covered, rewritten
+from warehouse.store.overlap import FACTS, without_lookalikes
 from warehouse.store.pool import NO_PAIRS, NONE, Pairs, Pool, Rows, Tally
 
-_FACTS = ("date", "part", "location", "quantity")
 _NUMBER = ("order_id", "line", "is_return")  # a return may carry the number of its issue
 _MAX_MOVE_DAYS = 400  # a correction can mend a date by a year, but order numbers come round again
 
@@ -14,7 +14,8 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     """Recognise repeated and corrected lines, and delete those that the file shows to be gone."""
     first, last = int(pool.day[new].min()), int(pool.day[new].max())
     old = _in_scope(pool, pool.held(first, last), new)
-    same = pool.pair(old, new, (*_FACTS, "order_id", "line", "stream"))
+    old, doubtful = without_lookalikes(pool, old, new, siblings)
+    same = pool.pair(old, new, (*FACTS, "order_id", "line", "stream"))
     relabelled = _relabelled(pool, old, new)
     poorer = pool.given("order_id", relabelled.old) & ~pool.given("order_id", relabelled.new)
     same += relabelled.where(poorer)
@@ -24,12 +25,18 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     period, requantified = _restated(pool, old, new, siblings, len(same) + len(corrected))
     corrected += requantified
     deleted = _unless_filtered(pool, pool.unpaired(period), new, len(period))
+    if len(period):
+        moved, withdrawn = _outside(pool, new, period)
+        corrected, deleted = corrected + moved, np.concatenate([deleted, withdrawn])
     extra = pool.unpaired(new)
+    back_dated = 0 if len(period) else _back_dated(pool, old, new)
+    if not len(period):
+        known = same + corrected
+        doubtful += _doubtful(pool, known.where(~np.isin(pool.source[known.old], siblings)), extra)
     made_up = (pool.day[extra] <= pool.day[period].max()).sum() if len(period) else 0
     tally = pool.settle(name, new, same, corrected, deleted)
     tally.restated, tally.lost = len(period), max(0, len(deleted) - int(made_up))
-    if not len(period):
-        tally.doubtful = _doubtful(pool, same + corrected, extra)
+    tally.doubtful, tally.back_dated = doubtful, back_dated
     return tally
 
 
@@ -48,6 +55,43 @@ def _restated(pool: Pool, old: Rows, new: Rows, siblings: Rows, known: int) -> t
     confirmed = np.isin(guessed.old, period)
     pool.part(guessed.where(~confirmed))
     return period, guessed.where(confirmed)
+
+
+def _outside(pool: Pool, new: Rows, period: Rows) -> tuple[Pairs, Rows]:
+    """The few lines of this file's earlier version that lie outside what it now covers.
+
+    Mending the date of the first or last line, or the location of a site's only line, changes the
+    extent of the file itself. Returns the lines that moved, and the last ones that were withdrawn.
+    """
+    own = np.flatnonzero(pool.alive & pool.free & (pool.source == pool.source[new[0]]))
+    own = own[~np.isin(own, period)]
+    days, first, last = pool.day[own], pool.day[new].min(), pool.day[new].max()
+    earlier, later, between = (
+        own[days < first],
+        own[days > last],
+        own[(days >= first) & (days <= last)],
+    )
+    late = pool.unpaired(new)
+    late = late[pool.day[late] <= pool.day[period].max()]
+    moved = NO_PAIRS
+    for strays, mended in ((earlier, "date"), (later, "date"), (between, "location")):
+        if len(strays) <= FEW:
+            moved += pool.pair(strays, late, [c for c in (*FACTS, "order_id") if c != mended])
+    is_whole = len(later) <= FEW and len(own) < len(period)
+    return moved, _in_scope(pool, pool.unpaired(later), new) if is_whole else NONE
+
+
+def _back_dated(pool: Pool, old: Rows, new: Rows) -> int:
+    """Lines without a number that enter days already held, if that looks like correcting them."""
+    own = old[pool.source[old] == pool.source[new[0]]]
+    if not len(own):
+        return 0
+    late = pool.unpaired(new)
+    late = late[(pool.day[late] <= pool.day[own].max()) & ~pool.given("order_id", late)]
+    alike = pool.pair(own, late, FACTS[:3])
+    pool.part(alike)
+    mostly_old = 2 * (pool.day[late] < pool.day[own].max()).sum() > len(new)
+    return len(late) if mostly_old or 2 * len(alike) > len(late) else 0
 
 
 def _doubtful(pool: Pool, pairs: Pairs, extra: Rows) -> int:
@@ -80,16 +124,16 @@ def _unnumbered(pool: Pool, old: Rows, new: Rows, columns: tuple[str, ...]) -> P
 
 def _relabelled(pool: Pool, old: Rows, new: Rows) -> Pairs:
     """The same lines, in an export that gained or lost a column or numbers its rows afresh."""
-    pairs = _unnumbered(pool, old, new, _FACTS)
+    pairs = _unnumbered(pool, old, new, FACTS)
     old, new = pool.unpaired(old), pool.unpaired(new)
     if len(old) <= FEW:
         return pairs
     for added in ("line", "stream"):
         if pool.given(added, old).any() != pool.given(added, new).any():
-            pairs += pool.pair(old, new, (*_FACTS, "order_id"))
+            pairs += pool.pair(old, new, (*FACTS, "order_id"))
     days = pool.day[old]
     old, new = pool.unpaired(old), pool.unpaired(new[pool.day[new] <= days.max()])
-    renumbered = pool.pair(old, new, _FACTS)
+    renumbered = pool.pair(old, new, FACTS)
     # Equal lines under other numbers are other orders, unless nearly all of both sides agree.
     whole_days = max((pool.day[old] > days.min()).sum(), (pool.day[new] < days.max()).sum())
     if len(renumbered) > FEW and days.max() > days.min() and len(renumbered) >= 0.9 * whole_days:

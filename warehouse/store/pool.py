@@ -36,7 +36,8 @@ class Tally:
     deleted: int = 0
     restated: int = 0  # rows held for the period that the file covers in full
     lost: int = 0  # how many fewer that period has now
-    doubtful: int = 0  # taken as held already, though the file mostly lists other lines
+    doubtful: int = 0  # taken as held already, though they may be equal by chance
+    back_dated: int = 0  # taken as new, though they may be corrections
 
 
 @dataclass(frozen=True)

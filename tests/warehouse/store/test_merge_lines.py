@@ -183,10 +183,53 @@ def test_history_moved_to_other_part_numbers_is_not_counted_twice(lines):
     assert History().load(lines).load(renamed).holds(renamed)
 
 
-def test_equal_lines_that_may_be_chance_are_reported():
+@pytest.mark.parametrize("shares", [[0.5, 0.5], [0.95, 0.05], [0.25] * 4], ids=str)
+def test_files_that_share_out_the_same_days_keep_their_equal_lines(shares):
     lines = demand(count=2000, parts=2, numbers=())
+    owner = np.random.default_rng(0).choice(len(shares), lines.height, p=shares)
+    files = {f"customer_{n}": lines.filter(owner == n) for n in range(len(shares))}
+    history = History().load(**{name: days(rows, 0, 180) for name, rows in files.items()})
+    assert history.holds(days(lines, 0, 180))
+    assert history.load(**files).holds(lines)
+    assert history.tally.doubtful == 0
+
+
+@pytest.mark.parametrize("overlap", [0, 4])
+def test_a_busy_day_cut_in_two_keeps_its_equal_lines(overlap):
+    lines = demand(count=600, days=5, numbers=())
+    assert History().load(lines[:300]).load(lines[300 - overlap :]).holds(lines)
+
+
+def test_equal_lines_that_may_be_chance_are_reported():
+    lines = demand(count=8000, parts=1, numbers=())
     assert History().load(a=lines[::2], b=lines[1::2]).tally.doubtful > 0
-    assert History().load(a=lines[:1200], b=lines[800:]).tally.doubtful == 0
+    assert History().load(a=lines[:4800], b=lines[3200:]).tally.doubtful == 0
+
+
+@pytest.mark.parametrize(
+    ("at", "values"),
+    [
+        (0, {"date": START - timedelta(9)}),
+        (-1, {"date": START + timedelta(400)}),
+        (5, {"location": "C"}),
+    ],
+    ids=["first", "last", "site"],
+)
+def test_a_mended_line_that_lay_outside_the_rest_counts_once(numbers, at, values):
+    lines = demand(count=12, numbers=numbers)
+    assert History().load(changed(lines, at % 12, **values)).load(lines).holds(lines)
+
+
+def test_a_full_export_withdraws_its_last_line_but_one_cut_short_does_not(numbers):
+    lines = demand(count=30, numbers=numbers)
+    assert History().load(lines).load(lines[:29]).holds(lines[:29])
+    assert History().load(lines).load(lines[:20]).holds(lines)
+
+
+def test_lines_that_may_be_corrections_are_reported():
+    lines = demand(numbers=())
+    assert History().load(lines).load(changed(lines, 300, quantity=77.0)[300]).tally.back_dated == 1
+    assert History().load(lines[:500]).load(lines[500:]).tally.back_dated == 0
 
 
 def test_overlapping_files_of_one_export_count_each_line_once(lines):
