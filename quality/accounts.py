@@ -7,8 +7,13 @@ import polars as pl
 from quality.findings import MAX_EXAMPLES, Finding, Severity, counted, some
 from quality.rules import TITLES, reference_columns
 from quality.settings import QualitySettings
+from quality.spelling import hint
 from warehouse.store.contents import FileRecord
 from warehouse.tables import Table
+
+# A lost row of any other table takes a part's demand, a limit or a route out of the plan.
+_FORGIVING = ("order_lines", "replenishments", "stock", "suppliers")
+_USUAL_LIMIT = QualitySettings().max_bad_share
 
 
 def still_set_aside(
@@ -30,6 +35,7 @@ def still_set_aside(
         bad_row = name.is_in(rejected[column.references].implode())
         complaint = pl.when(bad_row).then(pl.lit("has a bad row in")).otherwise(pl.lit("is not in"))
         reason = pl.format(f'{column.name} "{{}}" {{}} {column.references}', name, complaint)
+        reason += hint(name, known[column.references])
         reasons.append(pl.when(missing).then(reason))
         unlisted.append((missing & ~bad_row).fill_null(False))
     if not reasons:
@@ -65,8 +71,8 @@ def warning_findings(table: str, files: Sequence[FileRecord]) -> Iterator[Findin
             by_check.setdefault(warning["check"], []).append((file.name, warning))
     for check, warnings in by_check.items():
         if check == "reading":
-            for _, warning in warnings:
-                yield Finding(table, check, "warning", warning["message"])
+            for name, warning in warnings:
+                yield Finding(table, check, "warning", f"{name}: {warning['message']}")
             continue
         count = sum(warning["count"] for _, warning in warnings)
         examples = some(f"{name}, {case}" for name, said in warnings for case in said["examples"])
@@ -82,8 +88,10 @@ def bad_shares(
     by_number = {file.file: file for file in files}
     for (number,), bad in own_faults.group_by("file", maintain_order=True):
         file = by_number[number]
-        one_slip = not table.key and bad.height == 1 < file.rows_read and limit > 0.05
-        if bad.height > limit * file.rows_read and not one_slip:
+        # In a dozen rows, a slip or two say nothing about the rest.
+        slips = 2 if file.rows_read >= 5 else min(1, file.rows_read - 1)
+        forgiven = table.name in _FORGIVING and limit >= _USUAL_LIMIT and bad.height <= slips
+        if bad.height > limit * file.rows_read and not forgiven:
             message = (
                 f"{file.name}: {bad.height:,} of {counted(file.rows_read, 'row')} "
                 f"({bad.height / file.rows_read:.1%}) {'is' if bad.height == 1 else 'are'} bad, "
@@ -92,6 +100,26 @@ def bad_shares(
             commonest = bad.sort(pl.len().over("check"), descending=True, maintain_order=True)
             examples = _examples(files, commonest)
             yield Finding(table.name, "bad_share", "stop", message, bad.height, examples)
+
+
+def unplanned_parts(
+    table: str, files: Sequence[FileRecord], rows: pl.DataFrame, settings: QualitySettings
+) -> Iterator[Finding]:
+    """Name the parts whose demand is set aside with their own row: they will not be stocked."""
+    lost = rows.filter(pl.col("reason").str.starts_with("part "), check="follows_quarantine")
+    if table not in ("order_lines", "demand_rates") or lost.is_empty():
+        return
+    parts = lost["awaited"].str.json_path_match("$.part").unique().sort()
+    share = lost.height / sum(file.rows_read for file in files)
+    message = (
+        f"parts: {counted(len(parts), 'part')} left out of the plan for a bad row, and so not "
+        f"stocked, with {share:.1%} of the rows of {table}."
+    )
+    stops = share > settings.max_lost_share and settings.lost_history == "stop"
+    if stops:
+        message += " Mend parts, or raise quality.max_lost_share."
+    severity: Severity = "stop" if stops else "warning"
+    yield Finding("parts", "unplanned_part", severity, message, len(parts), some(parts))
 
 
 def _examples(files: Sequence[FileRecord], rows: pl.DataFrame) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from typing import Any
 
 import polars as pl
 
+from quality.late_imports import postponed
 from quality.rules import NOT_NULL, Rule
 
 BATCH_ROWS = 250_000
@@ -123,7 +124,7 @@ def _engine() -> tuple[Any, Any]:
     """Great Expectations in memory, without telemetry, progress bars or log lines."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    with _no_garbage_collection():
+    with _no_garbage_collection(), postponed("scipy.stats", "altair"):
         import great_expectations as gx
         from great_expectations.data_context.types import base
 

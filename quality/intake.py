@@ -190,10 +190,17 @@ class Intake:
         if tally.doubtful:
             message = (
                 f"{tally.name}: {counted(tally.doubtful, 'line')} taken as held already, though "
-                "most of its lines for those days are new. If the files never overlap, export "
+                "many of its lines for those days are new. If the files never overlap, export "
                 'order_id and line, or set store.merge = "append".'
             )
             self.findings.append(Finding(table, "overlap", "warning", message, tally.doubtful))
+        if count := tally.back_dated:
+            message = (
+                f"{tally.name}: {counted(count, 'line')} added to days that an earlier version of "
+                "the file gave, whose lines stay. To replace those, export the whole period again, "
+                "export order_id and line, or take the earlier load back with `volplan undo`."
+            )
+            self.findings.append(Finding(table, "back_dated", "warning", message, count))
         limit, action = self.settings.max_lost_share, self.settings.lost_history
         if tally.lost > max(_FEW_LOST, limit * tally.restated) and action != "ignore":
             message = (
@@ -221,6 +228,7 @@ class Intake:
             others = rows.join(screened.fatal, ["file", "row"], how="anti", maintain_order="left")
         self.findings += accounts.bad_shares(table, files, others, self.settings.max_bad_share)
         self.findings += accounts.row_findings(name, files, others, "quarantine")
+        self.findings += accounts.unplanned_parts(name, files, others, self.settings)
         self.findings += accounts.warning_findings(name, files)
 
         names = pl.DataFrame({"file": [f.file for f in files], "name": [f.name for f in files]})

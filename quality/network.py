@@ -8,6 +8,7 @@ import polars as pl
 from quality.findings import Finding, counted, severity_of, some
 from quality.rules import reference_columns
 from quality.settings import QualitySettings
+from quality.spelling import hint
 from warehouse.tables import TABLES
 
 
@@ -24,7 +25,9 @@ def check_locations(locations: pl.DataFrame, as_of: date) -> Iterator[Finding]:
         yield Finding("locations", "one_central", "stop", message)
     lost = locations.filter(~pl.col("like").is_in(locations["location"].implode()))
     if lost.height:
-        examples = some(f'{site} is like "{to}"' for site, to in lost["location", "like"].rows())
+        near = hint(pl.col("like"), locations["location"])
+        case = pl.format('{}: like "{}" is not in locations{}', "location", "like", near)
+        examples = some(lost.select(case).to_series())
         message = "locations: `like` names a location that is not listed."
         yield Finding("locations", "unknown_like", "stop", message, lost.height, examples)
 
@@ -34,7 +37,9 @@ def check_successors(parts: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     findings = []
     listed = pl.col("replaced_by").is_in(parts["part"].implode())
     if count := (lost := parts.filter(~listed)).height:
-        examples = some(f'{old} by "{new}"' for old, new in lost["part", "replaced_by"].iter_rows())
+        near = hint(pl.col("replaced_by"), parts["part"])
+        case = pl.format('{}: replaced_by "{}" is not in parts{}', "part", "replaced_by", near)
+        examples = some(lost.select(case).to_series())
         message = (
             f"parts: {counted(count, 'part')} replaced by a part that is not listed, and "
             "planned as if not replaced."
@@ -66,6 +71,21 @@ def _loops(replaced: pl.DataFrame) -> list[str]:
         if len(chain) > 1:
             loops.append(" -> ".join(chain))
     return loops
+
+
+def check_suppliers(tables: Mapping[str, pl.DataFrame]) -> Iterator[Finding]:
+    """A supplier need not have parts. But one that is spelt otherwise there loses its delays."""
+    listed, name = tables["parts"]["supplier"].drop_nulls().unique(), pl.col("supplier")
+    for table in ("replenishments", "suppliers"):
+        others = tables[table].select(name.unique().sort()).filter(~name.is_in(listed.implode()))
+        near = others.with_columns(near=hint(name, listed)).filter(pl.col("near") != "")
+        if count := near.height:
+            message = (
+                f"{table}: {counted(count, 'supplier')} spelt otherwise than in parts, and so not "
+                f"linked to them. Mend the name, or map it in sources.{table}.values."
+            )
+            cases = some(f'"{supplier}" is not in parts{but}' for supplier, but in near.iter_rows())
+            yield Finding(table, "supplier_spelling", "warning", message, count, cases)
 
 
 def in_use(name: str, rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) -> pl.Series:

@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from quality.settings import QualitySettings
+from quality.spelling import hint
 from warehouse.tables import TABLES, Column, Table
 
 NOT_NULL = "ExpectColumnValuesToNotBeNull"
@@ -107,6 +108,7 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         # takes half a minute for 100,000 parts.
         listed = value.is_in(context.known[column.references].implode()).fill_null(True)
         reason = _says(column, f"is not in {column.references}")
+        reason += hint(value, context.known[column.references])
         action = context.settings.unknown_reference
         yield Rule("unknown_reference", pl.when(listed).then(1), NOT_NULL, reason, action=action)
 
@@ -117,7 +119,9 @@ def _range_rule(column: Column) -> Rule:
     high = MAX_NUMBER if column.maximum is None else column.maximum
     # No finite stock meets a target of 1, so that bound itself is out.
     is_target = column.unit == "share" and column.maximum == 1
-    too_high = "must be below 1: write 95% as 0.95" if is_target else f"is above {high:,.0f}"
+    too_high = "must be below 1" if is_target else f"is above {high:,.0f}"
+    if column.unit == "share":
+        too_high += ": write 95% as 0.95" if is_target else ": write 25% as 0.25"
     too_low = "is negative" if low == 0 else f"is below {low:,.0f}"
     reason = pl.when(value < low).then(_says(column, too_low)).otherwise(_says(column, too_high))
     limits = {"min_value": low, "max_value": high, "strict_max": is_target}

@@ -1,4 +1,4 @@
-"""A verdict on an export, as the lines that `volplan check` prints."""
+"""A verdict on an export, as the lines that `volplan check` and a run print."""
 
 from collections.abc import Collection, Iterator
 
@@ -11,6 +11,18 @@ _HEADINGS = {
     "warning": "Warnings",
     "note": "Notes",
 }
+_MOST_IN_BRIEF = 12
+
+
+def in_brief(verdict: Verdict) -> Iterator[str]:
+    """What a run must not pass over in silence: a line for each finding, with its first case."""
+    findings = [finding for finding in verdict.findings if finding.severity != "note"]
+    for finding in findings[:_MOST_IN_BRIEF]:
+        more = f" and {finding.count - 1:,} more" if finding.count > 1 else ""
+        case = f" ({finding.examples[0]}{more})" if finding.examples else ""
+        yield f"Warning: {finding.message}{case}"
+    if rest := findings[_MOST_IN_BRIEF:]:
+        yield f"`volplan check` and the report show {counted(len(rest), 'more warning')}."
 
 
 def describe(verdict: Verdict, unchanged: Collection[str]) -> Iterator[str]:

@@ -9,7 +9,7 @@ import polars as pl
 from quality.findings import Finding, counted, severity_of, some
 from quality.settings import QualitySettings
 
-_FEW_LINES = 10  # with fewer, a long gap cannot be told from slow demand
+_FEW_LINES = 5  # with fewer, a long gap cannot be told from slow demand
 _FEW_DAYS = 3
 _PERIODS = 12  # earlier periods that show what is usual
 

@@ -42,7 +42,11 @@ class Verdict:
     def raise_if_stopped(self) -> None:
         if self.stops:
             ending = "Nothing was loaded. `volplan check` shows every finding."
-            raise InputError("\n".join([*map(str, self.stops), ending]))
+            # The bad rows behind a stop may be too few to be a stop themselves.
+            unplanned = any(stop.check == "unplanned_part" for stop in self.stops)
+            causes = [f for f in self.findings if (f.table, f.severity) == ("parts", "quarantine")]
+            shown = [*self.stops, *(causes if unplanned else ())]
+            raise InputError("\n".join([*map(str, shown), ending]))
 
 
 def judge(
@@ -60,7 +64,9 @@ def judge(
     intake = Intake(stored, settings, storing, max(date.today(), as_of))
     for table in sorted(TABLES.values(), key=lambda table: bool(reference_columns(table))):
         files = [file for file in export.files if file.table == table.name] if export else []
-        carry = export is None or (not files and table.name in storing.carry_over)
+        # A header without rows says that there are none, unless no work is possible without them.
+        emptied = export is not None and table.name in export.empty and table.name not in needs
+        carry = export is None or (not files and not emptied and table.name in storing.carry_over)
         intake.take(table, files, stored.catalogue.in_use(table.name) if carry else [])
 
     findings = [*_export_findings(export, intake, needs), *intake.findings]
@@ -86,6 +92,7 @@ def _network_findings(intake: Intake, unusable: set[str], as_of: date) -> Iterat
     tables = intake.tables
     tables["parts"], about_successors = network.check_successors(tables["parts"])
     yield from about_successors
+    yield from network.check_suppliers(tables)
     if "locations" in intake.rows and "locations" not in unusable:
         yield from network.check_locations(tables["locations"], as_of)
     for name in ("parts", "locations"):
@@ -139,6 +146,9 @@ def _export_findings(
             if held:
                 message += f' To use the rows in the store, add "{name}" to store.carry_over.'
             yield Finding(name, "missing_table", "stop", message)
+        elif held and table.key and export and name in export.empty:
+            message = f"{name} is empty now, which clears the last load's {counted(held, 'row')}."
+            yield Finding(name, "table_emptied", "warning", message, held)
         elif held and table.key:
             message = (
                 f"{name} is not in this export, so the {counted(held, 'row')} of the last load "
@@ -146,8 +156,9 @@ def _export_findings(
             )
             yield Finding(name, "table_left_out", "warning", message, held)
         elif held:
-            message = f"{name} is not in this export. The store's {counted(held, 'row')} are used."
-            yield Finding(name, "table_left_out", "note", message, held)
+            message = f"This export has no {name}. The store's {counted(held, 'row')} are used."
+            expected = export is None or name in intake.storing.carry_over
+            yield Finding(name, "table_left_out", "note" if expected else "warning", message, held)
 
 
 def _can_do_without(name: str, export: Export | None, intake: Intake) -> bool:
@@ -155,7 +166,9 @@ def _can_do_without(name: str, export: Export | None, intake: Intake) -> bool:
         return False
     if "demand_rates" in intake.rows or (export and "demand_rates" in export.refused):
         return True
-    return (export is None or name in intake.storing.carry_over) and intake.tables[name].height > 0
+    # A week without demand gives a header without rows.
+    from_store = export is None or name in export.empty or name in intake.storing.carry_over
+    return from_store and intake.tables[name].height > 0
 
 
 def _demand_findings(

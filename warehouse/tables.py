@@ -116,7 +116,7 @@ _TABLES = (
         _days("target_wait_days", "Target for the mean waiting time."),
         _days("window_days", "A line served within this time counts as filled."),
         Column("holding_rate", "number", "Yearly holding cost as a share of the price. Default "
-               "`plan.holding_rate`.", minimum=0, unit="share"),
+               "`plan.holding_rate`.", minimum=0, maximum=5, unit="share"),
         Column("opened_on", "date", "Demand is counted from this day."),
         Column("closed_on", "date", "The location is not planned from this day."),
         _name("like", "A location whose demand a new one resembles.", "locations", False),

@@ -8,9 +8,11 @@ from difflib import get_close_matches
 import polars as pl
 
 from flows.job import Job
+from flows.progress import say
 from quality.expectations import warm_up
 from quality.inputs import Inputs
 from quality.intake import rules_digest
+from quality.text import in_brief
 from quality.validation import PLANNING, Verdict, judge
 from warehouse.errors import InputError
 from warehouse.sources import Export, read_export
@@ -18,7 +20,6 @@ from warehouse.store import Store
 from warehouse.store.contents import read_catalogue, read_contents
 from warehouse.store.loads import write_load
 from warehouse.store.onboarding import location_rows
-from warehouse.store.schema import HISTORIES
 from warehouse.tables import TABLES
 
 Locations = Sequence[Mapping[str, object]]
@@ -58,6 +59,8 @@ def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:
     """
     verdict = examine(job, export, PLANNING, locations)
     verdict.raise_if_stopped()
+    for line in in_brief(verdict):
+        say(line)
     if verdict.change and not job.dry_run:
         write_load(store_of(job), verdict.change, job.run_id, job.as_of)
     return verdict.inputs
@@ -101,9 +104,8 @@ def _refuse_unknown_likes(locations: Locations, listed: list[str]) -> None:
 
 
 def _wanted(needs: Collection[str]) -> list[str]:
-    """Every table, except that work without order lines is spared the long histories."""
-    spared = () if "order_lines" in needs else set(HISTORIES).difference(needs)
-    return [name for name in TABLES if name not in spared]
+    """Every table for a plan. Other work reads what it needs, and the levels in `stock`."""
+    return [name for name in TABLES if "order_lines" in needs or name in (*needs, "stock")]
 
 
 def _has_sources(job: Job) -> bool:

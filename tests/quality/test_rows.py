@@ -41,13 +41,63 @@ def test_each_bad_row_is_quarantined_with_its_file_row_and_reason(desk):
 
 
 def test_one_bad_row_in_twenty_passes_and_its_lines_are_not_held_against_the_export(desk):
-    lines = HEADER + daily() + f"{ago(1)},P0,DC,1\n" * 20
+    lines = HEADER + daily() + f"{ago(1)},P0,DC,1\n" * 5
     desk.write(parts=PARTS.replace("P0,1,", "P0,-1,"), order_lines=lines)
     for inputs in (desk.load(), desk.load()):
         assert inputs.quarantine["reason"].unique(maintain_order=True).to_list() == [
             "price -1 is negative",
             'part "P0" has a bad row in parts',
         ]
+        assert found(inputs, "unplanned_part")["examples"] == "P0"
+
+
+def test_a_part_with_much_of_the_demand_is_not_left_out_for_a_bad_row(desk):
+    lines = HEADER + daily() + f"{ago(1)},P0,DC,1\n" * 20
+    desk.write(parts=PARTS.replace("P0,1,", "P0,-1,"), order_lines=lines)
+    with pytest.raises(InputError, match=r"(?s)left out of the plan.*row 2: price -1 is negative"):
+        desk.load()
+
+
+def test_a_run_says_what_it_set_aside_and_kept(desk, capsys):
+    desk.load()
+    desk.write(parts=PARTS.replace("P0,1,", "P0,-1,")).load()
+    said = capsys.readouterr().err
+    assert "parts.csv, row 2: price -1 is negative" in said
+    assert "1 row kept from an earlier load" in said
+
+
+def test_a_small_file_may_have_two_slips_but_not_three(desk):
+    slip = "soon,P1,DC,1\n"
+    desk.write(stock="part,location\nP1,DC\nP2,DC\nP99,DC\n")
+    assert stops(desk.write(order_lines=HEADER + daily(10) + slip * 2)) == ""
+    assert "2 of 12 rows" in stops(desk, "quality.max_bad_share=0.05")
+    assert "3 of 13 rows" in stops(desk.write(order_lines=HEADER + daily(10) + slip * 3))
+
+
+def test_a_name_that_is_spelt_otherwise_is_shown_as_listed(desk):
+    meant = {"123": "000123", "2.301": "2.3010", "ab 7": "AB-7", "P1.0": "P1"}
+    parts = "".join(f"{name},1,1\n" for name in ("000123", "2.3010", "AB-7"))
+    lines = "".join(f"{ago(1)},{name},DC,1\n" for name in meant) + f"{ago(1)},P1,NORTH,1\n"
+    desk.write(parts=PARTS + parts, order_lines=HEADER + daily(60) + lines)
+    assert desk.check().inputs.quarantine["reason"].to_list() == [
+        *(f'part "{name}" is not in parts, which has "{to}"' for name, to in meant.items()),
+        'location "NORTH" is not in locations, which has "North"',
+    ]
+
+
+def test_a_supplier_that_is_spelt_otherwise_is_flagged(desk):
+    parts = PARTS.replace("days\n", "days,supplier\n").replace(",30\n", ",30,Acme\n")
+    inputs = desk.write(parts=parts, suppliers="supplier\nACME\nOther\n").check().inputs
+    assert found(inputs, "supplier_spelling")["examples"] == (
+        '"ACME" is not in parts, which has "Acme"'
+    )
+
+
+def test_a_holding_rate_in_per_cent_among_shares_is_refused(desk):
+    rows = "DC,central,,25\nNorth,local,3,0.2\n"
+    desk.write(locations="location,role,lead_time_days,holding_rate\n" + rows)
+    assert "write 25% as 0.25" in stops(desk)
+    assert len(desk.check().stops) == 1
 
 
 def test_too_many_bad_rows_stop_the_run_and_create_no_store(desk):
@@ -120,7 +170,10 @@ def test_a_loop_of_successors_is_refused_by_name(desk):
     rows = "".join(f"P{n},1,30,{successors.get(n, '')}\n" for n in range(20))
     verdict = desk.write(parts="part,price,lead_time_days,replaced_by\n" + rows).check()
     assert [stop.examples for stop in verdict.stops] == [("P1 -> P2 -> P3 -> P1", "P4 -> P4")]
-    assert found(verdict.inputs, "unknown_successor")["examples"] == 'P8 by "P99"'
+    assert (
+        found(verdict.inputs, "unknown_successor")["examples"]
+        == 'P8: replaced_by "P99" is not in parts'
+    )
 
 
 def test_identical_rows_are_two_lines_but_one_part(desk):

@@ -52,6 +52,10 @@ def test_slow_demand_is_seldom_taken_for_a_stale_export():
     assert sum(stopped) <= 4
 
 
+def test_half_a_dozen_weekly_lines_can_be_stale():
+    assert findings(A=range(42, 84, 7)) == {"stale": "stop"}
+
+
 def test_one_old_line_is_only_a_warning():
     assert findings(A=[300]) == {"stale": "warning"}
 

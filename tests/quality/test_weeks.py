@@ -27,7 +27,7 @@ def same(one, other):
 def test_the_same_export_again_changes_nothing_and_is_accounted_for_unread(desk, monkeypatch):
     desk.write(order_lines=HEADER + daily() + UNKNOWN, parts=PARTS + "free,0,1\n")
     first, stored = desk.load(), desk.store.path.read_bytes()
-    monkeypatch.setattr(expectations, "_engine", None)
+    monkeypatch.setattr(expectations, "_validate", None)
     assert all(file.skipped for file in ingest(desk.job()).files)
     second = desk.load()
     assert desk.store.path.read_bytes() == stored
@@ -125,6 +125,20 @@ def test_removed_overrides_no_longer_apply(desk):
     assert desk.load().snapshot.overrides.is_empty()
 
 
+def test_a_header_without_rows_clears_overrides_even_if_they_carry_over(desk):
+    desk.write(overrides="part,min_reorder_point\nP1,2\n").load()
+    inputs = desk.write(overrides="part,min_reorder_point\n").load('store.carry_over=["overrides"]')
+    assert inputs.snapshot.overrides.is_empty()
+    assert found(inputs, "table_emptied")["count"] == 1
+
+
+def test_a_week_without_order_lines_plans_from_the_history(desk):
+    first = desk.load()
+    inputs = desk.write(order_lines=HEADER).load()
+    assert same(inputs, first)
+    assert found(inputs, "table_left_out")["severity"] == "warning"
+
+
 def test_of_two_master_files_the_later_name_wins(desk):
     desk.write(parts=None, parts__1=PARTS).load()
     inputs = desk.write(parts__2="part,price,lead_time_days\nP0,3,30\n").load()
@@ -184,6 +198,11 @@ def test_only_the_tables_needed_are_required(desk):
     assert read_inputs(desk.job(), needs=["parts", "locations"]).snapshot.parts.height == 20
     with pytest.raises(InputError, match=r"order_lines is missing.*or demand_rates"):
         read_inputs(desk.job())
+
+
+def test_a_broken_table_stops_only_the_work_that_reads_it(desk):
+    desk.write(order_lines="broken\n", lanes="broken\n", stock="part,location\nP1,DC\n")
+    assert read_inputs(desk.job(), needs=["parts", "locations"]).snapshot.stock.height == 1
 
 
 def test_append_never_takes_a_file_twice(desk):
