@@ -1,5 +1,6 @@
 """Compiling kernels, and running them on all cores."""
 
+import gc
 import hashlib
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -31,7 +32,23 @@ def kernel(function: Function) -> Function:
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None:
         index._source_stamp = _stamp(Path(function.__code__.co_filename).parent)
+    compiled.compile = _without_collection(compiled.compile)
     return cast(Function, compiled)
+
+
+def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
+    """Compiling makes millions of lasting objects, which the collector would scan over and over."""
+
+    def paused(signature: Any) -> Any:
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return compile_(signature)
+        finally:
+            if was_on:
+                gc.enable()
+
+    return paused
 
 
 def inner(function: Function) -> Function:

@@ -1,15 +1,20 @@
-"""A Numba pipeline for functions that only other kernels call.
+"""Keeping compile time down, for functions that only other kernels call.
 
 Numba optimises every function, and generates its machine code, together with all that it calls.
-For the model, six calls deep, that takes minutes. This pipeline stops at unoptimised LLVM code, so
+For the model, six calls deep, that takes minutes. `Linking` stops at unoptimised LLVM code, so
 that the work is done once, in the kernel that Python calls.
 """
 
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
+from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.experimental import structref
+from numba.extending import intrinsic, overload
+
+Record = TypeVar("Record")
 
 
 class Linking(Compiler):
@@ -43,3 +48,37 @@ class _Unoptimised(JITCodeLibrary):
 _KNOWN_INTERNALS = all(
     hasattr(JITCodeLibrary, name) for name in vars(_Unoptimised) if not name.startswith("__")
 )
+
+
+def shared(record: Record) -> Record:
+    """The same named tuple, which compiled code then passes by reference.
+
+    Numba spreads a tuple of arrays over a hundred arguments, and counts a reference to each array
+    at every call. That doubles the time to compile, and slows small functions.
+    """
+    return record
+
+
+@structref.register
+class _Reference(types.StructRef):
+    pass
+
+
+@overload(shared)
+def _compile_shared(record):  # type: ignore[no-untyped-def]
+    return lambda record: _to_reference(record)
+
+
+@intrinsic
+def _to_reference(_context: Any, record: Any) -> Any:
+    kind = _Reference(list(zip(record.fields, record.types, strict=True)))
+
+    def emit(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        reference = context.compile_internal(builder, lambda: structref.new(kind), kind(), [])
+        fields = structref._Utils(context, builder, kind).get_data_struct(reference)
+        context.nrt.incref(builder, record, arguments[0])
+        for position, name in enumerate(record.fields):
+            setattr(fields, name, builder.extract_value(arguments[0], position))
+        return reference
+
+    return kind(record), emit

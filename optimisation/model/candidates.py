@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import inner
+from optimisation.linking import shared
 from optimisation.model.central import History, Load, history_of, load_of
 from optimisation.model.demand import flow_of
 from optimisation.model.figures import supplier_orders
+from optimisation.model.groups import group_leaders, group_of
 from optimisation.model.inputs import ON_HAND, WAIT_DAYS, Parts
-from optimisation.model.ladders import ample_position, ladder, worthwhile_position
-from optimisation.model.local import critical_lines, group_leaders, group_of, local_tables
+from optimisation.model.ladders import highest_position, ladder
+from optimisation.model.local import critical_lines, local_tables
 from optimisation.model.pruning import Table
 from optimisation.model.sizes import mean_position
 from optimisation.model.waits import central_figures, served_figures
-
-# More stock is not tried once the shortfall is this small.
-_NEGLIGIBLE = 2e-6
 
 
 class Rules(NamedTuple):
@@ -45,6 +44,8 @@ class Band(NamedTuple):
     high: np.ndarray
     reach: np.ndarray
     fineness: float
+    negligible: float
+    """More stock is not tried once the shortfall is this small."""
 
 
 class Central(NamedTuple):
@@ -75,10 +76,10 @@ def candidates_of(
 def _central_levels(parts: Parts, rules: Rules, band: Band, part: int, load: Load) -> np.ndarray:
     quantity, lowest = rules.quantity[part, 0], rules.lowest[part, 0]
     worst = load.lead.mean if rules.figure == WAIT_DAYS else 1.0
-    gain = band.reach[part].sum() * worst + 1e-300
-    units = gain / rules.holding[part, 0] + lowest + quantity
-    ample = ample_position(load.lines, load.lead.days[-1]) + load.batch.sum()
-    top = min(ample, worthwhile_position(load.orders, load.lead.mean, units), 1e15)
+    units = band.reach[part].sum() * worst / rules.holding[part, 0]
+    negligible = band.negligible / max(worst, 1.0)
+    top = highest_position(load.lines, 0.0, load.lead, units, float(lowest + quantity), negligible)
+    top += load.batch.sum()
     previous = rules.previous[part, 0]
     highest = max(min(max(int(top), previous), rules.highest[part, 0]), lowest)
     bulk = (load.mean, load.deviation)
@@ -136,8 +137,10 @@ def _central_candidates(
             cost += rules.ordering[part] * supplier_orders(load, quantity)
         if cost <= ceiling or point == rules.previous[part, 0]:
             kept[size], costs[size], size = level, cost, size + 1
-        ceiling = min(ceiling, cost + (at_stake[level] if worst[level] > _NEGLIGIBLE else 0.0))
-    central = Central(np.empty((size, 2), np.int64), costs[:size], np.empty((len(service), size)))
+        ceiling = min(ceiling, cost + (at_stake[level] if worst[level] > band.negligible else 0.0))
+    central = shared(
+        Central(np.empty((size, 2), np.int64), costs[:size], np.empty((len(service), size)))
+    )
     for at in range(size):
         central.levels[at, 0], central.levels[at, 1] = levels[kept[at], 0], levels[kept[at], 1]
         for i in range(len(service)):
@@ -150,11 +153,11 @@ def _local_top(parts: Parts, rules: Rules, band: Band, part: int, load: Load, lo
     """The highest reorder point to try at a local."""
     own, transport = flow_of(parts, part, local), parts.transport_days[local]
     lowest, quantity = rules.lowest[part, local], rules.quantity[part, local]
-    days = transport + load.lead.mean
-    gain = band.reach[part, local] * (days if rules.figure == WAIT_DAYS else 1.0)
-    units = gain / rules.holding[part, local] + lowest + quantity
-    top = min(ample_position(own, transport + load.lead.days[-1]), 1e15)
-    top = min(top, worthwhile_position(own, days, units)) // own.sizes.unit * own.sizes.unit
+    worst = transport + load.lead.mean if rules.figure == WAIT_DAYS else 1.0
+    units = band.reach[part, local] * worst / rules.holding[part, local]
+    negligible = band.negligible / max(worst, 1.0)
+    top = highest_position(own, transport, load.lead, units, float(lowest + quantity), negligible)
+    top = top // own.sizes.unit * own.sizes.unit
     point = max(int(top) - (quantity == 1), rules.previous[part, local])
     return max(min(point, rules.highest[part, local]), lowest)
 
@@ -202,17 +205,15 @@ def _fill_group(
         reorder = np.empty(end, np.int64)
         for level in range(end):
             reorder[level] = levels[level, 0]
-            owned, worst = mean_position(reorder[level], quantity, sizes.unit), 0.0
+            owned = mean_position(reorder[level], quantity, sizes.unit)
             for column in range(cost.shape[1]):
                 held = owned if rules.repairable[part] else cost[level, column]
                 cost[level, column] = rules.holding[part, local] * held
-            worst = short[level, 0]
-            if (
-                worst < _NEGLIGIBLE
-                and level >= start
-                and reorder[level] >= rules.previous[part, local]
-            ):
+            needed = level < start or reorder[level] < rules.previous[part, local]
+            if short[level, 0] < band.negligible and not needed:
                 end = level + 1
                 break
         low, high = band.low[part, local], band.high[part, local]
-        tables[local - 1] = Table(reorder[start:end], cost[start:end], short[start:end], low, high)
+        tables[local - 1] = shared(
+            Table(reorder[start:end], cost[start:end], short[start:end], low, high)
+        )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import inner
+from optimisation.linking import shared
 from optimisation.model.counts import MOST_LINES, count_limit
 from optimisation.model.demand import (
     Flow,
@@ -86,14 +87,16 @@ def load_of(parts: Parts, part: int, quantity: np.ndarray) -> Load:
     bias = rate_bias(parts, part, everyone)
     bias = max(bias, rate_bias(parts, part, channels_between(parts, 1, len(quantity))))
     rate, cv2 = with_bias(lines, bias)
-    most, lead_square = 1, 0.0
+    most, likely, lead_square = 1, 1, 0.0
     for i in range(len(lead.days)):
         most = max(most, count_limit(rate * lead.days[i], cv2, tolerance / lead.chances[i]))
+        if most > MOST_LINES:
+            likely = max(likely, count_limit(rate * lead.days[i], cv2, 1e-5 / lead.chances[i]))
         lead_square += lead.chances[i] * lead.days[i] ** 2
     flow = lines.rate * lines.sizes.mean
     variance = lines.rate * lead.mean * lines.sizes.square
     variance += flow**2 * max(lead_square * (1 + lines.cv2) - lead.mean**2, 0.0)
-    batches, flowing = 0.0, most > MOST_LINES and lines.rate * lead.mean > 10
+    batches, flowing = 0.0, likely > MOST_LINES and lines.rate * lead.mean > 10
     for local in range(1, len(quantity)):
         own = parts.rate[part, local] * (1 + parts.rate_cv2[part, local])
         flowing |= own * (parts.transport_days[local] + lead.mean) > 0.7 * MOST_LINES
@@ -103,7 +106,9 @@ def load_of(parts: Parts, part: int, quantity: np.ndarray) -> Load:
             batches += own_lines.rate * lead.mean * own_lines.sizes.mean / batch[local]
     clock = FLOWING if flowing or batches > _MOST_BATCHES else BATCHED if batches else COUNTED
     most = min(most, MOST_LINES) + 1
-    return Load(clock, lead, lines, orders, batch, most, tolerance, flow * lead.mean, variance**0.5)
+    return shared(
+        Load(clock, lead, lines, orders, batch, most, tolerance, flow * lead.mean, variance**0.5)
+    )
 
 
 @inner
@@ -113,12 +118,14 @@ def history_of(parts: Parts, part: int, load: Load, top: float) -> History:
     if load.clock == COUNTED:
         grid = counted_grid(lines.sizes, lines.rate * load.lead.mean, lines.cv2, top)
         sums = line_sums(lines.sizes, grid.points, load.most_lines)
-        return History(grid, sums.reshape((1, len(sums), len(grid.points))), view, np.zeros(0))
+        return shared(
+            History(grid, sums.reshape((1, len(sums), len(grid.points))), view, np.zeros(0))
+        )
     grid = even_grid(load.mean, load.deviation, load.orders.sizes.unit, top)
     times = time_nodes(load.lead, parts.window_days[0], load.lead.mean, finest_days(load))
     if load.clock == FLOWING:
-        return History(grid, _flowing(parts, part, load, grid.points, times), view, times)
-    return History(grid, _batched(parts, part, load, grid.points, times, view), view, times)
+        return shared(History(grid, _flowing(parts, part, load, grid.points, times), view, times))
+    return shared(History(grid, _batched(parts, part, load, grid.points, times, view), view, times))
 
 
 @inner

@@ -57,6 +57,23 @@ def count_limit(mean: float, cv2: float, tolerance: float) -> int:
 
 
 @inner
+def lines_reached(
+    rate: float, cv2: float, days: float, more_days: np.ndarray, chances: np.ndarray, tail: float
+) -> float:
+    """A count passed with about chance `tail` at most, in `days` plus one of `more_days`.
+
+    It is Bernstein's bound, which is quick and errs upwards.
+    """
+    most = 0.0
+    for i in range(len(chances)):
+        if chances[i] > tail / len(chances):
+            mean, log_odds = rate * (days + more_days[i]), max(math.log(chances[i] / tail), 1.0)
+            spread = math.sqrt(2 * log_odds * mean * (1 + mean * cv2))
+            most = max(most, mean + spread + log_odds * (mean * cv2 + 1 / 3))
+    return most
+
+
+@inner
 def seen_by_a_line(rate: float, cv2: float) -> tuple[float, float]:
     """The rate as an arriving line finds it: lines come more often when the rate is high."""
     return rate * (1 + cv2), cv2 / (1 + cv2)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import inner
+from optimisation.linking import shared
 from optimisation.model.inputs import Parts
 from optimisation.model.sizes import Sizes, sizes_from
 
@@ -32,7 +33,7 @@ def lead_time_of(parts: Parts, part: int) -> LeadTime:
     for i in range(end - start):
         days[i] = parts.planned_days[part] + parts.extra_values[start + i]
         mean += days[i] * parts.extra_chances[start + i]
-    return LeadTime(days, parts.extra_chances[start:end], mean)
+    return shared(LeadTime(days, parts.extra_chances[start:end], mean))
 
 
 @inner

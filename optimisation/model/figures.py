@@ -3,10 +3,12 @@
 import numpy as np
 
 from optimisation.compiled import inner, kernel
+from optimisation.linking import shared
 from optimisation.model.central import Load, history_of, load_of
 from optimisation.model.demand import channels_between, flow_of, has_demand
+from optimisation.model.groups import group_leaders, group_of
 from optimisation.model.inputs import ON_HAND, Parts
-from optimisation.model.local import critical_lines, group_leaders, group_of, local_tables
+from optimisation.model.local import critical_lines, local_tables
 from optimisation.model.sizes import mean_position
 from optimisation.model.waits import central_figures
 
@@ -15,14 +17,14 @@ POSITION, ORDERS_PER_DAY = 4, 5
 
 @kernel
 def fill_figures(
-    parts: Parts, chosen: np.ndarray, reorder: np.ndarray, quantity: np.ndarray, out: np.ndarray
+    inputs: Parts, chosen: np.ndarray, reorder: np.ndarray, quantity: np.ndarray, out: np.ndarray
 ) -> None:
     """Fill `out[variant, figure, part, channel]` for the chosen parts.
 
     `reorder` is [variant, part, location]. Variant 0 is the policy. In the others, each pair in
     turn has the variant's reorder point while all other pairs keep to the policy.
     """
-    sites = quantity.shape[1]
+    parts, sites = shared(inputs), quantity.shape[1]
     for part in chosen:
         for variant in range(len(reorder)):
             for site in range(sites):  # Without demand, the position stays where it began.

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from optimisation.compiled import inner
-from optimisation.model.counts import seen_by_a_line
-from optimisation.model.demand import Flow
+from optimisation.model.counts import lines_reached, seen_by_a_line
+from optimisation.model.demand import Flow, LeadTime
 from optimisation.model.sizes import Sizes
 from optimisation.model.sums import round_step
 
@@ -15,22 +15,30 @@ _COMMON_SIZE = 0.02
 
 
 @inner
-def ample_position(flow: Flow, days: float) -> float:
-    """A position that all but never runs out within these days."""
+def highest_position(
+    flow: Flow, days: float, lead: LeadTime, units: float, base: float, negligible: float
+) -> float:
+    """The highest position worth trying, if demand is served after `days` plus a lead time.
+
+    Perfect service is worth holding `units` more than `base`. So a position is too high if it
+    keeps more than that on the shelf, or is far past the point where little is left to gain.
+    """
+    lines, sizes = flow.rate * (days + lead.mean), flow.sizes
+    top = min(base + units + lines * sizes.mean, (base + units) * math.exp(min(lines, 50.0)))
+    if top < 8:
+        return top
     rate, cv2 = seen_by_a_line(flow.rate, flow.cv2)
-    lines, sizes = rate * days, flow.sizes
-    lines += (
-        5 * math.sqrt(lines + lines**2 * cv2) + 12 * lines * cv2 + min(8.0, 2 + 30 * lines**0.5)
-    )
-    spread = math.sqrt(lines * max(sizes.square - sizes.mean**2, 0.0))
-    return lines * sizes.mean + 4 * spread + sizes.values[-1]
-
-
-@inner
-def worthwhile_position(flow: Flow, days: float, units: float) -> float:
-    """A higher position than this keeps more than `units` on the shelf on average."""
-    lines = flow.rate * days
-    return min(units + lines * flow.sizes.mean, units * math.exp(min(lines, 50.0)))
+    lines = rate * (days + lead.mean)
+    tail = min(max(sizes.mean * (1 + lines * cv2) / (units + 1e-300), negligible), 0.5)
+    count = lines_reached(rate, cv2, days, lead.days, lead.chances, tail)
+    largest, above, square = len(sizes.values) - 1, 0.0, sizes.square
+    while largest and (above + sizes.chances[largest]) * (1 + lines) < tail:
+        above += sizes.chances[largest]
+        square -= sizes.chances[largest] * sizes.values[largest] ** 2
+        largest -= 1
+    spread = math.sqrt(-2 * math.log(tail) * count * max(square - sizes.mean**2, 0.0))
+    ample = count * sizes.mean + spread + sizes.values[largest]
+    return min(top, ample + (2 * units * tail if tail > negligible else 0.0), 1e15)
 
 
 @inner

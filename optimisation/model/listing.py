@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimisation.compiled import inner, kernel
+from optimisation.linking import shared
 from optimisation.model.candidates import Band, Central, Rules, candidates_of
 from optimisation.model.demand import channels_between, has_demand
 from optimisation.model.inputs import Parts
@@ -18,9 +19,10 @@ GIVE = 0.2
 
 @kernel
 def list_candidates(
-    parts: Parts, rules: Rules, band: Band, keep: int
+    inputs: Parts, given_rules: Rules, given_band: Band, keep: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The arrays of `Menus`, flat: option starts, options, entry starts and entries."""
+    parts, rules, band = shared(inputs), shared(given_rules), shared(given_band)
     count, sites = rules.quantity.shape
     channels = parts.rate.shape[1]
     option_start, entry_start = np.zeros(count + 1, np.int64), [0]
@@ -62,8 +64,8 @@ def _without_demand(rules: Rules, part: int, served: int) -> tuple[Central, list
         held = np.full(
             (1, 1), rules.holding[part, local] * (point[0] + rules.quantity[part, local])
         )
-        tables.append(Table(point, held, none, 0.0, 0.0))
-    return Central(levels, cost, np.zeros((served, 1))), tables
+        tables.append(shared(Table(point, held, none, 0.0, 0.0)))
+    return shared(Central(levels, cost, np.zeros((served, 1)))), tables
 
 
 @inner
@@ -71,7 +73,7 @@ def _widen_idle_locals(parts: Parts, part: int, central: Central, tables: list[T
     for i in range(len(tables)):
         if parts.rate[part, i + 1] == 0:
             cost = np.full((1, len(central.cost)), tables[i].cost[0, 0])
-            tables[i] = Table(tables[i].reorder, cost, np.zeros(cost.shape), 0.0, 0.0)
+            tables[i] = shared(Table(tables[i].reorder, cost, np.zeros(cost.shape), 0.0, 0.0))
 
 
 @inner

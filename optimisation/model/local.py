@@ -6,53 +6,27 @@ central according to its size, but regardless of the demand after it. So with i 
 line is missed exactly when i or more lines arrive in the transport time plus that wait.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from optimisation.compiled import inner
-from optimisation.model.central import COUNTED, FLOWING, History, Load
+from optimisation.linking import shared
+from optimisation.model.central import COUNTED, Load
 from optimisation.model.counts import (
-    MOST_LINES,
     at_least,
-    count_limit,
     excess_over,
     seen_by_a_line,
     thinned_counts,
     timed_counts,
 )
-from optimisation.model.demand import Flow, flow_of, rate_bias, with_bias
-from optimisation.model.inputs import EXACT, GRAVES, LINES_MISSED, ON_HAND, UNITS_MISSED, Parts
+from optimisation.model.demand import with_bias
+from optimisation.model.flowing import flowing_tables
+from optimisation.model.groups import Group, is_flowing, lines_that_matter
+from optimisation.model.inputs import EXACT, GRAVES, ON_HAND, UNITS_MISSED, Parts
 from optimisation.model.products import product
-from optimisation.model.sizes import Sizes, covered, mean_position, size_classes
-from optimisation.model.sums import counted_grid, even_grid, line_sums
-from optimisation.model.timed import fitted_demand
-from optimisation.model.waits import (
-    answer,
-    ask,
-    left_over,
-    order_cover,
-    own_order_relief,
-    wait_nodes,
-)
-
-
-class Group(NamedTuple):
-    """Locals that differ only in rate and transport time, and so share most of the work.
-
-    `seen` and `usual` are [node, (class, central level)]: the distribution of an order's wait as a
-    line finds it, past any window, and over all time.
-    """
-
-    members: np.ndarray
-    sizes: Sizes
-    classes: np.ndarray
-    nodes: np.ndarray
-    bias: float
-    blocked: np.ndarray
-    seen: np.ndarray
-    usual: np.ndarray
+from optimisation.model.sizes import covered, mean_position
+from optimisation.model.sums import counted_grid, line_sums
 
 
 class Critical(NamedTuple):
@@ -60,114 +34,6 @@ class Critical(NamedTuple):
 
     by_line: np.ndarray
     by_unit: np.ndarray
-
-
-@inner
-def group_leaders(parts: Parts, part: int, load: Load, quantity: np.ndarray) -> np.ndarray:
-    """(L,) The first local of each local's group; -1 for one without demand."""
-    leader, index = np.full(len(quantity), -1), parts.size_index[part]
-    for local in range(1, len(quantity)):
-        if parts.rate[part, local] == 0:
-            continue
-        leader[local] = local
-        for other in range(1, local if load.clock != FLOWING and not load.batch[local] else 0):
-            alike = index[other] == index[local] and quantity[other] == quantity[local]
-            if alike and leader[other] == other and _spare(parts, other) == _spare(parts, local):
-                leader[local] = other
-                break
-    return leader
-
-
-@inner
-def _spare(parts: Parts, local: int) -> float:
-    """The part of a local's window that transport does not use up."""
-    return max(parts.window_days[local] - parts.transport_days[local], 0.0)
-
-
-@inner
-def group_of(
-    parts: Parts,
-    part: int,
-    load: Load,
-    history: History,
-    leaders: np.ndarray,
-    leader: int,
-    levels: np.ndarray,
-) -> Group:
-    members, share = np.zeros(parts.rate.shape[1], np.bool_), 0.0
-    for local in range(len(leaders)):
-        members[local] = leaders[local] == leader
-        if members[local]:
-            share = max(share, parts.rate[part, local] / load.lines.rate)
-    sizes = flow_of(parts, part, leader).sizes
-    classes = size_classes(sizes)
-    values, weights = _orders_by_class(sizes, classes, load.batch[leader])
-    values -= own_order_relief(parts, part, load, leader)
-    cover = order_cover(load, history, values, weights, levels)
-    nodes, bias = wait_nodes(load, share), rate_bias(parts, part, members)
-    view, spare = history.view_of[leader], _spare(parts, leader)
-    figures = answer(ask(load, history, 0.0, 0.0, nodes), history, view, cover)
-    seen = usual = _node_weights(figures, nodes)
-    if spare > 0 or (bias > 0 and load.clock == COUNTED):
-        figures = answer(ask(load, history, spare, bias, nodes), history, view, cover)
-        seen = _node_weights(figures, nodes)
-    return Group(members, sizes, classes, nodes, bias, figures[0], seen, usual)
-
-
-@inner
-def _orders_by_class(
-    sizes: Sizes, classes: np.ndarray, batch: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Sizes, and [class, size] the size of the order that a unit of each class travels in."""
-    values, count = np.empty(2 * len(classes)), 0
-    weights, totals = np.zeros((classes[-1] + 1, len(values))), np.zeros(classes[-1] + 1)
-    for i in range(len(classes)):
-        size = sizes.values[i]
-        fewer = size // batch * batch if batch else size
-        more = (size - fewer) / batch if batch else 0.0
-        for order, chance in ((fewer, 1 - more), (fewer + batch, more)):
-            if order * chance > 0:
-                at = count
-                while at > 0 and values[at - 1] >= order:
-                    at -= 1
-                values[at], count = order, max(count, at + 1)
-                weights[classes[i], at] += sizes.chances[i] * chance * order
-                totals[classes[i]] += sizes.chances[i] * chance * order
-    for k in range(len(weights)):
-        for i in range(count):
-            weights[k, i] /= totals[k]
-    return values[:count], weights
-
-
-@inner
-def _node_weights(figures: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """The distribution on the nodes that has the mean excess `figures[1 + n]` over each."""
-    weights, above = np.empty((len(nodes), figures.shape[1])), np.ones(figures.shape[1])
-    for node in range(len(nodes)):
-        last = node + 1 == len(nodes)
-        scale = 0.0 if last else 1 / (nodes[node + 1] - nodes[node])
-        here, there = figures[node + 1], figures[node + 1 if last else node + 2]
-        for column in range(len(above)):
-            beyond = (here[column] - there[column]) * scale
-            weights[node, column] = above[column] - beyond
-            above[column] = beyond
-    return weights
-
-
-@inner
-def lines_that_matter(parts: Parts, part: int, load: Load, local: int) -> int:
-    """More lines than this are hardly ever on order at the local."""
-    rate, cv2 = seen_by_a_line(parts.rate[part, local], parts.rate_cv2[part, local])
-    days = parts.transport_days[local] + load.lead.days[-1]
-    return count_limit(rate * days, cv2, 10 * load.tolerance) + 1
-
-
-@inner
-def is_flowing(parts: Parts, part: int, load: Load, local: int) -> bool:
-    busy = parts.rate[part, local] * (parts.transport_days[local] + load.lead.mean) > 10
-    return (
-        load.clock == FLOWING and busy and lines_that_matter(parts, part, load, local) > MOST_LINES
-    )
 
 
 @inner
@@ -179,7 +45,7 @@ def critical_lines(
     for local in range(len(parts.transport_days)):
         if group.members[local]:
             if is_flowing(parts, part, load, local):
-                return Critical(np.zeros((count, 0)), np.zeros((count, 0)))
+                return shared(Critical(np.zeros((count, 0)), np.zeros((count, 0))))
             most = max(most, lines_that_matter(parts, part, load, local))
             days = parts.transport_days[local] + load.lead.mean
             lines = max(lines, parts.rate[part, local] * days)
@@ -204,9 +70,11 @@ def critical_lines(
     shares = np.zeros(2 * kinds)
     for k in range(2 * kinds):
         shares[k] = weights[k].sum()
-    return Critical(
-        _first_uncovered(by_line, shares[:kinds], shares[:kinds]),
-        _first_uncovered(by_unit, shares[kinds:], shares[:kinds]),
+    return shared(
+        Critical(
+            _first_uncovered(by_line, shares[:kinds], shares[:kinds]),
+            _first_uncovered(by_unit, shares[kinds:], shares[:kinds]),
+        )
     )
 
 
@@ -278,6 +146,17 @@ def _two_moments(
 
 
 @inner
+def _most_covered(critical: Critical, levels: np.ndarray, kinds: int) -> int:
+    """One more than the number of lines that the highest level can cover."""
+    highest, column = 0, critical.by_line.shape[1] - 1
+    for level in range(len(levels)):
+        highest = level if levels[level, 0] > levels[highest, 0] else highest
+    while column and abs(critical.by_line[highest, column]) < 1e-11:
+        column -= 1
+    return column // kinds + 1
+
+
+@inner
 def local_tables(
     parts: Parts,
     part: int,
@@ -291,14 +170,8 @@ def local_tables(
     """[level, central level] Each of the `figures`, for the first of the group's levels."""
     kinds, sizes, count = group.classes[-1] + 1, group.sizes, len(levels)
     if critical.by_line.shape[1] == 0:
-        return _flowing_tables(parts, part, group, local, levels, figures)
-    size = 1
-    for level in range(count):
-        if levels[level, 0] + levels[level, 1] > 0:
-            size = min(
-                lines_that_matter(parts, part, load, local), critical.by_line.shape[1] // kinds
-            )
-            break
+        return flowing_tables(parts, part, group, local, levels, figures)
+    size = min(lines_that_matter(parts, part, load, local), _most_covered(critical, levels, kinds))
     shape = (size * kinds, group.usual.shape[1] // kinds)
     late = _in_transit(parts, part, load, group, local, True, size).reshape(shape)
     queue = _in_transit(parts, part, load, group, local, False, size).reshape(shape)
@@ -326,68 +199,3 @@ def local_tables(
                     table[level, column] = min(max(table[level, column] * scale, 0.0), most)
         tables.append(table)
     return tables
-
-
-@inner
-def _flowing_tables(
-    parts: Parts, part: int, group: Group, local: int, levels: np.ndarray, figures: np.ndarray
-) -> list[np.ndarray]:
-    """As `local_tables`, for a local with too many lines to count. Sizes hardly matter there."""
-    own, kinds = flow_of(parts, part, local), group.classes[-1] + 1
-    sizes, transport, count = own.sizes, parts.transport_days[local], len(levels)
-    flow, width, top = own.rate * sizes.mean, group.usual.shape[1] // kinds, 0.0
-    for level in range(count):
-        top = max(top, levels[level, 0] + levels[level, 1])
-    deviation = math.sqrt(own.rate * transport * sizes.square + (flow * transport) ** 2 * own.cv2)
-    grid = even_grid(flow * transport, deviation, sizes.unit, top)
-    tables = []
-    for figure in figures:
-        seen = figure <= UNITS_MISSED
-        days = max(transport - parts.window_days[local], 0.0) if seen else transport
-        by_node = _flowing_figure(own, days + group.nodes, grid.points, grid.blur, levels, figure)
-        mixed = product(by_node, group.seen if seen else group.usual)
-        table = np.zeros((count, width))
-        for i in range(len(sizes.values)):
-            share = sizes.chances[i] * sizes.values[i] / sizes.mean
-            for level in range(count):
-                for column in range(width):
-                    value = max(mixed[level, group.classes[i] * width + column], 0.0)
-                    table[level, column] += share * value
-        tables.append(table)
-    return tables
-
-
-@inner
-def _flowing_figure(
-    own: Flow,
-    days: np.ndarray,
-    points: np.ndarray,
-    blur: np.ndarray,
-    levels: np.ndarray,
-    figure: int,
-) -> np.ndarray:
-    """[level, node] One figure for each replenishment time."""
-    sizes, seen = own.sizes, figure <= UNITS_MISSED
-    rate, cv2 = seen_by_a_line(own.rate, own.cv2) if seen else (own.rate, own.cv2)
-    demand = fitted_demand(rate, cv2, own, days, np.zeros(len(days)), points)
-    weights = sizes.chances.copy()
-    if figure != LINES_MISSED:
-        for i in range(len(weights)):
-            weights[i] *= sizes.values[i] / sizes.mean
-    if seen:
-        shelf = covered(points, blur, sizes.values, weights.reshape((1, -1)), levels, sizes.unit)
-    else:
-        shelf = left_over(points, levels, sizes.unit, sizes.mean, sizes.square)
-    served, result = product(demand, shelf), np.empty((len(levels), len(days)))
-    for level in range(len(levels)):
-        position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
-        set_aside = min((sizes.square / sizes.mean - sizes.unit) / 2, position)
-        for node in range(len(days)):
-            held = max(served[node, level] + set_aside, 0.0)
-            if seen:
-                result[level, node] = 1 - served[node, level] if days[node] > 0 else 0.0
-            elif figure == ON_HAND:
-                result[level, node] = held
-            else:
-                result[level, node] = days[node] + (held - position) / (rate * sizes.mean)
-    return result

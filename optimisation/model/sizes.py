@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import inner
+from optimisation.linking import shared
 
 _MOST_CLASSES = 4
 
@@ -46,15 +47,15 @@ def sizes_from(values: np.ndarray, weights: np.ndarray) -> Sizes:
         mean += chances[i] * merged[i]
         square += chances[i] * merged[i] ** 2
         cube += chances[i] * merged[i] ** 3
-    return Sizes(merged[:count], chances[:count], unit, mean, square, cube)
+    return shared(Sizes(merged[:count], chances[:count], unit, mean, square, cube))
 
 
 @inner
 def size_classes(sizes: Sizes) -> np.ndarray:
     """Sort the sizes into a few classes of like size, since a large order waits longer.
 
-    Each class gets an equal share of the weight chance x sqrt(size), which lies between the
-    lines' and the units' view. A few sizes get a class each, which is exact.
+    Classes follow the weight chance x sqrt(size), which lies between the lines' and the units'
+    view, and narrow towards the large sizes. A few sizes get a class each, which is exact.
     """
     count = len(sizes.values)
     classes, total, before = np.arange(count), 0.0, 0.0
@@ -65,7 +66,7 @@ def size_classes(sizes: Sizes) -> np.ndarray:
     last, number = -1, -1
     for i in range(count):
         weight = sizes.chances[i] * math.sqrt(sizes.values[i]) / total
-        quantile = min(int((before + weight / 2) * _MOST_CLASSES), _MOST_CLASSES - 1)
+        quantile = min(int((before + weight / 2) ** 2 * _MOST_CLASSES), _MOST_CLASSES - 1)
         number += quantile != last
         classes[i], last = number, quantile
         before += weight

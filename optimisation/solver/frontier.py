@@ -15,7 +15,7 @@ _FACTORS = 2.0 ** np.arange(-6, 5.1, 0.5)
 def frontier_of(
     problem: Problem, menus: Shards, prices: np.ndarray, plan: Evaluation | None
 ) -> Frontier | None:
-    """Scale all prices together. The sample's error is taken out at `plan`, if that is efficient."""
+    """Scale all prices together. The sample's error is taken out at an efficient `plan`."""
     targets, settings = problem.targets, problem.settings
     lines = np.array([row.lines_per_year * row.binds for row in targets.rows])
     if not lines.sum() or not prices.any():

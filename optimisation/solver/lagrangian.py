@@ -12,6 +12,7 @@ import numpy as np
 
 from optimisation.model.listing import ALL_CENTRAL, EFFICIENT, EVERYTHING, NEARBY
 from optimisation.network import NO_MAXIMUM
+from optimisation.results import Binding
 from optimisation.solver.master import ENDLESS, find_any_prices, find_prices, within_reach
 from optimisation.solver.prices import Priced
 from optimisation.solver.problem import Problem, menus_of
@@ -42,7 +43,7 @@ def fineness_of(problem: Problem, rough: bool) -> float:
         return _COARSE
     if sites == 1 or problem.settings.scope != "network":
         return 200.0 if parts * sites <= 100 else 50.0 if parts * sites <= 20_000 else 16.0
-    return 32.0 if parts * sites <= _SMALL_PAIRS else 12.0 if parts * sites <= 5000 else 8.0
+    return 24.0 if parts * sites <= _SMALL_PAIRS else 12.0 if parts * sites <= 2000 else 8.0
 
 
 def survey(problem: Problem) -> tuple[Shards, Priced]:
@@ -51,7 +52,7 @@ def survey(problem: Problem) -> tuple[Shards, Priced]:
     size = max(min(parts // 10, 10_000 // sites), 100, 1000 // sites)
     none = np.zeros(problem.rows)
     blocks = LocalShards(sample_blocks(problem, size))
-    menus = blocks.derive(menus_of, none, none + ENDLESS, _COARSE, ALL_CENTRAL)
+    menus = blocks.derive(menus_of, none, none + ENDLESS, _COARSE, ALL_CENTRAL, 0.02)
     return menus, find_any_prices(menus, within_reach(menus, none + 1)[0], 1.0)
 
 
@@ -61,13 +62,13 @@ def relax(
     """List all parts and find the prices, starting from a guess at them."""
     none, fineness = np.zeros(problem.rows), fineness_of(problem, rough)
     pairs, tolerance = problem.limits.quantity.size, 1e-3 if rough else 3e-5
-    if pairs <= _SMALL_PAIRS:
+    if pairs <= _SMALL_PAIRS and _has_small_levels(problem):
         menus = blocks.derive(menus_of, none, none + ENDLESS, fineness, EVERYTHING)
         allowed, least = within_reach(menus, none + 1)
         priced = find_any_prices(menus, allowed, tolerance)
         return Relaxation(menus, (none, none + ENDLESS), allowed, least, priced)
     allowed, least = _reach(problem, blocks) if _in_doubt(problem) else (none + 1, none)
-    low, high = _band_around(problem, guess, 2.5)
+    low, high = _band_around(problem, guess, 2.5 if pairs > _SMALL_PAIRS else 6.0)
     if pairs > 200_000:
         guess = _closer_guess(problem, guess, low, high, allowed)
         low, high = _band_around(problem, guess, 1.5)
@@ -89,6 +90,14 @@ def relax(
         high = np.minimum(np.where(too_low, high * stretch, high), ENDLESS)
         guess = np.maximum(guess, 1e-3 * high)
     return relaxation
+
+
+def _has_small_levels(problem: Problem) -> bool:
+    """Whether it is cheap to list every level, whatever the prices."""
+    network, parts = problem.network, problem.parts
+    days = network.lead_time_days + parts.extra_values.max() + parts.transport_days.max()
+    lines = (parts.rate * (1 + parts.rate_cv2)).sum(axis=1) * days
+    return bool((lines.max() + 3) * network.sizes.values.max() < 100)
 
 
 def _band_around(
@@ -118,13 +127,13 @@ def _in_doubt(problem: Problem) -> bool:
     """Whether the pairs with a highest level have demand enough to put a target out of reach."""
     if problem.settings.budget is not None:
         return False
-    capped = (problem.limits.highest < NO_MAXIMUM) & (problem.limits.highest < 0)
-    capped |= (problem.limits.highest < NO_MAXIMUM) & ~problem.network.two_bin[:, None]
+    limits = problem.limits
+    capped = (limits.highest < NO_MAXIMUM) & (limits.why_highest != Binding.TWO_BIN)
     at_stake = problem.weight * (capped[:, problem.network.channel_location] | capped[:, :1])
     return bool((np.bincount(np.maximum(problem.row, 0).ravel(), at_stake.ravel()) > 0.7).any())
 
 
 def _reach(problem: Problem, blocks: Shards) -> tuple[np.ndarray, np.ndarray]:
     endless = np.full(problem.rows, ENDLESS)
-    menus = blocks.derive(menus_of, endless, endless, 1.0, EFFICIENT)
+    menus = blocks.derive(menus_of, endless, endless, 1.0, EFFICIENT, 1e-3)
     return within_reach(menus, np.ones(problem.rows))

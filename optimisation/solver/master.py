@@ -66,7 +66,7 @@ def find_any_prices(menus: Shards, allowed: np.ndarray, tolerance: float) -> Pri
 
 
 def within_reach(menus: Shards, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """What each row must be allowed for a plan to exist, and the least shortfall that it can have."""
+    """What each row must be allowed for a plan to exist, and its least possible shortfall."""
     least = sum(menus.collect(totals_at, np.full(len(allowed), ENDLESS), 0.0))[2:]
     return reachable(allowed, least), least
 
@@ -117,7 +117,7 @@ class Choice(NamedTuple):
 
 
 def solve_menus(menus: Menus, allowed: np.ndarray, effort: float = 1.0) -> Choice:
-    """Solve whole-plan menus in one call. A row that is out of reach gets as near as is sensible."""
+    """Solve whole-plan menus in one call. A row out of reach is brought near its best."""
     scale = np.maximum(allowed, 1e-12) if len(allowed) else np.ones(1)
     options = menus.options.copy()
     owner = np.repeat(np.arange(len(menus.option_row)), np.diff(menus.option_start))

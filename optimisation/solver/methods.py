@@ -55,7 +55,7 @@ def by_prices(
 def part_by_part(problem: Problem, blocks: Shards, rough: bool) -> Solved:
     """The item approach. Each part's cheapest allowed levels are found by enumeration."""
     none = np.zeros(problem.rows)
-    menus = blocks.derive(menus_of, none, none, fineness_of(problem, rough), EFFICIENT)
+    menus = blocks.derive(menus_of, none, none, fineness_of(problem, rough), EFFICIENT, 1e-3)
     priced = Priced(none, float(sum(menus.collect(totals_at, none, 0.0))[0]))
     relaxation = Relaxation(menus, (none, none), none + ENDLESS, none, priced)
     return _finish(problem, relaxation, choose(menus, relaxation.allowed, priced, 0.0), 0.0)
@@ -73,7 +73,8 @@ def greedily(problem: Problem) -> Solved:
 
 def _greedy(problem: Problem, allowed: np.ndarray | None) -> Chosen:
     problem, none = replace(problem, previous=None), np.zeros(problem.rows)
-    arguments = (none, none + ENDLESS, fineness_of(problem, False), EVERYTHING)
+    fineness = min(fineness_of(problem, False), 12.0 if len(problem.network.locations) > 1 else 50)
+    arguments = (none, none + ENDLESS, fineness, EVERYTHING, 1e-3)
     menus = join(LocalShards(problem.all_blocks()).collect(menus_of, *arguments))
     per_part = problem.targets.per_part
     if allowed is None:

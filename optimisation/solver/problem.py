@@ -33,6 +33,8 @@ class Block(NamedTuple):
     previous: np.ndarray
     part: np.ndarray
     budget: float | None
+    strictest: float
+    """The least shortfall that any target allows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,7 @@ class Problem:
         if self.targets.per_part:
             return (self.row >= 0) / np.maximum(self.targets.limit, 1e-300)
         allowed = np.append(np.maximum(self.targets.allowed, 1e-12), np.inf)
+        allowed[allowed == 1] += 1e-9 * (self.settings.measure != "waiting_time")  # Target 0.
         return self.targets.weight / allowed[self.row]
 
     @cached_property
@@ -119,7 +122,12 @@ class Problem:
         kept = np.where(lots == limits.quantity[rows], points, -2)
         previous = np.column_stack([points[:, 0], lots[:, 0], kept[:, 1:]]).astype(float)
         budget = None if settings.budget is None else max(settings.budget, 1e-9)
-        return Block(parts, rules, np.maximum(self.row[rows], 0), previous, rows, budget)
+        row = np.maximum(self.row[rows], 0)
+        return Block(parts, rules, row, previous, rows, budget, self.strictest)
+
+    @cached_property
+    def strictest(self) -> float:
+        return float(self.targets.limit.min(initial=1.0))
 
 
 def _not_free(costs: np.ndarray) -> np.ndarray:
@@ -127,14 +135,20 @@ def _not_free(costs: np.ndarray) -> np.ndarray:
     return np.where(costs > 0, costs, _NOMINAL_SHARE * np.median(paid) if paid.size else 1.0)
 
 
-def menus_of(block: Block, low: np.ndarray, high: np.ndarray, fineness: float, keep: int) -> Menus:
-    """The candidates that matter while each row's price is between `low` and `high`."""
+def menus_of(
+    block: Block, low: np.ndarray, high: np.ndarray, fineness: float, keep: int, leeway: float = 0.0
+) -> Menus:
+    """The candidates that matter while each row's price is between `low` and `high`.
+
+    Levels end where the shortfall is a share `leeway` of what the strictest target allows.
+    """
     rules, sites = block.rules, block.rules.quantity.shape[1]
     if block.budget is not None:  # The row prices money in service, and not service in money.
         low, high = (np.minimum(block.budget / (price + 1e-200), ENDLESS) for price in (high, low))
     highest = high[block.row] * rules.weight
     reach = np.where(rules.limit < np.inf, ENDLESS, highest)
-    band = Band(low[block.row] * rules.weight, highest, reach, float(fineness))
+    negligible = max(leeway * block.strictest, 2e-6)
+    band = Band(low[block.row] * rules.weight, highest, reach, float(fineness), negligible)
     option_start, options, entry_start, entries = list_candidates(block.parts, rules, band, keep)
     options, entries = options.reshape(option_start[-1], -1), entries.reshape(-1, 3)
     if block.budget is not None:
