@@ -160,7 +160,7 @@ class Network:
         except ValueError:
             raise ModelError(f"{name} has shape {given.shape}, and needs {shape}.") from None
         if name == "max_reorder_point":
-            array = np.minimum(array, NO_MAXIMUM)
+            given = array = np.minimum(array, NO_MAXIMUM)
         if name == "rate_shape":
             self._refuse(name, array, ~(array > 0), "above 0")
         elif least is not None:

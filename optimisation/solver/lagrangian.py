@@ -22,6 +22,7 @@ from optimisation.solver.shards import LocalShards, Shards
 _COARSE = 4.0
 _SMALL_PAIRS = 120
 _MEDIUM_PAIRS = 8_000
+_MUCH_WORK = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +44,22 @@ def fineness_of(problem: Problem, rough: bool) -> float:
         return _COARSE
     if sites == 1 or problem.settings.scope != "network":
         return 200.0 if parts * sites <= 100 else 50.0 if parts * sites <= 20_000 else 16.0
+    if _work(problem) > _MUCH_WORK:
+        return 5.0
     return 24.0 if parts * sites <= _SMALL_PAIRS else 12.0 if parts * sites <= 2000 else 8.0
+
+
+def _work(problem: Problem) -> float:
+    """In slow pairs. A local takes longer the more lines it may have on order."""
+    parts, sites = problem.parts, len(problem.network.locations)
+    seen = (parts.rate * (1 + parts.rate_cv2))[:, 1:sites] * parts.planned_days[:, None]
+    return problem.limits.quantity.size + float(np.minimum(seen, 100).sum())
 
 
 def survey(problem: Problem) -> tuple[Shards, Priced]:
     """Coarse menus of a sample for any prices, and the sample's best prices."""
     parts, sites = problem.limits.quantity.shape
-    size = max(min(parts // 10, 10_000 // sites), 100, 1000 // sites)
+    size = max(min(parts // 10, int(15_000 * parts / _work(problem))), 100, 1000 // sites)
     none = np.zeros(problem.rows)
     blocks = LocalShards(sample_blocks(problem, size))
     menus = blocks.derive(menus_of, none, none + ENDLESS, _COARSE, ALL_CENTRAL, 0.02)
