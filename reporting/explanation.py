@@ -14,14 +14,14 @@ from reporting.wording import counted, listed, money, number, percent, rule, sen
 Level = Mapping[str, Any]
 """A row of `Review.levels`."""
 
-_METHODS = {
+_SOURCES = {
     "auto": "its own history, weighed against that of similar parts",
     "weighted_history": "its history, with recent periods weighing more",
-    "croston": "by Croston's method",
-    "sba": "by the Syntetos-Boylan approximation",
-    "tsb": "by the Teunter-Syntetos-Babai method",
-    "given": "as given in demand_rates",
-    "borrowed": "borrowed from the location that this one is like",
+    "croston": "Croston's method",
+    "sba": "the Syntetos-Boylan approximation",
+    "tsb": "the Teunter-Syntetos-Babai method",
+    "given": "the demand_rates table",
+    "borrowed": "the location that this one is like",
 }
 _NO_ROW = (
     "No order line was seen and nothing is on hand. Too little demand is expected to be worth a "
@@ -59,7 +59,8 @@ def explanation(record: PartRecord, location: str | None, status: str) -> Render
     for level in levels[:2]:
         texts = [(label, " ".join(sentences)) for label, sentences in paragraphs(record, level)]
         blocks += ["", line(f"At {level['location']}: {_decision(level)}", "bold"), _grid(texts)]
-    if changed := [level for level in levels[2:] if level["changed"]]:
+    changed = [level for level in levels[2:] if level["changed"]]
+    if changed and facts.kind != "evaluate":
         texts = [(level["location"], " ".join(_change(facts, level))) for level in changed]
         blocks += ["", line("Changes elsewhere", "bold"), _grid(texts)]
     if len(levels) > 2:
@@ -123,6 +124,8 @@ def _decision(level: Level) -> str:
 def _demand_seen(record: PartRecord, level: Level) -> Iterator[str]:
     if not level["lines_seen"]:
         yield "No order lines here."
+        if elsewhere := sum(other["lines_seen"] or 0 for other in record.levels):
+            yield f"Other locations had {counted(elsewhere, 'line')}."
         return
     yield (
         f"{counted(level['lines_seen'], 'order line')} for "
@@ -145,17 +148,17 @@ def _forecast(level: Level) -> Iterator[str]:
             rate += f" (one in {counted(round(1 / lines, int(lines > 0.2)), 'year')})"
         elif lines < 0.01:
             rate = "Less than one order line in a hundred years"
-        method = _METHODS.get(level["method"], level["method"])
+        method = _SOURCES.get(level["method"], level["method"])
         if not level["lines_seen"] and level["method"] in (None, "auto"):
-            method = "judged from similar parts and from this part's demand elsewhere"
+            method = "similar parts, and this part's demand elsewhere"
         size = counted(level["mean_quantity"] or 1, "unit")
         yield f"{rate}, of {size} on average."
         if method:
-            yield f"This is {method}."
+            yield f"This comes from {method}."
     else:
         yield "No demand of its own is expected."
     if (from_locals := level["lines_served"] - lines) > 1e-6:
-        yield f"It also resupplies the locals, which expect {counted(from_locals, 'line')} a year."
+        yield f"It resupplies the locals, which expect {counted(from_locals, 'line')} a year."
     if level["note"]:
         yield sentence(level["note"])
 

@@ -41,7 +41,9 @@ def verdict(plan: Plan) -> str:
         return "No targets apply"
     if total == 1:
         return "The target is missed" if short else "The target is met"
-    return f"{short} of {total} targets missed" if short else f"All {total} targets met"
+    if short:
+        return f"{short} of {total} targets missed"
+    return "Both targets met" if total == 2 else f"All {total} targets met"
 
 
 def overall_service(plan: Plan, column: str = "expected") -> float | None:

@@ -37,7 +37,8 @@ def percent(share: float | None, decimals: int = 1) -> str:
 
 def service(value: float | None, measure: str) -> str:
     if value is not None and measure == "waiting_time":
-        return f"{value:.3g} days" if 0.001 <= value < 100 else f"{value:,.0f} days"
+        days = f"{value:.3g}" if 0.001 <= value < 100 else f"{value:,.0f}"
+        return f"{days} day{'' if days == '1' else 's'}"
     return percent(value)
 
 

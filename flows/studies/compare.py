@@ -108,6 +108,12 @@ def supply_models(bench: Bench) -> Comparison:
             f"Choosing for each part saves {wording.money(saving)} a year ({saving / cost:.1%}) "
             f"on the cheapest single model, {cheapest.scenario}."
         )
+    windows = any(site.window_days for site in network.locations)
+    if settings.plan.measure != "waiting_time" and not windows:
+        notes.append(
+            "A shipment fills a line only within the location's window_days, which is 0 here. "
+            "To value the shorter wait, add --set plan.measure=waiting_time."
+        )
     if own := int((network.supply != "").sum()):
         notes.append(f"In every row, a part's own supply wins: {wording.counted(own, 'part')}.")
     text = (
