@@ -92,7 +92,7 @@ def compare(turn: int, window_days: float, lines: int) -> np.ndarray:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", type=int, default=500_000, help="simulated lines for each case")
+    parser.add_argument("--lines", type=int, default=300_000, help="simulated lines for each case")
     lines = parser.parse_args().lines
     results = {
         f"{days} days": np.concatenate([compare(turn, days, lines) for turn in range(len(TARGETS))])
@@ -103,8 +103,9 @@ def main() -> None:
     print("|---|---:|---:|---:|---:|---:|")
     for name, rows in results.items():
         errors, widths = rows.T
+        sizes = np.abs(errors)
         print(
-            f"| {name} | {len(errors):,} | {np.abs(errors).mean():.3f} | {np.abs(errors).max():.2f} "
+            f"| {name} | {len(errors):,} | {sizes.mean():.3f} | {sizes.max():.2f} "
             f"| {errors.mean():+.3f} | {widths.mean():.3f} |"
         )
 

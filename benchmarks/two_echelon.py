@@ -64,8 +64,8 @@ def networks(parts: int, seed: int = 0) -> dict[str, Network]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", type=int, default=150)
-    parser.add_argument("--lines", type=int, default=100_000, help="simulated lines for each part")
+    parser.add_argument("--parts", type=int, default=100)
+    parser.add_argument("--lines", type=int, default=50_000, help="simulated lines for each part")
     options = parser.parse_args()
     print("| Network | Target | Worst location | 95% half-width | Mean pair | Wait | Cost |")
     print("|---|---:|---:|---:|---:|---:|---:|")

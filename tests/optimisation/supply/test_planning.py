@@ -20,6 +20,7 @@ from optimisation import (
 )
 from optimisation.network import NO_MAXIMUM
 from optimisation.simulation import SimulationSettings, simulate
+from optimisation.supply import checking
 from tests.optimisation.supply import nedtrain
 
 SINGLE_MODELS = ("regular", "lateral", "direct", "both")
@@ -236,3 +237,23 @@ def test_best_makes_do_with_what_the_network_has():
 def test_what_cannot_be_combined_is_refused_by_name(setting):
     with pytest.raises(ModelError, match=f"cannot be planned with plan.{next(iter(setting))}"):
         optimise(repairables(), quick("both", **setting))
+
+
+def test_a_fast_mover_is_not_left_to_slow_emergency_supply():
+    slow = Location("A", 1, direct_days=0, direct_cost=0, emergency_days=20, emergency_cost=400)
+    network = Network(("A",), (Location("DC"), slow), 9000, 200, [[1, 115]], rate_shape=5)
+    settings = quick("direct", measure="waiting_time", target_wait_days=0.5)
+    assert_truly_meets_targets(network, optimise(network, settings), settings)
+
+
+def test_a_repair_that_does_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(checking, "meets", lambda *_: False)
+    notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
+    assert any("did not converge" in note for note in notes)
+
+
+def test_best_settles_one_model_for_each_of_many_parts():
+    network = replace(repairables().take(np.arange(24) % 8), parts=tuple(map(str, range(24))))
+    solution = optimise(network, quick("best", **WAITING))
+    assert len(set(solution.policy.supply)) > 1
+    assert_truly_meets_targets(network, solution, quick("best", **WAITING))

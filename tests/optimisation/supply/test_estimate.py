@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+from optimisation import Network, Policy
+from optimisation.simulation.model import flatten
+from optimisation.supply.modes import DIRECT, MODES
+from optimisation.supply.search import SCORE, Quests, search
+from optimisation.supply.sketch import Freedom
+from tests.optimisation.supply import nedtrain
+
+
+def estimated_fill(network, policy, mode):
+    points, lots = policy.reorder_point, policy.order_quantity
+    freedom = Freedom(-lots, 1000 * lots, lots, lots < 0, points)
+    parts = np.arange(len(points))
+    quests = Quests(parts, np.full(len(parts), mode), points, lots, np.zeros(points.shape))
+    finds = search(flatten(network, nedtrain.SETTINGS, 0), freedom, quests, False, SCORE, 1)
+    return 1 - finds.shortfall[:, 0], finds.cost[:, 0]
+
+
+@pytest.mark.parametrize("supply", ["lateral", "both"])
+def test_the_estimate_is_closer_to_the_published_simulation_than_the_study_was(supply):
+    rows, network, policy = nedtrain.instances(supply)
+    fill = estimated_fill(network, policy, MODES.index(supply))[0][:, 1]
+    simulated, study = rows["fill_simulated"].to_numpy(), rows["fill_approximated"].to_numpy()
+    assert np.abs(fill - simulated).mean() < np.abs(study - simulated).mean()
+
+
+def test_far_too_little_stock_means_mostly_emergency_supply():
+    network = Network(("A",), nedtrain.LOCATIONS[:2], 0, 365.25, [[0, 200]])
+    cost = estimated_fill(network, Policy.base_stock([[20, 0]]), DIRECT)[1]
+    # Twenty units, each away for a year, serve twenty of the two hundred lines.
+    assert cost == approx(20 * 125 + 180 * 375, rel=0.02)
