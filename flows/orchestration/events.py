@@ -15,6 +15,7 @@ EXPORTS_ARRIVED = "volplan.exports.arrived"
 LOCATION_ONBOARDED = "volplan.location.onboarded"
 
 _NAMED = "volplan.workspace."
+_LARGEST_PAGE = 50  # The server refuses the client's default.
 
 
 def emit(event: str, settings: ServeSettings) -> None:
@@ -43,7 +44,7 @@ async def payloads(event: str, settings: ServeSettings, since: datetime) -> list
     )
     found = []
     async with get_client() as client:
-        page: EventPage | None = await client.read_events(wanted)
+        page: EventPage | None = await client.read_events(wanted, limit=_LARGEST_PAGE)
         while page:
             found += page.events
             page = await page.get_next_page(client)

@@ -14,9 +14,10 @@ from prefect import flow, get_client, get_run_logger, suspend_flow_run
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 from prefect.input import RunInput
-from prefect.states import Cancelled
+from prefect.states import Cancelled, Failed
 from pydantic import Field
 
+from flows.faults import exit_status
 from flows.job import Job, open_job
 from flows.notify import notify, notify_if_held
 from flows.onboarding.request import NewLocation
@@ -33,6 +34,8 @@ OVERRIDES_VARIABLE = "VOLPLAN_SERVED_SETTINGS"
 
 HELD_TAG = "held"
 _EVENT_DELAY = timedelta(seconds=30)  # From an event to the creation of its run, at most.
+
+Sites = Callable[[Job], Sequence[NewLocation]]
 
 
 class Decision(RunInput):
@@ -56,7 +59,7 @@ def replan_flow(as_of: date | None = None, dry_run: bool = False) -> State[None]
         as_of: Use nothing dated on or after this day. Default: today.
         dry_run: Make the plan, but load and publish nothing.
     """
-    return _plan_or_resume(_job(as_of, dry_run), lambda: ())
+    return _run(as_of, dry_run, lambda _job: ())
 
 
 @_served(name="onboard")
@@ -78,11 +81,19 @@ def onboard_flow(
         as_of: Use nothing dated on or after this day. Default: today.
         dry_run: Quote, and change nothing.
     """
-    job = _job(as_of, dry_run)
     form = {"location": location, "lead_time_days": lead_time_days, "like": like, "target": target}
     if any(form.values()):
-        return _plan_or_resume(job, lambda: [NewLocation.checked(form)])
-    return _plan_or_resume(job, lambda: _announced(job))
+        return _run(as_of, dry_run, lambda _job: [NewLocation.checked(form)])
+    return _run(as_of, dry_run, _announced)
+
+
+def _run(as_of: date | None, dry_run: bool, sites: Sites) -> State[None]:
+    try:
+        return _plan_or_resume(_job(as_of, dry_run), sites)
+    except Exception as error:
+        if exit_status(error) is None:
+            raise
+        return Failed(message=str(error))
 
 
 def _job(as_of: date | None, dry_run: bool) -> Job:
@@ -110,7 +121,7 @@ def _announced(job: Job) -> list[NewLocation]:
     return list({site.location: site for site in sites}.values())
 
 
-def _plan_or_resume(job: Job, sites: Callable[[], Sequence[NewLocation]]) -> State[None]:
+def _plan_or_resume(job: Job, sites: Sites) -> State[None]:
     """A resumed run starts from the top. Its tag says that its plan is already made."""
     run = _this_run()
     if HELD_TAG in run.tags:
@@ -118,7 +129,7 @@ def _plan_or_resume(job: Job, sites: Callable[[], Sequence[NewLocation]]) -> Sta
     with get_client(sync_client=True) as client:
         client.update_flow_run(run.id, name=job.run_id)
         run.name = job.run_id
-        plan = run_in_flow(job, partial(replan, onboarding=sites()))
+        plan = run_in_flow(job, partial(replan, onboarding=sites(job)))
         if plan.status != "held":
             return ending(plan.status)
         client.update_flow_run(run.id, tags=[*run.tags, HELD_TAG])

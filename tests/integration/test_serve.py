@@ -2,12 +2,12 @@
 
 import json
 import os
-import signal
 import sqlite3
 from contextlib import closing
 
 import duckdb
 import httpx
+import psutil
 import pytest
 
 from tests.flows.commands import KNOWN_RATES, run_volplan, write_tables
@@ -143,7 +143,9 @@ def test_a_killed_run_notifies(served, webhook):
         run = served.start("weekly")
         eventually(lambda: served.tasks(run))
         run = served.reaches(run, "Running")
-        os.kill(int(run["infrastructure_pid"].rpartition(":")[2]), signal.SIGKILL)
+        for child in psutil.Process(served.process.pid).children():
+            if "flows.orchestration.server_process" not in child.cmdline():
+                child.kill()
         served.reaches(run, "Crashed")
     assert eventually(lambda: told(webhook, run)) == ["crashed"]
 
