@@ -36,6 +36,7 @@ _ROW_SETTINGS = {
     "max_price_factor",
 }
 _FEW_LOST = 20
+_USUALLY_CANCELLED = 0.02  # the share of lines that may go without a warning
 
 
 def rules_digest(settings: QualitySettings) -> str:
@@ -202,13 +203,18 @@ class Intake:
             )
             self.findings.append(Finding(table, "back_dated", "warning", message, count))
         limit, action = self.settings.max_lost_share, self.settings.lost_history
-        if tally.lost > max(_FEW_LOST, limit * tally.restated) and action != "ignore":
+        if tally.lost > min(limit, _USUALLY_CANCELLED) * tally.restated and action != "ignore":
+            too_many = tally.lost > max(_FEW_LOST, limit * tally.restated)
+            severity = severity_of(action if too_many else "warn")
             message = (
                 f"{tally.name} lacks {tally.lost:,} of the {tally.restated:,} lines held for the "
-                "period that it covers, which deletes them. If that is meant, raise "
-                "quality.max_lost_share."
+                "period that it covers, which deletes them. "
             )
-            self.findings.append(Finding(table, "lost_history", severity_of(action), message))
+            if severity == "stop":
+                message += "If that is meant, raise quality.max_lost_share."
+            else:
+                message += "If that is not meant, `volplan undo` takes the load back."
+            self.findings.append(Finding(table, "lost_history", severity, message))
 
     def _account(
         self,

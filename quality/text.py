@@ -22,7 +22,7 @@ def in_brief(verdict: Verdict) -> Iterator[str]:
         case = f" ({finding.examples[0]}{more})" if finding.examples else ""
         yield f"Warning: {finding.message}{case}"
     if rest := findings[_MOST_IN_BRIEF:]:
-        yield f"`volplan check` and the report show {counted(len(rest), 'more warning')}."
+        yield f"`volplan check` shows {counted(len(rest), 'more warning')}."
 
 
 def describe(verdict: Verdict, unchanged: Collection[str]) -> Iterator[str]:

@@ -59,8 +59,7 @@ def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:
     """
     verdict = examine(job, export, PLANNING, locations)
     verdict.raise_if_stopped()
-    for line in in_brief(verdict):
-        say(line)
+    _warn(verdict)
     if verdict.change and not job.dry_run:
         write_load(store_of(job), verdict.change, job.run_id, job.as_of)
     return verdict.inputs
@@ -70,6 +69,8 @@ def read_inputs(job: Job, needs: Collection[str] = PLANNING, locations: Location
     """The inputs that a replan would have, without writing. `needs` are the tables required."""
     verdict = examine(job, ingest(job, needs), needs, locations)
     verdict.raise_if_stopped()
+    if "order_lines" in needs:  # sourcing reports on its own tables
+        _warn(verdict)
     return verdict.inputs
 
 
@@ -89,6 +90,11 @@ def examine(
     if not verdict.stops:
         _refuse_unknown_likes(locations, verdict.inputs.snapshot.locations["location"].to_list())
     return verdict
+
+
+def _warn(verdict: Verdict) -> None:
+    for line in in_brief(verdict):
+        say(line)
 
 
 def _refuse_unknown_likes(locations: Locations, listed: list[str]) -> None:

@@ -89,6 +89,13 @@ def test_an_export_that_deletes_much_history_stops_the_run(desk):
         desk.write(order_lines=HEADER + daily(100) * 2).load()
 
 
+def test_an_export_that_deletes_some_history_says_so(desk):
+    desk.write(order_lines=HEADER + daily() + daily(30, 26)).load()
+    finding = found(desk.write(order_lines=HEADER + daily()).load(), "lost_history")
+    assert finding["severity"] == "warning"
+    assert "lacks 5 of the 45 lines" in finding["message"]
+
+
 def test_a_replaced_part_stays_for_its_successor(desk):
     rest = "".join(f"P{n},1,30,\n" for n in range(2, 20))
     header = "part,price,lead_time_days,replaced_by\n"
@@ -198,6 +205,11 @@ def test_only_the_tables_needed_are_required(desk):
     assert read_inputs(desk.job(), needs=["parts", "locations"]).snapshot.parts.height == 20
     with pytest.raises(InputError, match=r"order_lines is missing.*or demand_rates"):
         read_inputs(desk.job())
+
+
+def test_a_study_says_what_was_set_aside(desk, capsys):
+    read_inputs(desk.write(order_lines=HEADER + daily() + UNKNOWN).job())
+    assert 'row 42: part "P99" is not in parts' in capsys.readouterr().err
 
 
 def test_a_broken_table_stops_only_the_work_that_reads_it(desk):

@@ -5,8 +5,10 @@ semicolon starts a less certain group, which is used only when no header of an e
 """
 
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def plain(name: str) -> str:
     """A name reduced to its letters and digits, in lower case."""
     return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())

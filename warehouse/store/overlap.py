@@ -15,12 +15,13 @@ _CLEAR = 0.9
 
 def without_lookalikes(pool: Pool, old: Rows, new: Rows, siblings: Rows) -> tuple[Rows, int]:
     """`old` less the lines of files that `new` complements, and how many repeats are in doubt."""
-    bare = new[~pool.given("order_id", new)]
-    if not len(bare) or not len(old):
+    if not len(old) or (not len(siblings) and np.ptp(pool.day[old])):
+        return old, 0
+    if not len(bare := new[~pool.given("order_id", new)]):
         return old, 0
     theirs = old[~pool.given("order_id", old)]
     lookalikes, doubtful = [NONE], 0
-    for source in np.unique(pool.source[theirs]):
+    for source in np.unique(pool.source[theirs[pool.among("part", theirs, bare)]]):
         lines = theirs[pool.source[theirs] == source]
         one_day = np.ptp(pool.day[lines]) == 0
         # Beyond that, a file that has left the export is taken for an earlier version of this one.
