@@ -1,9 +1,8 @@
 """Which errors are the input's fault, which are the outside world's, and which are ours."""
 
-from warehouse.errors import InputError, OutsideError
-
 from forecasting import ForecastError
 from optimisation import ModelError
+from warehouse.errors import InputError, OutsideError
 
 FAULT, UNUSABLE_INPUT, HELD = 1, 2, 3
 

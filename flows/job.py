@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 
-from warehouse.errors import InputError
-
 from flows.settings import Settings, load_settings
 from flows.workspace import Workspace
+from warehouse.errors import InputError
 
 
 def new_run_id() -> str:

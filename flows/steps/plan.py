@@ -8,7 +8,7 @@ from flows.steps.levels import levels_table, released_rows
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.service import locations_table, services_table
-from optimisation import Evaluation, PlanSettings, Policy, evaluate
+from optimisation import Evaluation, PlanSettings, Policy, evaluate, frontier
 from quality.inputs import Inputs
 from reporting import Plan
 
@@ -51,7 +51,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         ),
         correction=outcome.correction.note,
         unreachable=solution.unreachable if solution else (),
-        frontier=_frontier(outcome),
+        frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
         suppliers=outcome.delays.suppliers,
         lines=outcome.forecast.lines,
@@ -120,9 +120,13 @@ def _closures(released: pl.DataFrame, listed: set[str], outcome: Outcome) -> lis
     ]
 
 
-def _frontier(outcome: Outcome) -> pl.DataFrame:
+def _frontier(outcome: Outcome, settings: PlanSettings) -> pl.DataFrame:
     """The cost-service curve, moved by the mean correction so that the plan lies on it."""
-    curve = outcome.solution.frontier if outcome.solution else None
+    if outcome.solution:
+        curve = outcome.solution.frontier
+    else:
+        free = settings.model_copy(update={"scope": "network"})
+        curve = frontier(*outcome.correction.apply(outcome.network, free))
     lines = outcome.network.lines_per_year.sum(axis=0)
     if curve is None or not lines.any():
         return pl.DataFrame()

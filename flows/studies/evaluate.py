@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
+from flows.cluster import open_workers
 from flows.job import Job
 from flows.pipeline import load, release
+from flows.settings import Settings
 from flows.steps.optimise import fit_model, outcome_of
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.plan import build_plan
 from flows.steps.runner import Steps
-from optimisation import Evaluation, evaluate
-from optimisation.simulation import simulate
+from optimisation import evaluate
+from optimisation.simulation import Simulation, simulate
 from reporting import Plan
 from warehouse.errors import InputError
 
@@ -25,25 +27,35 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
             "There is no policy to evaluate. Add a stock table with the columns part, location "
             "and reorder_point."
         )
-    model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
-    network, settings = model.correction.apply(model.network, job.settings.plan)
-    policy = policy_from_rows(network, levels)
     notes = []
     if blank := stock.height - levels.height:
         notes.append(f"{blank:,} stock rows have no reorder point, and count as never reordered.")
-
-    def score() -> Evaluation:
-        if not simulated:
-            return evaluate(network, policy, settings)
-        simulation = simulate(network, policy, settings, job.settings.simulation)
-        error = float(simulation.service_error.max())
-        within = f"{error:.2g} days" if settings.measure == "waiting_time" else f"{error:.2%}"
-        notes.append(
-            f"Figures are simulated. Each location's service is within {within} either way, "
-            f"with {job.settings.simulation.confidence:.0%} confidence."
-        )
-        return simulation.evaluation
-
-    outcome = outcome_of(model, policy, steps.run("optimise", score))
+    with open_workers(job.settings.compute) as workers:
+        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps, workers)
+        network, settings = model.correction.apply(model.network, job.settings.plan)
+        policy = policy_from_rows(network, levels)
+        if simulated:
+            how = job.settings.simulation
+            simulation = steps.run(
+                "optimise",
+                lambda: simulate(network, policy, settings, how, steps.advance, mapper=workers.map),
+                total=len(network.parts),
+            )
+            evaluation = simulation.evaluation
+            notes.append(_precision(simulation, job.settings))
+        else:
+            evaluation = steps.run("optimise", lambda: evaluate(network, policy, settings))
+    outcome = outcome_of(model, policy, evaluation)
     plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, None))
     return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
+
+
+def _precision(simulation: Simulation, settings: Settings) -> str:
+    error = float(simulation.service_error.max())
+    waiting = settings.plan.measure == "waiting_time"
+    within = f"{error:.2g} days" if waiting else f"{100 * error:.2g} points"
+    return (
+        f"Figures are simulated. With {settings.simulation.confidence:.0%} confidence, each "
+        f"location's service is within {within}, and the yearly cost within "
+        f"{simulation.total_cost_error:,.0f}."
+    )
