@@ -14,10 +14,15 @@ _HEADING = "# The volplan demo. Every part, site, supplier and order in exports/
 
 
 def write_exports(
-    folder: Path, as_of: date, parts: int = 542, locals_: int = 8, seed: int = 2014
+    folder: Path,
+    as_of: date,
+    parts: int = 542,
+    locals_: int = 8,
+    seed: int = 2014,
+    lines_per_part_year: float = 4.5,
 ) -> None:
     """Write every input table as it would have been exported on the morning of `as_of`."""
-    world = make_world(parts, locals_, seed)
+    world = make_world(parts, locals_, seed, lines_per_part_year)
     locations = arrangements.locations(world, as_of)
     lines = history.order_lines(world, as_of)
     if "opened_on" in locations.columns:

@@ -48,7 +48,7 @@ def supplier_names() -> pl.Series:
     return pl.Series([f"SUPPLIER-{number + 1:02}" for number in range(SUPPLIERS)])
 
 
-def make_world(parts: int, locals_: int, seed: int) -> World:
+def make_world(parts: int, locals_: int, seed: int, lines_per_part_year: float) -> World:
     random = np.random.default_rng(seed)
     family = random.choice(len(_FAMILIES), parts, p=_FAMILY_SHARES)
     name, price, lead_time, size, repairable = (
@@ -81,7 +81,7 @@ def make_world(parts: int, locals_: int, seed: int) -> World:
     depot_size = random.lognormal(0, 0.5, locals_)
     site_share = np.r_[0.3, 0.7 * depot_size / max(depot_size.sum(), 1e-9)]
     mix = np.c_[np.ones(parts), random.gamma(0.8, 1 / 0.8, (parts, locals_))]
-    rates = 4.5 * popularity[:, None] / popularity.mean() * site_share * mix
+    rates = lines_per_part_year * popularity[:, None] / popularity.mean() * site_share * mix
 
     angle = 2 * np.pi * np.arange(locals_) / max(locals_, 1)
     ring = np.c_[np.cos(angle), np.sin(angle)] * random.uniform(60, 120, (locals_, 1))
