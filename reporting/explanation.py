@@ -236,7 +236,9 @@ def _neighbour(facts: Facts, level: Level, side: str) -> Iterator[str]:
         each = money(cost / lines, facts.currency)
         verb = "gains" if side == "more" else "loses"
         yield f"That {verb} {counted(lines, 'filled line')} a year, at {each} a line."
-    if level["lines_served"] > 1.01 * (level["lines_per_year"] or 0):
+    if level["supply"] != "regular":
+        yield "This is a rough figure that leaves shipments aside."
+    elif level["lines_served"] > 1.01 * (level["lines_per_year"] or 0):
         yield f"The locals also wait {'less' if side == 'more' else 'longer'} for resupply."
 
 

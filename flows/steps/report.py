@@ -2,13 +2,17 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from flows.job import Job
 from flows.steps.optimise import Outcome
+from flows.steps.pairs import location_names
 from flows.steps.publish import ledger_of
 from flows.steps.report_record import track_record
-from optimisation import Network
+from optimisation import Network, PlanSettings
+from optimisation.evaluation import evaluate_regular
+from optimisation.supply.modes import asked_supply
 from quality.inputs import Inputs
 from reporting import Plan, archive, files
 from reporting.page.report import write_report
@@ -24,8 +28,10 @@ FILES = ("summary.json", "quarantine.csv", "report.html", "plan.xlsx")
 def write_reports(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     """Write the plan files, and what `volplan explain` needs, into the run's folder."""
     folder = job.workspace.plan_dir(job.run_id)
+    plan = _with_network_demand(plan, outcome.network)
+    plan = _with_steps_rebased(plan, outcome, job.settings.plan)
     try:
-        _write(job, _with_network_demand(plan, outcome.network), outcome, inputs)
+        _write(job, plan, outcome, inputs)
     except OSError as error:
         raise OutsideError(
             f"Could not write the reports in {folder}: {error.strerror or error}. The plan "
@@ -66,3 +72,24 @@ def _with_network_demand(plan: Plan, network: Network) -> Plan:
     levels = plan.levels.drop("lines_served", "units_served")
     levels = levels.join(totals, on=["part", "location"], how="left", maintain_order="left")
     return replace(plan, levels=levels, part_count=len(network.parts))
+
+
+def _with_steps_rebased(plan: Plan, outcome: Outcome, settings: PlanSettings) -> Plan:
+    """One unit more or less is worked out without shipments, so its cost must be measured from a
+    level that has none either."""
+    shipped = np.flatnonzero(asked_supply(outcome.network, settings, outcome.policy) != "regular")
+    if not len(shipped):
+        return plan
+    network, policy = outcome.network.take(shipped), outcome.policy.take(shipped)
+    costs = (
+        pl.DataFrame({"part": network.parts})
+        .join(
+            pl.DataFrame({"location": location_names(network)}),
+            how="cross",
+            maintain_order="left_right",
+        )
+        .with_columns(unshipped=evaluate_regular(network, policy, settings).yearly_cost.ravel())
+    )
+    shift = (pl.col("yearly_cost") - pl.col("unshipped")).fill_null(0)
+    levels = plan.levels.join(costs, on=["part", "location"], how="left", maintain_order="left")
+    return replace(plan, levels=levels.with_columns(pl.col("cost_less", "cost_more") + shift))

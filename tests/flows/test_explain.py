@@ -113,3 +113,20 @@ def test_explaining_loads_no_heavy_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numba", "scipy", "prefect", "plotly", "duckdb"} & set(loaded.stdout.split())
+
+
+def test_with_shipments_one_more_repairable_costs_its_holding_and_says_it_is_rough(
+    volplan, tmp_path
+):
+    write_tables(
+        tmp_path / "exports",
+        parts="part,price,lead_time_days,repairable\nA,5000,15,yes\n",
+        locations="location,role,lead_time_days\nDC,central,\nN,local,3\nS,local,3\n",
+        lanes="from_location,to_location,days,cost\nN,S,0.3,125\nS,N,0.3,125\n",
+        demand_rates="part,location,lines_per_year\nA,N,8\nA,S,8\n",
+    )
+    result = volplan("replan", "--set", "plan.supply=lateral")
+    text = volplan("explain", "A", "N").printed
+    assert "Costs 1,250 a year" in text
+    assert "leaves shipments aside" in text
+    assert "Shipment shares" in (result.out / "report.html").read_text(encoding="utf-8")

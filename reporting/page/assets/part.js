@@ -69,6 +69,7 @@ function showLevel(level, inNetwork) {
       .filter(([, text]) => text)
       .flatMap(([label, text]) => [element("dt", {}, label), element("dd", {}, text)]),
   );
+  byId("part-rough").hidden = level.supply === "regular";
   showSteps(level);
 }
 
