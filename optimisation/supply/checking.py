@@ -14,7 +14,8 @@ STANDARD_ERRORS = 2.5
 """A target is met by this many standard errors of the simulation, so truly 99 times in 100."""
 
 _MOST_ROUNDS, _LEAST_ROUNDS = 12, 3
-_FEW_PARTS, _LEAST_SAVING = 20, 1.003
+_FEW_PARTS, _MANY_PARTS = 20, 60
+_LEAST_SAVING = 1.003
 _WIDER_PRICES = ((2.0, 5.0), (20.0, 300.0), (1e4, 1e7))
 
 
@@ -29,9 +30,50 @@ class Checked(NamedTuple):
 def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
     """Choose, simulate the choice, and choose again until the simulation bears it out."""
     targets = beliefs.sources.problem.targets
+    _settle_modes(beliefs)
+    if len(targets.row) > _MANY_PARTS and (plan := _repair_in_bulk(beliefs)) is not None:
+        return Checked(plan, targets.allowed, True)
+    return _repair_by_part(beliefs, prices)
+
+
+def _repair_in_bulk(beliefs: Beliefs) -> Candidates | None:
+    """Move the aim by what the simulation shows of each target, and learn nothing of single parts.
+
+    Adding stock just where one simulation was unlucky mends that simulation and not the plan.
+    Over many parts this would use up the margin.
+    """
+    sources, pool, targets = beliefs.sources, beliefs.pool, beliefs.sources.problem.targets
+    aim, best, seen = targets.allowed, None, [pool]
+    for turn in range(_MOST_ROUNDS):
+        choice = choose(pool, targets, aim, 0.0)
+        if not choice.feasible:
+            break
+        believed = pool.take(choice.option)
+        plan = sources.measure(believed, CHECKED)
+        seen.append(plan)
+        best = _cheaper(best, plan, targets, targets.allowed)
+        if best is not None and turn + 1 >= _LEAST_ROUNDS:
+            break
+        # The parts that switch bring errors of their own, so aim ever further past the target.
+        room = targets.allowed - (1 + 0.1 * (turn + 1)) * margin(plan, targets)
+        aim = shortfalls(believed, targets) + room - shortfalls(plan, targets)
+        aim = np.maximum(aim, targets.allowed / 4)
+    beliefs.pool = merge(seen)
+    return best
+
+
+def _cheaper(
+    best: Candidates | None, plan: Candidates, targets: Targets, allowed: np.ndarray
+) -> Candidates | None:
+    better = meets(plan, targets, allowed) and (best is None or plan.cost.sum() < best.cost.sum())
+    return plan if better else best
+
+
+def _repair_by_part(beliefs: Beliefs, prices: np.ndarray) -> Checked:
+    """With few parts each is simulated at length, and its own figures can guide the choice."""
+    targets = beliefs.sources.problem.targets
     allowed, spare, wider = targets.allowed, np.zeros(len(targets.rows)), list(_WIDER_PRICES)
     best = None
-    _settle_modes(beliefs)
     for turn in range(_MOST_ROUNDS):
         aim = np.maximum(allowed - spare, allowed / 4)
         choice = choose(beliefs.pool, targets, aim, 0.3)
@@ -45,10 +87,7 @@ def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
             allowed = _within_reach(plan, targets, allowed)
         margins = margin(plan, targets)
         for option in (plan, _among_checked(beliefs.checked, targets, allowed, margins)):
-            if meets(option, targets, allowed) and (
-                best is None or option.cost.sum() < best.cost.sum()
-            ):
-                best = option
+            best = _cheaper(best, option, targets, allowed)
         if best is not None and (settled or turn + 1 >= _LEAST_ROUNDS):
             return Checked(best, allowed, True)
         # While every choice falls short, aim ever further past the target.

@@ -252,8 +252,8 @@ def test_a_repair_that_does_not_converge_says_so(monkeypatch):
     assert any("did not converge" in note for note in notes)
 
 
-def test_best_settles_one_model_for_each_of_many_parts():
-    network = replace(repairables().take(np.arange(24) % 8), parts=tuple(map(str, range(24))))
+def test_many_parts_truly_meet_their_targets_too():
+    network = replace(repairables().take(np.arange(64) % 8), parts=tuple(map(str, range(64))))
     solution = optimise(network, quick("best", **WAITING))
     assert len(set(solution.policy.supply)) > 1
     assert_truly_meets_targets(network, solution, quick("best", **WAITING))
