@@ -234,7 +234,8 @@ class Intake:
             others = rows.join(screened.fatal, ["file", "row"], how="anti", maintain_order="left")
         self.findings += accounts.bad_shares(table, files, others, self.settings.max_bad_share)
         self.findings += accounts.row_findings(name, files, others, "quarantine")
-        self.findings += accounts.unplanned_parts(name, files, others, self.settings)
+        if not any((f.table, f.severity) == ("parts", "stop") for f in self.findings):
+            self.findings += accounts.unplanned_parts(name, files, others, self.settings)
         self.findings += accounts.warning_findings(name, files)
 
         names = pl.DataFrame({"file": [f.file for f in files], "name": [f.name for f in files]})

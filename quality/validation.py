@@ -74,10 +74,12 @@ def judge(
     unusable.update(export.refused if export else ())
     findings += _network_findings(intake, unusable, as_of)
     # Without sound master tables no line is in use, but their dates can still be checked.
-    whole = _snapshot(intake.tables, prune=not unusable & {"parts", "locations"})
+    sound = not unusable & {"parts", "locations"}
+    whole = _snapshot(intake.tables, prune=sound)
     snapshot = whole.before(as_of)
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
-        findings += _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
+        demand = _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
+        findings += (finding for finding in demand if sound or finding.check != "no_demand")
 
     findings = gravest_first(findings)
     change = intake.change

@@ -114,6 +114,13 @@ def test_good_old_files_do_not_hide_a_bad_new_one(desk):
     assert "order_lines/new.csv: 3 of 3 rows" in stops(desk)
 
 
+@pytest.mark.parametrize("parts", ["part,price\nP1,2\n", "part,price,lead_time_days\nP1,-2,1\n"])
+def test_unusable_parts_are_one_problem_and_not_a_lack_of_demand_too(desk, parts):
+    rates = "part,location,lines_per_year\nP1,DC,4\n"
+    (stop,) = desk.write(parts=parts, order_lines=None, demand_rates=rates).check().stops
+    assert "parts.csv" in stop.message
+
+
 def test_all_problems_are_reported_at_once(desk):
     desk.write(
         parts="part,price\nP1,2\n",
