@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from optimisation.errors import ModelError
     from optimisation.evaluation import evaluate, neighbours
     from optimisation.network import Lane, Location, Network
-    from optimisation.planning import optimise
+    from optimisation.planning import frontier, optimise
     from optimisation.policy import Policy
     from optimisation.results import Binding, Evaluation, Service, Solution
     from optimisation.settings import PlanSettings
@@ -29,6 +29,7 @@ __all__ = [
     "SimulationSettings",
     "Solution",
     "evaluate",
+    "frontier",
     "neighbours",
     "optimise",
     "replay",
@@ -51,6 +52,7 @@ _MODULES = {
     "evaluate": "evaluation",
     "neighbours": "evaluation",
     "optimise": "planning",
+    "frontier": "planning",
     "OrderLines": "simulation",
     "SimulationSettings": "simulation",
     "replay": "simulation",

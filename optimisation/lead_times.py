@@ -6,6 +6,8 @@ from optimisation.distributions import Distributions
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 
+_FEW_OPEN_LOTS = 0.4
+
 
 def extra_days(network: Network, settings: PlanSettings) -> tuple[Distributions, np.ndarray]:
     """Delay plus the wait for a delivery day (Raesen 2009, 5.1 and 5.3), and each part's index.
@@ -25,6 +27,33 @@ def extra_days(network: Network, settings: PlanSettings) -> tuple[Distributions,
         values, position = np.unique(days[chances > 0], return_inverse=True)
         tables.append(dict(zip(values, np.bincount(position, chances[chances > 0]), strict=True)))
     return Distributions.of(*tables), index
+
+
+def lead_times(
+    network: Network, settings: PlanSettings
+) -> tuple[np.ndarray, Distributions, np.ndarray]:
+    """Each part's fixed days, and distributions of what comes on top with each part's index.
+
+    Repairs in large lots are seldom open together, so they do not overtake each other, and their
+    exponential time is conditioned on as a supplier's is.
+    """
+    extra, index = extra_days(network, settings)
+    lot = np.maximum(np.maximum(network.moq, network.pack_size), network.fixed_quantity[:, 0])
+    units = (network.lines_per_year * network.mean_size).sum(axis=1)
+    open_lots = units * network.lead_time_days / settings.days_per_year / lot
+    alone = network.repairable & (lot > 1) & (open_lots < _FEW_OPEN_LOTS)
+    if not alone.any():
+        return network.lead_time_days, extra, index
+    above = np.array([1, 0.8, 0.6, 0.42, 0.27, 0.15, 0.07, 0.025, 0.006, 1e-300])
+    chances, times = -np.diff(above), np.diff(above * (1 - np.log(above))) / np.diff(above)
+    days = np.outer(network.lead_time_days[alone], times) + extra.means[index[alone], None]
+    table = Distributions(
+        np.append(extra.offsets, extra.offsets[-1] + len(times) * np.arange(1, len(days) + 1)),
+        np.append(extra.values, days),
+        np.append(extra.probabilities, np.tile(chances, len(days))),
+    )
+    index[alone] = len(extra) + np.arange(len(days))
+    return np.where(alone, 0.0, network.lead_time_days), table, index
 
 
 def _waits_for_delivery(delivery_mask: int, working_mask: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.reasons import bindings, unreachable_targets
 from optimisation.repair import repaired_limits
-from optimisation.results import Binding, Solution
+from optimisation.results import Binding, Frontier, Solution
 from optimisation.settings import Categories, PlanSettings
 from optimisation.solver.frontier import frontier_of
 from optimisation.solver.lagrangian import survey
@@ -87,17 +87,31 @@ def optimise_regular(
     else:
         solved = _otherwise(problem, current, rough, spread)
     evaluation = evaluate_regular(network, solved.policy, settings)
-    frontier = None
+    curve = None
     if sample is not None and priced is not None and not rough:
         anchor = evaluation if by_price and for_targets is problem else None
-        frontier = frontier_of(for_targets, sample, priced.prices, anchor)
+        curve = frontier_of(for_targets, sample, priced.prices, anchor)
     baseline = settings.solver in _STRIJBOSCH
     unreachable = [] if baseline else unreachable_targets(problem, solved.policy, evaluation)
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
     advance.finish()
     notes = _notes(problem, binding, bool(unreachable), current)
     bound = None if solved.bound is None else min(solved.bound, evaluation.total_cost)
-    return Solution(solved.policy, evaluation, bound, tuple(unreachable), binding, notes, frontier)
+    return Solution(solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve)
+
+
+def frontier(
+    network: Network, settings: PlanSettings | None = None, current: Policy | None = None
+) -> Frontier | None:
+    """The cost of efficient plans around the targets, estimated from a sample of the parts.
+
+    Supply is taken as regular. There is no curve without demand, or where no stock is needed.
+    """
+    settings = settings or PlanSettings()
+    limits = limits_of(network, settings, current)
+    problem = _for_system_targets(Problem(network, settings, targets_of(network, settings), limits))
+    sample, priced = survey(problem)
+    return frontier_of(problem, sample, priced.prices, None)
 
 
 def _otherwise(problem: Problem, current: Policy | None, rough: bool, spread: Spread) -> Solved:

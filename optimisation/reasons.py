@@ -67,24 +67,24 @@ def least_shortfall(problem: Problem, policy: Policy) -> np.ndarray:
     """
     network, highest = problem.network, problem.limits.highest
     capped = highest < NO_MAXIMUM
-    late, quantity = capped[:, 0], problem.limits.quantity
-    delays = Distributions.of({0: 1.0}, *_as_mappings(network))
-    ample = replace(
-        network,
-        lead_time_days=network.lead_time_days * late,
-        delays=delays,
-        delay_index=(network.delay_index + 1) * late,
-        delivery_days=network.delivery_days * late,
-    )
-    generous = Policy(np.where(capped, highest, policy.reorder_point), quantity)
+    ample = with_prompt_supply(network, ~capped[:, 0])
+    generous = Policy(np.where(capped, highest, policy.reorder_point), problem.limits.quantity)
     short = shortfall(
         problem.settings.measure, *pair_figures(ample, generous, problem.settings)[:3]
     )
     return short * capped[:, network.channel_location]
 
 
-def _as_mappings(network: Network) -> list[dict[float, float]]:
-    return [dict(zip(*network.delays[i], strict=True)) for i in range(len(network.delays))]
+def with_prompt_supply(network: Network, prompt: np.ndarray) -> Network:
+    """The network in which central can always deliver the `prompt` parts."""
+    delays = [dict(zip(*network.delays[i], strict=True)) for i in range(len(network.delays))]
+    return replace(
+        network,
+        lead_time_days=network.lead_time_days * ~prompt,
+        delays=Distributions.of({0: 1.0}, *delays),
+        delay_index=(network.delay_index + 1) * ~prompt,
+        delivery_days=network.delivery_days * ~prompt,
+    )
 
 
 def _why(problem: Problem, index: int, short: np.ndarray) -> str:
@@ -95,7 +95,7 @@ def _why(problem: Problem, index: int, short: np.ndarray) -> str:
     if not at_fault.any():
         return "It is closer to perfect service than the levels that can be chosen come."
     harm = np.where(at_fault, weight * short, 0.0)
-    cause = Binding(np.bincount(problem.limits.why_highest[:, site], harm).argmax())
+    cause = Binding(int(np.bincount(problem.limits.why_highest[:, site], harm).argmax()))
     worst = ", ".join(network.parts[i] for i in np.argsort(-harm)[: min(at_fault.sum(), 3)])
     unstocked = at_fault & (problem.limits.highest[:, site] + problem.limits.quantity[:, site] == 0)
     text = (

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimisation.distributions import Distributions
 from optimisation.limits import Limits
 from optimisation.model.listing import GIVE
 from optimisation.policy import Policy
-from optimisation.reasons import least_shortfall
+from optimisation.reasons import least_shortfall, with_prompt_supply
 from optimisation.results import Binding
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.methods import by_prices, part_by_part
@@ -33,11 +32,8 @@ def repaired_limits(problem: Problem) -> Limits:
     free = failing[:, :sites] & (limits.why_highest == Binding.FIXED)
     if not free.any():
         return limits
-    ample = replace(
-        network, lead_time_days=0, delays=Distributions.of({0: 1.0}), delay_index=0, delivery_days=0
-    )
     task = Problem(
-        ample,
+        with_prompt_supply(network, np.ones(len(network.parts), bool)),
         problem.settings.model_copy(
             update={"scope": "network", "solver": "lagrangian", "budget": None}
         ),

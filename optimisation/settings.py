@@ -135,7 +135,7 @@ class PlanSettings(BaseModel):
         "studies: Railpro's greedy procedure, and Strijbosch's two methods for each part alone.",
     )
     simulated_lines: int = Field(
-        20_000_000,
+        8_000_000,
         ge=10_000,
         description="Order lines simulated to score a plan with lateral or direct shipments. "
         "Fewer are quicker, and leave a wider safety margin on the targets.",

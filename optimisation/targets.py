@@ -13,6 +13,9 @@ from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 
+_HARDLY_ANY_LINES = 0.05
+_EXCUSED_SHARE = 0.2
+
 
 class Row(NamedTuple):
     """One target: for a channel's parts of one criticality class, or ("") for all others."""
@@ -66,6 +69,7 @@ def targets_of(network: Network, settings: PlanSettings) -> Targets:
     classes = {} if settings.categories.targets else settings.criticality_targets
     members = {"": ~np.isin(network.criticality, list(classes))}
     members |= {name: network.criticality == name for name in sorted(classes)}
+    per_part = settings.approach == "item" or bool(settings.categories.targets)
     rows: list[Row] = []
     allowed = []
     for channel, name in enumerate(network.channels):
@@ -83,10 +87,12 @@ def targets_of(network: Network, settings: PlanSettings) -> Targets:
                 target = _target(network, settings, channel, criticality)
                 allowed.append(_allowed(target, settings, network.lines_per_order[channel]))
                 limit[chosen, channel] = allowed[-1]
+            if per_part:
+                excused = _excused(network, settings, chosen, channel, shares / allowed[-1])
+                limit[excused, channel] = np.inf
             binds = settings.scope != "central" or network.channel_location[channel] == 0
             total = float(lines[chosen, channel].sum())
             rows.append(Row(channel, name, criticality, target, total, bool(binds)))
-    per_part = settings.approach == "item" or bool(settings.categories.targets)
     return Targets(tuple(rows), row, weight, np.array(allowed), limit, per_part)
 
 
@@ -117,6 +123,24 @@ def _counted(network: Network, settings: PlanSettings, demand: np.ndarray) -> np
     if settings.scope != "central":
         return demand
     return np.column_stack([demand[:, : len(network.locations)].sum(axis=1), demand[:, 1:]])
+
+
+def _excused(
+    network: Network, settings: PlanSettings, parts: np.ndarray, channel: int, weight: np.ndarray
+) -> np.ndarray:
+    """Parts that need not meet a target of their own: a forecast merely cannot rule them out.
+
+    The slowest go first, for as long as they take little of what the location's target allows.
+    """
+    lines = network.lines_per_year[parts, channel]
+    if settings.scope == "central":
+        lines = network.lines_per_year[parts].sum(axis=1)
+    if settings.measure == "waiting_time":
+        transport = network.locations[network.channel_location[channel]].lead_time_days
+        weight = weight * (network.lead_time_days[parts] + transport)
+    doubtful = (lines < _HARDLY_ANY_LINES) & np.isfinite(network.rate_shape[parts, channel])
+    order = np.flatnonzero(doubtful)[np.argsort(lines[doubtful], kind="stable")]
+    return parts[order[np.cumsum(weight[order]) <= _EXCUSED_SHARE]]
 
 
 def _target(network: Network, settings: PlanSettings, channel: int, criticality: str) -> float:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.lead_times import extra_days
+from optimisation.lead_times import lead_times
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 from optimisation.targets import holding_rates
@@ -39,7 +39,7 @@ class Parts(NamedTuple):
 
 
 def kernel_parts(network: Network, settings: PlanSettings) -> Parts:
-    extra, extra_index = extra_days(network, settings)
+    planned_days, extra, extra_index = lead_times(network, settings)
     rate = np.maximum(network.lines_per_year / settings.days_per_year, _LEAST_LINES_PER_DAY)
     return Parts(
         rate=np.where(network.lines_per_year > 0, rate, 0.0),
@@ -48,7 +48,7 @@ def kernel_parts(network: Network, settings: PlanSettings) -> Parts:
         size_offsets=network.sizes.offsets,
         size_values=network.sizes.values,
         size_chances=network.sizes.probabilities,
-        planned_days=network.lead_time_days,
+        planned_days=planned_days,
         extra_index=extra_index,
         extra_offsets=extra.offsets,
         extra_values=extra.values,

@@ -71,7 +71,7 @@ def relax(
 ) -> Relaxation:
     """List all parts and find the prices, starting from a guess at them."""
     none, fineness = np.zeros(problem.rows), fineness_of(problem, rough)
-    pairs, tolerance = problem.limits.quantity.size, 1e-3 if rough else 3e-5
+    pairs, tolerance = problem.limits.quantity.size, 1.0 if rough else 3e-5
     if pairs <= _SMALL_PAIRS and _has_small_levels(problem):
         menus = blocks.derive(menus_of, none, none + ENDLESS, fineness, EVERYTHING)
         allowed, least = within_reach(menus, none + 1)

@@ -39,6 +39,11 @@ class Chosen:
     feasible: bool
 
 
+def totals_of(menus: Shards, prices: np.ndarray, change_cost: float) -> np.ndarray:
+    """Cost, changes and each row's shortfall over all blocks, when every part takes its best."""
+    return np.sum(menus.collect(totals_at, prices, change_cost), axis=0)
+
+
 def find_prices(
     menus: Shards,
     allowed: np.ndarray,
@@ -60,14 +65,14 @@ def find_prices(
 def find_any_prices(menus: Shards, allowed: np.ndarray, tolerance: float) -> Priced:
     """The best prices, for menus that hold the best choice at every price."""
     none = np.zeros(len(allowed))
-    dearest = sum(menus.collect(totals_at, none + ENDLESS, 0.0))[0]
+    dearest = totals_of(menus, none + ENDLESS, 0.0)[0]
     start = none + max(dearest, 1e-9) / (50 * len(allowed))
     return find_prices(menus, allowed, start, (none, none + ENDLESS), 1.5, tolerance)
 
 
 def within_reach(menus: Shards, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each row must be allowed for a plan to exist, and its least possible shortfall."""
-    least = sum(menus.collect(totals_at, np.full(len(allowed), ENDLESS), 0.0))[2:]
+    least = totals_of(menus, np.full(len(allowed), ENDLESS), 0.0)[2:]
     return reachable(allowed, least), least
 
 

@@ -10,7 +10,7 @@ from optimisation.model.listing import EFFICIENT, EVERYTHING
 from optimisation.policy import Policy
 from optimisation.solver.greedy import greedy_steps
 from optimisation.solver.lagrangian import Relaxation, fineness_of, relax
-from optimisation.solver.master import ENDLESS, Chosen, choose, reachable
+from optimisation.solver.master import ENDLESS, Chosen, choose, reachable, totals_of
 from optimisation.solver.menus import (
     Menus,
     Picks,
@@ -56,7 +56,7 @@ def part_by_part(problem: Problem, blocks: Shards, rough: bool) -> Solved:
     """The item approach. Each part's cheapest allowed levels are found by enumeration."""
     none = np.zeros(problem.rows)
     menus = blocks.derive(menus_of, none, none, fineness_of(problem, rough), EFFICIENT, 1e-3)
-    priced = Priced(none, float(sum(menus.collect(totals_at, none, 0.0))[0]))
+    priced = Priced(none, float(totals_of(menus, none, 0.0)[0]))
     relaxation = Relaxation(menus, (none, none), none + ENDLESS, none, priced)
     return _finish(problem, relaxation, choose(menus, relaxation.allowed, priced, 0.0), 0.0)
 
@@ -113,7 +113,7 @@ def _unchanged(relaxation: Relaxation, most_cost: float) -> Chosen | None:
     prices = relaxation.priced.prices
     charge = 1e6 * (most_cost + prices.sum()) + 1.0
     answers = relaxation.menus.collect(_kept, prices, charge)
-    totals = sum(answer[1] for answer in answers)
+    totals = np.sum([answer[1] for answer in answers], axis=0)
     if totals[0] > most_cost or (totals[2:] > relaxation.allowed).any():
         return None
     return Chosen(

@@ -47,7 +47,7 @@ def _inclusion_chances(problem: Problem, size: int) -> np.ndarray:
         share * values / max(values.sum(), 1e-300)
         for share, values in ((0.3, demand), (0.5, np.sqrt(demand * money)), (0.15, money))
     ) + 0.05 / len(demand)
-    chance = importance * size
+    chance = np.asarray(importance) * size
     for _ in range(5):  # What the certain parts cannot use goes to the others.
         certain = chance >= 1
         chance = chance * (size - certain.sum()) / max(chance[~certain].sum(), 1e-300)

@@ -7,8 +7,7 @@ cost within the allowance above the fresh plan's.
 import numpy as np
 
 from optimisation.solver.lagrangian import Relaxation
-from optimisation.solver.master import Chosen, choose, find_prices
-from optimisation.solver.menus import totals_at
+from optimisation.solver.master import Chosen, choose, find_prices, totals_of
 
 # A change that saves more than this many times the mean cost of a stocked pair is always made.
 _HIGHEST_CHARGE = 1.0
@@ -38,7 +37,7 @@ def _charge_for(relaxation: Relaxation, loss: float, highest: float) -> float:
     prices = relaxation.priced.prices
 
     def worth(charge: float) -> float:
-        totals = sum(relaxation.menus.collect(totals_at, prices, charge))
+        totals = totals_of(relaxation.menus, prices, charge)
         return totals[0] + prices @ totals[2:]
 
     limit, low, high = worth(0.0) + loss, highest * 1e-5, highest
