@@ -97,7 +97,7 @@ def _replayed(
     repeats = 16 if len(lines.day) < 200_000 else 1  # Many lines average the delays out alone.
     result = replay(network, policy, lines, _day(run.as_of), _day(job.as_of), settings, 0, repeats)
     counts, delivered = result.lines.sum(axis=0), result.service(settings.measure)
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"location": name, "promised": promise, "delivered": float(got), "lines": int(count)}
         for name, promise, got, count in zip(sites, promised, delivered, counts, strict=False)
         if count
@@ -105,11 +105,10 @@ def _replayed(
     if not rows:
         return []
     weighed = [(row["promised"], row["lines"]) for row in rows if row["promised"] is not None]
-    whole = {
+    weight = sum(count for _, count in weighed)
+    whole: dict[str, Any] = {
         "location": None,
-        "promised": float(np.average(np.array(weighed)[:, 0], weights=np.array(weighed)[:, 1]))
-        if weighed
-        else None,
+        "promised": sum(share * count for share, count in weighed) / weight if weight else None,
         "delivered": result.overall(settings.measure),
         "lines": int(counts.sum()),
     }

@@ -12,7 +12,7 @@ from reporting.plan import Plan
 Figure = dict[str, Any]
 
 BLUE, GREY, INK = "#1f6feb", "#9aa7b4", "#17324d"
-MONEY_AXIS = {"tickformat": ",~s", "hoverformat": ",.0f", "rangemode": "tozero"}
+MONEY_AXIS: dict[str, Any] = {"tickformat": ",~s", "hoverformat": ",.0f", "rangemode": "tozero"}
 
 
 def labels(texts: Iterable[str]) -> list[str]:
@@ -116,7 +116,8 @@ def cost_curve(plan: Plan) -> Figure:
         }
         for name, service, cost, colour in reversed(points)
     ]
-    xaxis, yaxis = service_axis(plan.measure), {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
+    xaxis = service_axis(plan.measure)
+    yaxis: dict[str, Any] = {"title": {"text": "Yearly cost"}, **MONEY_AXIS}
     # The curve's far ends would squeeze the two policies into a corner.
     services = [service for _, service, _, _ in points if service is not None]
     if dearest := max(cost for _, _, cost, _ in points):
