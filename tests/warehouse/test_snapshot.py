@@ -3,7 +3,9 @@ from datetime import date
 import polars as pl
 import pytest
 
-from warehouse import TABLES, InputError, Snapshot
+from warehouse import InputError
+from warehouse.snapshot import Snapshot
+from warehouse.tables import TABLES
 
 EARLY, DAY, LATE = date(2025, 1, 1), date(2025, 2, 1), date(2025, 3, 1)
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import duckdb
 import pytest
 
-from warehouse import InputError, OutsideError, Store
-from warehouse.store import schema
+from warehouse import InputError, OutsideError
+from warehouse.store import Store, schema
 from warehouse.store.backup import back_up, restore
 from warehouse.store.settings import StoreSettings
 

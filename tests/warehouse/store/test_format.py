@@ -13,10 +13,11 @@ import pytest
 from flows.job import open_job
 from flows.steps.ingest import read_inputs
 from tests.quality.desk import AS_OF, Desk, ago
-from warehouse import TABLES, Store
+from warehouse.store import Store
 from warehouse.store.ledger import Ledger
 from warehouse.store.loads import undo_loads
 from warehouse.store.schema import MIGRATIONS
+from warehouse.tables import TABLES
 
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
