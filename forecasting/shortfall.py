@@ -5,6 +5,7 @@ The plans and their replay are the caller's work. This module picks the days and
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,21 +19,29 @@ LARGEST_FACTOR = 4.0
 """Past this, more stock is not the remedy, and the past gap says little about the next."""
 
 # How much the factor varies, as a share of itself.
-_BETWEEN_HISTORIES = 0.5
+_BETWEEN_HISTORIES = 0.6
 _BETWEEN_YEARS = 0.25
 _BETWEEN_CHANNELS = 0.2
 
 _CHECKS = 4
-_SPACINGS_DAYS = (182, 91, 42, 21)
+_THIN_WEIGHT = 0.1
+_SPACINGS_DAYS = (364, 182, 91, 42, 21)
+
+
+@dataclass(frozen=True)
+class Period:
+    """The days from `start` up to `end`, and the weight of their order lines."""
+
+    start: int
+    end: int
+    weight: float
 
 
 @dataclass(frozen=True)
 class Check:
-    """A plan made on `day` and replayed up to `end`. Arrays are by channel."""
+    """What a past plan promised, and what it delivered in a period. Arrays are by channel."""
 
-    day: int
-    end: int
-    weight: float
+    period: Period
     promised: np.ndarray
     delivered: np.ndarray
     lines: np.ndarray
@@ -51,8 +60,25 @@ class Shortfall:
     limited: bool = False
 
 
-def check_days(history: History, horizon_days: int) -> list[tuple[int, float]]:
-    """The past days to plan on, and the weight of each one's lines.
+def check_periods(history: History, horizon_days: int) -> dict[int, list[Period]]:
+    """For each past day to plan on, the periods to replay.
+
+    A plan does best in its first months, and those are all that the latest plans have had. So
+    the weights are set to make every age of a plan, up to the horizon, count about equally.
+    """
+    weights = dict(_check_days(history, horizon_days))
+    reach = {day: min(history.end - day, horizon_days) for day in weights}
+    periods: dict[int, list[Period]] = {day: [] for day in weights}
+    for young, old in pairwise(sorted({0, *reach.values()})):
+        days = [day for day in weights if reach[day] >= old]
+        total = sum(weights[day] for day in days) + _THIN_WEIGHT
+        for day in days:
+            periods[day].append(Period(day + young, day + old, weights[day] / total))
+    return periods
+
+
+def _check_days(history: History, horizon_days: int) -> list[tuple[int, float]]:
+    """The past days to plan on, and the weight of each.
 
     The days lie on a fixed calendar, so next week's check makes the very same plans and only
     replays a week more. A day's weight rises from nothing and falls back to nothing as it ages.
@@ -83,7 +109,7 @@ def shortfall_factors(checks: Sequence[Check], channels: int, waiting: bool) -> 
     """
     if not checks:
         return Shortfall(np.full(channels, USUAL_FACTOR))
-    weights = np.array([check.weight * check.lines for check in checks])
+    weights = np.array([check.period.weight * check.lines for check in checks])
     promised = np.array([check.promised for check in checks])
     delivered = np.nan_to_num([check.delivered for check in checks])
 
@@ -93,20 +119,29 @@ def shortfall_factors(checks: Sequence[Check], channels: int, waiting: bool) -> 
     def gap(axis: int | None) -> np.ndarray:
         return _odds(mean(delivered, axis), waiting) / _odds(mean(promised, axis), waiting)
 
-    missed = np.sum([check.weight * check.missed for check in checks], axis=0)
-    expected = np.sum([check.weight * check.expected_misses for check in checks], axis=0)
-    one_miss = sum(check.weight for check in checks)
-    years = np.average([c.end - c.day for c in checks], weights=weights.sum(axis=1)) / DAYS_PER_YEAR
-    years *= weights.sum() / weights.sum(axis=1).max() / 2 + 0.5  # The periods overlap by half.
-
+    missed = np.sum([check.period.weight * check.missed for check in checks], axis=0)
+    expected = np.sum([check.period.weight * check.expected_misses for check in checks], axis=0)
+    one_miss = max(check.period.weight for check in checks)
     misses = expected.sum() / _run_length(missed.sum(axis=1), one_miss)
+    years = _years(checks, weights.sum(axis=1))
     evidence = misses / (1 + misses * _BETWEEN_YEARS**2 / years)
-    found = float(_shrunk(gap(None), evidence, USUAL_FACTOR, _BETWEEN_HISTORIES))
+    trust = evidence / (evidence + _BETWEEN_HISTORIES**-2)
+    # One miss is added at the usual rate, as a record without any has no logarithm.
+    found = USUAL_FACTOR * float(_shrunk(gap(None) / USUAL_FACTOR, misses, 1.0) ** trust)
+    # A few good weeks are no reason to give up the margin: young plans always do well.
+    found = max(found, USUAL_FACTOR * LARGEST_FACTOR ** -(years**2))
     misses = expected / _run_length(missed, one_miss)
-    relative = _shrunk(gap(0) / max(float(gap(None)), 1e-3), misses, 1.0, _BETWEEN_CHANNELS)
+    relative = _shrunk(gap(0) / max(float(gap(None)), 1e-3), misses, _BETWEEN_CHANNELS)
     factors = np.clip(found * relative, 1 / LARGEST_FACTOR, LARGEST_FACTOR)
     means = float(mean(promised, None)), float(mean(delivered, None))
     return Shortfall(factors, *means, limited=found > LARGEST_FACTOR)
+
+
+def _years(checks: Sequence[Check], weights: np.ndarray) -> float:
+    """The length of the calendar that was replayed: twice the mean age of its lines."""
+    middles = [(check.period.start + check.period.end) / 2 for check in checks]
+    end = max(check.period.end for check in checks)
+    return 2 * float(end - np.average(middles, weights=weights)) / DAYS_PER_YEAR
 
 
 def _odds(service: np.ndarray, waiting: bool) -> np.ndarray:
@@ -118,6 +153,6 @@ def _run_length(missed: np.ndarray, one_miss: float) -> np.ndarray:
     return ((missed**2).sum(axis=0) + one_miss**2) / (missed.sum(axis=0) + one_miss)
 
 
-def _shrunk(seen: np.ndarray, misses: np.ndarray, usual: float, spread: float) -> np.ndarray:
-    """The mean of a gamma prior, updated with `seen` times the `misses` that were expected."""
-    return (misses * seen + usual / spread**2) / (misses + 1 / spread**2)
+def _shrunk(seen: np.ndarray, misses: np.ndarray, spread: float) -> np.ndarray:
+    """The mean of a gamma prior around 1, updated with `seen` times the `misses` that were expected."""
+    return (misses * seen + 1 / spread**2) / (misses + 1 / spread**2)

@@ -1,5 +1,6 @@
 """The forecast's self-check: plan on past days, replay what followed, and measure the gap."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -11,8 +12,8 @@ from flows.steps.network import build_network
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.history import History
-from forecasting.shortfall import Check, check_days, shortfall_factors
-from optimisation import optimise
+from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
+from optimisation import Network, optimise
 from optimisation.simulation import OrderLines, replay
 from warehouse.snapshot import Snapshot
 
@@ -24,7 +25,8 @@ MOST_LINES = 250_000
 """A larger network is checked on a sample of its parts."""
 
 _FIRST_MONDAY = 4
-_REPLICATIONS = 4
+_LINES_THAT_AVERAGE_OUT = 50_000
+"""With this many lines, one draw of the suppliers' delays is enough."""
 
 
 def calibrate(
@@ -39,15 +41,15 @@ def calibrate(
         return Correction()
 
     past = _Past(snapshot, _plain(settings), as_of, forecast, delays, _sample(forecast))
-    days = check_days(history, settings.forecast.horizon_days)
-    checks = [check for day, weight in days if (check := past.check(day, weight))]
+    schedule = check_periods(history, settings.forecast.horizon_days)
+    plans = [checks for day, periods in schedule.items() if (checks := past.checks(day, periods))]
     waiting = settings.plan.measure == "waiting_time"
-    found = shortfall_factors(checks, rate.shape[1], waiting)
+    found = shortfall_factors([check for plan in plans for check in plan], rate.shape[1], waiting)
     uncertain = forecast_lines / np.maximum(rate.sum(axis=0), 1e-300)
     factors = 1 + uncertain * (found.by_channel - 1)
     overall = float(np.average(factors, weights=rate.sum(axis=0)))
     correction = Correction(tuple(factors.tolist()), overall, waiting)
-    note = _note(correction, len(checks), found.promised, found.delivered, settings)
+    note = _note(correction, len(plans), found.promised, found.delivered, settings)
     return replace(correction, note=note + (_BEYOND_LIMIT if found.limited else ""))
 
 
@@ -65,40 +67,47 @@ class _Past:
     delays: Delays
     parts: np.ndarray
 
-    def check(self, day: int, weight: float) -> Check | None:
-        """Plan on `day` and replay what followed; None if there was nothing to plan or to see."""
+    def checks(self, day: int, periods: Sequence[Period]) -> list[Check]:
+        """Plan on `day`, and replay those of the periods that have any demand."""
         records, plan = self.forecast.records, self.settings.plan
-        end = min(day + self.settings.forecast.horizon_days, records.history.end)
-        history = records.history.take(self.parts).before(end)
-        then = records.past(self.parts, day)
+        history = records.history.take(self.parts).before(periods[-1].end)
         # A channel with no lines yet was promised nothing.
-        active = np.bincount(then.history.channel, minlength=history.shape[1]) > 0
+        active = np.bincount(history.before(day).channel, minlength=history.shape[1]) > 0
         active[records.channels.planned :] = False
         history = history.where(active[history.channel])
-        if not (history.day >= day).any():
-            return None
-        forecast = forecast_records(then, self.settings.forecast)
+        periods = [each for each in periods if len(history.between(each.start, each.end).day)]
+        if not periods:
+            return []
+        network = self._network_on(day)
+        solution = optimise(network, plan, rough=True)
+        model = solution.evaluation
+        lines = _lines(history)
+        replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1
+        checks = []
+        for period in periods:
+            start, end = float(monday_days(period.start)), float(monday_days(period.end))
+            seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
+            counts, rate = seen.lines.sum(axis=0), network.lines_per_year
+            miss_rate = (rate * (1 - model.line_fill)).sum(axis=0) / rate.sum(axis=0).clip(1e-300)
+            checks.append(
+                Check(
+                    period,
+                    promised=model.service,
+                    delivered=seen.service(plan.measure),
+                    lines=counts,
+                    expected_misses=counts * miss_rate,
+                    missed=seen.lines - seen.filled,
+                )
+            )
+        return checks
+
+    def _network_on(self, day: int) -> Network:
+        forecast = forecast_records(
+            self.forecast.records.past(self.parts, day), self.settings.forecast
+        )
         snapshot = replace(self.snapshot, overrides=self.snapshot.overrides.clear())
         network = build_network(snapshot, forecast, self.delays, self.settings, self.as_of)
-        network = replace(network, supply=np.array(""))
-        solution = optimise(network, plan, rough=True)
-        period = float(monday_days(day)), float(monday_days(end))
-        seen = replay(network, solution.policy, _lines(history), *period, plan, 0, _REPLICATIONS)
-        return Check(
-            day=day,
-            end=end,
-            weight=weight,
-            promised=solution.evaluation.service,
-            delivered=seen.service(plan.measure),
-            lines=seen.lines.sum(axis=0),
-            missed=seen.lines - seen.filled,
-            expected_misses=(
-                (network.lines_per_year * (1 - solution.evaluation.line_fill)).sum(axis=0)
-                * (end - day)
-                / 365.25
-                * (seen.lines.sum(axis=0) > 0)
-            ),
-        )
+        return replace(network, supply=np.array(""))
 
 
 def _lines(history: History) -> OrderLines:

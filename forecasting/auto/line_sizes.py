@@ -35,7 +35,7 @@ _USUAL = _Law(-0.7, 0.0, 0.0, -0.5, 0.0, 1.0, 0.0, 0.0, -1.0, 0.5, 1.0, 0.0)
 _LEEWAY = _Law(1.0, 0.5, 1.0, 1.0, 1.0, 1.0, 0.7, 1.0, 1.0, 0.5, 0.5, 1.0)
 _USUAL_HALF_LIFE = 2.0
 _HALF_LIVES = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
-_MOST_LINES_SCORED = 3_000
+_MOST_LINES_SCORED = 4_000
 _NEGLIGIBLE = 0.002
 _DEVIATIONS = np.arange(-2.4, 3.21, 0.2)
 """Where the log-normal is sampled, in standard deviations."""
@@ -208,4 +208,15 @@ def _score_rows(trial: Trial, levels: np.ndarray, half_life: float) -> tuple[_Tr
     at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     own_chance = np.where(keys[at] == wanted, seen.share[at], 0.0)
     traits = _PriceLine.fit(trial.known, levels).traits(trial.known, seen).take(series)
-    return traits, np.array([lines.quantity, own_chance, np.full(len(at), trial.weight)])
+    weight = trial.weight * _stakes(lines.price[lines.part] * np.exp(traits.mean))
+    return traits, np.array([lines.quantity, own_chance, weight])
+
+
+def _stakes(line_value: np.ndarray) -> np.ndarray:
+    """Weights that favour the dearest fifth of lines: a wrong size there costs the most stock."""
+    priced = line_value > 0
+    if not priced.any():
+        return np.ones(len(line_value))
+    value = np.where(priced, line_value, np.median(line_value[priced]))
+    stake = value / (value + np.quantile(value, 0.8))
+    return stake / stake.mean()

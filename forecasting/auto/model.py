@@ -1,6 +1,5 @@
 """Put the rate, its split over the channels, and the line sizes together."""
 
-import os
 from dataclasses import dataclass
 from typing import Self
 
@@ -20,7 +19,7 @@ SAMPLE_PARTS = 4_000
 SAMPLE_LINES = 150_000
 """Enough to settle a few dozen parameters; more would only take longer."""
 
-_LEAST_SHAPE = 0.01
+_LEAST_SHAPE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -49,11 +48,12 @@ class AutoModel:
         rate, rate_error = self.rates.predict(history)
         share, share_error = self.shares.predict(history)
         sizes, size_index = self.sizes.predict(history)
-        common = rate_error[:, None]
-        total = common / np.maximum(share, 1e-12)
-        own = (1 + common) * (1 + share_error) - 1
-        error = {"t": total, "o": own, "m": np.maximum(total, own)}[os.environ.get("SH", "t")]
-        return Estimate(rate[:, None] * share, np.maximum(1 / error, 1e-4), size_index, sizes)
+        # The optimiser takes the channels' rates as independent. They add up to the part's own
+        # spread, which central needs, when each has its share of the part's gamma shape. No
+        # channel is given more doubt than it has, though, or a small one would stock for all.
+        own_error = (1 + rate_error[:, None]) * (1 + share_error) - 1
+        shape = np.maximum(np.maximum(share / rate_error[:, None], 1 / own_error), _LEAST_SHAPE)
+        return Estimate(rate[:, None] * share, shape, size_index, sizes)
 
     @property
     def notes(self) -> tuple[str, ...]:

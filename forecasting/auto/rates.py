@@ -33,8 +33,8 @@ class _Terms(NamedTuple):
 # The parameters are the terms, the candidates' log weights, and how those change with speed.
 # These are what holds until the history says otherwise, and how firmly.
 _TERMS, _COUNT = len(_Terms._fields), len(CANDIDATES)
-_USUAL = np.r_[_Terms(0, 0, 0, -0.3, 0, 0, -3, -3, 0), [0.5, 0, 0, 0, -1], np.zeros(_COUNT)]
-_LEEWAY = np.r_[_Terms(0.2, 1, 0.3, 0.7, 1, 1, 1.5, 1.5, 1), np.full(_COUNT, 1.5), np.ones(_COUNT)]
+_USUAL = np.r_[_Terms(0, 0, 0, -1.2, 0, 0, -3, -3, 0), [0.5, 0, 0, 0, -1], np.zeros(_COUNT)]
+_LEEWAY = np.r_[_Terms(0.2, 1, 0.3, 1.5, 1, 1, 1.5, 1.5, 1), np.full(_COUNT, 1.5), np.ones(_COUNT)]
 
 _GROWTH_CARRIED = 0.75
 """The share of past growth or decline, common to all parts, that is taken to go on."""
@@ -72,7 +72,8 @@ class _Views:
             terms.growth
             + terms.never_moved * self.never_moved
             + terms.new * self.newness
-            + terms.silent * self.silence
+            # Silence can only lower a rate: no part is "due".
+            - np.exp(terms.silent) * self.silence
         )
         sampling = sum(weight * self.variance) / blended**2
         disagreement = sum(weight * (self.mean - blended) ** 2) / blended**2

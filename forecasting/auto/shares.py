@@ -57,7 +57,7 @@ class ShareModel:
     def predict(self, history: History) -> tuple[np.ndarray, np.ndarray]:
         """Each channel's share of each part's lines, and the square of its relative error."""
         share, strength = _split(*_seen(history), self.volume, self.values)
-        return share, (1 - share) / np.maximum(share * (strength + 1), 1e-12)
+        return share, np.maximum(1 - share, 0) / np.maximum(share * (strength + 1), 1e-12)
 
 
 def _seen(history: History) -> tuple[np.ndarray, np.ndarray]:

@@ -5,18 +5,25 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forecasting.shortfall import LARGEST_FACTOR, Check, check_days, shortfall_factors
+from forecasting.shortfall import LARGEST_FACTOR, Check, Period, check_periods, shortfall_factors
 from tests.forecasting.histories import lines, run
 
 
-def check(delivered, lines_=100_000, run_length=1):
+def check(delivered, lines_=100_000, run_length=1, year=0):
     """A year in which 95% was promised on each channel."""
     delivered, counts = np.broadcast_arrays(np.atleast_1d(delivered), lines_)
     missed = np.zeros((50_000, len(counts)))
     for channel, misses in enumerate((1 - delivered) * counts):
         missed[: round(misses / run_length), channel] = run_length
     promised = np.full(len(counts), 0.95)
-    return Check(0, 365, 1.0, promised, delivered, counts, 0.05 * counts, missed)
+    return Check(
+        Period(365 * year, 365 * (year + 1), 1.0),
+        promised,
+        delivered,
+        counts,
+        0.05 * counts,
+        missed,
+    )
 
 
 def factors(*checks):
@@ -25,8 +32,8 @@ def factors(*checks):
 
 def test_a_long_record_is_believed_nearly_in_full():
     # The odds of a miss are 1 in 9 against a promised 1 in 19.
-    assert factors(*[check(0.90)] * 20) == approx(19 / 9, rel=0.03)
-    assert factors(*[check(0.97)] * 20) == approx(19 * 3 / 97, rel=0.04)
+    assert factors(*(check(0.90, year=y) for y in range(20))) == approx(19 / 9, rel=0.03)
+    assert factors(*(check(0.97, year=y) for y in range(20))) == approx(19 * 3 / 97, rel=0.04)
 
 
 def test_few_lines_or_one_long_run_of_misses_count_for_less():
@@ -50,8 +57,23 @@ def test_extreme_records_give_a_bounded_factor(delivered):
     assert 1 / LARGEST_FACTOR <= factors(check(delivered, 1000)) <= LARGEST_FACTOR
 
 
-def test_check_days_stay_put_and_their_weights_move_slowly():
+def test_the_weight_of_a_past_plan_moves_slowly_from_week_to_week():
     history = run(lines([1500])).records.history
-    weeks = [dict(check_days(replace(history, end=history.end + 7 * n), 365)) for n in range(60)]
-    for this, following in pairwise(weeks):
-        assert all(abs(this.get(d, 0) - following.get(d, 0)) < 0.15 for d in this | following)
+
+    def shares(week):
+        schedule = check_periods(replace(history, end=history.end + 7 * week), 365)
+        return {
+            day: sum(each.weight * (each.end - each.start) for each in periods) / 365
+            for day, periods in schedule.items()
+        }
+
+    for this, following in pairwise(map(shares, range(60))):
+        assert all(abs(this.get(d, 0) - following.get(d, 0)) < 0.04 for d in this | following)
+
+
+def test_every_age_of_a_plan_counts_about_equally():
+    by_age = np.zeros(365)
+    for day, periods in check_periods(run(lines([1500])).records.history, 365).items():
+        for period in periods:
+            by_age[period.start - day : period.end - day] += period.weight
+    assert by_age == approx(by_age.mean(), rel=0.1)
