@@ -148,12 +148,13 @@ def _two_moments(
 @inner
 def _most_covered(critical: Critical, levels: np.ndarray, kinds: int) -> int:
     """One more than the number of lines that the highest level can cover."""
-    highest, column = 0, critical.by_line.shape[1] - 1
+    highest, column, left = 0, 0, 1.0
     for level in range(len(levels)):
         highest = level if levels[level, 0] > levels[highest, 0] else highest
-    while column and abs(critical.by_line[highest, column]) < 1e-11:
-        column -= 1
-    return column // kinds + 1
+    while column < critical.by_line.shape[1] and (column % kinds or left > 1e-11):
+        left -= critical.by_line[highest, column]
+        column += 1
+    return column // kinds
 
 
 @inner

@@ -42,7 +42,7 @@ def test_railpro_table(method, error, rates, central, on_hand, backorders, fill)
     assert result.line_fill[0, 1:] == approx(fill, abs=error)
 
 
-@pytest.mark.parametrize("levels", [[0, 0, 2], [3, 1, 4], [8, 5, 0], [14, 2, 9]])
+@pytest.mark.parametrize("levels", [[0, 0, 2], [3, 1, 4], [8, 5, 0], [14, 2, 9], [3, 2, 90]])
 def test_unit_poisson_demand_is_exact(levels):
     rates = np.array([20, 9, 55])
     result = evaluate(one_part(rates, 40, 6), Policy.base_stock([levels]))
@@ -193,3 +193,10 @@ def test_neighbours_move_one_pair_at_a_time():
         assert result.cost_more[0, site] == approx(25 * on_hand[site])
     assert result.fill_less[0, 2] == approx(binomial_split(rates, 40, 6, [6, 0, 2])[0, 2])
     assert np.isnan(result.fill_less[0, 1])
+
+
+def test_repairs_in_large_lots_agree_with_simulation():
+    network, policy = one_part([60], repairable=True, moq=100), Policy([[6]], [[100]])
+    simulation = SimulationSettings(lines_per_part=1_000_000)
+    simulated = simulate(network, policy, PlanSettings(), simulation).evaluation
+    assert evaluate(network, policy).service == approx(simulated.service, abs=0.003)

@@ -46,10 +46,11 @@ def test_bound_and_plan_bracket_the_brute_force_optimum(seed):
     network = replace(
         one_part([1, 1], sizes={1: 0.8, 2: 0.2} if seed % 2 else None).take([0, 0, 0]),
         price=random.uniform(20, 400, 3),
-        lines_per_year=random.uniform(1, 4 if seed % 2 else 9, (3, 2)),
+        lines_per_year=random.uniform(1, 9, (3, 2)),
     )
     settings = PlanSettings(target=0.9)
     solution, optimum = optimise(network, settings), brute_force(network, settings, 10)
+    assert all_met(solution)
     assert solution.lower_bound <= optimum <= solution.evaluation.total_cost * (1 + 1e-9)
     assert solution.evaluation.total_cost <= optimum * 1.02
 
@@ -245,3 +246,11 @@ def test_progress_adds_up_to_the_parts():
     done = []
     optimise(plain_network(77, 2), progress=done.append)
     assert sum(done) == 77
+
+
+def test_the_item_approach_does_not_stock_what_a_forecast_only_cannot_rule_out():
+    network = Network(tuple("abc"), (Location("DC"),), 50, 30, [[20], [0.01], [0.01]])
+    network = replace(network, rate_shape=[[5], [0.1], [np.inf]])
+    solution = optimise(network, PlanSettings(approach="item"))
+    assert solution.policy.stocked[:, 0].tolist() == [True, False, True]
+    assert all_met(solution)
