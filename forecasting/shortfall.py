@@ -154,5 +154,5 @@ def _run_length(missed: np.ndarray, one_miss: float) -> np.ndarray:
 
 
 def _shrunk(seen: np.ndarray, misses: np.ndarray, spread: float) -> np.ndarray:
-    """The mean of a gamma prior around 1, updated with `seen` times the `misses` that were expected."""
+    """A gamma prior around 1, updated with `seen` times the expected `misses`: its mean."""
     return (misses * seen + 1 / spread**2) / (misses + 1 / spread**2)

@@ -156,7 +156,7 @@ def _windows(trial: Trial) -> int:
     """Stock covers a lead time, so that is the span over which the spread must be right."""
     stated = trial.known.lead_time_days[~np.isnan(trial.known.lead_time_days)]
     days = max(float(np.median(stated)), 28.0) if len(stated) else 90.0
-    return int(np.clip(round(trial.years * DAYS_PER_YEAR / days), 1, 4))
+    return int(np.clip(round(trial.years * DAYS_PER_YEAR / days), 1, 12))
 
 
 def _window_counts(trial: Trial, windows: int) -> np.ndarray:
