@@ -14,7 +14,9 @@ import numpy as np
 import polars as pl
 
 from flows.job import Job, open_job
-from flows.steps.publish import publish, rollback, turn
+from flows.steps.approval import rollback
+from flows.steps.publish import publish
+from flows.steps.turn import turn
 from reporting import Plan
 from warehouse.levels import FIGURES
 

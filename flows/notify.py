@@ -11,10 +11,10 @@ from reporting import Plan
 
 WEBHOOK_VARIABLE = "VOLPLAN_WEBHOOK_URL"
 
+Status = Literal["failed", "crashed", "held"]
 
-def notify(
-    status: Literal["failed", "crashed", "held"], run_id: str, workspace: Path, message: str
-) -> None:
+
+def notify(status: Status, run_id: str, workspace: Path, message: str) -> None:
     """Post to the webhook, if there is one. A dead webhook never changes how a run ends."""
     url = os.environ.get(WEBHOOK_VARIABLE)
     if not url:

@@ -35,7 +35,8 @@ def runs(
     import json
 
     from flows import history
-    from flows.steps.publish import find_run, ledger_of
+    from flows.steps.approval import find_run
+    from flows.steps.publish import ledger_of
 
     job = _open(workspace, overrides)
     ledger = ledger_of(job.workspace, job.settings)
@@ -58,10 +59,10 @@ def approve(
     force: ForceOption = False,
 ) -> None:
     """Publish a held plan, or finish an interrupted publication."""
-    from flows.steps import publish
+    from flows.steps import approval
 
     job = _open(workspace, overrides, force)
-    _tell(job, publish.approve(job.workspace, job.settings, run))
+    _tell(job, approval.approve(job.workspace, job.settings, run))
 
 
 @app.command()
@@ -75,10 +76,10 @@ def rollback(
     force: ForceOption = False,
 ) -> None:
     """Publish an earlier plan again, exactly as it was."""
-    from flows.steps import publish
+    from flows.steps import approval
 
     job = _open(workspace, overrides, force)
-    _tell(job, publish.rollback(job.workspace, job.settings, run))
+    _tell(job, approval.rollback(job.workspace, job.settings, run))
 
 
 def _open(workspace: Path, overrides: list[str] | None, force: bool = False) -> "Job":

@@ -2,10 +2,11 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
+from urllib.request import getproxies
 
 import httpx
 from prefect.settings import (
@@ -38,6 +39,14 @@ def served_address_file(workspace: Workspace) -> Path:
     return workspace.root / ".serving"
 
 
+def bypass_proxy(api_url: str) -> None:
+    """Prefect's clients would send even calls to this machine through the company's proxy."""
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if getproxies().keys() - {"no"} and listed != "*":
+        hosts = ",".join(filter(None, [listed, urlsplit(api_url).hostname]))
+        os.environ.update(no_proxy=hosts, NO_PROXY=hosts)
+
+
 @contextmanager
 def using(api_url: str) -> Iterator[None]:
     """Point Prefect's clients at a server, once it has proved to accept them."""
@@ -55,7 +64,8 @@ def using(api_url: str) -> Iterator[None]:
             cause = error.__cause__ if isinstance(error, RuntimeError) else error
             refused = getattr(getattr(cause, "response", None), "status_code", 0) in (401, 403)
             raise OutsideError(
-                f"The Prefect server at {address} wants a password. Set {PASSWORD_VARIABLE}."
+                f"The Prefect server at {address} wants a password. Set {PASSWORD_VARIABLE}, "
+                "or use --direct."
                 if refused
                 else f"No Prefect server answers at {address}. Check PREFECT_API_URL, which "
                 "ends in /api, or use --direct."
@@ -64,14 +74,20 @@ def using(api_url: str) -> Iterator[None]:
 
 
 @contextmanager
-def connected(workspace: Workspace) -> Iterator[None]:
-    """Use the configured server, else the workspace's `volplan serve`, else a temporary one."""
+def connected(workspace: Workspace, meanwhile: Callable[[], None]) -> Iterator[None]:
+    """Use the configured server, else the workspace's `volplan serve`, else a temporary one.
+
+    While a temporary one starts, this process does `meanwhile`.
+    """
     with ExitStack() as stack:
-        api_url = get_current_settings().api.url or _served(workspace)
+        configured = get_current_settings().api.url
+        api_url = configured or _served(workspace)
         if not api_url:
             with progress("Starting a temporary Prefect server (--direct needs none)"):
-                server = started_server(temporary=True, auth=auth_string())
+                server = started_server(temporary=True, auth=auth_string(), meanwhile=meanwhile)
                 api_url = stack.enter_context(server).api_url
+        if not configured:
+            bypass_proxy(api_url)
         stack.enter_context(using(api_url))
         stack.callback(_drain)
         yield

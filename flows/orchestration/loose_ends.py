@@ -19,14 +19,15 @@ from flows.notify import notify
 from flows.steps.publish import ledger_of
 from warehouse.store.ledger import OUTDATED, PUBLISHED
 
+INTERRUPTED = "volplan serve stopped during this run. Run it again to finish the job."
+
 
 def report_orphans(job: Job, deployments: Sequence[UUID]) -> None:
     """At start-up, a run that is still running died with the machine or with the last server."""
-    message = "volplan serve stopped during this run. Run it again to finish the job."
     with get_client(sync_client=True) as client:
-        for run in _runs(deployments, StateType.RUNNING, StateType.PENDING):
-            client.set_flow_run_state(run.id, Crashed(message=message), force=True)
-            notify("crashed", run.name, job.workspace.root, message)
+        for run in _runs(deployments, StateType.RUNNING, StateType.PENDING, StateType.CANCELLING):
+            client.set_flow_run_state(run.id, Crashed(message=INTERRUPTED), force=True)
+            notify("crashed", run.name, job.workspace.root, INTERRUPTED)
 
 
 def close_settled_holds(job: Job, deployments: Sequence[UUID]) -> None:

@@ -24,6 +24,7 @@ from flows.orchestration.arrivals import Arrivals
 from flows.orchestration.connection import (
     PASSWORD_VARIABLE,
     auth_string,
+    bypass_proxy,
     served_address_file,
     using,
 )
@@ -57,6 +58,7 @@ def serve_workspace(workspace: Path, overrides: Sequence[str]) -> None:
                 starting = started_server(settings.host, settings.port, auth=auth_string())
                 server = stack.enter_context(starting)
             api_url = server.api_url
+            bypass_proxy(api_url)
             served_address_file(job.workspace).write_text(api_url)
             stack.callback(served_address_file(job.workspace).unlink, missing_ok=True)
         stack.enter_context(using(api_url))
@@ -105,7 +107,7 @@ async def _deployments(settings: ServeSettings, schedule: Schedule) -> list[Runn
         ),
         await served.onboard_flow.ato_deployment(
             f"{settings.name}-onboarding",
-            triggers=[events.trigger(events.LOCATION_ONBOARDED, settings)],
+            triggers=[events.trigger(events.LOCATION_ONBOARDED, settings, read_back=True)],
             entrypoint_type=by_module,
         ),
     ]
@@ -119,8 +121,8 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
     )
     deployments = [await runner.aadd_deployment(d) for d in await _deployments(settings, schedule)]
     await asyncio.to_thread(loose_ends.report_orphans, job, deployments)
-    exports = job.workspace.root / job.settings.exports
-    arrivals = Arrivals(exports, job.workspace.root / ".exports-seen", settings.settle_seconds)
+    exports = job.workspace.root / job.settings.exports.expanduser()
+    arrivals = Arrivals(exports, job.workspace, settings.settle_seconds)
     watching = asyncio.create_task(_watch(job, arrivals, deployments, server))
     watching.add_done_callback(lambda task: task.cancelled() or runner.handle_sigterm())
     say(
@@ -128,7 +130,12 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
         f'Replanning on "{settings.cron}" ({settings.timezone}), and when exports arrive in '
         f"{exports}. Stop with Ctrl-C."
     )
-    await runner.start()
+    try:
+        await runner.start()
+    except ExceptionGroup as errors:
+        if errors.subgroup(lambda error: "exceeded error threshold" in str(error)) is None:
+            raise
+        raise OutsideError("Prefect's server has stopped answering.") from None
     if watching.done():
         watching.result()
 
@@ -141,8 +148,9 @@ async def _watch(
         await asyncio.sleep(POLL_SECONDS)
         try:
             if await asyncio.to_thread(arrivals.have_arrived, time.monotonic()):
+                await events.send(events.EXPORTS_ARRIVED, job.settings.serve)
+                arrivals.announced()
                 say("New exports have arrived.")
-                events.emit(events.EXPORTS_ARRIVED, job.settings.serve)
             if time.monotonic() - tidied > TIDY_SECONDS:
                 tidied = time.monotonic()
                 await asyncio.to_thread(loose_ends.close_settled_holds, job, deployments)

@@ -1,15 +1,16 @@
 """The flows that `volplan serve` deploys. Each run has a process of its own."""
 
-import asyncio
 import os
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+import httpx
 from prefect import flow, get_client, get_run_logger, suspend_flow_run
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
@@ -19,13 +20,15 @@ from pydantic import Field
 
 from flows.faults import exit_status
 from flows.job import Job, open_job
-from flows.notify import notify, notify_if_held
+from flows.notify import Status, notify, notify_if_held
 from flows.onboarding.request import NewLocation
-from flows.orchestration import events
+from flows.orchestration.announcements import announced_locations
+from flows.orchestration.loose_ends import INTERRUPTED
 from flows.orchestration.runs import ending, run_in_flow
 from flows.orchestration.tasks import TaskSteps
 from flows.pipeline import replan
-from flows.steps.publish import approve, ledger_of
+from flows.steps.approval import approve
+from flows.steps.publish import ledger_of
 from warehouse.errors import InputError
 
 # `volplan serve` sets these. As parameters, anyone with the UI could point a run at any folder.
@@ -33,7 +36,6 @@ WORKSPACE_VARIABLE = "VOLPLAN_SERVED_WORKSPACE"
 OVERRIDES_VARIABLE = "VOLPLAN_SERVED_SETTINGS"
 
 HELD_TAG = "held"
-_EVENT_DELAY = timedelta(seconds=30)  # From an event to the creation of its run, at most.
 
 Sites = Callable[[Job], Sequence[NewLocation]]
 
@@ -43,12 +45,30 @@ class Decision(RunInput):
     name: str = Field("", description="Your name, for the record.")
 
 
-def _tell_operators(_flow: Any, run: FlowRun, state: State[Any]) -> None:
-    workspace = Path(os.environ.get(WORKSPACE_VARIABLE, ""))
-    notify("crashed" if state.is_crashed() else "failed", run.name, workspace, state.message or "")
+def _tell(status: Status, run: FlowRun, message: str) -> None:
+    name = run.name
+    # The runner knows a run by the name it had before it was named after its plan.
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        name = client.read_flow_run(run.id).name
+    notify(status, name, Path(os.environ.get(WORKSPACE_VARIABLE, "")), message)
 
 
-_served = partial(flow, on_failure=[_tell_operators], on_crashed=[_tell_operators])
+def _tell_of_fault(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+    _tell("crashed" if state.is_crashed() else "failed", run, state.message or "")
+
+
+def _tell_of_shutdown(_flow: Any, run: FlowRun, state: State[Any]) -> None:
+    """An operator who cancels a run knows of it. One who restarts the machine does not."""
+    if "shutting down" in (state.message or ""):
+        _tell("crashed", run, INTERRUPTED)
+
+
+_served = partial(
+    flow,
+    on_failure=[_tell_of_fault],
+    on_crashed=[_tell_of_fault],
+    on_cancellation=[_tell_of_shutdown],
+)
 
 
 @_served(name="replan")
@@ -84,7 +104,7 @@ def onboard_flow(
     form = {"location": location, "lead_time_days": lead_time_days, "like": like, "target": target}
     if any(form.values()):
         return _run(as_of, dry_run, lambda _job: [NewLocation.checked(form)])
-    return _run(as_of, dry_run, _announced)
+    return _run(as_of, dry_run, lambda job: announced_locations(job, _this_run()))
 
 
 def _run(as_of: date | None, dry_run: bool, sites: Sites) -> State[None]:
@@ -106,19 +126,6 @@ def _this_run() -> FlowRun:
     context = FlowRunContext.get()
     assert context is not None and context.flow_run is not None
     return context.flow_run
-
-
-def _announced(job: Job) -> list[NewLocation]:
-    """The locations that this burst of events describes. An event without details only replans."""
-    since = (_this_run().created or datetime.now().astimezone()) - _EVENT_DELAY
-    found = asyncio.run(events.payloads(events.LOCATION_ONBOARDED, job.settings.serve, since))
-    fields = NewLocation.model_fields.keys() - {"levels"}
-    sites = [
-        NewLocation.checked({name: payload[name] for name in fields & payload.keys()})
-        for payload in found
-        if "lead_time_days" in payload
-    ]
-    return list({site.location: site for site in sites}.values())
 
 
 def _plan_or_resume(job: Job, sites: Sites) -> State[None]:

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,16 +48,24 @@ def answers(api_url: str) -> bool:
 
 @contextmanager
 def started_server(
-    host: str = "127.0.0.1", port: int = 0, temporary: bool = False, auth: str | None = None
+    host: str = "127.0.0.1",
+    port: int = 0,
+    temporary: bool = False,
+    auth: str | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> Iterator[Server]:
-    """Run a server on Prefect's own database. A temporary one has no UI and no scheduler."""
+    """Run a server on Prefect's own database. A temporary one has no UI and no scheduler.
+
+    Starting takes seconds, in which this process does `meanwhile`.
+    """
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
-    log_file = home / "volplan-server.log"
+    log_file = home / ("volplan-temporary-server.log" if temporary else "volplan-server.log")
     # Two servers that start together would both migrate the database.
     with FileLock(home / "volplan-server.lock"):
         server = _launch(host, free_port(host, port), temporary, auth, log_file)
         try:
+            meanwhile()
             _wait_for(server, log_file)
         except BaseException:
             server.process.kill()

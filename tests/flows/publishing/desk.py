@@ -8,7 +8,9 @@ from datetime import date
 import polars as pl
 
 from flows.job import open_job
+from flows.steps import approval
 from flows.steps import publish as publishing
+from flows.steps.turn import turn
 from reporting.plan import Plan
 
 AS_OF = date(2026, 3, 2)
@@ -55,7 +57,7 @@ class Desk:
     def publish(self, rules, *settings, job=None, **fields):
         job = job or self.job(*settings)
         plan = make_plan(job.run_id, rules, central=self.central, **fields)
-        with publishing.turn(job.workspace):
+        with turn(job.workspace):
             publication = publishing.publish(job, plan)
             summary = json.dumps({"run_id": job.run_id, "status": publication.status})
             for folder in filter(None, [job.workspace.plan_dir(job.run_id), job.out]):
@@ -64,11 +66,11 @@ class Desk:
 
     def approve(self, run_id, *settings, by=None):
         job = self.job(*settings)
-        return publishing.approve(job.workspace, job.settings, run_id, by)
+        return approval.approve(job.workspace, job.settings, run_id, by)
 
     def rollback(self, run_id=None, *settings):
         job = self.job(*settings)
-        return publishing.rollback(job.workspace, job.settings, run_id)
+        return approval.rollback(job.workspace, job.settings, run_id)
 
     @property
     def ledger(self):

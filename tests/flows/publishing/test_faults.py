@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.steps.publish import turn
+from flows.steps.turn import turn
 from tests.flows.publishing.crashes import NEW, OLD, SETTINGS, database_url
 from tests.flows.publishing.desk import NO_GUARD, Desk, read_rows, told
 from warehouse.errors import InputError, OutsideError
