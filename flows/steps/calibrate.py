@@ -21,11 +21,11 @@ __all__ = ["Correction", "calibrate", "monday_days"]
 
 MOST_PAIRS = 20_000
 FEWEST_PARTS = 800
-MOST_LINES = 250_000
+MOST_LINES = 60_000
 """A larger network is checked on a sample of its parts."""
 
 _FIRST_MONDAY = 4
-_LINES_THAT_AVERAGE_OUT = 50_000
+_LINES_THAT_AVERAGE_OUT = 40_000
 """With this many lines, one draw of the suppliers' delays is enough."""
 
 
