@@ -41,6 +41,8 @@ def run_in_flow(job: Job, work: Work) -> Plan:
         except Exception:  # The plan is published by now, so the run has not failed.
             get_run_logger().exception("Could not attach %s.", key)
     get_run_logger().info("Run %s: %s, %d changes.", plan.run_id, plan.status, plan.changed)
+    for reason in plan.status_reasons:  # Why it is held, or what the targets got and kept.
+        get_run_logger().info("%s", reason)
     return plan
 
 

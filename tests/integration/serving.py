@@ -10,21 +10,24 @@ from pathlib import Path
 from uuid import uuid4
 
 import httpx
+import psutil
 import pytest
 
+from flows.steps.turn import turn
+from flows.workspace import Workspace
 from tests.flows.commands import VOLPLAN
 from tests.integration.servers import free_port
 
 PASSWORD = "made-up-password"
 
 
-def eventually(look, seconds=240):
+def eventually(look, seconds=400, pause=0.5):
     """The first true value that `look` gives."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         if found := look():
             return found
-        time.sleep(0.5)
+        time.sleep(pause)
     pytest.fail(f"Waited {seconds} s in vain.")
 
 
@@ -70,15 +73,32 @@ class Served:
         only = {"id": {"any_": [run["id"]]}}
         return self.post("/task_runs/filter", flow_runs=only, sort="EXPECTED_START_TIME_ASC")
 
-    def emit(self, event, **payload):
-        body = {
-            "id": str(uuid4()),
-            "occurred": datetime.now(UTC).isoformat(),
-            "event": event,
-            "resource": {"prefect.resource.id": "erp"},
-            "payload": payload,
-        }
-        self.api.post("/events", json=[body]).raise_for_status()
+    def logs(self, run):
+        found = self.post("/logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+        return "\n".join(record["message"] for record in found)
+
+    def emit(self, event, *payloads):
+        """A burst of events. One request keeps it a burst on a slow machine."""
+        same = {"event": event, "resource": {"prefect.resource.id": "erp"}}
+        burst = [
+            {**same, "id": str(uuid4()), "occurred": datetime.now(UTC).isoformat(), "payload": load}
+            for load in payloads
+        ]
+        self.api.post("/events", json=burst).raise_for_status()
+
+    @contextmanager
+    def stalled_run(self):
+        """A run that has started and waits for its turn in the workspace, and its process."""
+        with turn(Workspace(self.workspace)):
+            waits = self.log.read_text().count("Waiting for another run")
+            run = self.start("weekly")
+            eventually(lambda: self.log.read_text().count("Waiting for another run") > waits)
+            (process,) = (
+                child
+                for child in psutil.Process(self.process.pid).children()
+                if child.environ().get("PREFECT__FLOW_RUN_ID") == run["id"]
+            )
+            yield self.reaches(run, "Running"), process
 
 
 @contextmanager
@@ -102,6 +122,6 @@ def serving(workspace, *options, name="volplan", api_url=None, **variables):
     finally:
         process.terminate()
         try:
-            process.wait(60)
+            process.wait(120)
         finally:
             process.kill()

@@ -7,7 +7,6 @@ from contextlib import closing
 
 import duckdb
 import httpx
-import psutil
 import pytest
 
 from tests.flows.commands import KNOWN_RATES, run_volplan, write_tables
@@ -35,7 +34,18 @@ def served(tmp_path_factory, webhook):
     with serving(workspace, VOLPLAN_WEBHOOK_URL=webhook[0]) as server:
         yield server
     assert server.process.returncode == 0
-    assert PASSWORD not in server.log.read_text()
+    for text in (PASSWORD, webhook[0], "Traceback"):
+        assert text not in server.log.read_text()
+
+
+@pytest.fixture
+def attach(served, webhook, tmp_path):
+    """Serves another workspace from the same Prefect server."""
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    address = str(served.api.base_url).rstrip("/")
+    return lambda name, *options: serving(
+        tmp_path, *options, name=name, api_url=address, VOLPLAN_WEBHOOK_URL=webhook[0]
+    )
 
 
 def told(webhook, run):
@@ -66,6 +76,7 @@ def test_a_run_shows_named_steps_and_artifacts(served, webhook):
     by_key = {artifact["key"]: artifact["data"] for artifact in artifacts}
     assert by_key.keys() == {"data-quality", "service-by-location", "largest-changes"}
     assert "North" in by_key["service-by-location"]
+    eventually(lambda: f"Run {run['name']}: published, 0 changes." in served.logs(run))
     assert (summary(served, run)["status"], told(webhook, run)) == ("published", [])
 
 
@@ -81,16 +92,15 @@ def test_new_exports_and_a_burst_of_events_each_make_one_run(served):
     write_tables(served.workspace / "exports", suppliers="supplier\nAcme\n")
     (run,) = eventually(lambda: served.runs("new-exports"))
     served.reaches(run, "Completed")
-    for _ in range(5):
-        served.emit("volplan.exports.arrived")
+    served.emit("volplan.exports.arrived", *[{}] * 5)
     served.reaches(eventually(lambda: served.runs("new-exports")[1:])[0], "Completed")
     assert len(served.runs("new-exports")) == 2
 
 
 def test_a_burst_of_onboarding_events_adds_every_location_in_one_run(served):
     set_plan(served, "[guard]\nenabled = false")
-    for name in ("East", "West"):
-        served.emit("volplan.location.onboarded", location=name, lead_time_days=3, like="North")
+    sites = [{"location": name, "lead_time_days": 3, "like": "North"} for name in ("East", "West")]
+    served.emit("volplan.location.onboarded", *sites)
     run = served.reaches(eventually(lambda: served.runs("onboarding"))[0], "Completed")
     assert summary(served, run)["locations"].keys() >= {"East", "West"}
     assert len(served.runs("onboarding")) == 1
@@ -128,33 +138,52 @@ def test_bad_input_fails_at_once_and_notifies(served, webhook):
     run = served.reaches(served.start("weekly"), "Failed")
     set_plan(served, "")
     assert eventually(lambda: told(webhook, run)) == ["failed"]
+    eventually(lambda: "No such column" in served.logs(run))
+    assert PASSWORD not in served.logs(run) and webhook[0] not in served.logs(run)
     assert {task["run_count"] for task in eventually(lambda: served.tasks(run))} == {1}
 
 
 def test_a_passing_fault_is_retried(served):
+    def is_retried(task):
+        return task["state_name"] == "AwaitingRetry" or task["run_count"] > 1
+
     with duckdb.connect(served.workspace / "volplan.duckdb"):
         run = served.start("weekly")
-        eventually(lambda: any(t["state_name"] == "AwaitingRetry" for t in served.tasks(run)))
+        eventually(lambda: any(map(is_retried, served.tasks(run))))
     served.reaches(run, "Completed")
+    eventually(lambda: served.tasks(run)[0]["state_type"] == "COMPLETED")
+    assert served.tasks(run)[0]["run_count"] > 1
 
 
 def test_a_killed_run_notifies(served, webhook):
-    with duckdb.connect(served.workspace / "volplan.duckdb"):
-        run = served.start("weekly")
-        eventually(lambda: served.tasks(run))
-        run = served.reaches(run, "Running")
-        for child in psutil.Process(served.process.pid).children():
-            if "flows.orchestration.server_process" not in child.cmdline():
-                child.kill()
+    with served.stalled_run() as (run, process):
+        process.kill()
         served.reaches(run, "Crashed")
     assert eventually(lambda: told(webhook, run)) == ["crashed"]
 
 
-def test_a_second_workspace_attaches_and_replans_on_its_schedule(served, tmp_path):
-    write_tables(tmp_path / "exports", **KNOWN_RATES)
+def test_a_run_cut_short_by_stopping_volplan_notifies(attach, webhook):
+    with attach("stopped") as other, other.stalled_run() as (run, process):
+        other.process.terminate()
+        assert other.process.wait(240) == 0
+        assert not process.is_running()
+    assert told(webhook, run) == ["crashed"]
+    assert "Traceback" not in other.log.read_text()
+
+
+def test_a_run_orphaned_by_a_killed_volplan_is_reported_on_its_return(attach, webhook):
+    with attach("killed") as other, other.stalled_run() as (run, process):
+        other.process.kill()
+        other.process.wait()
+        process.kill()
+    with attach("killed") as returned:
+        returned.reaches(run, "Crashed")
+    assert told(webhook, run) == ["crashed"]
+
+
+def test_a_second_workspace_attaches_and_replans_on_its_schedule(attach):
     schedule = ("--set", "serve.cron=* * * * *", "--set", "serve.timezone=Asia/Tokyo")
-    address = str(served.api.base_url).rstrip("/")
-    with serving(tmp_path, *schedule, name="second", api_url=address) as second:
+    with attach("second", *schedule) as second:
         assert second.deployment("weekly")["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
         run = second.reaches(eventually(lambda: second.runs("weekly"))[0], "Completed")
     assert run["auto_scheduled"]
@@ -169,7 +198,10 @@ def test_a_workspace_is_served_once(served):
 def test_the_temporary_server_records_every_step_quietly(tmp_path):
     write_tables(tmp_path / "exports", **KNOWN_RATES)
     environment = {**os.environ, "PREFECT_HOME": str(tmp_path / "prefect")}
-    result = run_volplan("replan", cwd=tmp_path, env=environment)
+    with listening() as (address, _):  # As a company's proxy, it cannot reach this machine.
+        proxy = dict.fromkeys(["http_proxy", "HTTP_PROXY"], address.rpartition("/")[0])
+        proxy |= dict.fromkeys(["no_proxy", "NO_PROXY"], "")
+        result = run_volplan("replan", cwd=tmp_path, env=environment | proxy)
     assert (result.returncode, result.stderr) == (0, "")
     with closing(sqlite3.connect(tmp_path / "prefect" / "prefect.db")) as records:
         tasks = records.execute("SELECT name, state_type FROM task_run").fetchall()
