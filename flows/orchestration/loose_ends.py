@@ -23,7 +23,7 @@ INTERRUPTED = "volplan serve stopped during this run. Run it again to finish the
 
 
 def report_orphans(job: Job, deployments: Sequence[UUID]) -> None:
-    """At start-up, a run that is still running died with the machine or with the last server."""
+    """While no runner is at work, a run that Prefect thinks is running has died."""
     with get_client(sync_client=True) as client:
         for run in _runs(deployments, StateType.RUNNING, StateType.PENDING, StateType.CANCELLING):
             client.set_flow_run_state(run.id, Crashed(message=INTERRUPTED), force=True)

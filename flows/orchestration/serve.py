@@ -132,6 +132,9 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
     )
     try:
         await runner.start()
+    except asyncio.CancelledError:  # On Ctrl-C the runner kills its run, and records nothing.
+        await asyncio.to_thread(loose_ends.report_orphans, job, deployments)
+        raise
     except ExceptionGroup as errors:
         if errors.subgroup(lambda error: "exceeded error threshold" in str(error)) is None:
             raise

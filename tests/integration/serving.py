@@ -111,7 +111,11 @@ def serving(workspace, *options, name="volplan", api_url=None, **variables):
     command = [VOLPLAN, "serve", "--workspace", workspace, "--port", str(port), *options]
     with log.open("w") as output:
         process = subprocess.Popen(
-            [*command, "--set", f"serve.name={name}"], env=environment, stdout=output, stderr=output
+            [*command, "--set", f"serve.name={name}"],
+            env=environment,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
         )
     try:
         eventually(lambda: "Serving" in log.read_text() or process.poll() is not None)

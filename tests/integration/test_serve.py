@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sqlite3
 from contextlib import closing
 
@@ -168,6 +169,15 @@ def test_a_run_cut_short_by_stopping_volplan_notifies(attach, webhook):
         assert other.process.wait(240) == 0
         assert not process.is_running()
     assert told(webhook, run) == ["crashed"]
+    assert "Traceback" not in other.log.read_text()
+
+
+def test_ctrl_c_leaves_no_run_running(attach):
+    with attach("interrupted") as other, other.stalled_run() as (run, process):
+        os.killpg(other.process.pid, signal.SIGINT)
+        assert other.process.wait(240) == 0
+        assert not process.is_running()
+        other.reaches(run, "Crashed")
     assert "Traceback" not in other.log.read_text()
 
 
