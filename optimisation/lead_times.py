@@ -7,6 +7,9 @@ from optimisation.network import Network
 from optimisation.settings import PlanSettings
 
 _FEW_OPEN_LOTS = 0.4
+# Up to this share of the mean repair time, a window puts the formulas out by under half a point.
+_SHORT_WINDOW = 0.2
+_MOST_SIMULATED_REPAIRS = 5_000
 
 
 def extra_days(network: Network, settings: PlanSettings) -> tuple[Distributions, np.ndarray]:
@@ -38,10 +41,7 @@ def lead_times(
     exponential time is conditioned on as a supplier's is.
     """
     extra, index = extra_days(network, settings)
-    lot = np.maximum(np.maximum(network.moq, network.pack_size), network.fixed_quantity[:, 0])
-    units = (network.lines_per_year * network.mean_size).sum(axis=1)
-    open_lots = units * network.lead_time_days / settings.days_per_year / lot
-    alone = network.repairable & (lot > 1) & (open_lots < _FEW_OPEN_LOTS)
+    alone = _seldom_overtaken(network, settings, _least_lot(network))
     if not alone.any():
         return network.lead_time_days, extra, index
     above = np.array([1, 0.8, 0.6, 0.42, 0.27, 0.15, 0.07, 0.025, 0.006, 1e-300])
@@ -54,6 +54,39 @@ def lead_times(
     )
     index[alone] = len(extra) + np.arange(len(days))
     return np.where(alone, 0.0, network.lead_time_days), table, index
+
+
+def beyond_formulas(network: Network, settings: PlanSettings, quantity: np.ndarray) -> np.ndarray:
+    """(P,) The repairables that need simulating, under these (P, L) order quantities.
+
+    Palm's theorem holds for repairs that start as a Poisson process, which lots do not, and it
+    says nothing of how many end within a window.
+    """
+    lines = network.lines_per_year
+    if not network.repairable.any():
+        return network.repairable
+    conditioned = _seldom_overtaken(network, settings, _least_lot(network))
+    fits = _seldom_overtaken(network, settings, quantity[:, 0])
+    in_lots = np.where(conditioned, ~fits, quantity[:, 0] > 1) | (quantity[:, 1:] > 1).any(axis=1)
+    spare = np.array([site.window_days - site.lead_time_days for site in network.locations])
+    spare[0] = network.locations[0].window_days
+    window = (spare[network.channel_location] * (lines > 0)).max(axis=1)
+    long_window = ~conditioned & (window > _SHORT_WINDOW * network.lead_time_days)
+    days = network.lead_time_days + network.delays.values.max()
+    transport = max(site.lead_time_days for site in network.locations)
+    on_order = lines.sum(axis=1) * (days + transport) / settings.days_per_year
+    fit_to_simulate = (days > 0) & (on_order > 0) & (on_order < _MOST_SIMULATED_REPAIRS)
+    return network.repairable & (in_lots | long_window) & fit_to_simulate
+
+
+def _least_lot(network: Network) -> np.ndarray:
+    return np.maximum(np.maximum(network.moq, network.pack_size), network.fixed_quantity[:, 0])
+
+
+def _seldom_overtaken(network: Network, settings: PlanSettings, lot: np.ndarray) -> np.ndarray:
+    units = (network.lines_per_year * network.mean_size).sum(axis=1)
+    open_lots = units * network.lead_time_days / settings.days_per_year / lot
+    return network.repairable & (lot > 1) & (open_lots < _FEW_OPEN_LOTS)
 
 
 def _waits_for_delivery(delivery_mask: int, working_mask: int) -> np.ndarray:

@@ -199,6 +199,8 @@ class Network:
                 for p, j in conflicts[:10]
             )
             raise ModelError(f"Overrides of the reorder point conflict for {named}.")
+        barred = (self.max_reorder_point < 0) & (self.fixed_quantity > 1)
+        self._refuse("fixed_quantity", self.fixed_quantity, barred, "1 where stock is forbidden")
 
 
 # For each array: what its columns are, its type, its default, and its least value.

@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from optimisation.evaluation import evaluate_regular
-from optimisation.limits import limits_of
+from optimisation.lead_times import beyond_formulas
+from optimisation.limits import Limits, limits_of
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.reasons import bindings, unreachable_targets
 from optimisation.repair import repaired_limits
-from optimisation.results import Binding, Frontier, Solution
+from optimisation.results import Binding, Evaluation, Frontier, Solution
 from optimisation.settings import Categories, PlanSettings
+from optimisation.solver.confirming import confirmed
 from optimisation.solver.frontier import frontier_of
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.methods import Solved, by_prices, greedily, part_by_part
@@ -73,28 +75,67 @@ def optimise_regular(
     """As `optimise`, with every local waiting for its own replenishments."""
     previous = previous if settings.steadiness > 0 else None
     limits = limits_of(network, settings, current, previous)
-    problem = Problem(network, settings, targets_of(network, settings), limits, previous)
+    return plan_within(network, settings, limits, current, previous, progress, rough, spread)
+
+
+def plan_within(
+    network: Network,
+    settings: PlanSettings,
+    limits: Limits,
+    current: Policy | None,
+    previous: Policy | None = None,
+    progress: Progress | None = None,
+    rough: bool = False,
+    spread: Spread = LocalShards,
+) -> Solution:
+    """As `optimise_regular`, with the order quantities and the range of each level given."""
+    advance = _Stages(progress, len(network.parts))
+
+    def plan(modelled: Network, steady: Policy | None) -> Solution:
+        problem = Problem(modelled, settings, targets_of(network, settings), limits, steady)
+        return _by_formulas(problem, current, advance, rough, spread)
+
+    if beyond_formulas(network, settings, limits.quantity).any():
+        from optimisation.repairables import borne_out
+
+        solution = borne_out(network, settings, previous, plan)
+    else:
+        solution = plan(network, previous)
+    advance.finish()
+    return solution
+
+
+def _by_formulas(
+    problem: Problem,
+    current: Policy | None,
+    advance: Callable[[], None],
+    rough: bool,
+    spread: Spread,
+) -> Solution:
+    network, settings = problem.network, problem.settings
     if settings.repair_locals and settings.scope == "fixed_locals":
         problem = replace(problem, limits=repaired_limits(problem))
-    advance = _Stages(progress, len(network.parts))
     for_targets = _for_system_targets(problem)
     by_price = settings.solver == "lagrangian" and not problem.targets.per_part
     sample, priced = survey(for_targets) if by_price or not rough else (None, None)
     advance()
-    if by_price and priced is not None:
-        guess = (priced if for_targets is problem else survey(problem)[1]).prices
-        solved = by_prices(problem, spread(problem.all_blocks()), guess, rough, advance)
-    else:
-        solved = _otherwise(problem, current, rough, spread)
-    evaluation = evaluate_regular(network, solved.policy, settings)
+
+    def solve(task: Problem) -> tuple[Solved, Evaluation]:
+        if by_price and priced is not None:
+            guess = (priced if for_targets is problem else survey(task)[1]).prices
+            solved = by_prices(task, spread(task.all_blocks()), guess, rough, advance)
+        else:
+            solved = _otherwise(task, current, rough, spread)
+        return solved, evaluate_regular(network, solved.policy, settings)
+
+    baseline = settings.solver in _STRIJBOSCH
+    solved, evaluation = solve(problem) if baseline or rough else confirmed(problem, solve)
     curve = None
     if sample is not None and priced is not None and not rough:
         anchor = evaluation if by_price and for_targets is problem else None
         curve = frontier_of(for_targets, sample, priced.prices, anchor)
-    baseline = settings.solver in _STRIJBOSCH
     unreachable = [] if baseline else unreachable_targets(problem, solved.policy, evaluation)
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
-    advance.finish()
     notes = _notes(problem, binding, bool(unreachable), current)
     bound = None if solved.bound is None else min(solved.bound, evaluation.total_cost)
     return Solution(solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve)
@@ -159,12 +200,34 @@ def _notes(
             f"Parts with a price of 0 ({free:,}) are stocked as if they cost a hundredth of the "
             "median price."
         )
+    notes += _notes_on_quantities(network)
     notes += [
         f"plan.criticality_targets names {name!r}, but no part has that criticality."
         for name in settings.criticality_targets
         if name not in network.criticality
     ]
     return tuple(notes)
+
+
+def _notes_on_quantities(network: Network) -> list[str]:
+    """Order quantities set by hand are kept, but these are seldom what was meant."""
+    notes, by_hand = [], network.fixed_quantity
+    central = by_hand[:, 0]
+    odd = (central > 0) & ((central < network.moq) | (central % network.pack_size != 0))
+    if odd.any():
+        notes.append(
+            f"Overrides give central an order quantity under the MOQ or in broken packs for "
+            f"{odd.sum():,} of the parts, such as {network.parts[odd.argmax()]}."
+        )
+    lines = network.lines_per_year[:, : by_hand.shape[1]].copy()
+    lines[:, 0] = network.lines_per_year.sum(axis=1)
+    if len(idle := np.argwhere((by_hand > 1) & (lines == 0) & (network.min_reorder_point < 0))):
+        notes.append(
+            f"An override's order quantity keeps stock where there is no demand, for {len(idle):,} "
+            f"of the pairs, such as {network.parts[idle[0, 0]]} at {network.channels[idle[0, 1]]}. "
+            "An override without a location holds at every location."
+        )
+    return notes
 
 
 class _Stages:

@@ -71,6 +71,7 @@ def as_service(network: Network, settings: PlanSettings, channel: int, short: fl
     """A channel's mean shortfall in the terms of the plan's measure."""
     if settings.measure == "waiting_time":
         return float(short)
+    short = min(max(short, 0.0), 1.0)  # A sum of weights can pass 1 by a rounding error.
     if settings.measure == "order_fill":
         return order_fill(1 - short, network.lines_per_order[channel])
     return float(1 - short)

@@ -57,6 +57,8 @@ def _refuse_conflicts(limits: pl.DataFrame) -> None:
         )
         .when(pl.col("smallest_quantity") != pl.col("order_quantity"))
         .then(pl.format("order quantities of {} and {}", "smallest_quantity", "order_quantity"))
+        .when((pl.col("max_reorder_point") < 0) & (pl.col("order_quantity") > 1))
+        .then(pl.format("no stock, and an order quantity of {}", "order_quantity"))
     )
     conflicts = limits.select(
         "part", "location", conflict.alias("conflict"), "reasons"

@@ -28,6 +28,7 @@ from optimisation.solver.steady import steadied
 from optimisation.targets import holding_rates
 
 _MOST_GREEDY_PAIRS = 200_000
+_FEW_PAIRS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +55,25 @@ def by_prices(
 
 def part_by_part(problem: Problem, blocks: Shards, rough: bool) -> Solved:
     """The item approach. Each part's cheapest allowed levels are found by enumeration."""
-    none = np.zeros(problem.rows)
-    menus = blocks.derive(menus_of, none, none, fineness_of(problem, rough), EFFICIENT, 1e-3)
+    none, fineness = np.zeros(problem.rows), fineness_of(problem, rough)
+    # No other part makes up for a level that is rounded up, so take closer steps if there is time.
+    if not rough and problem.limits.quantity.size <= _FEW_PAIRS:
+        fineness *= 4
+    menus = blocks.derive(menus_of, none, none, fineness, EFFICIENT, 1e-3)
     priced = Priced(none, float(totals_of(menus, none, 0.0)[0]))
     relaxation = Relaxation(menus, (none, none), none + ENDLESS, none, priced)
-    return _finish(problem, relaxation, choose(menus, relaxation.allowed, priced, 0.0), 0.0)
+    solved = _finish(problem, relaxation, choose(menus, relaxation.allowed, priced, 0.0), 0.0)
+    if solved.bound is None:
+        return solved
+    between = _between_steps(problem, solved.fresh, fineness)
+    return replace(solved, bound=max(solved.bound - between, 0.0))
+
+
+def _between_steps(problem: Problem, policy: Policy, fineness: float) -> float:
+    """The most that levels between those tried could save: a step less one unit for each pair."""
+    steps = (policy.reorder_point + policy.order_quantity) // fineness
+    free = problem.limits.lowest < problem.limits.highest
+    return float((problem.holding * np.maximum(steps - 1, 0))[free].sum())
 
 
 def greedily(problem: Problem) -> Solved:

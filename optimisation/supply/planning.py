@@ -8,7 +8,7 @@ import numpy as np
 from optimisation.errors import ModelError
 from optimisation.limits import limits_of
 from optimisation.network import NO_MAXIMUM, Network
-from optimisation.planning import optimise_regular
+from optimisation.planning import optimise_regular, plan_within
 from optimisation.policy import Policy
 from optimisation.reasons import bindings
 from optimisation.results import Evaluation, Solution, Unreachable
@@ -55,12 +55,16 @@ def optimise_supply(
         policy = replace(solution.policy, supply=np.array(MODES[REGULAR]))
         return replace(solution, policy=policy, notes=(*solution.notes, *notes))
     previous = previous if settings.steadiness > 0 else None
-    regular = optimise_regular(network, settings, current, previous, rough=rough)
     limits = limits_of(network, settings, current, previous)
+    # The search starts from fresh levels, so that the same input finds the same plan again.
+    regular = plan_within(network, settings, limits, current, rough=rough)
     problem = Problem(network, settings, targets_of(network, settings), limits, previous)
     sources = Sources(problem, regular.policy)
     choices = _choices(allowed, names == "best", settings)
     plans = _plan_each(sources, choices, progress or (lambda _: None))
+    if previous is not None and not choices[0][:, REGULAR + 1 :].any():
+        kept = plan_within(network, settings, limits, current, previous, rough=rough).policy
+        plans[0] = (plans[0][0], sources.as_regular(kept))
     fresh, plan = min(plans, key=lambda each: _standing(sources, each[1]))
     evaluation = evaluate_supply(network, plan.policy, settings)
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)

@@ -1,8 +1,9 @@
-"""The figures that are reported: by simulation with shipments, and by formula without."""
+"""The figures that are reported: by formula where that holds, and otherwise by simulation."""
 
 import numpy as np
 
 from optimisation.evaluation import pair_figures
+from optimisation.lead_times import beyond_formulas
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.results import Evaluation
@@ -11,7 +12,7 @@ from optimisation.simulation.episodes import Trials, refuse_floods
 from optimisation.simulation.figures import Figures, simulate_trials
 from optimisation.simulation.long_run import evaluation_of
 from optimisation.simulation.model import flatten
-from optimisation.supply.modes import DIRECT, LATERAL, REGULAR, modes_in_force
+from optimisation.supply.modes import DIRECT, LATERAL, REGULAR, modes_in_force, uses_shipments
 from optimisation.targets import targets_of
 
 REPORT_SEED, SEARCH_SEED = 2**32, 2**32 + 1
@@ -22,11 +23,11 @@ _FEWEST_LINES, _MOST_SHARE = 2_000, 0.1
 
 
 def evaluate_supply(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
-    """As `evaluate`, where some parts have lateral or direct shipments."""
+    """As `evaluate`, where some parts have shipments or are otherwise beyond the formulas."""
     modes = modes_in_force(network, settings, policy)
     parts, lines = np.arange(len(modes)), report_lines(network, settings)
     figures = score(network, settings, parts, modes, policy, lines, REPORT_SEED)
-    return evaluation_of(network, settings, figures, shipments=True)
+    return evaluation_of(network, settings, figures, uses_shipments(network, settings, policy))
 
 
 def report_lines(network: Network, settings: PlanSettings) -> np.ndarray:
@@ -49,11 +50,15 @@ def score(
     count, channels, sites = len(parts), len(network.channels), len(network.locations)
     widths = {"on_hand": (sites,), "yearly_cost": (sites,), "cost_variance": ()}
     figures = Figures(*(np.zeros((count, *widths.get(x, (channels,)))) for x in Figures._fields))
-    if (rows := np.flatnonzero(modes == REGULAR)).size:
+    by_formula = modes == REGULAR
+    if (rows := np.flatnonzero(by_formula & network.repairable[parts])).size:
+        quantity = levels.order_quantity[rows]
+        by_formula[rows] = ~beyond_formulas(network.take(parts[rows]), settings, quantity)
+    if (rows := np.flatnonzero(by_formula)).size:
         exact = pair_figures(network.take(parts[rows]), levels.take(rows), settings)
         for target, values in zip(figures, exact, strict=False):
             target[rows] = values
-    if (rows := np.flatnonzero(modes != REGULAR)).size:
+    if (rows := np.flatnonzero(~by_formula)).size:
         model, some = flatten(network, settings, seed), levels.take(rows)
         refuse_floods(network, model, parts[rows])
         lateral, direct = (modes[rows] & LATERAL) > 0, (modes[rows] & DIRECT) > 0

@@ -49,10 +49,15 @@ class Sources:
         self._model = model._replace(price=problem.holding[:, 0].copy())
         true = np.outer(network.price, holding_rates(network, settings))
         self._nominal = np.where(true > 0, 0.0, problem.holding)
-        parts = np.arange(len(network.parts))
-        start = unknown(parts, np.full(len(parts), REGULAR), regular, len(network.channels))
-        self._measured = {TRIED: start.take(parts[:0]), CHECKED: start.take(parts[:0])}
-        self.regular = self.measure(start, CHECKED)
+        none = np.arange(0)
+        nothing = unknown(none, none, regular.take(none), len(network.channels))
+        self._measured = {TRIED: nothing, CHECKED: nothing}
+        self.regular = self.as_regular(regular)
+
+    def as_regular(self, policy: Policy) -> Candidates:
+        """Every part under regular supply at these levels, with its figures."""
+        parts, channels = np.arange(len(policy.reorder_point)), len(self.problem.network.channels)
+        return self.measure(unknown(parts, np.full(len(parts), REGULAR), policy, channels), CHECKED)
 
     def propose(
         self,

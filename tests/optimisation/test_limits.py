@@ -57,3 +57,13 @@ def test_a_two_bin_part_reorders_a_bin_when_one_is_left():
     assert (policy.reorder_point[0, 1:] == policy.order_quantity[0, 1:]).all()
     assert policy.order_quantity[0, 1] == 28
     assert all(service.met for service in solution.evaluation.services)
+
+
+@pytest.mark.parametrize(
+    ("quantities", "note"),
+    [([7, 0, 0], "under the MOQ or in broken packs"), ([0, 0, 3], "such as part at site 2")],
+)
+def test_a_doubtful_order_quantity_is_kept_and_pointed_out(quantities, note):
+    solution = optimise(one_part([0, 20, 0], pack_size=5, fixed_quantity=quantities))
+    assert max(quantities) in solution.policy.order_quantity
+    assert note in " ".join(solution.notes)

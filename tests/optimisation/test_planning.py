@@ -254,3 +254,10 @@ def test_the_item_approach_does_not_stock_what_a_forecast_only_cannot_rule_out()
     solution = optimise(network, PlanSettings(approach="item"))
     assert solution.policy.stocked[:, 0].tolist() == [True, False, True]
     assert all_met(solution)
+
+
+def test_the_item_bound_holds_for_levels_between_those_tried():
+    means = np.geomspace(5, 20_000, 120)
+    network = Network(tuple(map(str, range(120))), (Location("DC"),), 100, YEAR, means[:, None])
+    least = evaluate(network, Policy(stats.poisson.ppf(0.95, means)[:, None], 1))
+    assert optimise(network, PlanSettings(approach="item")).lower_bound <= least.total_cost

@@ -257,3 +257,10 @@ def test_many_parts_truly_meet_their_targets_too():
     solution = optimise(network, quick("best", **WAITING))
     assert len(set(solution.policy.supply)) > 1
     assert_truly_meets_targets(network, solution, quick("best", **WAITING))
+
+
+def test_a_second_run_on_the_same_input_changes_nothing():
+    network, settings = as_forecast(), quick("direct", simulated_lines=50_000)
+    first = optimise(network, settings).policy
+    second = optimise(network, settings, previous=first).policy
+    assert np.array_equal(second.reorder_point, first.reorder_point)
