@@ -153,9 +153,8 @@ def _thin_history_warnings(
             if settings.method == "auto"
             else f"{settings.method} takes it at face value, so service may fall well short."
         )
-        warnings.append(
-            f"There is little history: {lines:,} order lines in {history.days:,} days. {effect}"
-        )
+        seen = f"{_counted(lines, 'order line')} in {_counted(history.days, 'day')}"
+        warnings.append(f"There is little history: {seen}. {effect}")
     silent = rate.sum(axis=0) + given.sum(axis=0) == 0
     if names := [name for c, name in enumerate(channels.locations) if c and silent[c]]:
         warnings.append(
@@ -165,3 +164,7 @@ def _thin_history_warnings(
     if names := [n for c, n in enumerate(channels.streams, len(channels.locations)) if silent[c]]:
         warnings.append(f"No order line at {channels.locations[0]} has stream {examples(names)}.")
     return tuple(warnings)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -9,8 +9,9 @@ from forecasting.exposure import pair_years
 from forecasting.history import History
 from forecasting.patterns import CLASSES, demand_classes, poisson_p_values
 from forecasting.records import Records
-from forecasting.series import by_period
+from forecasting.series import by_period, even_period_days
 from forecasting.settings import ForecastSettings
+from forecasting.tables import codes
 
 _KEY = ["part", "place"]
 
@@ -18,7 +19,8 @@ _KEY = ["part", "place"]
 def describe_history(history: History, places: np.ndarray, period_days: float) -> pl.DataFrame:
     """What was seen of each part at each location. `places` gives each channel's location."""
     merged = replace(history, channel=places[history.channel])
-    series = by_period(merged, pair_years(merged), period_days)
+    years = pair_years(merged)
+    series = by_period(merged, years, even_period_days(years, period_days))
     last = np.zeros(merged.shape, np.int32)
     np.maximum.at(last.ravel(), merged.pair, merged.day - merged.opened.min())
     part, place = np.divmod(series.pair, merged.shape[1])
@@ -48,16 +50,20 @@ def describe_pairs(
     listed[~records.current, 0] = True
     seen = seen.filter(pl.col("place") < len(locations))
     listed[seen["part"].to_numpy(), seen["place"].to_numpy()] = True
+    if not listed.any():
+        listed[:, 0] = True  # With no demand at all, a plan still says that nothing is stocked.
     part, place = np.nonzero(listed)
     rows = pl.DataFrame({"part": part, "place": place}).join(
         seen, on=_KEY, how="left", maintain_order="left"
     )
+    rows = rows.join(_outlier_notes(records), on=_KEY, how="left", maintain_order="left")
     is_given, is_replaced = given[part, place], ~records.current[part]
     method = np.select([is_replaced, is_given, borrowed[place] > 0], [0, 1, 2], 3)
     by_part, by_place = _part_notes(records), _location_notes(records, borrowed)
     note = pl.concat_str(
         pl.lit(by_part.gather(part)),
         pl.when(pl.Series(method == 2)).then(by_place.gather(place)),
+        "outliers",
         separator="; ",
         ignore_nulls=True,
     )
@@ -91,6 +97,19 @@ def _part_notes(records: Records) -> pl.Series:
             .otherwise("includes the demand for " + pl.col("old"))
         )
         .to_series()
+    )
+
+
+def _outlier_notes(records: Records) -> pl.DataFrame:
+    outliers = records.outliers
+    line = pl.format("the line of {} units on {} counts as {}", "quantity", "date", "damped_to")
+    return (
+        outliers.with_columns(
+            part=codes(outliers["part"], records.parts).astype(np.int64),
+            place=codes(outliers["location"], records.channels.locations).astype(np.int64),
+        )
+        .group_by(_KEY)
+        .agg(outliers=line.str.join("; "))
     )
 
 

@@ -31,15 +31,26 @@ class Series:
         return smooth_sparse(self.starts, self.period, self.units, self.periods, smoothing)
 
 
-def by_period(history: History, years: np.ndarray, period_days: float) -> Series:
+def even_period_days(years: np.ndarray, period_days: float) -> np.ndarray:
+    """For each pair, about `period_days`, but fitting its `years` a whole number of times.
+
+    Smoothing starts from the first period, so a stub of a few days would hold a forecast down
+    for years.
+    """
+    days = np.maximum(years * DAYS_PER_YEAR, 1)
+    return days / np.maximum(np.round(days / period_days), 1)
+
+
+def by_period(history: History, years: np.ndarray, period_days: np.ndarray | float) -> Series:
     """Count back from the history's end, for as many `years` as each pair has been in use."""
-    age = (history.age_years * DAYS_PER_YEAR / period_days).astype(np.int64)
+    days = np.broadcast_to(period_days, years.shape).ravel()
+    age = (history.age_years * DAYS_PER_YEAR / days[history.pair]).astype(np.int64)
     span = int(age.max(initial=0)) + 1
     keys, cell = np.unique(history.pair * span + span - 1 - age, return_inverse=True)
     age = span - 1 - keys % span
     pair, first = np.unique(keys // span, return_index=True)
     starts = np.append(first, len(keys))
-    in_use = np.round(years.ravel()[pair] * DAYS_PER_YEAR / period_days).astype(np.int64)
+    in_use = np.round(years.ravel()[pair] * DAYS_PER_YEAR / days[pair]).astype(np.int64)
     periods = np.maximum(in_use, age[first] + 1)
     return Series(
         pair=pair,

@@ -8,7 +8,7 @@ import numpy as np
 from forecasting.estimate import Estimate
 from forecasting.exposure import pair_years
 from forecasting.history import History
-from forecasting.series import by_period
+from forecasting.series import by_period, even_period_days
 from forecasting.settings import ForecastSettings
 from forecasting.sizes import Sizes
 from forecasting.tables import DAYS_PER_YEAR
@@ -27,20 +27,21 @@ class Unpooled:
     def predict(self, history: History) -> Estimate:
         """Demand for each part and channel of `history`."""
         sizes, size_index = weighted_sizes(history, self.settings.size_weights)
-        years = pair_years(history)
+        years = np.maximum(pair_years(history), SHORTEST_YEARS)
         shape = np.full(history.shape, np.inf)
         if self.settings.method == "weighted_history":
             rate = weighted_rates(history, years, self.settings.rate_weights)
             return Estimate(rate, shape, size_index, sizes)
 
-        series = by_period(history, years, self.settings.period_days)
+        period_days = even_period_days(years, self.settings.period_days)
+        series = by_period(history, years, period_days)
         smoothed = series.smooth(self.settings.smoothing)
         per_period = {"sba": smoothed.sba, "tsb": smoothed.tsb}.get(
             self.settings.method, smoothed.croston
         )
         # These methods forecast units. The rate of lines is the one that adds up to them.
         units = np.zeros(history.shape)
-        units.flat[series.pair] = per_period * DAYS_PER_YEAR / self.settings.period_days
+        units.flat[series.pair] = per_period * DAYS_PER_YEAR / period_days.flat[series.pair]
         if self.settings.method == "croston_variance":
             with np.errstate(divide="ignore"):
                 shape.flat[series.pair] = per_period**2 / smoothed.forecast_variance

@@ -18,14 +18,15 @@ _SOURCES = {
     "auto": "its own history, weighed against that of similar parts",
     "weighted_history": "its history, with recent periods weighing more",
     "croston": "Croston's method",
+    "croston_variance": "Croston's method, allowing for its error",
     "sba": "the Syntetos-Boylan approximation",
     "tsb": "the Teunter-Syntetos-Babai method",
     "given": "the demand_rates table",
     "borrowed": "the location that this one is like",
 }
 _NO_ROW = (
-    "No order line was seen and nothing is on hand. Too little demand is expected to be worth a "
-    "unit: other stock meets the target more cheaply. It was not stocked before either."
+    "No order line was seen and nothing is on hand. No demand is expected, or too little to be "
+    "worth a unit. It was not stocked before either."
 )
 
 
@@ -80,6 +81,8 @@ def _grid(texts: Sequence[tuple[str, str]]) -> Table:
 
 def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str]]]:
     facts = record.facts
+    if level["lead_time_days"] is None:  # It has left the network, so nothing was worked out.
+        return [("What binds", _binding(facts, level)), ("Change", _change(facts, level))]
     return [
         ("Demand seen", _demand_seen(record, level)),
         ("Forecast", _forecast(level)),
@@ -137,7 +140,7 @@ def _demand_seen(record: PartRecord, level: Level) -> Iterator[str]:
     if level["demand_class"] not in (None, "none"):
         yield f"The pattern is {level['demand_class']}."
     if level["poisson_p"] is not None and level["poisson_p"] < 0.01:
-        yield "Its lines are less evenly spread than chance would have them (Poisson test, 1%)."
+        yield "Its lines come more evenly, or more in bursts, than at random (Poisson test, 1%)."
 
 
 def _forecast(level: Level) -> Iterator[str]:
@@ -150,7 +153,7 @@ def _forecast(level: Level) -> Iterator[str]:
             rate = "Less than one order line in a hundred years"
         method = _SOURCES.get(level["method"], level["method"])
         if not level["lines_seen"] and level["method"] in (None, "auto"):
-            method = "similar parts, and this part's demand elsewhere"
+            method = "similar parts, and any demand for this part elsewhere"
         size = counted(level["mean_quantity"] or 1, "unit")
         yield f"{rate}, of {size} on average."
         if method:
@@ -172,6 +175,8 @@ def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
     supplier = facts.suppliers.get(level["supplier"]) if level["is_central"] else None
     if supplier and supplier["deliveries"]:
         yield f"It is on time with {percent(supplier['on_time'], 0)} of its deliveries."
+    elif level["is_central"] and added and not supplier:
+        yield "With no record for its supplier, the lateness is that of all suppliers together."
     if (units := level["units_served"] * (planned + delay) / 365.25) >= 0.01:
         yield f"Demand in that time averages {counted(units, 'unit')}."
 
@@ -236,6 +241,8 @@ def _neighbour(facts: Facts, level: Level, side: str) -> Iterator[str]:
         each = money(cost / lines, facts.currency)
         verb = "gains" if side == "more" else "loses"
         yield f"That {verb} {counted(lines, 'filled line')} a year, at {each} a line."
+    elif abs(fill - now) < 1e-6 and now < 0.999 and (level["mean_quantity"] or 1) > 1:
+        yield "A line counts only when it is filled whole, so a single unit makes no difference."
     if level["supply"] != "regular":
         yield "This is a rough figure that leaves shipments aside."
     elif level["lines_served"] > 1.01 * (level["lines_per_year"] or 0):

@@ -46,7 +46,8 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     changed = levels.filter("changed").with_columns(
         change=headline.direction(), locals_gain=(gain * ~pl.col("is_central")).sum().over("part")
     )
-    cases = [*(_since(plan, earlier) if earlier else ()), *_on_merit(earlier is not None)]
+    since = _since(plan, earlier) if earlier else ()
+    cases = [*_withdrawn(), *since, *_on_merit(earlier is not None)]
     changed = changed.with_columns(reason=first_that_applies(changed, cases))
     new = pl.col("in_force_reorder_point").fill_null(-1) < 0
     today = dict(zip(BASIS, [pl.lit(plan.as_of), new, *map(pl.col, DRIVERS)], strict=True))
@@ -94,6 +95,13 @@ _UP = pl.col("change").is_in(["Raised", "Newly stocked"])
 _DOWN = pl.col("change").is_in(["Lowered", "No longer stocked"])
 _RESIZED = pl.col("change") == "New order quantity"
 _OVERRIDDEN = pl.col("binding").str.contains("(?i)override")
+
+
+def _withdrawn() -> Iterator[Case]:
+    """These come first: the demand falls to nothing, but that is not the cause."""
+    yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
+    replaced = pl.col("note").str.starts_with("replaced by") & _DOWN & (pl.col("lines_served") == 0)
+    yield replaced, pl.format("The part is {}.", "note")
 
 
 def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
@@ -173,7 +181,6 @@ def _drivers() -> Iterator[Case]:
 def _on_merit(rebalanced: bool) -> Iterator[Case]:
     """For when no input accounts for a change: the rule behind it, or what it buys or saves."""
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
-    yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
     yield pl.col("lines_served") == 0, pl.lit("No demand is expected.")
     yield (
         _RESIZED,

@@ -73,6 +73,10 @@ class _WhatIf:
     scenario: Callable[[Settings, float], Scenario]
 
 
+_OWN_FORECAST = (
+    "Each row is scored on its own forecast, so the cheapest may only be the most hopeful. "
+    "`volplan backtest` shows what each delivers."
+)
 _FACTORS = "80%,90%,100%,110%,120%"
 _USUAL_WAITS = "2,1,0.5,0.25,0.1"
 _WHAT_IFS = {
@@ -150,4 +154,5 @@ class Sweep:
         scores = [bench.score(scenario) for scenario in self.scenarios(settings, spent)]
         title = _WHAT_IFS[self.name].title if self.name in _WHAT_IFS else self.name
         text = "The levels are optimised again for each value."
-        return Comparison(self.name, title, scores, baseline, text, values=self.numbers(spent))
+        notes = [_OWN_FORECAST] if self.name.startswith("forecast.") else []
+        return Comparison(self.name, title, scores, baseline, text, notes, self.numbers(spent))

@@ -130,3 +130,33 @@ def test_with_shipments_one_more_repairable_costs_its_holding_and_says_it_is_rou
     assert "Costs 1,250 a year" in text
     assert "leaves shipments aside" in text
     assert "Shipment shares" in (result.out / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_history_that_is_all_returned_gives_a_plan_without_stock(volplan, tmp_path):
+    write_tables(
+        tmp_path / "exports",
+        parts=ONE_SITE["parts"],
+        locations=ONE_SITE["locations"],
+        order_lines="date,part,location,quantity\n2025-03-01,idle,DC,1\n2025-06-01,idle,DC,-1\n",
+    )
+    result = volplan("replan")
+    assert result.levels["reorder_point"].to_list() == [-1, -1]
+    assert "nothing needs stock" in result.printed
+    assert "No demand is expected" in volplan("explain", "idle").printed
+
+
+def test_a_closed_location_is_given_no_made_up_figures(volplan, tmp_path):
+    write_tables(
+        tmp_path / "exports",
+        **ONE_SITE
+        | {
+            "locations": "location,role,lead_time_days,closed_on\nDC,central,,\n"
+            "Old,local,3,2025-01-01\n",
+            "demand_rates": "part,location,lines_per_year,quantity\n000123,DC,20,10\n",
+            "stock": "part,location,on_hand,reorder_point\n000123,Old,4,2\n",
+        },
+    )
+    volplan("replan", *UNGUARDED)
+    text = volplan("explain", "000123", "Old").printed
+    assert "is closed" in text and "Lead time" not in text and "No order lines" not in text
+    assert "filled whole" in volplan("explain", "000123", "DC").printed

@@ -175,3 +175,17 @@ def test_part_numbers_stay_text():
 def test_unusable_order_lines_are_refused(history, message):
     with pytest.raises(ForecastError, match=message):
         run(history)
+
+
+@pytest.mark.parametrize("method", ["weighted_history", "croston", "tsb", "croston_variance"])
+@pytest.mark.parametrize("days_open", [10, 35, 45, 92, 100, 370])
+def test_one_line_a_day_is_forecast_as_that_however_the_months_fall(method, days_open):
+    history = together(lines(range(7, 1800, 7)), lines(range(1, days_open + 1), location="new"))
+    result = run(history, method, locations=sites(new={"opened_on": ago(days_open)}))
+    assert rate(result, "A", "new") == approx(365.25, rel=0.025)
+
+
+def test_a_damped_line_is_noted_where_it_was_ordered():
+    history = together(STEADY, lines([15], 10_000, location="X"))
+    notes = dict(run(history, locations=sites(X={})).pairs.select("location", "note").rows())
+    assert notes == {"DC": None, "X": f"the line of 10000 units on {ago(15)} counts as 10"}

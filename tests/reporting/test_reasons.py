@@ -87,3 +87,15 @@ def test_without_an_earlier_plan_the_reason_is_what_the_change_saves():
     assert reason(plan) == (
         "Saves 20 a year, though the fill rate falls from 95% to 90% of 12 lines a year."
     )
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ({"note": "replaced by B"}, "The part is replaced by B."),
+        ({"binding": "the location is closed"}, "Withdrawn: the location is closed."),
+    ],
+)
+def test_a_withdrawal_is_named_and_not_put_down_to_falling_demand(january, values, expected):
+    plan = plan_of(moved(-1, lines_per_year=0.0, **values))
+    assert reason(plan, january) == reason(plan) == expected
