@@ -42,6 +42,11 @@ def quote(
         verdict = judge(outcome, job.settings.plan, site, agreed)
         additions.append(verdict.additions)
         notes.append(_describe_verdict(name, verdict, plan.measure))
+        if name in agreed_files:
+            notes.append(
+                f"The plan has its own levels for {name}. To bind it to the agreed ones, put them "
+                "in the overrides table."
+            )
         unknown = agreed.filter(~pl.col("part").is_in(outcome.network.parts))["part"]
         if unknown.len():
             notes.append(
@@ -92,9 +97,23 @@ def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
         f"{_service(site['expected'], plan.measure)}, at {site['yearly_cost']:,.0f} a year."
     )
     if opening["central_on_hand"].null_count() < opening.height:
-        short = opening.filter(pl.col("units_to_ship") > pl.col("central_on_hand").fill_null(0))
-        text += f" Central has too few on hand of {short.height:,} of these parts."
+        text += f" {_describe_shortage(opening)}"
     return text
+
+
+def _describe_shortage(opening: pl.DataFrame) -> str:
+    """What must be bought before the opening stock can be shipped."""
+    on_hand = pl.col("central_on_hand").fill_null(0).clip(lower_bound=0)
+    short = opening.with_columns(units=pl.col("units_to_ship") - on_hand).filter(
+        pl.col("units") > 0
+    )
+    if short.is_empty():
+        return "Central has all of it on hand."
+    value = (short["value"] * short["units"] / short["units_to_ship"]).sum()
+    return (
+        f"Central lacks {short['units'].sum():,.0f} of those units, of {short.height:,} parts and "
+        f"worth {value:,.0f}."
+    )
 
 
 def _describe_effect(

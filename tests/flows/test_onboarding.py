@@ -35,6 +35,11 @@ def test_the_opening_stock_fills_every_position(volplan, exports):
     )
     assert opening.height > 0
     assert "Against a plan without South" in result.printed
+    lacking = sum(
+        max(0, ship - max(0, on_hand or 0))
+        for ship, on_hand in opening.select("units_to_ship", "central_on_hand").iter_rows()
+    )
+    assert f"Central lacks {lacking:,.0f} of those units" in result.printed
 
 
 def test_a_dry_run_quotes_and_changes_nothing(volplan, exports, tmp_path):
@@ -61,7 +66,10 @@ def test_agreed_levels_that_leave_out_a_part_are_repaired_there(volplan, tmp_pat
     result = volplan("onboard", "North", "--levels", "agreed.csv", "--dry-run")
     assert f"No central stock can make up for it: at best {40 / 47:.1%}" in result.printed
     additions = pl.read_csv(result.out / "agreed_level_additions.csv")
-    assert additions.select("part", "units_to_add").rows() == [("relay", 1)]
+    # With none at central a relay takes 65 days, so one on the shelf fills exp(-6 * 65 / 365) =
+    # 34% of its lines. That makes 89.5% in all, and it takes a second.
+    assert result.level("relay", "DC")["reorder_point"] == -1
+    assert additions.select("part", "units_to_add").rows() == [("relay", 2)]
 
 
 def test_agreed_levels_that_suffice_need_nothing(volplan, tmp_path):
