@@ -3,6 +3,7 @@
 import numpy as np
 
 from optimisation.compiled import blocks, in_threads
+from optimisation.lead_times import beyond_formulas
 from optimisation.model.figures import ORDERS_PER_DAY, POSITION, fill_figures
 from optimisation.model.inputs import (
     LINES_MISSED,
@@ -33,7 +34,8 @@ def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = N
     """
     settings = settings or PlanSettings()
     policy.check_fits(network)
-    if uses_shipments(network, settings, policy):
+    simulated = beyond_formulas(network, settings, policy.order_quantity).any()
+    if simulated or uses_shipments(network, settings, policy):
         from optimisation.supply import evaluate_supply
 
         return evaluate_supply(network, policy, settings)

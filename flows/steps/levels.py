@@ -6,6 +6,7 @@ import polars as pl
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import located, location_names
 from optimisation import Binding, Evaluation, Network, PlanSettings, Policy, neighbours
+from optimisation.supply.modes import MODES, modes_in_force
 from warehouse.snapshot import Snapshot
 
 
@@ -29,13 +30,13 @@ def levels_table(
     part, site = np.divmod(cells, len(names))
 
     figures = _figures(outcome, settings) | _in_force_figures(outcome, in_force)
-    supply = np.where(network.supply == "", settings.supply, network.supply)
+    supply = np.array(MODES)[modes_in_force(network, settings, policy)]
     rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures.items()})
     rows = rows.with_columns(
         cell=pl.Series(cells),
         part=pl.Series(network.parts).gather(part),
         location=pl.Series(names).gather(site),
-        supply=pl.Series(supply if policy.supply is None else policy.supply).gather(part),
+        supply=pl.Series(supply).gather(part),
     )
     if outcome.solution:
         reasons = {int(code): code.text for code in Binding if code != Binding.TARGET}

@@ -1,9 +1,10 @@
 from dataclasses import replace
+from math import exp
 
 import pytest
 from pytest import approx
 
-from optimisation import PlanSettings, SimulationSettings, optimise, simulate
+from optimisation import PlanSettings, Policy, SimulationSettings, evaluate, optimise, simulate
 from tests.optimisation.cases import one_part
 
 CASES = {
@@ -41,6 +42,12 @@ def test_a_repaired_plan_is_kept_by_the_next_run():
     assert (
         optimise(network, settings, previous=first).policy.reorder_point == first.reorder_point
     ).all()
+
+
+def test_without_stock_a_slow_repairable_is_in_time_as_often_as_its_repair():
+    network = one_part([0.01], lead_time_days=20, window_days=30, repairable=True)
+    result = evaluate(network, Policy.base_stock([[0]]), PlanSettings(simulated_lines=1_000_000))
+    assert result.service == approx(1 - exp(-30 / 20), abs=0.005)
 
 
 def test_repairs_one_for_one_keep_their_bound():
