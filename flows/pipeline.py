@@ -38,6 +38,7 @@ def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocatio
         notes = [note for site in onboarding for note in _check_listed(site, inputs.snapshot, job)]
         previous = published_levels(job)
         outcome = make_levels(inputs.snapshot, job.settings, job.as_of, previous, steps)
+        inputs = _without_order_lines(inputs)
         plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
         if newcomers := _newcomers(job, outcome, onboarding):
             notes += steps.run(
@@ -72,6 +73,12 @@ def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps
             report(UNFINISHED, str(error))
         raise
     return report(publication.status, *publication.reasons, *publication.notes)
+
+
+def _without_order_lines(inputs: Inputs) -> Inputs:
+    """The forecast has the netted lines, and a second copy would set the run's peak of memory."""
+    snapshot = replace(inputs.snapshot, order_lines=inputs.snapshot.order_lines.clear())
+    return replace(inputs, snapshot=snapshot)
 
 
 def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) -> list[str]:

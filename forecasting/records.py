@@ -10,7 +10,7 @@ import polars as pl
 
 from forecasting import tables
 from forecasting.channels import Channels, find_channels
-from forecasting.cleaning import build_history, net_lines
+from forecasting.cleaning import NetLines, build_history, net_lines
 from forecasting.errors import ForecastError
 from forecasting.history import History
 from forecasting.knowledge import GivenRates, read_given_rates
@@ -78,15 +78,7 @@ def read_records(
     given = read_given_rates(demand_rates, names, successor, channels)
     net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of)
     history, damped = build_history(net, parts, channels, as_of, outlier_factor)
-    lines = order_lines.select(
-        pl.col("date").gather(net.row),
-        names.gather(net.part),
-        pl.col("location").gather(net.row),
-        pl.Series("quantity", net.quantity),
-        pl.col("order_id", "stream").gather(net.row),
-    )
-    cut = np.flatnonzero(damped < net.quantity)
-    outliers = lines[cut].drop("order_id", "stream").with_columns(damped_to=damped[cut])
+    lines, outliers = _as_tables(order_lines, names, net, damped)
     if channels.lenders:
         lines = lines.filter(net.channel < channels.planned)
 
@@ -116,3 +108,24 @@ def _listed(
     if len(twice := table[key].filter(table[key].is_duplicated())):
         raise ForecastError(f"{key}s lists {examples(twice)} more than once.")
     return table
+
+
+def _as_tables(
+    order_lines: pl.DataFrame, names: pl.Series, net: NetLines, damped: np.ndarray
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The net lines and the outliers among them, in the input's order: reordering text is slow."""
+    position = np.full(order_lines.height, -1)
+    position[net.row] = np.arange(len(net.row))
+    used = position >= 0
+    at = position[used]
+    lines = order_lines.filter(used).select(
+        "date",
+        names.gather(net.part[at]),
+        "location",
+        pl.Series("quantity", net.quantity[at]),
+        "order_id",
+        "stream",
+    )
+    cut = (damped < net.quantity)[at]
+    outliers = lines.filter(cut).drop("order_id", "stream").with_columns(damped_to=damped[at[cut]])
+    return lines, outliers

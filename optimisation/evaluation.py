@@ -50,13 +50,7 @@ def evaluate_regular(network: Network, policy: Policy, settings: PlanSettings) -
 def pair_figures(network: Network, policy: Policy, settings: PlanSettings) -> list[np.ndarray]:
     """Line fill, unit fill, wait, on hand and yearly cost of each pair under regular supply."""
     figures = _figures(network, settings, policy.reorder_point[None], policy.order_quantity)[0]
-    return [
-        1 - figures[LINES_MISSED],
-        1 - figures[UNITS_MISSED],
-        figures[WAIT_DAYS].copy(),
-        figures[ON_HAND, :, : len(network.locations)].copy(),
-        _yearly_cost(network, settings, figures),
-    ]
+    return _by_pair(network, settings, figures)
 
 
 def neighbours(
@@ -66,18 +60,36 @@ def neighbours(
 
     Parts with lateral or direct shipments are worked out as if they had none.
     """
-    settings = settings or PlanSettings()
     policy.check_fits(network)
-    result = np.empty((4, *policy.reorder_point.shape))
+    return evaluate_with_neighbours(network, policy, settings or PlanSettings())[1]
+
+
+def evaluate_with_neighbours(
+    network: Network, policy: Policy, settings: PlanSettings
+) -> tuple[Evaluation, Neighbours]:
+    """Both at once take hardly longer than either."""
+    own, result = [], np.empty((4, *policy.reorder_point.shape))
     for rows in blocks(len(network.parts), 10_000):  # Three variants of everything are large.
         some, points = network.take(rows), policy.reorder_point[rows]
         variants = np.stack([points, np.maximum(points - 1, -1), points + 1])
         figures = _figures(some, settings, variants, policy.order_quantity[rows])
+        own.append(_by_pair(some, settings, figures[0]))
         for side, moved in enumerate(figures[1:]):
             result[2 * side, rows] = 1 - moved[LINES_MISSED, :, : len(network.locations)]
             result[2 * side + 1, rows] = _yearly_cost(some, settings, moved)
     result[:2, policy.reorder_point < 0] = np.nan
-    return Neighbours(*result)
+    whole = map(np.concatenate, zip(*own, strict=True))
+    return assemble(network, settings, *whole), Neighbours(*result)
+
+
+def _by_pair(network: Network, settings: PlanSettings, figures: np.ndarray) -> list[np.ndarray]:
+    return [
+        1 - figures[LINES_MISSED],
+        1 - figures[UNITS_MISSED],
+        figures[WAIT_DAYS].copy(),
+        figures[ON_HAND, :, : len(network.locations)].copy(),
+        _yearly_cost(network, settings, figures),
+    ]
 
 
 def _figures(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimisation.evaluation import evaluate_regular
+from optimisation.evaluation import evaluate_regular, evaluate_with_neighbours
 from optimisation.lead_times import beyond_formulas
 from optimisation.limits import Limits, limits_of
 from optimisation.network import Network
@@ -120,13 +120,19 @@ def _by_formulas(
     sample, priced = survey(for_targets) if by_price or not rough else (None, None)
     advance()
 
+    around = None
+
     def solve(task: Problem) -> tuple[Solved, Evaluation]:
+        nonlocal around
         if by_price and priced is not None:
             guess = (priced if for_targets is problem else survey(task)[1]).prices
             solved = by_prices(task, spread(task.all_blocks()), guess, rough, advance)
         else:
             solved = _otherwise(task, current, rough, spread)
-        return solved, evaluate_regular(network, solved.policy, settings)
+        if rough:
+            return solved, evaluate_regular(network, solved.policy, settings)
+        evaluation, around = evaluate_with_neighbours(network, solved.policy, settings)
+        return solved, evaluation
 
     baseline = settings.solver in _STRIJBOSCH
     solved, evaluation = solve(problem) if baseline or rough else confirmed(problem, solve)
@@ -138,7 +144,9 @@ def _by_formulas(
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
     notes = _notes(problem, binding, bool(unreachable), current)
     bound = None if solved.bound is None else min(solved.bound, evaluation.total_cost)
-    return Solution(solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve)
+    return Solution(
+        solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve, around
+    )
 
 
 def frontier(

@@ -111,5 +111,10 @@ def _reported(
         )
     unreachable = (*solution.unreachable, *unmet)
     return replace(
-        solution, evaluation=figures, lower_bound=None, unreachable=unreachable, notes=notes
+        solution,
+        neighbours=None,
+        evaluation=figures,
+        lower_bound=None,
+        unreachable=unreachable,
+        notes=notes,
     )

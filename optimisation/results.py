@@ -115,6 +115,8 @@ class Solution:
     """(P, L) `Binding` codes."""
     notes: tuple[str, ...] = ()
     frontier: "Frontier | None" = None
+    neighbours: "Neighbours | None" = None
+    """What `neighbours` would give, where it came with the evaluation."""
 
     @property
     def gap(self) -> float | None:

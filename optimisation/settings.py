@@ -137,7 +137,7 @@ class PlanSettings(BaseModel):
     simulated_lines: int = Field(
         8_000_000,
         ge=10_000,
-        description="Order lines simulated to score a plan with lateral or direct shipments. "
+        description="Order lines simulated to score shipments, and repairables in lots. "
         "Fewer are quicker, and leave a wider safety margin on the targets.",
     )
     steadiness: float = Field(

@@ -21,7 +21,7 @@ class ReportSettings(BaseModel):
         "with most at stake, and says so.",
     )
     workbook_rows: int = Field(
-        default=500_000,
+        default=200_000,
         ge=1,
         le=1_048_575,
         description="Rows on one sheet of plan.xlsx. Beyond it, a sheet keeps the rows with most "

@@ -117,6 +117,7 @@ def _figures(outcome: Outcome, settings: PlanSettings) -> dict[str, np.ndarray]:
     lead_time[:, 0] = network.lead_time_days
     delay = np.full(shape, np.nan)
     delay[:, 0] = network.delays.means[network.delay_index]
+    around = outcome.solution and outcome.solution.neighbours
     figures = {
         "reorder_point": policy.reorder_point,
         "order_quantity": policy.order_quantity,
@@ -129,7 +130,7 @@ def _figures(outcome: Outcome, settings: PlanSettings) -> dict[str, np.ndarray]:
         "mean_delay_days": delay,
         "lines_per_year": lines_at_locations(network),
         "mean_quantity": at_locations(network, network.mean_size),
-        **vars(neighbours(network, policy, settings)),
+        **vars(around or neighbours(network, policy, settings)),
     }
     for name in ("lateral_share", "direct_share", "emergency_share"):
         if (share := getattr(evaluation, name)) is not None:

@@ -92,7 +92,7 @@ def test_large_lines_that_recur_are_not_outliers():
 
 def test_fractions_are_rounded_up_with_a_warning():
     result = run(lines([10, 20, 30], [2.5, 0.1 + 0.2 + 2.7, 0.2]))
-    assert result.lines["quantity"].to_list() == [1, 3, 3]
+    assert result.lines.sort("date")["quantity"].to_list() == [1, 3, 3]
     assert "rounded up to whole units for A" in result.warnings[0]
 
 
