@@ -50,6 +50,9 @@ def explanation(record: PartRecord, location: str | None, status: str) -> Render
         line(f"{', '.join(about)}."),
         line(f"Plan {facts.run_id} as of {facts.as_of} ({status})."),
     ]
+    replaced = [level["note"] for level in record.levels if level["method"] == "replaced"]
+    if replaced:
+        blocks.append(line(f"It is {replaced[0]}, which has its demand history."))
     levels = [level for level in record.levels if location in (None, level["location"])]
     levels.sort(key=lambda level: (not level["is_central"], -level["lines_served"]))
     if not levels:
@@ -162,7 +165,7 @@ def _forecast(level: Level) -> Iterator[str]:
         yield "No demand of its own is expected."
     if (from_locals := level["lines_served"] - lines) > 1e-6:
         yield f"It resupplies the locals, which expect {counted(from_locals, 'line')} a year."
-    if level["note"]:
+    if level["note"] and level["method"] != "replaced":
         yield sentence(level["note"])
 
 
@@ -209,6 +212,8 @@ def _binding(facts: Facts, level: Level) -> Iterator[str]:
         yield "This is the level in force; nothing was optimised."
     else:
         yield sentence(level["binding"])
+        if level["price"] == 0:
+            yield "A price of 0 is planned as a small one, so that it buys no endless stock."
     site = facts.locations.get(level["location"], {})
     if site.get("target") is not None:
         target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))

@@ -8,6 +8,8 @@ import polars as pl
 from reporting import wording
 from reporting.plan import Plan
 
+FEW_DELIVERIES = 10
+
 _STATUSES = {
     "published": "Published",
     "held": "Held for approval",
@@ -115,7 +117,22 @@ def remarks(plan: Plan) -> list[str]:
         + why
         for name, best, why in plan.unreachable
     ]
-    return list(dict.fromkeys(filter(None, [*unreachable, plan.correction, *plan.notes])))
+    texts = [*unreachable, plan.correction, *plan.notes, _doubtful_lateness(plan)]
+    return list(dict.fromkeys(filter(None, texts)))
+
+
+def _doubtful_lateness(plan: Plan) -> str | None:
+    """A few forgotten orders, or an export of open orders alone, lengthen every lead time."""
+    received, overdue = (int(plan.suppliers[name].sum()) for name in ("deliveries", "open_orders"))
+    pool = plan.delays.filter(pl.col("supplier").is_null())
+    days = float((pool["delay_days"] * pool["probability"]).sum())
+    if days < 1 or received >= max(overdue, FEW_DELIVERIES):
+        return None
+    return (
+        f"Suppliers are planned as {wording.counted(days, 'day')} late on average, on the evidence "
+        f"of {wording.counted(received, 'received order')} and {overdue:,} overdue. Include "
+        "received orders in replenishments, and leave out cancelled ones."
+    )
 
 
 def currency(plan: Plan) -> str:

@@ -46,6 +46,11 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     changed = levels.filter("changed").with_columns(
         change=headline.direction(), locals_gain=(gain * ~pl.col("is_central")).sum().over("part")
     )
+    # A replaced part's history has moved on, so only its row at central is sure to have the note.
+    replaced = levels.filter("is_central", pl.col("note").str.starts_with("replaced by"))
+    changed = changed.join(
+        replaced.select("part", fate="note"), on="part", how="left", maintain_order="left"
+    )
     since = _since(plan, earlier) if earlier else ()
     cases = [*_withdrawn(), *since, *_on_merit(earlier is not None)]
     changed = changed.with_columns(reason=first_that_applies(changed, cases))
@@ -100,8 +105,7 @@ _OVERRIDDEN = pl.col("binding").str.contains("(?i)override")
 def _withdrawn() -> Iterator[Case]:
     """These come first: the demand falls to nothing, but that is not the cause."""
     yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
-    replaced = pl.col("note").str.starts_with("replaced by") & _DOWN & (pl.col("lines_served") == 0)
-    yield replaced, pl.format("The part is {}.", "note")
+    yield pl.col("fate").is_not_null() & _DOWN & ~_OVERRIDDEN, pl.format("The part is {}.", "fate")
 
 
 def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:

@@ -20,6 +20,7 @@ from forecasting.tables import day_number
 from optimisation import Network, PlanSettings, Policy, evaluate
 from optimisation.simulation import OrderLines, replay
 from reporting.backtest import RESULTS
+from reporting.wording import counted
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
@@ -94,7 +95,7 @@ def backtest(
             results += [{"as_of": day, "method": method, **row} for row in rows]
         if scored:
             accuracy += _accuracy(snapshot, settings, outcome, lines, day, end)
-        remarks = f"Replayed for {(end - day).days} days. {outcome.correction.note}"
+        remarks = f"Replayed for {counted((end - day).days, 'day')}. {outcome.correction.note}"
         notes.append(f"{day}: {remarks.strip()}")
         advance()
     if in_force is not None:

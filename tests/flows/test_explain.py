@@ -160,3 +160,10 @@ def test_a_closed_location_is_given_no_made_up_figures(volplan, tmp_path):
     text = volplan("explain", "000123", "Old").printed
     assert "is closed" in text and "Lead time" not in text and "No order lines" not in text
     assert "filled whole" in volplan("explain", "000123", "DC").printed
+
+
+def test_a_replaced_part_names_its_successor_at_every_location(volplan, tmp_path):
+    parts = "part,price,lead_time_days,replaced_by\nbolt,2,30,relay\nrelay,3,60,motor\nmotor,4,9,\n"
+    write_tables(tmp_path / "exports", **KNOWN_RATES | {"parts": parts})
+    volplan("replan")
+    assert "It is replaced by motor" in volplan("explain", "bolt", "North").printed

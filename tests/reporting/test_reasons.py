@@ -99,3 +99,9 @@ def test_without_an_earlier_plan_the_reason_is_what_the_change_saves():
 def test_a_withdrawal_is_named_and_not_put_down_to_falling_demand(january, values, expected):
     plan = plan_of(moved(-1, lines_per_year=0.0, **values))
     assert reason(plan, january) == reason(plan) == expected
+
+
+def test_a_replacement_is_the_reason_at_the_locals_too():
+    gone = {"lines_per_year": 0.0}
+    plan = plan_of(moved(-1, note="replaced by B", **gone), moved(-1, location="North", **gone))
+    assert with_reasons(plan, None)["reason"].to_list() == ["The part is replaced by B."] * 2

@@ -121,3 +121,15 @@ def test_negative_numbers_stay_numbers_in_csv(tmp_path):
 def test_numbers_read_the_same_one_at_a_time_and_in_bulk(value, text):
     assert wording.number(value) == text
     assert pl.select(phrases.number(pl.lit(value))).item() == text
+
+
+@pytest.mark.parametrize(
+    ("received", "overdue", "late_days", "warned"),
+    [(0, 1, 100, True), (40, 60, 100, True), (60, 40, 100, False), (3, 0, 0, False)],
+)
+def test_lateness_that_rests_on_little_is_pointed_out(received, overdue, late_days, warned):
+    plan = plan_of(
+        suppliers=pl.DataFrame([{"supplier": "S", "deliveries": received, "open_orders": overdue}]),
+        delays=pl.DataFrame([{"supplier": None, "delay_days": late_days, "probability": 1.0}]),
+    )
+    assert ("planned as 100 days late" in printed(summary(plan))) == warned
