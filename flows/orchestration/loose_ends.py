@@ -41,8 +41,10 @@ def close_settled_holds(job: Job, deployments: Sequence[UUID]) -> None:
             if status.get(run.name) == PUBLISHED:
                 client.set_flow_run_state(run.id, Completed(message="Approved."), force=True)
             elif status.get(run.name) == OUTDATED:
-                outdated = Cancelled(name="Outdated", message="A newer plan has been published.")
-                client.set_flow_run_state(run.id, outdated, force=True)
+                reason = "A newer plan has been published."
+                client.set_flow_run_state(
+                    run.id, Cancelled(name="Outdated", message=reason), force=True
+                )
 
 
 def _runs(deployments: Sequence[UUID], *states: StateType) -> list[FlowRun]:
