@@ -11,9 +11,10 @@ from flows.onboarding.request import NewLocation
 from flows.steps.ingest import ingest, store_of, validate
 from flows.steps.optimise import Outcome, make_levels
 from flows.steps.plan import build_plan
-from flows.steps.publish import ledger_of, publish, published_levels, turn
+from flows.steps.publish import ledger_of, publish, published_levels
 from flows.steps.report import write_reports
 from flows.steps.runner import Steps
+from flows.steps.turn import turn
 from quality.inputs import Inputs
 from reporting import Plan
 from warehouse.errors import InputError, OutsideError

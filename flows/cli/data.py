@@ -84,7 +84,7 @@ def undo(
     from flows.job import open_job
     from flows.progress import say
     from flows.steps.ingest import store_of
-    from flows.steps.publish import turn
+    from flows.steps.turn import turn
     from warehouse.store.loads import undo_loads
 
     job = open_job(workspace, overrides=overrides)
@@ -110,7 +110,7 @@ def backup(
 
     from flows.job import open_job
     from flows.steps.ingest import store_of
-    from flows.steps.publish import turn
+    from flows.steps.turn import turn
     from warehouse.store.backup import back_up
 
     job = open_job(workspace, overrides=overrides)
@@ -132,7 +132,7 @@ def restore(
     from flows.job import open_job
     from flows.progress import say
     from flows.steps.ingest import store_of
-    from flows.steps.publish import turn
+    from flows.steps.turn import turn
     from warehouse.store import backup as copies
 
     job = open_job(workspace, overrides=overrides)

@@ -12,7 +12,6 @@ from flows.job import Job
 from flows.settings import Settings
 from flows.steps.release import Release
 from flows.steps.summaries import update_summaries
-from flows.steps.turn import turn
 from flows.workspace import Workspace
 from quality.guard import Outline, find_defects, reasons_to_hold
 from warehouse.errors import InputError, OutsideError
@@ -23,8 +22,6 @@ from warehouse.store.ledger import HELD, PUBLISHED, UNFINISHED, Ledger, Run
 
 if TYPE_CHECKING:
     from reporting import Plan
-
-__all__ = ["Publication", "ledger_of", "publish", "published_levels", "turn"]
 
 
 @dataclass(frozen=True)
