@@ -28,6 +28,10 @@ def build_network(
     # The pool comes last. It serves the parts whose supplier has no deliveries on record.
     supplier_index = position("supplier", suppliers).fill_null(len(suppliers))
     late = delays.distribution.select(supplier_index, "delay_days", "probability")
+    # Lead time 0 means "at hand", which other suppliers' lateness says nothing about.
+    punctual = len(suppliers) + 1
+    late = pl.concat([late, pl.DataFrame([(punctual, 0, 1)], late.schema, orient="row")])
+    at_hand = (pl.col("lead_time_days") == 0) & (supplier_index == len(suppliers))
     limits = override_limits(snapshot.overrides, forecast.parts, forecast.locations, as_of)
 
     def column(expression: pl.Expr) -> np.ndarray:
@@ -44,7 +48,7 @@ def build_network(
         sizes=_distributions(forecast.sizes.select("index", "quantity", "probability")),
         size_index=forecast.size_index,
         delays=_distributions(late.sort("supplier", "delay_days")),
-        delay_index=column(supplier_index),
+        delay_index=column(pl.when(at_hand).then(punctual).otherwise(supplier_index)),
         delivery_days=column(_weekday_bits(pl.col("delivery_days"))),
         moq=column(_whole_lot("moq")),
         pack_size=column(_whole_lot("pack_size")),

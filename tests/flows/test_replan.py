@@ -148,3 +148,12 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert "typer" in loaded.split()
     assert not {"prefect", "polars", "numpy", "duckdb", "pydantic"} & set(loaded.split())
+
+
+def test_lead_time_0_needs_no_stock_however_late_other_suppliers_are(volplan, tmp_path):
+    late = "".join(f"Acme,2025-03-{day:02},2025-05-{day:02}\n" for day in range(1, 21))
+    tables = ONE_SITE | {"parts": "part,price,lead_time_days\n000123,100,0\n"}
+    write_tables(
+        tmp_path / "exports", **tables, replenishments=f"supplier,promised_on,received_on\n{late}"
+    )
+    assert volplan("replan").levels["reorder_point"].to_list() == [-1]
