@@ -2,10 +2,10 @@
 
 import logging
 import sys
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
+
+from flows.cli import allocate, backtest, data, insight, operations, planning, releases
 
 app = typer.Typer(
     help="Reorder points for spare parts, in a central warehouse and its local stock points.",
@@ -15,9 +15,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for name in ("planning", "data", "insight", "backtest", "operations", "releases", "allocate"):
-    if find_spec(f"flows.cli.{name}"):
-        app.add_typer(import_module(f"flows.cli.{name}").app)
+for commands in (planning, data, insight, backtest, operations, releases, allocate):
+    app.add_typer(commands.app)
 
 
 class _Messages(logging.Handler):
