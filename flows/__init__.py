@@ -1,8 +1,9 @@
 """What volplan does: plain steps and studies, Prefect flows over them, and the command line."""
 
 import os
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from flows.job import open_job
@@ -18,9 +19,7 @@ os.environ.update(
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
 )
 
-
-def __getattr__(name: str) -> Any:
-    # Names load on first use, so that `volplan --help` is quick.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module("flows.job" if name == "open_job" else "flows.pipeline"), name)
+# Names load on first use, so that `volplan --help` is quick.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__, submod_attrs={"job": ["open_job"], "pipeline": ["replan"]}
+)

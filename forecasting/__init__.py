@@ -1,7 +1,8 @@
 """History in; demand and lead-time distributions out."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from forecasting.errors import ForecastError
 from forecasting.settings import ForecastSettings
@@ -24,19 +25,13 @@ __all__ = [
     "tsb",
 ]
 
-# Loading the settings must not import Numba, so these are imported on first use.
-_MODULES = {
-    "Delays": "delays",
-    "Forecast": "result",
-    "croston": "classical",
-    "fit_delays": "delays",
-    "forecast": "demand",
-    "sba": "classical",
-    "tsb": "classical",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module 'forecasting' has no attribute {name!r}")
-    return getattr(import_module(f"forecasting.{_MODULES[name]}"), name)
+# Names load on first use, so that reading the settings imports no heavy library.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "classical": ["croston", "sba", "tsb"],
+        "delays": ["Delays", "fit_delays"],
+        "demand": ["forecast"],
+        "result": ["Forecast"],
+    },
+)

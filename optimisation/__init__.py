@@ -1,7 +1,8 @@
 """Distributions and targets in; evaluated, optimised and simulated policies out."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from optimisation.distributions import Distributions
@@ -36,31 +37,18 @@ __all__ = [
     "simulate",
 ]
 
-# Names load on first use, so that reading the settings does not import the compiler.
-_MODULES = {
-    "Binding": "results",
-    "Distributions": "distributions",
-    "Evaluation": "results",
-    "Lane": "network",
-    "Location": "network",
-    "ModelError": "errors",
-    "Network": "network",
-    "PlanSettings": "settings",
-    "Policy": "policy",
-    "Service": "results",
-    "Solution": "results",
-    "evaluate": "evaluation",
-    "neighbours": "evaluation",
-    "optimise": "planning",
-    "frontier": "planning",
-    "OrderLines": "simulation",
-    "SimulationSettings": "simulation",
-    "replay": "simulation",
-    "simulate": "simulation",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+# Names load on first use, so that reading the settings imports no heavy library.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "distributions": ["Distributions"],
+        "errors": ["ModelError"],
+        "evaluation": ["evaluate", "neighbours"],
+        "network": ["Lane", "Location", "Network"],
+        "planning": ["frontier", "optimise"],
+        "policy": ["Policy"],
+        "results": ["Binding", "Evaluation", "Service", "Solution"],
+        "settings": ["PlanSettings"],
+        "simulation": ["OrderLines", "SimulationSettings", "replay", "simulate"],
+    },
+)

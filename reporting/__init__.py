@@ -1,6 +1,8 @@
 """A finished plan in; a page, a workbook, Markdown and terminal text out."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 from reporting.settings import ReportSettings
 
@@ -9,11 +11,5 @@ if TYPE_CHECKING:
 
 __all__ = ["Plan", "ReportSettings"]
 
-
-def __getattr__(name: str) -> Any:
-    # Reading the settings must not pay for Polars.
-    if name == "Plan":
-        from reporting.plan import Plan
-
-        return Plan
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# Names load on first use, so that reading the settings imports no heavy library.
+__getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"plan": ["Plan"]})

@@ -4,8 +4,9 @@
 supply, asks for more than regular replenishment.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from optimisation.supply.approximations import Approximation, approximate
@@ -15,15 +16,11 @@ if TYPE_CHECKING:
 __all__ = ["Approximation", "approximate"]
 
 # Names load on first use, since the regular model imports this package and is imported by it.
-_MODULES = {
-    "Approximation": "approximations",
-    "approximate": "approximations",
-    "evaluate_supply": "scoring",
-    "optimise_supply": "planning",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "approximations": ["Approximation", "approximate"],
+        "planning": ["optimise_supply"],
+        "scoring": ["evaluate_supply"],
+    },
+)

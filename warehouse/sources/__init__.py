@@ -1,7 +1,8 @@
 """Reads exports, as people save them, into the tables of `warehouse.tables`."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import lazy_loader
 
 if TYPE_CHECKING:
     from warehouse.sources.export import Export, SourceFile
@@ -11,17 +12,13 @@ if TYPE_CHECKING:
 
 __all__ = ["Export", "SourceFile", "SourceSettings", "read_export", "write_templates"]
 
-_MODULES = {
-    "Export": "export",
-    "SourceFile": "export",
-    "SourceSettings": "settings",
-    "read_export": "reader",
-    "write_templates": "templates",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # Loading the settings must not import Polars.
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+# Names load on first use, so that reading the settings imports no heavy library.
+__getattr__, _, _ = lazy_loader.attach(
+    __name__,
+    submod_attrs={
+        "export": ["Export", "SourceFile"],
+        "reader": ["read_export"],
+        "settings": ["SourceSettings"],
+        "templates": ["write_templates"],
+    },
+)
