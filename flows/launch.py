@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from flows.compiling import announcing_compilation
 from flows.job import Job
 from flows.notify import notify_if_held, notifying_failure
 from flows.steps.runner import Steps
@@ -20,6 +21,7 @@ def launch(name: str, job: Job, work: Work, direct: bool) -> Plan:
     return plan
 
 
+@announcing_compilation()
 def _run(name: str, job: Job, work: Work, direct: bool) -> Plan:
     if direct:
         return work(job, Steps())
