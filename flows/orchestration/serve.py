@@ -124,7 +124,7 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
     exports = job.workspace.root / job.settings.exports.expanduser()
     arrivals = Arrivals(exports, job.workspace, settings.settle_seconds)
     watching = asyncio.create_task(_watch(job, arrivals, deployments, server))
-    watching.add_done_callback(lambda task: task.cancelled() or runner.handle_sigterm())
+    watching.add_done_callback(lambda task: None if task.cancelled() else runner.handle_sigterm())
     say(
         f"Serving {job.workspace.root} at {get_current_settings().ui_url or ''}\n"
         f'Replanning on "{settings.cron}" ({settings.timezone}), and when exports arrive in '
