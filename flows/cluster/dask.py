@@ -49,7 +49,8 @@ class Cluster:
         try:
             while True:
                 try:
-                    wait(futures, timeout=self._patience)
+                    with self._client.as_current():
+                        wait(futures, timeout=self._patience)
                     return list(self._client.gather(futures))
                 except TimeoutError:
                     self.await_workers()
@@ -100,7 +101,7 @@ class DaskShards:
 
 @contextmanager
 def connect(address: str, patience_seconds: float) -> Iterator[Cluster]:
-    options = {"timeout": patience_seconds, "set_as_default": False}
+    options = {"timeout": patience_seconds}
     with ExitStack() as stack:
         runner = DaskTaskRunner(address=address, client_kwargs=options)
         runner.logger.disabled = True
