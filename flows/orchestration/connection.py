@@ -56,7 +56,7 @@ def using(api_url: str) -> Iterator[None]:
         address = urlsplit(api_url).netloc.rpartition("@")[2]
         try:
             with (
-                temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}),
+                temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 2}),
                 get_client(sync_client=True) as client,
             ):
                 client.read_flows(limit=1)

@@ -31,6 +31,18 @@ def eventually(look, seconds=400, pause=0.5):
     pytest.fail(f"Waited {seconds} s in vain.")
 
 
+class PatientClient(httpx.Client):
+    """Prefect answers 503 while its SQLite database is busy, and its own client then retries."""
+
+    def send(self, request, **options):
+        for _ in range(10):
+            response = super().send(request, **options)
+            if response.status_code != 503:
+                break
+            time.sleep(1)
+        return response
+
+
 @dataclass
 class Served:
     workspace: Path
@@ -121,7 +133,7 @@ def serving(workspace, *options, name="volplan", api_url=None, **variables):
         eventually(lambda: "Serving" in log.read_text() or process.poll() is not None)
         assert process.poll() is None, log.read_text()
         address = api_url or f"http://127.0.0.1:{port}/api"
-        with httpx.Client(base_url=address, auth=("volplan", PASSWORD), timeout=60) as api:
+        with PatientClient(base_url=address, auth=("volplan", PASSWORD), timeout=60) as api:
             yield Served(workspace, api, environment, process, log, name)
     finally:
         process.terminate()
