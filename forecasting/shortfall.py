@@ -24,6 +24,7 @@ _BETWEEN_YEARS = 0.25
 _BETWEEN_CHANNELS = 0.2
 
 _CHECKS = 4
+_CONVINCING_MISSES = 20
 _THIN_WEIGHT = 0.1
 _SPACINGS_DAYS = (364, 182, 91, 42, 21)
 
@@ -134,7 +135,9 @@ def shortfall_factors(checks: Sequence[Check], channels: int, waiting: bool) -> 
     relative = _shrunk(gap(0) / max(float(gap(None)), 1e-3), misses, _BETWEEN_CHANNELS)
     factors = np.clip(found * relative, 1 / LARGEST_FACTOR, LARGEST_FACTOR)
     means = float(mean(promised, None)), float(mean(delivered, None))
-    return Shortfall(factors, *means, limited=found > LARGEST_FACTOR)
+    # On a short history the factor stays well behind the gap, however many misses bear it out.
+    doubted = bool(misses.sum() > _CONVINCING_MISSES and gap(None) > 2 * found)
+    return Shortfall(factors, *means, limited=found > LARGEST_FACTOR or doubted)
 
 
 def _years(checks: Sequence[Check], weights: np.ndarray) -> float:

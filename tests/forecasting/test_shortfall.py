@@ -77,3 +77,12 @@ def test_every_age_of_a_plan_counts_about_equally():
         for period in periods:
             by_age[period.start - day : period.end - day] += period.weight
     assert by_age == approx(by_age.mean(), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("delivered", "lines_", "flagged"),
+    [(0.7, 100_000, True), (0.93, 100_000, False), (0.7, 40, False)],
+)
+def test_a_wide_gap_in_a_few_busy_weeks_is_flagged(delivered, lines_, flagged):
+    weeks = replace(check(delivered, lines_), period=Period(0, 21, 1.0))
+    assert shortfall_factors([weeks], 1, waiting=False).limited == flagged
