@@ -1,0 +1,36 @@
+"""The manual's links lead somewhere, and its Python examples run."""
+
+import re
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from flows.demo import create_workspace
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+def test_every_link_within_the_project_resolves():
+    broken = [
+        (page.name, target)
+        for page in PAGES
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+        if not (page.parent / target).exists()
+    ]
+    assert broken == []
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+def test_the_python_examples_run_and_print_results(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(examples(page))
+    if "volplan-demo" in code:
+        create_workspace(tmp_path / "volplan-demo", date.today())
+    exec(code, {})
+    assert capsys.readouterr().out.strip()
