@@ -8,13 +8,11 @@ import polars as pl
 
 from flows.settings import Settings
 from flows.steps.overrides import override_limits
-from flows.steps.pairs import policy_from_rows, position
+from flows.steps.pairs import position
 from forecasting import Delays, Forecast
 from optimisation import Distributions, Lane, Location, Network
 from optimisation.settings import WEEKDAYS
 from warehouse.snapshot import Snapshot
-
-__all__ = ["build_network", "policy_from_rows"]
 
 
 def build_network(
