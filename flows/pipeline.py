@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from flows.cluster import on_workers
 from flows.job import Job
 from flows.onboarding.quote import quote
 from flows.onboarding.request import NewLocation
 from flows.steps.ingest import ingest, store_of, validate
-from flows.steps.optimise import Outcome, make_levels
+from flows.steps.optimise import Model, Outcome, fit_model, optimise_step
 from flows.steps.plan import build_plan
 from flows.steps.publish import ledger_of, publish, published_levels
 from flows.steps.report import write_reports
@@ -34,12 +37,13 @@ def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocatio
         if (levels := site.agreed_levels(job.settings)) is not None
     }
     rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
-    with turn(job.workspace):
+    with turn(job.workspace), on_workers(job.settings.compute):
         inputs = load(job, steps, rows)
         notes = [note for site in onboarding for note in _check_listed(site, inputs.snapshot, job)]
+        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
+        inputs, model = _without_history(inputs, model)
         previous = published_levels(job)
-        outcome = make_levels(inputs.snapshot, job.settings, job.as_of, previous, steps)
-        inputs = _without_order_lines(inputs)
+        outcome = optimise_step(model, inputs.snapshot.stock, job.settings.plan, previous, steps)
         plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
         if newcomers := _newcomers(job, outcome, onboarding):
             notes += steps.run(
@@ -76,10 +80,12 @@ def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps
     return report(publication.status, *publication.reasons, *publication.notes)
 
 
-def _without_order_lines(inputs: Inputs) -> Inputs:
-    """The forecast has the netted lines, and a second copy would set the run's peak of memory."""
+def _without_history(inputs: Inputs, model: Model) -> tuple[Inputs, Model]:
+    """The reports use the netted lines, and two more copies would set the peak of memory."""
     snapshot = replace(inputs.snapshot, order_lines=inputs.snapshot.order_lines.clear())
-    return replace(inputs, snapshot=snapshot)
+    records = model.forecast.records.past(np.zeros(0, int), 0)
+    forecast = replace(model.forecast, records=records)
+    return replace(inputs, snapshot=snapshot), replace(model, forecast=forecast)
 
 
 def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) -> list[str]:

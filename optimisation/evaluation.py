@@ -1,8 +1,10 @@
 """The long-run service and cost of a policy."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from optimisation.compiled import blocks, in_threads
+from optimisation.compiled import blocks
 from optimisation.lead_times import beyond_formulas
 from optimisation.model.figures import ORDERS_PER_DAY, POSITION, fill_figures
 from optimisation.model.inputs import (
@@ -10,7 +12,9 @@ from optimisation.model.inputs import (
     ON_HAND,
     UNITS_MISSED,
     WAIT_DAYS,
+    Parts,
     kernel_parts,
+    some_parts,
     unit_costs,
 )
 from optimisation.network import Network
@@ -18,7 +22,8 @@ from optimisation.policy import Policy
 from optimisation.results import Evaluation, Neighbours
 from optimisation.service import assemble
 from optimisation.settings import PlanSettings
-from optimisation.supply.modes import uses_shipments
+from optimisation.shards import map_blocks
+from optimisation.supply.modes import modes_in_force, uses_shipments
 
 
 def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = None) -> Evaluation:
@@ -34,12 +39,35 @@ def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = N
     """
     settings = settings or PlanSettings()
     policy.check_fits(network)
-    simulated = beyond_formulas(network, settings, policy.order_quantity).any()
-    if simulated or uses_shipments(network, settings, policy):
+    if _needs_simulation(network, policy, settings):
         from optimisation.supply import evaluate_supply
 
         return evaluate_supply(network, policy, settings)
     return evaluate_regular(network, policy, settings)
+
+
+def evaluate_beside(
+    network: Network, policy: Policy, settings: PlanSettings, other: Policy, known: Evaluation
+) -> Evaluation:
+    """As `evaluate`, taking over what is `known` of the parts that `other` treats alike."""
+    alike = (policy.reorder_point == other.reorder_point).all(axis=1)
+    alike &= (policy.order_quantity == other.order_quantity).all(axis=1)
+    modes = [modes_in_force(network, settings, each) for each in (policy, other)]
+    if alike.all() and np.array_equal(*modes):
+        return known
+    if any(_needs_simulation(network, each, settings) for each in (policy, other)):
+        return evaluate(network, policy, settings)
+    rows = np.flatnonzero(~alike)
+    figures = [known.line_fill, known.unit_fill, known.wait_days, known.on_hand, known.yearly_cost]
+    for index, own in enumerate(pair_figures(network.take(rows), policy.take(rows), settings)):
+        figures[index] = figures[index].copy()
+        figures[index][rows] = own
+    return assemble(network, settings, *figures)
+
+
+def _needs_simulation(network: Network, policy: Policy, settings: PlanSettings) -> bool:
+    beyond = beyond_formulas(network, settings, policy.order_quantity)
+    return bool(beyond.any()) or uses_shipments(network, settings, policy)
 
 
 def evaluate_regular(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
@@ -49,8 +77,7 @@ def evaluate_regular(network: Network, policy: Policy, settings: PlanSettings) -
 
 def pair_figures(network: Network, policy: Policy, settings: PlanSettings) -> list[np.ndarray]:
     """Line fill, unit fill, wait, on hand and yearly cost of each pair under regular supply."""
-    figures = _figures(network, settings, policy.reorder_point[None], policy.order_quantity)[0]
-    return _by_pair(network, settings, figures)
+    return _figures(network, policy, settings, steps=(0,))
 
 
 def neighbours(
@@ -68,46 +95,55 @@ def evaluate_with_neighbours(
     network: Network, policy: Policy, settings: PlanSettings
 ) -> tuple[Evaluation, Neighbours]:
     """Both at once take hardly longer than either."""
-    own, result = [], np.empty((4, *policy.reorder_point.shape))
-    for rows in blocks(len(network.parts), 10_000):  # Three variants of everything are large.
-        some, points = network.take(rows), policy.reorder_point[rows]
-        variants = np.stack([points, np.maximum(points - 1, -1), points + 1])
-        figures = _figures(some, settings, variants, policy.order_quantity[rows])
-        own.append(_by_pair(some, settings, figures[0]))
-        for side, moved in enumerate(figures[1:]):
-            result[2 * side, rows] = 1 - moved[LINES_MISSED, :, : len(network.locations)]
-            result[2 * side + 1, rows] = _yearly_cost(some, settings, moved)
-    result[:2, policy.reorder_point < 0] = np.nan
-    whole = map(np.concatenate, zip(*own, strict=True))
-    return assemble(network, settings, *whole), Neighbours(*result)
+    figures = _figures(network, policy, settings, steps=(0, -1, 1))
+    for lower in figures[5:7]:
+        lower[policy.reorder_point < 0] = np.nan
+    return assemble(network, settings, *figures[:5]), Neighbours(*figures[5:])
 
 
-def _by_pair(network: Network, settings: PlanSettings, figures: np.ndarray) -> list[np.ndarray]:
-    return [
-        1 - figures[LINES_MISSED],
-        1 - figures[UNITS_MISSED],
-        figures[WAIT_DAYS].copy(),
-        figures[ON_HAND, :, : len(network.locations)].copy(),
-        _yearly_cost(network, settings, figures),
-    ]
+class _Block(NamedTuple):
+    """Some parts, their policy, and the steps to try on each reorder point."""
+
+    parts: Parts
+    policy: Policy
+    steps: tuple[int, ...]
+    unit_cost: np.ndarray
+    repairable: np.ndarray
+    ordering: float
+    """Yearly cost of one supplier order a day."""
 
 
 def _figures(
-    network: Network, settings: PlanSettings, reorder: np.ndarray, quantity: np.ndarray
-) -> np.ndarray:
-    parts = kernel_parts(network, settings)
-    out = np.zeros((len(reorder), ORDERS_PER_DAY + 1, *network.lines_per_year.shape))
+    network: Network, policy: Policy, settings: PlanSettings, steps: tuple[int, ...]
+) -> list[np.ndarray]:
+    """The five `pair_figures`, and then the line fill and yearly cost after each further step."""
+    parts, unit_cost = kernel_parts(network, settings), unit_costs(network, settings)
+    count, ordering = len(network.parts), settings.order_cost * settings.days_per_year
+    work = (
+        _Block(
+            some_parts(parts, network.sizes, rows),
+            policy.take(rows),
+            steps,
+            unit_cost[rows],
+            network.repairable[rows],
+            ordering,
+        )
+        for rows in blocks(count, min(max(count // 32, 128), 1024))
+    )
+    return [np.concatenate(each) for each in zip(*map_blocks(_of_block, work), strict=True)]
 
-    def fill(rows: np.ndarray) -> None:
-        fill_figures(parts, rows, reorder, quantity, out)
 
-    list(in_threads(fill, blocks(len(network.parts), 128)))
-    return out
-
-
-def _yearly_cost(network: Network, settings: PlanSettings, figures: np.ndarray) -> np.ndarray:
-    """Holding cost is on stock on hand, but for a repairable on all units owned."""
-    at_sites = figures[:, :, : len(network.locations)]
-    held = np.where(network.repairable[:, None], at_sites[POSITION], at_sites[ON_HAND])
-    ordering = settings.order_cost * settings.days_per_year * at_sites[ORDERS_PER_DAY]
-    return unit_costs(network, settings) * held + ordering
+def _of_block(block: _Block) -> list[np.ndarray]:
+    points, quantity = block.policy.reorder_point, block.policy.order_quantity
+    variants = np.stack([np.maximum(points + step, -1) for step in block.steps])
+    out = np.zeros((len(variants), ORDERS_PER_DAY + 1, *block.parts.rate.shape))
+    fill_figures(block.parts, variants, quantity, out)
+    own, at_sites = out[0], out[..., : points.shape[1]]
+    # Holding cost is on stock on hand, but for a repairable on all units owned.
+    held = np.where(block.repairable[:, None], at_sites[:, POSITION], at_sites[:, ON_HAND])
+    cost = block.unit_cost * held + block.ordering * at_sites[:, ORDERS_PER_DAY]
+    figures = [1 - own[LINES_MISSED], 1 - own[UNITS_MISSED], own[WAIT_DAYS].copy()]
+    figures += [at_sites[0, ON_HAND].copy(), cost[0]]
+    for variant in range(1, len(variants)):
+        figures += [1 - at_sites[variant, LINES_MISSED], cost[variant]]
+    return figures

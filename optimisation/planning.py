@@ -14,12 +14,12 @@ from optimisation.reasons import bindings, unreachable_targets
 from optimisation.repair import repaired_limits
 from optimisation.results import Binding, Evaluation, Frontier, Solution
 from optimisation.settings import Categories, PlanSettings
+from optimisation.shards import spread
 from optimisation.solver.confirming import confirmed
 from optimisation.solver.frontier import frontier_of
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.methods import Solved, by_prices, greedily, part_by_part
 from optimisation.solver.problem import Problem
-from optimisation.solver.shards import LocalShards, Spread
 from optimisation.supply.modes import uses_shipments
 from optimisation.targets import targets_of
 
@@ -33,15 +33,11 @@ def optimise(
     current: Policy | None = None,
     previous: Policy | None = None,
     progress: Progress | None = None,
-    *,
-    rough: bool = False,
-    spread: Spread = LocalShards,
 ) -> Solution:
     """Choose the levels, and prove how far from the least cost they can be.
 
     `current` gives the local levels when the scope fixes them. Levels in `previous` are kept
     unless a change is worth something. `progress` is told of shares of the work, in parts.
-    `rough` trades a little cost for speed, and `spread` says where per-part work is done.
 
     >>> from optimisation import Location
     >>> network = Network(("bolt", "motor"), (Location("DC"),), [2, 900], 30, [[24], [6]])
@@ -56,10 +52,8 @@ def optimise(
     if settings.solver not in _STRIJBOSCH and uses_shipments(network, settings):
         from optimisation.supply import optimise_supply
 
-        return optimise_supply(network, settings, current, previous, progress, rough)
-    return optimise_regular(
-        network, settings, current, previous, progress, rough=rough, spread=spread
-    )
+        return optimise_supply(network, settings, current, previous, progress)
+    return optimise_regular(network, settings, current, previous, progress)
 
 
 def optimise_regular(
@@ -70,12 +64,14 @@ def optimise_regular(
     progress: Progress | None = None,
     *,
     rough: bool = False,
-    spread: Spread = LocalShards,
 ) -> Solution:
-    """As `optimise`, with every local waiting for its own replenishments."""
+    """As `optimise`, with every local waiting for its own replenishments.
+
+    `rough` trades a little cost for speed, and leaves out what only a report needs.
+    """
     previous = previous if settings.steadiness > 0 else None
     limits = limits_of(network, settings, current, previous)
-    return plan_within(network, settings, limits, current, previous, progress, rough, spread)
+    return plan_within(network, settings, limits, current, previous, progress, rough)
 
 
 def plan_within(
@@ -86,14 +82,13 @@ def plan_within(
     previous: Policy | None = None,
     progress: Progress | None = None,
     rough: bool = False,
-    spread: Spread = LocalShards,
 ) -> Solution:
     """As `optimise_regular`, with the order quantities and the range of each level given."""
     advance = _Stages(progress, len(network.parts))
 
     def plan(modelled: Network, steady: Policy | None) -> Solution:
         problem = Problem(modelled, settings, targets_of(network, settings), limits, steady)
-        return _by_formulas(problem, current, advance, rough, spread)
+        return _by_formulas(problem, current, advance, rough)
 
     if beyond_formulas(network, settings, limits.quantity).any():
         from optimisation.repairables import borne_out
@@ -110,7 +105,6 @@ def _by_formulas(
     current: Policy | None,
     advance: Callable[[], None],
     rough: bool,
-    spread: Spread,
 ) -> Solution:
     network, settings = problem.network, problem.settings
     if settings.repair_locals and settings.scope == "fixed_locals":
@@ -128,7 +122,7 @@ def _by_formulas(
             guess = (priced if for_targets is problem else survey(task)[1]).prices
             solved = by_prices(task, spread(task.all_blocks()), guess, rough, advance)
         else:
-            solved = _otherwise(task, current, rough, spread)
+            solved = _otherwise(task, current, rough)
         if rough:
             return solved, evaluate_regular(network, solved.policy, settings)
         evaluation, around = evaluate_with_neighbours(network, solved.policy, settings)
@@ -163,7 +157,7 @@ def frontier(
     return frontier_of(problem, sample, priced.prices, None)
 
 
-def _otherwise(problem: Problem, current: Policy | None, rough: bool, spread: Spread) -> Solved:
+def _otherwise(problem: Problem, current: Policy | None, rough: bool) -> Solved:
     method = problem.settings.solver
     if method == "greedy":
         return greedily(problem)

@@ -9,10 +9,10 @@ from optimisation.model.listing import GIVE
 from optimisation.policy import Policy
 from optimisation.reasons import least_shortfall, with_prompt_supply
 from optimisation.results import Binding
+from optimisation.shards import LocalShards
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.methods import by_prices, part_by_part
 from optimisation.solver.problem import Problem
-from optimisation.solver.shards import LocalShards
 
 
 def repaired_limits(problem: Problem) -> Limits:

@@ -16,7 +16,10 @@ from optimisation.targets import targets_of
 LEAST_LINES_PER_YEAR = 1.0
 """Where a two-bin part moves less than this it is no bulk part, and is planned like any other."""
 
-_GROWTH, _LEEWAY = 1.2, 1.5
+# Sizes are tried in steps of this factor, so many steps at a time, up to the largest quantity.
+_GROWTH, _LEAP, _MOST_STEPS, _LARGEST = 1.2, 8, 152, 1e12
+# A previous size within this factor of the new one is kept, if it serves nearly as well.
+_LEEWAY = 1.5
 
 
 def bin_sizes(network: Network, settings: PlanSettings, previous: Policy | None) -> np.ndarray:
@@ -26,48 +29,68 @@ def bin_sizes(network: Network, settings: PlanSettings, previous: Policy | None)
     half the shortfall that its target allows, even with central always able to deliver.
     """
     bins = np.zeros_like(network.fixed_quantity)
-    rows = np.flatnonzero(network.two_bin)
-    if not rows.size or bins.shape[1] == 1:
+    if not network.two_bin.any():
         return bins
-    limit, mean_size = targets_of(network, settings).limit, network.mean_size
-    for local in range(1, bins.shape[1]):
-        parts = rows[network.lines_per_year[rows, local] >= LEAST_LINES_PER_YEAR]
-        units = network.lines_per_year[parts, local] * mean_size[parts, local]
-        size = np.ceil(units * settings.bin_cover_days / settings.days_per_year).astype(np.int64)
-        small = np.arange(len(parts))
-        while small.size:
-            short = _shortfall_alone(network, settings, parts[small], local, size[small])
-            small = small[short > np.maximum(limit[parts[small], local] / 2, 1e-4)]
-            size[small] = np.ceil(size[small] * _GROWTH)
-            small = small[size[small] < 1e12]
+    busy = network.lines_per_year[:, : bins.shape[1]] >= LEAST_LINES_PER_YEAR
+    busy[:, 0] = False
+    limit, units = targets_of(network, settings).limit, network.lines_per_year * network.mean_size
+    windows = np.array([site.window_days for site in network.locations])
+    for window in np.unique(windows[1:]):
+        pairs = np.nonzero(busy & network.two_bin[:, None] & (windows == window))
+        if not len(pairs[0]):
+            continue
+        alone = _each_alone(network, pairs, window)
+        cover = np.ceil(units[pairs] * settings.bin_cover_days / settings.days_per_year)
+        size = _least_size(alone, settings, cover, np.maximum(limit[pairs] / 2, 1e-4))
         if previous is not None and settings.steadiness > 0:
-            old = previous.order_quantity[parts, local]
-            fits = (old == previous.reorder_point[parts, local]) & (old <= _LEEWAY * size)
-            fits &= old * _LEEWAY >= size
-            if fits.any():
-                short = _shortfall_alone(network, settings, parts, local, old)
-                size = np.where(fits & (short <= 0.7 * limit[parts, local]), old, size)
-        by_hand = network.fixed_quantity[parts, local]
-        bins[parts, local] = np.where(by_hand > 0, by_hand, size)
+            old = previous.order_quantity[pairs]
+            fits = (old == previous.reorder_point[pairs]) & (old <= _LEEWAY * size)
+            fits &= (old * _LEEWAY >= size) & (old != size)
+            rows = np.flatnonzero(fits)
+            fits[rows] = _shortfall(alone, settings, rows, old[rows]) <= 0.7 * limit[pairs][rows]
+            size = np.where(fits, old, size)
+        bins[pairs] = np.where(
+            network.fixed_quantity[pairs] > 0, network.fixed_quantity[pairs], size
+        )
     return bins
 
 
-def _shortfall_alone(
-    network: Network, settings: PlanSettings, parts: np.ndarray, local: int, size: np.ndarray
+def _each_alone(network: Network, pairs: tuple[np.ndarray, ...], window_days: float) -> Network:
+    """Each pair as a part of its own, at one location that is supplied in the transport time."""
+    part, local = pairs
+    return Network(
+        parts=("",) * len(part),
+        locations=(Location("alone", window_days=window_days),),
+        price=network.price[part],
+        lead_time_days=np.array([site.lead_time_days for site in network.locations])[local],
+        lines_per_year=network.lines_per_year[pairs][:, None],
+        rate_shape=network.rate_shape[pairs][:, None],
+        sizes=network.sizes,
+        size_index=network.size_index[pairs][:, None],
+    )
+
+
+def _least_size(
+    alone: Network, settings: PlanSettings, start: np.ndarray, allowed: np.ndarray
 ) -> np.ndarray:
-    site = network.locations[local]
-    used, size_index = np.unique(network.size_index[parts, local], return_inverse=True)
-    alone = Network(
-        parts=("",) * len(parts),
-        locations=(Location(site.name, window_days=site.window_days),),
-        price=network.price[parts],
-        lead_time_days=np.full(len(parts), site.lead_time_days),
-        lines_per_year=network.lines_per_year[parts, local, None],
-        rate_shape=network.rate_shape[parts, local, None],
-        sizes=network.sizes.take(used),
-        size_index=size_index[:, None],
-    )
-    line_fill, unit_fill, wait_days, *_ = pair_figures(
-        alone, Policy(size[:, None], size[:, None]), settings
-    )
+    """Grow each size from `start` until its shortfall is allowed: by leaps, and then by halving."""
+    rungs = [start]
+    too_low, enough = np.full(len(start), -1), np.full(len(start), _MOST_STEPS)
+    while (rows := np.flatnonzero(enough - too_low > 1)).size:
+        low, high = too_low[rows], enough[rows]
+        step = np.minimum(low + np.where(low < 0, 1, _LEAP), (low + high) // 2)
+        while len(rungs) <= step.max() + 1:
+            rungs.append(np.minimum(np.ceil(rungs[-1] * _GROWTH), _LARGEST))
+        met = _shortfall(alone, settings, rows, np.array(rungs)[step, rows]) <= allowed[rows]
+        too_low[rows], enough[rows] = np.where(met, low, step), np.where(met, step, high)
+    return np.array(rungs)[enough, np.arange(len(start))].astype(np.int64)
+
+
+def _shortfall(
+    alone: Network, settings: PlanSettings, rows: np.ndarray, size: np.ndarray
+) -> np.ndarray:
+    if not rows.size:
+        return np.zeros(0)
+    policy = Policy(size[:, None], size[:, None])
+    line_fill, unit_fill, wait_days, *_ = pair_figures(alone.take(rows), policy, settings)
     return shortfall(settings.measure, line_fill, unit_fill, wait_days)[:, 0]

@@ -1,31 +1,19 @@
 """Where the per-part work runs: in this process, or on the workers of a Dask scheduler."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any
 
 from flows.settings.running import ComputeSettings
-from optimisation.solver.shards import LocalShards, Spread
+from optimisation.shards import spreading
 from warehouse.errors import InputError
 
 
-@dataclass(frozen=True)
-class Workers:
-    """`map` is for work that is done once, and `spread` for shards that are asked many times."""
-
-    map: Callable[[Callable[..., Any], Iterable[Any]], Iterable[Any]]
-    spread: Spread
-
-
-IN_PROCESS = Workers(map, LocalShards)
-
-
 @contextmanager
-def open_workers(settings: ComputeSettings) -> Iterator[Workers]:
+def on_workers(settings: ComputeSettings) -> Iterator[None]:
+    """Within this block, shards of parts go to the scheduler in the settings, if there is one."""
     if not settings.scheduler:
-        yield IN_PROCESS
+        yield
         return
     if find_spec("prefect_dask") is None:
         raise InputError(
@@ -34,5 +22,8 @@ def open_workers(settings: ComputeSettings) -> Iterator[Workers]:
         )
     from flows.cluster.dask import connect
 
-    with connect(settings.scheduler, settings.connect_seconds) as cluster:
-        yield Workers(cluster.map, cluster.spread)
+    with (
+        connect(settings.scheduler, settings.connect_seconds) as cluster,
+        spreading(cluster.spread),
+    ):
+        yield

@@ -7,7 +7,7 @@ rebuild those of a worker that dies, and workers need neither the store nor a sh
 import pickle
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -28,9 +28,6 @@ SHARDS_PER_WORKER = 2  # Enough to even out the work, and few enough to keep a r
 class Cluster:
     def __init__(self, client: Client, address: str, patience_seconds: float) -> None:
         self._client, self._address, self._patience = client, address, patience_seconds
-
-    def map(self, function: Callable[..., Any], items: Iterable[Any]) -> list[Any]:
-        return self.gather([self.submit(partial(function, item)) for item in items])
 
     def spread(self, blocks: Sequence[Any]) -> "DaskShards":
         count = min(len(blocks), SHARDS_PER_WORKER * self.await_workers())

@@ -13,7 +13,9 @@ from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.history import History
 from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
-from optimisation import Network, optimise
+from optimisation import Network
+from optimisation.planning import optimise_regular
+from optimisation.shards import LocalShards, spreading
 from optimisation.simulation import OrderLines, replay
 from warehouse.snapshot import Snapshot
 
@@ -42,7 +44,8 @@ def calibrate(
 
     past = _Past(snapshot, _plain(settings), as_of, forecast, delays, _sample(forecast))
     schedule = check_periods(history, settings.forecast.horizon_days)
-    plans = [checks for day, periods in schedule.items() if (checks := past.checks(day, periods))]
+    with spreading(LocalShards):  # The sample is too small to be worth sending to a cluster.
+        plans = [checks for day, each in schedule.items() if (checks := past.checks(day, each))]
     waiting = settings.plan.measure == "waiting_time"
     found = shortfall_factors([check for plan in plans for check in plan], rate.shape[1], waiting)
     uncertain = forecast_lines / np.maximum(rate.sum(axis=0), 1e-300)
@@ -79,7 +82,7 @@ class _Past:
         if not periods:
             return []
         network = self._network_on(day)
-        solution = optimise(network, plan, rough=True)
+        solution = optimise_regular(network, plan, rough=True)
         model = solution.evaluation
         lines = _lines(history)
         replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1

@@ -5,14 +5,12 @@ from datetime import date
 import forecasting
 from flows.settings import Settings
 from forecasting.delays import Delays
-from forecasting.demand import Mapper
 from forecasting.result import Forecast
+from optimisation.shards import map_blocks
 from warehouse.snapshot import Snapshot
 
 
-def forecast_demand(
-    snapshot: Snapshot, settings: Settings, as_of: date, mapper: Mapper = map
-) -> Forecast:
+def forecast_demand(snapshot: Snapshot, settings: Settings, as_of: date) -> Forecast:
     """Demand for every part at each open location, and for each stream with its own target."""
     return forecasting.forecast(
         snapshot.order_lines,
@@ -23,7 +21,7 @@ def forecast_demand(
         demand_rates=snapshot.demand_rates,
         streams=sorted(settings.plan.stream_targets),
         excluded_streams=settings.plan.excluded_streams,
-        mapper=mapper,
+        mapper=map_blocks,
     )
 
 

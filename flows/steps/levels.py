@@ -1,5 +1,8 @@
 """A plan's table of levels: a row for each pair with stock, history, an override or a cost."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 import polars as pl
 
@@ -16,43 +19,57 @@ def levels_table(
     settings: PlanSettings,
     in_force: tuple[Policy, Evaluation] | None,
 ) -> pl.DataFrame:
+    """Sorted by part and location. It is built by position, as joins would copy it many times."""
     network, policy = outcome.network, outcome.policy
-    names = location_names(network)
-    history = located(outcome.forecast.pairs, network.parts, names).drop("part", "location")
-    stock = located(snapshot.stock, network.parts, names).select("cell", "on_hand", "on_order")
+    parts, names = pl.Series("part", network.parts), pl.Series("location", location_names(network))
+    history = located(outcome.forecast.pairs, parts, names).drop("part", "location")
+    stock = located(snapshot.stock, parts, names).select("cell", "on_hand", "on_order")
 
     shown = policy.stocked | (outcome.evaluation.yearly_cost > 0) | _overridden(network)
     shown.flat[np.r_[history["cell"].to_numpy(), stock["cell"].to_numpy()]] = True
     if in_force:
         shown |= in_force[0].stocked
     shown[:, 0] = shown.any(axis=1)
-    cells = np.flatnonzero(shown)
-    part, site = np.divmod(cells, len(names))
+    by_name = names.arg_sort().to_numpy()
+    part, site = np.nonzero(shown[:, by_name])
+    cells = part * len(names) + by_name[site]
 
-    figures = _figures(outcome, settings) | _in_force_figures(outcome, in_force)
-    supply = np.array(MODES)[modes_in_force(network, settings, policy)]
-    rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures.items()})
-    rows = rows.with_columns(
-        cell=pl.Series(cells),
-        part=pl.Series(network.parts).gather(part),
-        location=pl.Series(names).gather(site),
-        supply=pl.Series(supply).gather(part),
-    )
+    figures = chain(_figures(outcome, settings), _in_force_figures(outcome, in_force))
+    rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures})
     if outcome.solution:
         reasons = {int(code): code.text for code in Binding if code != Binding.TARGET}
         rows = rows.with_columns(pl.col("binding").replace_strict(reasons, default=None))
-    return rows.join(history, on="cell", how="left").join(stock, on="cell", how="left").drop("cell")
+    supply = pl.Series(MODES).gather(modes_in_force(network, settings, policy))
+    by_part = _with_facts(parts.to_frame(), snapshot).with_columns(supply=supply)
+    beside = [_at_cells(table, cells, shown.size) for table in (history, stock)]
+    return pl.concat(
+        [by_part[part], names.gather(by_name[site]).to_frame(), rows, *beside], how="horizontal"
+    )
+
+
+def _at_cells(rows: pl.DataFrame, cells: np.ndarray, size: int) -> pl.DataFrame:
+    """The `located` row of each cell, or blanks."""
+    row = np.full(size, -1, np.int32)
+    row[rows["cell"].to_numpy()] = np.arange(rows.height)
+    return rows.drop("cell").select(pl.all().gather(pl.Series(row[cells]).replace(-1, None)))
+
+
+def _with_facts(rows: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
+    facts = snapshot.parts.select(
+        "part", "description", "supplier", "price", "criticality", "moq", "pack_size"
+    )
+    return rows.join(facts, on="part", how="left", maintain_order="left")
 
 
 def released_rows(
-    network: Network, stock: pl.DataFrame, in_force: pl.DataFrame | None
+    network: Network, snapshot: Snapshot, in_force: pl.DataFrame | None
 ) -> pl.DataFrame:
     """Rows that stop replenishing the pairs that have left the network, as at a closed site."""
     gone = ~(
         pl.col("part").is_in(network.parts) & pl.col("location").is_in(location_names(network))
     )
     pair = ["part", "location"]
-    rows = stock.filter(gone).select(*pair, "on_hand", "on_order")
+    rows = snapshot.stock.filter(gone).select(*pair, "on_hand", "on_order")
     stocked = pl.lit(False)
     if in_force is not None:
         before = in_force.filter(gone).select(
@@ -64,7 +81,7 @@ def released_rows(
         )
         stocked = pl.col("in_force_reorder_point") + pl.col("in_force_order_quantity") > 0
     return (
-        rows.filter(stocked | (pl.col("on_hand") > 0))
+        _with_facts(rows.filter(stocked | (pl.col("on_hand") > 0)), snapshot)
         .with_columns(
             pl.lit(0.0).alias(name)
             for name in (
@@ -110,47 +127,51 @@ def _overridden(network: Network) -> np.ndarray:
     return (network.min_reorder_point > -1) | (network.fixed_quantity > 0)
 
 
-def _figures(outcome: Outcome, settings: PlanSettings) -> dict[str, np.ndarray]:
+def _figures(outcome: Outcome, settings: PlanSettings) -> Iterator[tuple[str, np.ndarray]]:
+    """Columns by part and location, one at a time since each is large."""
     network, policy, evaluation = outcome.network, outcome.policy, outcome.evaluation
     shape = policy.reorder_point.shape
-    lead_time = np.tile([float(site.lead_time_days) for site in network.locations], (shape[0], 1))
-    lead_time[:, 0] = network.lead_time_days
-    delay = np.full(shape, np.nan)
-    delay[:, 0] = network.delays.means[network.delay_index]
+    yield "reorder_point", policy.reorder_point
+    yield "order_quantity", policy.order_quantity
+    yield "expected_fill_rate", at_locations(network, evaluation.line_fill)
+    yield "expected_wait_days", at_locations(network, evaluation.wait_days)
+    yield "expected_on_hand", evaluation.on_hand
+    yield "yearly_cost", evaluation.yearly_cost
+    yield "stock_value", evaluation.on_hand * network.price[:, None]
+    yield "lines_per_year", lines_at_locations(network)
+    yield "mean_quantity", at_locations(network, network.mean_size)
+    transport = [float(site.lead_time_days) for site in network.locations]
+    units = network.lines_per_year * network.mean_size
+    for name, central, local in (
+        ("lead_time_days", network.lead_time_days, transport),
+        ("mean_delay_days", network.delays.means[network.delay_index], np.nan),
+        # Central serves all demand, also that of locals which have no row.
+        ("lines_served", network.lines_per_year.sum(axis=1), np.nan),
+        ("units_served", units.sum(axis=1), np.nan),
+    ):
+        yield name, np.where(np.arange(shape[1]) == 0, central[:, None], local)
     around = outcome.solution and outcome.solution.neighbours
-    figures = {
-        "reorder_point": policy.reorder_point,
-        "order_quantity": policy.order_quantity,
-        "expected_fill_rate": at_locations(network, evaluation.line_fill),
-        "expected_wait_days": at_locations(network, evaluation.wait_days),
-        "expected_on_hand": evaluation.on_hand,
-        "yearly_cost": evaluation.yearly_cost,
-        "stock_value": evaluation.on_hand * network.price[:, None],
-        "lead_time_days": lead_time,
-        "mean_delay_days": delay,
-        "lines_per_year": lines_at_locations(network),
-        "mean_quantity": at_locations(network, network.mean_size),
-        **vars(around or neighbours(network, policy, settings)),
-    }
+    yield from vars(around or neighbours(network, policy, settings)).items()
     for name in ("lateral_share", "direct_share", "emergency_share"):
         if (share := getattr(evaluation, name)) is not None:
-            figures[name] = share[:, : shape[1]]
+            yield name, share[:, : shape[1]]
     if outcome.solution:
-        figures["binding"] = outcome.solution.binding
-    return figures
+        yield "binding", outcome.solution.binding
 
 
 def _in_force_figures(
     outcome: Outcome, in_force: tuple[Policy, Evaluation] | None
-) -> dict[str, np.ndarray]:
+) -> Iterator[tuple[str, np.ndarray]]:
+    new = outcome.policy
     if in_force is None:
-        return {"changed": outcome.policy.stocked}
-    policy, evaluation = in_force
-    return {
-        "in_force_reorder_point": policy.reorder_point,
-        "in_force_order_quantity": policy.order_quantity,
-        "in_force_fill_rate": at_locations(outcome.network, evaluation.line_fill),
-        "in_force_cost": evaluation.yearly_cost,
-        "changed": (policy.reorder_point != outcome.policy.reorder_point)
-        | (policy.order_quantity != outcome.policy.order_quantity),
-    }
+        yield "changed", new.stocked
+        return
+    old, evaluation = in_force
+    yield "in_force_reorder_point", old.reorder_point
+    yield "in_force_order_quantity", old.order_quantity
+    yield "in_force_fill_rate", at_locations(outcome.network, evaluation.line_fill)
+    yield "in_force_cost", evaluation.yearly_cost
+    yield (
+        "changed",
+        (old.reorder_point != new.reorder_point) | (old.order_quantity != new.order_quantity),
+    )

@@ -6,12 +6,11 @@ from datetime import date
 
 import polars as pl
 
-from flows.cluster import IN_PROCESS, Workers, open_workers
 from flows.settings import Settings
 from flows.steps.calibrate import Correction, calibrate
 from flows.steps.forecast import fit_delays, forecast_demand
 from flows.steps.network import build_network
-from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.pairs import current_levels, policy_from_rows
 from flows.steps.runner import Steps
 from forecasting import Delays, Forecast
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
@@ -43,12 +42,9 @@ def fit_model(
     settings: Settings,
     as_of: date,
     steps: Steps | None = None,
-    workers: Workers = IN_PROCESS,
 ) -> Model:
     steps = steps or Steps(quiet=True)
-    forecast = steps.run(
-        "forecast", lambda: forecast_demand(snapshot, settings, as_of, workers.map)
-    )
+    forecast = steps.run("forecast", lambda: forecast_demand(snapshot, settings, as_of))
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
     network = build_network(snapshot, forecast, delays, settings, as_of)
     correction = steps.run(
@@ -63,7 +59,6 @@ def solve(
     current: pl.DataFrame | None = None,
     previous: pl.DataFrame | None = None,
     progress: Callable[[int], object] | None = None,
-    workers: Workers = IN_PROCESS,
 ) -> Outcome:
     """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady."""
     network, corrected = model.correction.apply(model.network, settings)
@@ -78,7 +73,6 @@ def solve(
         current=None if current is None else policy_from_rows(network, current),
         previous=None if previous is None else policy_from_rows(network, previous),
         progress=progress,
-        spread=workers.spread,
     )
     return outcome_of(model, solution.policy, solution.evaluation, solution)
 
@@ -100,12 +94,20 @@ def make_levels(
 ) -> Outcome:
     """Forecast and optimise, keeping the `previous` levels where a change gains little."""
     steps = steps or Steps(quiet=True)
-    agreed = levels_in_stock(snapshot.stock)
-    current = previous if agreed is None else agreed
-    with open_workers(settings.compute) as workers:
-        model = fit_model(snapshot, settings, as_of, steps, workers)
-        return steps.run(
-            "optimise",
-            lambda: solve(model, settings.plan, current, previous, steps.advance, workers),
-            total=len(model.network.parts),
-        )
+    model = fit_model(snapshot, settings, as_of, steps)
+    return optimise_step(model, snapshot.stock, settings.plan, previous, steps)
+
+
+def optimise_step(
+    model: Model,
+    stock: pl.DataFrame,
+    settings: PlanSettings,
+    previous: pl.DataFrame | None,
+    steps: Steps,
+) -> Outcome:
+    current = current_levels(stock, previous)
+    return steps.run(
+        "optimise",
+        lambda: solve(model, settings, current, previous, steps.advance),
+        total=len(model.network.parts),
+    )

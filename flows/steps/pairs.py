@@ -7,8 +7,10 @@ import polars as pl
 
 from optimisation import Network, Policy
 
+Names = Sequence[str] | pl.Series
 
-def position(column: str, names: Sequence[str]) -> pl.Expr:
+
+def position(column: str, names: Names) -> pl.Expr:
     """Where each value of a column stands in `names`; null where it is not among them."""
     known = pl.Series(names, dtype=pl.String)
     return pl.col(column).replace_strict(
@@ -16,7 +18,7 @@ def position(column: str, names: Sequence[str]) -> pl.Expr:
     )
 
 
-def located(rows: pl.DataFrame, parts: Sequence[str], locations: Sequence[str]) -> pl.DataFrame:
+def located(rows: pl.DataFrame, parts: Names, locations: Names) -> pl.DataFrame:
     """The rows about known pairs, with `cell`: their place in a flattened parts x locations."""
     cell = position("part", parts) * len(locations) + position("location", locations)
     return rows.with_columns(cell=cell).drop_nulls("cell")
@@ -52,3 +54,9 @@ def levels_in_stock(stock: pl.DataFrame) -> pl.DataFrame | None:
     levels = stock.select("part", "location", "reorder_point", "order_quantity")
     levels = levels.drop_nulls("reorder_point").with_columns(pl.col("order_quantity").fill_null(1))
     return levels if levels.height else None
+
+
+def current_levels(stock: pl.DataFrame, previous: pl.DataFrame | None) -> pl.DataFrame | None:
+    """The levels that fixed locals keep: those of the stock table, or else the published ones."""
+    agreed = levels_in_stock(stock)
+    return previous if agreed is None else agreed

@@ -8,7 +8,8 @@ from flows.steps.levels import levels_table, released_rows
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.service import locations_table, services_table
-from optimisation import Evaluation, PlanSettings, Policy, evaluate, frontier
+from optimisation import Evaluation, PlanSettings, Policy, frontier
+from optimisation.evaluation import evaluate_beside
 from quality.inputs import Inputs
 from reporting import Plan
 
@@ -18,16 +19,10 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
     snapshot, settings, solution = inputs.snapshot, job.settings.plan, outcome.solution
     in_force_rows = levels_in_stock(snapshot.stock) if previous is None else previous
     in_force = None if in_force_rows is None else _score(outcome, in_force_rows, settings)
-    facts = snapshot.parts.select(
-        "part", "description", "supplier", "price", "criticality", "moq", "pack_size"
-    )
-    planned = levels_table(snapshot, outcome, settings, in_force)
-    released = released_rows(outcome.network, snapshot.stock, in_force_rows)
-    levels = (
-        pl.concat([planned, released], how="diagonal_relaxed")
-        .join(facts, on="part", how="left")
-        .sort("part", "location")
-    )
+    levels = levels_table(snapshot, outcome, settings, in_force)
+    released = released_rows(outcome.network, snapshot, in_force_rows)
+    if released.height:
+        levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
     return Plan(
         run_id=job.run_id,
         as_of=job.as_of,
@@ -41,6 +36,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         stock_value=outcome.evaluation.stock_value,
         lower_bound=solution.lower_bound if solution else None,
         changed=int(levels["changed"].sum()),
+        part_count=len(outcome.network.parts),
         in_force_cost=in_force[1].total_cost if in_force else None,
         in_force_stock_value=in_force[1].stock_value if in_force else None,
         notes=(
@@ -68,18 +64,10 @@ def _score(
 ) -> tuple[Policy, Evaluation]:
     """The policy in force, on today's forecast."""
     policy = policy_from_rows(outcome.network, rows)
-    if outcome.solution is None or _same(policy, outcome.policy):
+    if outcome.solution is None:
         return policy, outcome.evaluation
-    return policy, evaluate(outcome.network, policy, settings)
-
-
-def _same(first: Policy, second: Policy) -> bool:
-    supplies = [np.asarray("regular" if p.supply is None else p.supply) for p in (first, second)]
-    return (
-        np.array_equal(first.reorder_point, second.reorder_point)
-        and np.array_equal(first.order_quantity, second.order_quantity)
-        and bool((supplies[0] == supplies[1]).all())
-    )
+    network = outcome.network
+    return policy, evaluate_beside(network, policy, settings, outcome.policy, outcome.evaluation)
 
 
 def _locations(

@@ -10,7 +10,7 @@ from flows.steps.optimise import Outcome
 from flows.steps.pairs import location_names
 from flows.steps.publish import ledger_of
 from flows.steps.report_record import track_record
-from optimisation import Network, PlanSettings
+from optimisation import PlanSettings
 from optimisation.evaluation import evaluate_regular
 from optimisation.supply.modes import asked_supply
 from quality.inputs import Inputs
@@ -28,7 +28,6 @@ FILES = ("summary.json", "quarantine.csv", "report.html", "plan.xlsx")
 def write_reports(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     """Write the plan files, and what `volplan explain` needs, into the run's folder."""
     folder = job.workspace.plan_dir(job.run_id)
-    plan = _with_network_demand(plan, outcome.network)
     plan = _with_steps_rebased(plan, outcome, job.settings.plan)
     try:
         _write(job, plan, outcome, inputs)
@@ -58,20 +57,6 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     archive.save(reviewed, inputs.snapshot.parts, folder)
     write_report(reviewed, folder / "report.html")
     write_workbook(reviewed, folder / "plan.xlsx")
-
-
-def _with_network_demand(plan: Plan, network: Network) -> Plan:
-    """Central serves all demand, also that of locals which have no row among the levels."""
-    totals = pl.DataFrame(
-        {
-            "part": network.parts,
-            "lines_served": network.lines_per_year.sum(axis=1),
-            "units_served": (network.lines_per_year * network.mean_size).sum(axis=1),
-        }
-    ).with_columns(location=pl.lit(network.locations[0].name))
-    levels = plan.levels.drop("lines_served", "units_served")
-    levels = levels.join(totals, on=["part", "location"], how="left", maintain_order="left")
-    return replace(plan, levels=levels, part_count=len(network.parts))
 
 
 def _with_steps_rebased(plan: Plan, outcome: Outcome, settings: PlanSettings) -> Plan:

@@ -1,5 +1,7 @@
 """Running the steps of a job one by one, with or without Prefect."""
 
+import ctypes
+import platform
 from collections.abc import Callable
 from time import perf_counter
 from typing import TypeVar
@@ -38,8 +40,15 @@ class Steps:
         else:
             with progress(TITLES[name], total) as self.advance:
                 result = self._execute(name, work)
+        _give_back_memory()
         self.seconds[name] = self.seconds.get(name, 0) + perf_counter() - started
         return result
 
     def _execute(self, name: str, work: Callable[[], T]) -> T:
         return work()
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what NumPy has freed, where Polars cannot use it: gigabytes for a large plan."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from flows.cluster import open_workers
+from flows.cluster import on_workers
 from flows.job import Job
 from flows.pipeline import load, release
 from flows.settings import Settings
@@ -11,6 +11,7 @@ from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.plan import build_plan
 from flows.steps.runner import Steps
 from optimisation import evaluate
+from optimisation.shards import map_blocks
 from optimisation.simulation import Simulation, simulate
 from reporting import Plan
 from warehouse.errors import InputError
@@ -30,15 +31,15 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
     notes = []
     if blank := stock.height - levels.height:
         notes.append(f"{blank:,} stock rows have no reorder point, and count as never reordered.")
-    with open_workers(job.settings.compute) as workers:
-        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps, workers)
+    with on_workers(job.settings.compute):
+        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
         network, settings = model.correction.apply(model.network, job.settings.plan)
         policy = policy_from_rows(network, levels)
         if simulated:
             how = job.settings.simulation
             simulation = steps.run(
                 "optimise",
-                lambda: simulate(network, policy, settings, how, steps.advance, mapper=workers.map),
+                lambda: simulate(network, policy, settings, how, steps.advance, mapper=map_blocks),
                 total=len(network.parts),
             )
             evaluation = simulation.evaluation

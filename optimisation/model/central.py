@@ -30,13 +30,13 @@ from optimisation.model.inputs import Parts
 from optimisation.model.sums import Grid, counted_grid, even_grid, line_sums
 from optimisation.model.timed import (
     TOLERANCE,
-    add_batches,
     batches_ordered,
     counted_demand,
     fitted_demand,
     regrid,
     rounding_variance,
     time_nodes,
+    with_batches,
 )
 
 COUNTED, BATCHED, FLOWING = range(3)
@@ -162,31 +162,67 @@ def _flowing(
 def _batched(
     parts: Parts, part: int, load: Load, points: np.ndarray, times: np.ndarray, view: np.ndarray
 ) -> np.ndarray:
-    """Add the locals' batches one by one to the other channels' lines, and number the views."""
-    single, views = np.zeros(len(view), np.bool_), 1
-    for channel in range(len(view)):
-        single[channel] = load.batch[channel] == 0
-        if load.batch[channel]:
-            view[channel], views = views, views + 1
-    states = np.zeros((views + 1, len(points), len(times)))  # The last is for a random moment.
-    for at in (0, views):
-        source, rows = np.zeros(1), np.ones((len(times), 1))
-        if has_demand(parts, part, single):
-            others = orders_of(parts, part, single, load.batch)
-            source, rows = counted_demand(others, at == 0, times, points[-1])
-        regrid(source, rows, points, states[at])
-    for local in range(len(view)):
-        if view[local]:
-            own, batch = flow_of(parts, part, local), load.batch[local]
-            chances = batches_ordered(own, batch, True, times, points[-1])
-            add_batches(states[views], points, batch, chances, states[view[local]])
-            chances = batches_ordered(own, batch, False, times, points[-1])
-            for at in range(views + 1):
-                if at < view[local] or at == views:
-                    add_batches(states[at].copy(), points, batch, chances, states[at])
-    demand = np.empty((views, len(times), len(points)))
-    for at in range(views):
-        for node in range(len(times)):
-            for x in range(len(points)):
-                demand[at, node, x] = states[at, x, node]
+    """Add the locals' batches to the other channels' lines, and number the views.
+
+    A local's view has all other locals' batches as they come at a random moment. Halving the
+    locals again and again builds all those sums in n log n steps.
+    """
+    batching = [local for local in range(len(view)) if load.batch[local]]
+    sizes = [load.batch[local] for local in batching]
+    flows = [flow_of(parts, part, local) for local in batching]
+    chances = [
+        batches_ordered(flows[i], sizes[i], False, times, points[-1]) for i in range(len(flows))
+    ]
+    demand = np.empty((len(batching) + 1, len(times), len(points)))
+    state = _unbatched(parts, part, load, points, times, True)
+    _put_view(_with_each(state, points, sizes, chances, 0, len(sizes)), demand[0])
+    spans = [(0, len(sizes), _unbatched(parts, part, load, points, times, False))]
+    while spans:
+        start, end, state = spans.pop()  # `state` has the batches of all outside this span.
+        if end - start > 1:
+            middle = (start + end) // 2
+            spans.append((start, middle, _with_each(state, points, sizes, chances, middle, end)))
+            spans.append((middle, end, _with_each(state, points, sizes, chances, start, middle)))
+            continue
+        own = batches_ordered(flows[start], sizes[start], True, times, points[-1])
+        view[batching[start]] = start + 1
+        _put_view(with_batches(state, points, sizes[start], own), demand[start + 1])
     return demand
+
+
+@inner
+def _unbatched(
+    parts: Parts, part: int, load: Load, points: np.ndarray, times: np.ndarray, seen: bool
+) -> np.ndarray:
+    """[x, time] The lines that reach central one by one; as one of them finds them if `seen`."""
+    single = np.zeros(len(load.batch), np.bool_)
+    for channel in range(len(single)):
+        single[channel] = load.batch[channel] == 0
+    source, rows = np.zeros(1), np.ones((len(times), 1))
+    if has_demand(parts, part, single):
+        others = orders_of(parts, part, single, load.batch)
+        source, rows = counted_demand(others, seen, times, points[-1])
+    state = np.zeros((len(points), len(times)))
+    regrid(source, rows, points, state)
+    return state
+
+
+@inner
+def _with_each(
+    state: np.ndarray,
+    points: np.ndarray,
+    sizes: list[int],
+    chances: list[np.ndarray],
+    start: int,
+    end: int,
+) -> np.ndarray:
+    for i in range(start, end):
+        state = with_batches(state, points, sizes[i], chances[i])
+    return state
+
+
+@inner
+def _put_view(state: np.ndarray, view: np.ndarray) -> None:
+    for node in range(view.shape[0]):
+        for x in range(view.shape[1]):
+            view[node, x] = state[x, node]

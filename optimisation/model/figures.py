@@ -16,16 +16,14 @@ POSITION, ORDERS_PER_DAY = 4, 5
 
 
 @kernel
-def fill_figures(
-    inputs: Parts, chosen: np.ndarray, reorder: np.ndarray, quantity: np.ndarray, out: np.ndarray
-) -> None:
-    """Fill `out[variant, figure, part, channel]` for the chosen parts.
+def fill_figures(inputs: Parts, reorder: np.ndarray, quantity: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out[variant, figure, part, channel]`.
 
     `reorder` is [variant, part, location]. Variant 0 is the policy. In the others, each pair in
     turn has the variant's reorder point while all other pairs keep to the policy.
     """
     parts, sites = shared(inputs), quantity.shape[1]
-    for part in chosen:
+    for part in range(len(quantity)):
         for variant in range(len(reorder)):
             for site in range(sites):  # Without demand, the position stays where it began.
                 top = reorder[variant, part, site] + quantity[part, site]

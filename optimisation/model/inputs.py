@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimisation.distributions import Distributions
 from optimisation.lead_times import lead_times
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
@@ -57,6 +58,22 @@ def kernel_parts(network: Network, settings: PlanSettings) -> Parts:
         window_days=np.array([site.window_days for site in network.locations], float),
         pooled=settings.scope == "central",
         method=("exact", "graves", "metric").index(settings.evaluation),
+    )
+
+
+def some_parts(parts: Parts, sizes: Distributions, rows: np.ndarray) -> Parts:
+    """These rows alone, with only those of the network's `sizes` that they use."""
+    used, size_index = np.unique(parts.size_index[rows], return_inverse=True)
+    sizes = sizes.take(used)
+    return parts._replace(
+        rate=parts.rate[rows],
+        rate_cv2=parts.rate_cv2[rows],
+        size_index=size_index.astype(np.int32),
+        size_offsets=sizes.offsets,
+        size_values=sizes.values,
+        size_chances=sizes.probabilities,
+        planned_days=parts.planned_days[rows],
+        extra_index=parts.extra_index[rows],
     )
 
 

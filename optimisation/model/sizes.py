@@ -117,9 +117,12 @@ def covered(
         if step == quantity:
             step = quantity = unit
         middle = (levels[level, 0] + levels[level, 1]) // step * step + step - quantity / 2
-        high, low = atoms, atoms
+        high, low, width, span, per_unit = atoms, atoms, 0.0, float(quantity), 1 / quantity
         for x in range(len(demand)):
-            span = math.sqrt(float(quantity) ** 2 + blur[x] ** 2) if blur[x] else float(quantity)
+            if blur[x] != width:  # It seldom changes, and the root and the division are slow.
+                width = blur[x]
+                span = math.sqrt(float(quantity) ** 2 + width**2)
+                per_unit = 1 / span
             top = middle + span / 2 - demand[x]
             if top <= 0:
                 break
@@ -128,9 +131,6 @@ def covered(
             while low > 0 and values[low - 1] > top - span:
                 low -= 1
             for k in range(kinds):
-                result[x, k * count + level] = mass[low, k]
-            if high > low:
-                for k in range(kinds):
-                    partly = top * (mass[high, k] - mass[low, k]) - moment[high, k] + moment[low, k]
-                    result[x, k * count + level] += partly / span
+                partly = top * (mass[high, k] - mass[low, k]) - (moment[high, k] - moment[low, k])
+                result[x, k * count + level] = mass[low, k] + (high > low) * partly * per_unit
     return result

@@ -15,7 +15,6 @@ from optimisation.model.products import product
 from optimisation.model.sums import (
     MANY_NODES,
     add_fitted,
-    add_scaled,
     counted_grid,
     line_sums,
     locate,
@@ -128,20 +127,24 @@ def regrid(source: np.ndarray, demand: np.ndarray, points: np.ndarray, state: np
 
 
 @inner
-def add_batches(
-    state: np.ndarray, points: np.ndarray, batch: int, chances: np.ndarray, result: np.ndarray
-) -> None:
-    """Set `result[x, time]` to the demand in `state` with one local's batches added."""
-    result[:] = 0.0
-    moved = np.empty(state.shape[1])
-    for count in range(len(chances)):
+def with_batches(
+    state: np.ndarray, points: np.ndarray, batch: int, chances: np.ndarray
+) -> np.ndarray:
+    """[x, time] The demand in `state` with one local's batches added."""
+    size, times = state.shape
+    result = np.empty((size, times))
+    for x in range(size - 1):  # No batches: the demand stays on its point.
+        for node in range(times):
+            result[x, node] = state[x, node] * chances[0, node]
+    result[size - 1] = 0.0
+    for count in range(1, len(chances)):
         cell = 0
-        for x in range(len(points)):
+        for x in range(size):
             cell, part = locate(points, points[x] + count * batch, cell)
-            if cell + 1 == len(points):
+            if cell + 1 == size:
                 break
-            for node in range(len(moved)):
-                moved[node] = state[x, node] * chances[count, node]
-            add_scaled(result[cell], moved, 1 - part)
-            if part > 0:
-                add_scaled(result[cell + 1], moved, part)
+            for node in range(times):
+                result[cell, node] += (1 - part) * state[x, node] * chances[count, node]
+            for node in range(times if part > 0 else 0):
+                result[cell + 1, node] += part * state[x, node] * chances[count, node]
+    return result

@@ -175,8 +175,9 @@ def served_figures(
         values = orders.sizes.values - own_order_relief(parts, part, load, source)
         cover = order_cover(load, history, values, by_line_and_unit(orders.sizes), levels)
         bias, view, none = rate_bias(parts, part, members), history.view_of[source], np.zeros(1)
-        missed = answer(ask(load, history, window, bias, none), history, view, cover)
-        waited = answer(ask(load, history, 0.0, 0.0, none), history, view, cover)
+        missed = waited = answer(ask(load, history, 0.0, 0.0, none), history, view, cover)
+        if window > 0 or (bias > 0 and load.clock == COUNTED):
+            missed = answer(ask(load, history, window, bias, none), history, view, cover)
         units = orders.rate * orders.sizes.mean
         for level in range(count):
             figures[0, level] += orders.rate * missed[0, level]

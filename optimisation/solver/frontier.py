@@ -4,9 +4,9 @@ import numpy as np
 
 from optimisation.results import Evaluation, Frontier
 from optimisation.service import as_service
+from optimisation.shards import Shards
 from optimisation.solver.menus import Menus, cheapest, costs_of
 from optimisation.solver.problem import Problem
-from optimisation.solver.shards import Shards
 from optimisation.targets import holding_rates
 
 _FACTORS = 2.0 ** np.arange(-6, 5.1, 0.5)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.model.listing import GIVE
+from optimisation.shards import LocalShards, Shards
 from optimisation.solver.landing import land
 from optimisation.solver.menus import (
     OPTION_SHORT,
@@ -19,7 +20,6 @@ from optimisation.solver.menus import (
 )
 from optimisation.solver.prices import Priced, best_prices
 from optimisation.solver.rounding import regrets
-from optimisation.solver.shards import LocalShards, Shards
 
 ENDLESS = 1e30
 """A price at which any stock is worth having."""

@@ -8,6 +8,7 @@ import numpy as np
 from optimisation.errors import ModelError
 from optimisation.model.listing import EFFICIENT, EVERYTHING
 from optimisation.policy import Policy
+from optimisation.shards import LocalShards, Shards
 from optimisation.solver.greedy import greedy_steps
 from optimisation.solver.lagrangian import Relaxation, fineness_of, relax
 from optimisation.solver.master import ENDLESS, Chosen, choose, reachable, totals_of
@@ -23,7 +24,6 @@ from optimisation.solver.menus import (
 )
 from optimisation.solver.prices import Priced
 from optimisation.solver.problem import Problem, menus_of
-from optimisation.solver.shards import LocalShards, Shards
 from optimisation.solver.steady import steadied
 from optimisation.targets import holding_rates
 

@@ -7,10 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import blocks
-from optimisation.distributions import Distributions
 from optimisation.limits import Limits
 from optimisation.model.candidates import Band, Rules
-from optimisation.model.inputs import LINES_MISSED, UNITS_MISSED, WAIT_DAYS, Parts, kernel_parts
+from optimisation.model.inputs import (
+    LINES_MISSED,
+    UNITS_MISSED,
+    WAIT_DAYS,
+    Parts,
+    kernel_parts,
+    some_parts,
+)
 from optimisation.model.listing import list_candidates
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -21,7 +27,6 @@ from optimisation.targets import Targets, demand_weights, holding_rates
 
 # Free stock is chosen as if it cost this share of what is usual, or there would be no end to it.
 _NOMINAL_SHARE = 0.01
-_BY_PART = ("rate", "rate_cv2", "planned_days", "extra_index")
 
 
 class Block(NamedTuple):
@@ -89,15 +94,7 @@ class Problem:
 
     def block(self, rows: np.ndarray) -> Block:
         limits, settings = self.limits, self.settings
-        used, size_index = np.unique(self.parts.size_index[rows], return_inverse=True)
-        sizes: Distributions = self.network.sizes.take(used)
-        parts = self.parts._replace(
-            size_index=size_index.astype(np.int32),
-            size_offsets=sizes.offsets,
-            size_values=sizes.values,
-            size_chances=sizes.probabilities,
-            **{name: getattr(self.parts, name)[rows] for name in _BY_PART},
-        )
+        parts = some_parts(self.parts, self.network.sizes, rows)
         points = np.full_like(limits.lowest[rows], -2)
         lots = limits.quantity[rows]
         if self.previous is not None:

@@ -6,6 +6,7 @@ from scipy.optimize import linprog
 
 from benchmarks.networks import plain_network
 from optimisation import optimise
+from optimisation.shards import spreading
 from optimisation.solver.master import solve_menus
 from optimisation.solver.menus import Menus
 
@@ -39,6 +40,9 @@ class Elsewhere:
 
 def test_the_plan_does_not_depend_on_where_the_blocks_are():
     network = plain_network(200, 3)
-    here, there = optimise(network), optimise(network, spread=Elsewhere)
+    here = optimise(network)
+    with spreading(Elsewhere):
+        there = optimise(network)
+    assert (here.evaluation.line_fill == there.evaluation.line_fill).all()
     assert (here.policy.reorder_point == there.policy.reorder_point).all()
     assert here.lower_bound == there.lower_bound

@@ -5,7 +5,9 @@ each block and apply pure functions to it. The coordinator sends prices, and add
 totals in their order, so a plan is the same wherever its blocks are.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
 from optimisation.compiled import in_threads
@@ -43,6 +45,29 @@ class LocalShards:
     def collect(self, function: Callable[..., Result], *arguments: Any) -> list[Result]:
         apply = in_threads if self._threaded else map
         return list(apply(lambda value: function(value, *arguments), self._values))
+
+
+_spread: ContextVar[Spread] = ContextVar("spread", default=LocalShards)
+
+
+@contextmanager
+def spreading(how: Spread) -> Iterator[None]:
+    """Within this block, `spread` puts its blocks where `how` says, such as on a cluster."""
+    token = _spread.set(how)
+    try:
+        yield
+    finally:
+        _spread.reset(token)
+
+
+def spread(blocks: Sequence[Any]) -> Shards:
+    """Shards of these blocks: on this machine's threads, unless `spreading` says otherwise."""
+    return _spread.get()(blocks)
+
+
+def map_blocks(function: Callable[[Any], Result], blocks: Iterable[Any]) -> list[Result]:
+    """As `map`, on shards, for work that is done once."""
+    return spread(list(blocks)).collect(function)
 
 
 def _size_in_bytes(value: Any) -> int:
