@@ -110,7 +110,7 @@ def smooth_sparse(
     return Smoothed(size, interval, probability, error, smoothing)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _smooth_one(
     period: np.ndarray, demand: np.ndarray, periods: int, smoothing: float
 ) -> tuple[float, float, float, float]:
@@ -130,7 +130,7 @@ def _smooth_one(
     return size, interval, probability * keep ** (periods - 1 - period[-1]), error
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _smooth_rows(series: np.ndarray, smoothing: float) -> np.ndarray:
     rows, periods = series.shape
     state = np.empty((4, rows))
@@ -146,7 +146,7 @@ def _smooth_rows(series: np.ndarray, smoothing: float) -> np.ndarray:
     return state
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _smooth_runs(
     starts: np.ndarray,
     period: np.ndarray,

@@ -12,7 +12,7 @@ from forecasting.errors import ForecastError
 from forecasting.exposure import last_day, opening_days
 from forecasting.history import History, draws
 from forecasting.outliers import damp_outliers
-from forecasting.returns import net_quantities
+from forecasting.returns import in_netting_order, net_quantities
 from forecasting.tables import codes, day_number, examples
 
 LARGEST_QUANTITY = 1e12
@@ -52,35 +52,35 @@ def net_lines(
     place = channels.of(order_lines["location"])
     day = order_lines["date"].cast(pl.Int32).to_numpy()
     quantity = order_lines["quantity"].to_numpy()
-    row = np.flatnonzero((part >= 0) & (place >= 0) & (day < day_number(as_of)))
+    part = np.where((place >= 0) & (day < day_number(as_of)), part, -1)
     part = np.append(successor, -1).astype(np.int32)[part]
-    by_part_and_day = (part[row].astype(np.int64) << 32) + 2 * day[row] + (quantity[row] < 0)
-    row = row[np.argsort(by_part_and_day, kind="stable")]
-    del by_part_and_day
+    row = in_netting_order(part, day, quantity, len(parts))
 
-    order = _order_numbers(order_lines["order_id"])
-    left, unmatched = net_quantities(part[row], place[row], day[row], order[row], quantity[row])
+    part, day, order = part[row], day[row], _order_numbers(order_lines["order_id"])[row]
+    left, unmatched = net_quantities(part, place[row], day, order, quantity[row])
+    kept = left > 0
     # Streams are left out after netting, or a project's return would cancel ordinary demand.
-    kept = (left > 0) & (codes(order_lines["stream"], sorted(set(excluded_streams)))[row] < 0)
-    row, left = row[kept], left[kept]
+    if excluded_streams:
+        kept &= codes(order_lines["stream"], sorted(set(excluded_streams)))[row] < 0
+    row, left, part = row[kept], left[kept], part[kept]
     units = whole_units(left)
 
     warnings = []
     if unmatched:
         warnings.append(f"Returns that match no earlier issue were left out: {unmatched:,}.")
-    if len(rounded := np.unique(part[row[units - left > 1e-6]])):
+    if len(rounded := np.unique(part[units - left > 1e-6])):
         warnings.append(
             f"Quantities were rounded up to whole units for {examples(parts.gather(rounded))}. "
             "Export them in a smaller unit to plan them exactly."
         )
-    channel = channels.of(order_lines["location"], order_lines["stream"])
-    return NetLines(part[row], channel[row], day[row], units, order[row], row, tuple(warnings))
+    channel = channels.of(order_lines["location"], order_lines["stream"])[row]
+    return NetLines(part, channel, day[kept], units, order[kept], row, tuple(warnings))
 
 
 def _order_numbers(order_id: pl.Series) -> np.ndarray:
     # Hashing is several times as fast as numbering, and at 63 bits two orders never share a hash.
-    hashed = (order_id.hash() // 2).cast(pl.Int64).to_numpy()
-    return np.where(order_id.is_null().to_numpy(), -1, hashed)
+    hashed = (order_id.hash() // 2).cast(pl.Int64)
+    return pl.select(pl.when(order_id.is_null()).then(-1).otherwise(hashed)).to_series().to_numpy()
 
 
 def build_history(

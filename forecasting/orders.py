@@ -6,20 +6,24 @@ import numpy as np
 import polars as pl
 
 from forecasting.history import History
-from forecasting.tables import DAYS_PER_YEAR
 from forecasting.unpooled import year_weights
+
+_ENOUGH_LINES = 100_000
 
 
 def lines_per_order(history: History, weights: Sequence[float]) -> list[np.ndarray]:
     """For each channel, the chance of 0, 1, 2, ... lines, weighted by year (Raesen 2009, 6.1.2).
 
-    A line with no order number is an order of its own.
+    A line with no order number is an order of its own. A busy channel's orders are sampled.
     """
+    channels = history.shape[1]
+    one_in = np.bincount(history.channel, minlength=channels) // _ENOUGH_LINES + 1
+    if one_in.max(initial=1) > 1:
+        draw = np.where(history.order < 0, np.arange(len(history.order)), history.order)
+        history = history.where(draw % one_in[history.channel] == 0)
     return [
-        _distribution(
-            history.order[own], (history.end - 0.5 - history.day[own]) / DAYS_PER_YEAR, weights
-        )
-        for own in (np.flatnonzero(history.channel == c) for c in range(history.shape[1]))
+        _distribution(history.order[own], history.age_years[own], weights)
+        for own in (np.flatnonzero(history.channel == c) for c in range(channels))
     ]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def damp_outliers(starts: np.ndarray, quantity: np.ndarray, factor: float) -> np.ndarray:
     """Quantities with each outlier cut to its part's largest ordinary line.
 

@@ -35,7 +35,7 @@ def poisson_p_values(series: Series) -> np.ndarray:
     return p_values
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _chi_square(
     starts: np.ndarray, lines: np.ndarray, periods: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

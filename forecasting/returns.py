@@ -10,7 +10,29 @@ _MOST_LINES_SEARCHED = 20_000
 _NOTHING = 1e-9
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
+def in_netting_order(
+    part: np.ndarray, day: np.ndarray, quantity: np.ndarray, parts: int
+) -> np.ndarray:
+    """The rows with a part from 0 up, by part and day, a day's returns last and else as given."""
+    starts = np.zeros(parts + 2, np.int64)
+    for row in range(len(part)):
+        starts[part[row] + 2] += part[row] >= 0
+    starts = np.cumsum(starts)
+    rows, moments = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int32)
+    for row in range(len(part)):
+        if part[row] >= 0:
+            at = starts[part[row] + 1]
+            rows[at], moments[at] = row, 2 * day[row] + (quantity[row] < 0)
+            starts[part[row] + 1] += 1
+    for p in range(parts):
+        first, end = starts[p], starts[p + 1]
+        order = np.argsort(moments[first:end], kind="mergesort")
+        rows[first:end] = rows[first:end][order]
+    return rows
+
+
+@njit(cache=True, nogil=True)
 def net_quantities(
     part: np.ndarray, location: np.ndarray, day: np.ndarray, order: np.ndarray, quantity: np.ndarray
 ) -> tuple[np.ndarray, int]:

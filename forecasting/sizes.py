@@ -94,7 +94,7 @@ def tally(
     return keys // span, values[keys % span], np.bincount(cell, weight).astype(float)
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def _coarsen(
     starts: np.ndarray, quantity: np.ndarray, probability: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -116,7 +116,7 @@ def _coarsen(
     return new_starts, new_quantity[:used].copy(), new_probability[:used].copy()
 
 
-@njit(cache=True)
+@njit(cache=True, nogil=True)
 def merge_neighbours(value: np.ndarray, mass: np.ndarray, most: int) -> int:
     """Merge rising positive values in place, each pair at its mean; return how many are left.
 

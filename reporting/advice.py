@@ -8,7 +8,7 @@ shortage.
 import polars as pl
 
 from reporting.phrases import counted, first_that_applies, number
-from reporting.plan import conform
+from reporting.plan import beside, conform
 from reporting.reasons import PAIR
 from reporting.settings import ReportSettings
 
@@ -110,9 +110,11 @@ def _match(donors: pl.DataFrame, takers: pl.DataFrame, settings: ReportSettings)
     With both laid end to end along a line of units, each overlap is one move.
     """
     soon = pl.col("units_served") * settings.keep_days / DAYS_PER_YEAR
-    spare = donors.with_columns(units=(_SURPLUS - soon).floor())
+    spare = donors.select(*PAIR, units=(_SURPLUS - soon).floor()).filter(pl.col("units") > 0)
     # A move needs to bring only what lifts the position above the reorder point.
-    wanted = takers.with_columns(units=(pl.col("reorder_point") - _POSITION).floor() + 1)
+    wanted = takers.select(
+        *PAIR, "lines_served", units=(pl.col("reorder_point") - _POSITION).floor() + 1
+    ).filter(pl.col("part").is_in(spare["part"].unique().implode()))
     overlap = pl.min_horizontal("end", "end_from") - pl.max_horizontal("start", "start_from")
     return (
         _end_to_end(wanted, "lines_served")
@@ -136,7 +138,7 @@ def _after(stock: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
     net = pl.concat([moves.select(sent.columns), sent]).group_by(PAIR).agg(pl.col("quantity").sum())
     moved = pl.col("quantity").fill_null(0)
     after = _gaps(
-        stock.join(net, on=PAIR, how="left").with_columns(
+        beside(stock, net, PAIR).with_columns(
             _POSITION + moved, pl.col("on_hand") + moved, shelf="on_hand"
         )
     )

@@ -150,6 +150,12 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
     return frame.with_columns(columns).select(list(schema))
 
 
+def beside(rows: pl.DataFrame, other: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    """A left join on keys that `other` has once, without copying the columns of `rows`."""
+    found = rows.select(on).join(other, on=on, how="left", maintain_order="left")
+    return rows.with_columns(found.drop(on))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The result of one run.

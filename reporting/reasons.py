@@ -8,7 +8,7 @@ import polars as pl
 
 from reporting import headline, wording
 from reporting.phrases import counted, first_that_applies, number, percent
-from reporting.plan import Plan
+from reporting.plan import Plan, beside
 
 PAIR = ["part", "location"]
 DRIVERS = ("lines_served", "units_per_line", "lead_time_days", "mean_delay_days", "price")
@@ -41,19 +41,8 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
     levels = _with_flow(plan)
     if earlier is not None:
         before = earlier.levels.rename(lambda name: name if name in PAIR else f"old_{name}")
-        levels = levels.join(before, on=PAIR, how="left", maintain_order="left")
-    gain = pl.col("reorder_point") - pl.col("in_force_reorder_point").fill_null(-1)
-    changed = levels.filter("changed").with_columns(
-        change=headline.direction(), locals_gain=(gain * ~pl.col("is_central")).sum().over("part")
-    )
-    # A replaced part's history has moved on, so only its row at central is sure to have the note.
-    replaced = levels.filter("is_central", pl.col("note").str.starts_with("replaced by"))
-    changed = changed.join(
-        replaced.select("part", fate="note"), on="part", how="left", maintain_order="left"
-    )
-    since = _since(plan, earlier) if earlier else ()
-    cases = [*_withdrawn(), *since, *_on_merit(earlier is not None)]
-    changed = changed.with_columns(reason=first_that_applies(changed, cases))
+        levels = beside(levels, before, PAIR)
+    levels = levels.with_columns(_changes(plan, levels, earlier))
     new = pl.col("in_force_reorder_point").fill_null(-1) < 0
     today = dict(zip(BASIS, [pl.lit(plan.as_of), new, *map(pl.col, DRIVERS)], strict=True))
     if earlier is not None:
@@ -62,12 +51,33 @@ def with_reasons(plan: Plan, earlier: Earlier | None) -> pl.DataFrame:
             name: pl.when(kept).then(pl.col(f"old_{name}")).otherwise(value)
             for name, value in today.items()
         }
-    return (
-        levels.with_columns(**today)
-        .drop(pl.selectors.starts_with("old_"))
-        .join(changed.select("_at", "change", "reason"), "_at", "left", maintain_order="left")
-        .drop("_at")
+    return levels.with_columns(**today).drop(pl.selectors.starts_with("old_"))
+
+
+def _changes(plan: Plan, levels: pl.DataFrame, earlier: Earlier | None) -> list[pl.Series]:
+    """The columns `change` and `reason`, blank for a level that stays."""
+    since = _since(plan, earlier) if earlier else ()
+    cases = [*_withdrawn(), *since, *_on_merit(earlier is not None)]
+    gain = pl.col("reorder_point") - pl.col("in_force_reorder_point").fill_null(-1)
+    # A replaced part's history has moved on, so only its row at central is sure to have the note.
+    replaced = levels.select("part", "is_central", fate="note").filter(
+        "is_central", pl.col("fate").str.starts_with("replaced by")
     )
+    read = {name for case in cases for side in case for name in side.meta.root_names()}
+    changed = (
+        levels.lazy()
+        .filter("changed")
+        .with_columns(
+            change=headline.direction(),
+            locals_gain=(gain * ~pl.col("is_central")).sum().over("part"),
+        )
+        .select(sorted(read - {"fate"} | {"part"}))
+        .collect()
+    )
+    changed = beside(changed, replaced.drop("is_central"), ["part"])
+    blank, at = pl.repeat(None, levels.height, dtype=pl.String, eager=True), levels["changed"]
+    texts = {"change": changed["change"], "reason": first_that_applies(changed, cases)}
+    return [blank.clone().scatter(at.arg_true(), text).alias(name) for name, text in texts.items()]
 
 
 def _with_flow(plan: Plan) -> pl.DataFrame:
@@ -81,19 +91,15 @@ def _with_flow(plan: Plan) -> pl.DataFrame:
         return pl.coalesce(name, pl.when(central).then(own.sum().over("part")).otherwise(own))
 
     wait_at_central = pl.when(central).then("expected_wait_days").max().over("part")
-    return (
-        plan.levels.with_row_index("_at")
-        .with_columns(
-            pl.col("changed").fill_null(False),
-            pl.coalesce("mean_delay_days", pl.when(~central).then(wait_at_central)),
-            served("lines_served", lines),
-            served("units_served", units),
-            pl.col("binding").fill_null(pl.lit(None if plan.kind == "evaluate" else _TARGET)),
-            is_central=central,
-            extra_cost=pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0),
-        )
-        .with_columns(units_per_line=(pl.col("units_served") / pl.col("lines_served")).fill_nan(1))
-    )
+    return plan.levels.with_columns(
+        pl.col("changed").fill_null(False),
+        pl.coalesce("mean_delay_days", pl.when(~central).then(wait_at_central)),
+        served("lines_served", lines),
+        served("units_served", units),
+        pl.col("binding").fill_null(pl.lit(None if plan.kind == "evaluate" else _TARGET)),
+        is_central=central,
+        extra_cost=pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0),
+    ).with_columns(units_per_line=(pl.col("units_served") / pl.col("lines_served")).fill_nan(1))
 
 
 _UP = pl.col("change").is_in(["Raised", "Newly stocked"])

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import chain
@@ -47,8 +48,17 @@ def read_text(path: Path, request: Request) -> Grid:
         splitter = Delimited(splitter.separator, width)
         reading["separator"] = SEPARATORS.get(splitter.separator, quoted(splitter.separator))
     body = _Body(splitter, header, width, request)
-    chunks = body.chunks(chain([lines[starts[header.end] :]], blocks))
+    chunks = _ahead(body.chunks(chain([lines[starts[header.end] :]], blocks)))
     return Grid(header, chunks, reading, point_by_default=splitter.separator == ",")
+
+
+def _ahead(chunks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Split the next chunk on another core while this one is being tidied."""
+    with ThreadPoolExecutor(1) as other:
+        coming = other.submit(next, chunks, None)
+        while (chunk := coming.result()) is not None:
+            coming = other.submit(next, chunks, None)
+            yield chunk
 
 
 def _refuse_other_formats(head: Sequence[str], request: Request) -> None:

@@ -32,6 +32,8 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
         incomplete |= date.str.contains(_TOTAL_OF_SOMETHING)
     if "flaw" in chunk:
         chunk = chunk.filter(pl.col("flaw").is_null())
+    if chunk.is_empty():
+        return chunk.select("row", kind=pl.lit(None, pl.String))
 
     texts = (pl.col(name).str.strip_chars(PADDING) for name in chunk.columns if name.isdigit())
     chunk = chunk.with_columns(first=pl.coalesce(pl.when(text != "").then(text) for text in texts))
