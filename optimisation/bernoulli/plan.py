@@ -76,8 +76,6 @@ def plan_policy(
 
 
 def _refuse_what_it_cannot_do(network: Network, settings: PlanSettings, method: str) -> None:
-    if method not in _METHODS:
-        raise ModelError(f"Unknown method {method!r}. Choose from {', '.join(_METHODS)}.")
     for wrong, what in (
         (settings.measure not in ("line_fill", "unit_fill"), f"plan.measure {settings.measure}"),
         (settings.budget is not None, "a budget"),

@@ -7,8 +7,9 @@ import lazy_loader
 from optimisation.simulation.settings import SimulationSettings
 
 if TYPE_CHECKING:
-    from optimisation.simulation.history import OrderLines, Replay, replay
+    from optimisation.simulation.history import Replay, replay
     from optimisation.simulation.long_run import Simulation, simulate
+    from optimisation.simulation.order_lines import OrderLines
 
 __all__ = ["OrderLines", "Replay", "Simulation", "SimulationSettings", "replay", "simulate"]
 
@@ -16,7 +17,8 @@ __all__ = ["OrderLines", "Replay", "Simulation", "SimulationSettings", "replay",
 __getattr__, _, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "history": ["OrderLines", "Replay", "replay"],
+        "history": ["Replay", "replay"],
+        "order_lines": ["OrderLines"],
         "long_run": ["Simulation", "simulate"],
     },
 )

@@ -11,11 +11,11 @@ from optimisation.compiled import Function
 
 
 def inner_lean(function: Function) -> Function:
-    """One that is compiled once, on its own."""
+    """Mark such a function, to be compiled once and called."""
     return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 def inner_in_place(function: Function) -> Function:
-    """One that is compiled into each caller."""
+    """Mark such a function, to be compiled into each of its callers."""
     options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
     return cast(Function, register_jitable(**options)(function))

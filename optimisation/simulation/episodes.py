@@ -33,6 +33,7 @@ from optimisation.simulation.sampling import (
     size_steps,
 )
 from optimisation.simulation.tally import count_lines, count_orders, count_stock
+from optimisation.simulation.trials import Trials
 
 # Regular supply has forgotten its start after one lead time. Shipments feed back into the stock,
 # and repairs have a long tail, so these take several. Later repairs also serve earlier lines.
@@ -43,16 +44,6 @@ _MOST_LINES_ON_ORDER, _MOST_REPAIRS_ON_ORDER = 500_000, 10_000
 _LINES_PER_BLOCK = 2_000_000
 
 LINE_FILL, UNIT_FILL, MEAN_WAIT, YEARLY_COST = range(4)
-
-
-class Trials(NamedTuple):
-    """Policies to try, sorted by part. Those of one part meet the same order lines."""
-
-    part: np.ndarray
-    reorder_point: np.ndarray
-    order_quantity: np.ndarray
-    lateral: np.ndarray
-    direct: np.ndarray
 
 
 class Sample(NamedTuple):
@@ -141,7 +132,7 @@ def _replicate(
         row = position_steps(steps, trials.order_quantity[first + k], lateral, direct, model)
         for at in range(len(sites)):
             spacing[k, at] = row[at]
-    episodes, days = _divide(model, part, lines_wanted, shipments)
+    episodes, days = _episodes_for(model, part, lines_wanted, shipments)
     rates, quantiles = np.empty(len(steps)), np.empty(len(sites))
     room, supplied = np.empty(0, LINE), np.empty(0, SUPPLIER_ORDER)
     for run in range(tallies.shape[1] * episodes):
@@ -191,7 +182,7 @@ def warm_up_days(model: Model, part: int, delay_days: float, shipments: bool) ->
 
 
 @inner_lean
-def _divide(model: Model, part: int, lines: float, shipments: bool) -> tuple[int, float]:
+def _episodes_for(model: Model, part: int, lines: float, shipments: bool) -> tuple[int, float]:
     """The number of episodes in a replication, and the days measured in each.
 
     Where each episode draws something anew, they are as short as their warm-up allows.

@@ -4,21 +4,18 @@ There is no event calendar. Only order lines lead to decisions, and a location's
 only when a line looks at it, so its receipts are booked then, each at the moment it was due.
 """
 
-from typing import Any
-
 import numpy as np
 
 from optimisation.simulation.compiling import inner_in_place, inner_lean
 from optimisation.simulation.records import (
-    DIRECT,
-    EMERGENCY,
-    LATERAL,
+    BY_DIRECT,
+    BY_EMERGENCY,
+    BY_LATERAL,
+    BY_REGULAR,
     NONE,
-    REGULAR,
     SAME_MOMENT_DAYS,
+    Record,
 )
-
-Record = Any
 
 
 @inner_in_place
@@ -46,7 +43,7 @@ def play(
     for i in range(len(lines)):
         line = lines[i]
         line.wait_days = line.shipment_cost = 0.0
-        line.source, line.order_site = REGULAR, NONE
+        line.source, line.order_site = BY_REGULAR, NONE
         if central.first_due < central.last_due and supplied[central.first_due].due <= line.day:
             _receive_at_central(lines, sites, supplied, episode, line.day)
         if line.channel == 0 or line.channel >= len(sites):
@@ -79,7 +76,7 @@ def _serve_at_local(
     at_central = _can_give(sites[0], line.quantity) or _supplier_is_instant(episode)
     if not (at_central and site.lead_time_days == 0):
         if episode.direct and at_central:
-            _ship(line, DIRECT, site.direct_days, site.direct_cost)
+            _ship(line, BY_DIRECT, site.direct_days, site.direct_cost)
             return 0
         if episode.lateral:
             for k in range(site.first_lane, site.end_lane):
@@ -88,10 +85,10 @@ def _serve_at_local(
                 _receive_at_local(lines, lender, episode, line.day)
                 if _can_give(lender, line.quantity):
                     _move(lender, -line.quantity, line.day, episode)
-                    _ship(line, LATERAL, lane.days, lane.cost)
+                    _ship(line, BY_LATERAL, lane.days, lane.cost)
                     return lane.lender
         if episode.direct:
-            _ship(line, EMERGENCY, site.emergency_days, site.emergency_cost)
+            _ship(line, BY_EMERGENCY, site.emergency_days, site.emergency_cost)
             return NONE
     line.next_waiting = NONE
     if site.first_waiting == NONE:

@@ -12,10 +12,10 @@ from optimisation.simulation.episodes import (
     UNIT_FILL,
     YEARLY_COST,
     Sample,
-    Trials,
     sample_blocks,
 )
 from optimisation.simulation.model import Model
+from optimisation.simulation.trials import Trials
 
 
 class Figures(NamedTuple):
@@ -59,7 +59,7 @@ def simulate_trials(
 def _figures(model: Model, trials: Trials, sample: Sample) -> Figures:
     tally, sites = sample.per_day, len(model.sites)
     rates = model.lines_per_day[trials.part]
-    # A pair too slow to see a line is taken at its word: served if it is stocked.
+    # A pair too slow to see any line counts as served if it is stocked.
     stocked = trials.reorder_point + trials.order_quantity > 0
     home = np.where(np.arange(rates.shape[1]) < sites, np.arange(rates.shape[1]), 0)
     unseen = (rates > 0) & (tally[..., records.LINES] == 0)
@@ -81,9 +81,9 @@ def _figures(model: Model, trials: Trials, sample: Sample) -> Figures:
         ),
         on_hand=np.maximum(tally[:, :sites, records.SHELF_DAYS], 0.0),
         yearly_cost=np.maximum(tally[:, :sites, records.COST], 0.0) * model.days_per_year,
-        lateral_share=share(records.LATERAL),
-        direct_share=share(records.DIRECT),
-        emergency_share=share(records.EMERGENCY),
+        lateral_share=share(records.BY_LATERAL),
+        direct_share=share(records.BY_DIRECT),
+        emergency_share=share(records.BY_EMERGENCY),
         line_fill_variance=np.where(unseen, 0.25, sample.variance[..., LINE_FILL]),
         unit_fill_variance=np.where(unseen, 0.25, sample.variance[..., UNIT_FILL]),
         wait_days_variance=np.where(unseen, road**2 / 4, sample.variance[..., MEAN_WAIT]),

@@ -10,41 +10,12 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import PlanSettings
 from optimisation.simulation import records
-from optimisation.simulation.episodes import Trials
-from optimisation.simulation.given_lines import group_by_part, replay_parts
+from optimisation.simulation.history_kernels import group_by_part, replay_parts
 from optimisation.simulation.model import flatten, working_clock
-from optimisation.supply.modes import DIRECT, LATERAL, modes_in_force
+from optimisation.simulation.order_lines import OrderLines
+from optimisation.simulation.trials import trials_of
 
 _PARTS_PER_BLOCK = 2_000
-
-
-@dataclass(frozen=True, eq=False)
-class OrderLines:
-    """Order lines in any order; those at the same moment are served as they are listed.
-
-    `day` counts calendar days from a Monday. `part` and `channel` are positions in the network.
-    Lines of one channel with the same `order` form an order; a negative one stands alone.
-    """
-
-    day: np.ndarray
-    part: np.ndarray
-    channel: np.ndarray
-    quantity: np.ndarray
-    order: np.ndarray | None = None
-
-    def __post_init__(self) -> None:
-        day = np.ascontiguousarray(self.day, np.float64)
-        if day.ndim != 1 or not np.isfinite(day).all():
-            raise ModelError("Every order line needs a day.")
-        object.__setattr__(self, "day", day)
-        for name, least in (("part", 0), ("channel", 0), ("quantity", 1), ("order", -np.inf)):
-            values = np.asarray(-1 if getattr(self, name) is None else getattr(self, name))
-            if values.shape not in (day.shape, ()):
-                raise ModelError(f"There are {len(day)} days, but {values.size} values of {name}.")
-            if not (np.isfinite(values) & (values >= least) & (values == np.floor(values))).all():
-                raise ModelError(f"An order line's {name} must be a whole number from {least} up.")
-            whole = np.require(np.broadcast_to(values, day.shape), np.int64, ["C", "W"])
-            object.__setattr__(self, name, whole)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,14 +128,6 @@ def replay(
         line_filled=filled,
         line_wait_days=wait,
     )
-
-
-def trials_of(network: Network, policy: Policy, settings: PlanSettings) -> Trials:
-    """One trial for each part."""
-    modes = modes_in_force(network, settings, policy)
-    lateral, direct = (modes & LATERAL) > 0, (modes & DIRECT) > 0
-    parts = np.arange(len(modes))
-    return Trials(parts, policy.reorder_point, policy.order_quantity, lateral, direct)
 
 
 def _check(network: Network, lines: OrderLines, replications: int) -> None:

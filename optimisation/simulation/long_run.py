@@ -14,9 +14,9 @@ from optimisation.service import as_service, assemble, shortfall
 from optimisation.settings import PlanSettings
 from optimisation.simulation.episodes import refuse_floods
 from optimisation.simulation.figures import Figures, simulate_trials
-from optimisation.simulation.history import trials_of
 from optimisation.simulation.model import flatten
 from optimisation.simulation.settings import SimulationSettings
+from optimisation.simulation.trials import trials_of
 from optimisation.simulation.whole_orders import dependence_of_lines
 from optimisation.supply.modes import modes_in_force
 from optimisation.targets import demand_weights, targets_of

@@ -9,6 +9,8 @@ from optimisation.distributions import Distributions
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 from optimisation.simulation.records import LANE, SITE
+from optimisation.supply.modes import DIRECT_COLUMNS
+from optimisation.targets import holding_rates
 
 
 class Model(NamedTuple):
@@ -75,14 +77,10 @@ def sites_and_lanes(network: Network, settings: PlanSettings) -> tuple[np.ndarra
     sites = np.zeros(len(network.locations), SITE)
     ends = np.searchsorted([lane.to_location for lane in asked], np.arange(len(sites) + 1))
     sites["first_lane"], sites["end_lane"] = ends[:-1], ends[1:]
-    given = ("lead_time", "window", "direct", "emergency")
-    for name in (*(f"{each}_days" for each in given), "direct_cost", "emergency_cost"):
+    for name in ("lead_time_days", "window_days", *DIRECT_COLUMNS):
         sites[name] = [getattr(location, name) or 0.0 for location in network.locations]
     sites["lead_time_days"][0] = 0.0
-    sites["holding_rate"] = [
-        settings.holding_rate if location.holding_rate is None else location.holding_rate
-        for location in network.locations
-    ]
+    sites["holding_rate"] = holding_rates(network, settings)
     return sites, lanes
 
 

@@ -1,6 +1,11 @@
 """The records that the simulator's kernels work on. Queues are lists linked through the lines."""
 
+from typing import Any
+
 import numpy as np
+
+Record = Any
+"""One element of an array of the types below. Kernels read its fields as attributes."""
 
 
 def _record(**fields: type) -> np.dtype:
@@ -71,7 +76,9 @@ EPISODE = _record(
 )
 
 # Columns of a tally, which has a row for each channel. First, sums over its order lines.
-LINES, FILLED, UNITS, FILLED_UNITS, WAIT_DAYS, REGULAR, LATERAL, DIRECT, EMERGENCY = range(9)
+LINES, FILLED, UNITS, FILLED_UNITS, WAIT_DAYS = range(5)
+# Then its lines by how they were served. A line's `source` is one of these.
+BY_REGULAR, BY_LATERAL, BY_DIRECT, BY_EMERGENCY = range(5, 9)
 # Then integrals over time for the location in that row.
 SHELF_DAYS, COST = 9, 10
 COLUMNS = 11

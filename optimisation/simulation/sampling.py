@@ -11,8 +11,8 @@ import numpy as np
 
 from optimisation.compiled import inner
 from optimisation.simulation.compiling import inner_in_place, inner_lean
-from optimisation.simulation.events import Record
 from optimisation.simulation.model import Model
+from optimisation.simulation.records import Record
 
 
 @inner_lean

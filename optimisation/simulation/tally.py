@@ -3,7 +3,6 @@
 import numpy as np
 
 from optimisation.simulation.compiling import inner_in_place, inner_lean
-from optimisation.simulation.events import Record
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import (
     COST,
@@ -14,6 +13,7 @@ from optimisation.simulation.records import (
     SHELF_DAYS,
     UNITS,
     WAIT_DAYS,
+    Record,
 )
 
 

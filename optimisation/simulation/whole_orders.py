@@ -9,7 +9,8 @@ import numpy as np
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import DAYS_PER_YEAR, PlanSettings
-from optimisation.simulation.history import OrderLines, replay
+from optimisation.simulation.history import replay
+from optimisation.simulation.order_lines import OrderLines
 from optimisation.simulation.settings import SimulationSettings
 
 _MOST_LINES = 2_000_000

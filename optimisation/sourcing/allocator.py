@@ -137,7 +137,7 @@ class Allocator:
         ):
             if which[1:].any():
                 names = [self.problem.locations[n + 1] for n in np.flatnonzero(which[1:])]
-                notes.append(f"{note}: {_some(names)}.")
+                notes.append(f"{note}: {_listed(names)}.")
         stock[0] = 1  # Central never runs out.
         return stock
 
@@ -204,7 +204,7 @@ def _notes_on(problem: SourcingProblem) -> list[str]:
     if (uncovered := np.flatnonzero(wanted & np.isnan(problem.cost[0]))).size:
         notes.append(
             f"No emergency delivery from {problem.locations[0]} to "
-            f"{_some([problem.regions[j] for j in uncovered])}: a later stockout there is "
+            f"{_listed([problem.regions[j] for j in uncovered])}: a later stockout there is "
             "priced as the dearest delivery."
         )
     return notes
@@ -212,9 +212,10 @@ def _notes_on(problem: SourcingProblem) -> list[str]:
 
 def _find(kind: str, name: str, known: dict[str, int]) -> int:
     if not isinstance(name, str) or name not in known:
-        raise ModelError(f"Unknown {kind} {name!r:.60}. Known: {_some(list(known))}.")
+        raise ModelError(f"Unknown {kind} {name!r:.60}. Known: {_listed(list(known))}.")
     return known[name]
 
 
-def _some(names: list[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+def _listed(names: list[str]) -> str:
+    shown, rest = names[:8], names[8:]
+    return ", ".join(shown) + (f" and {len(rest)} more" if rest else "")

@@ -20,6 +20,7 @@ from optimisation.simulation.model import sites_and_lanes
 from optimisation.supply.modes import BOTH, DIRECT, LATERAL, MODES, modes_in_force
 
 _TOLERANCE = 1e-9
+_MOST_ITERATIONS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +43,14 @@ class Approximation:
 
 @dataclass(frozen=True, eq=False)
 class _Case:
+    """One part's network. Arrays and `lanes` have an element for each local; rates are a day."""
+
     rates: np.ndarray
     levels: np.ndarray
     central_level: int
     repair_days: float
     sites: np.ndarray
     lanes: list[np.ndarray]
-    max_iterations: int
 
 
 def approximate(
@@ -56,7 +58,6 @@ def approximate(
     policy: Policy,
     settings: PlanSettings | None = None,
     method: Literal["ozkan", "muckstadt_thomas"] = "ozkan",
-    max_iterations: int = 1_000,
 ) -> Approximation:
     """Approximate a network of one part under its supply model; `regular` is METRIC."""
     settings = settings or PlanSettings()
@@ -72,7 +73,6 @@ def approximate(
         repair_days=float(network.lead_time_days[0]),
         sites=sites[1:],
         lanes=[lanes[s["first_lane"] : s["end_lane"] if mode & LATERAL else 0] for s in sites[1:]],
-        max_iterations=max_iterations,
     )
     if mode & DIRECT and method == "ozkan":
         central_fill, delay = _settle_central(case, pooled=mode == BOTH)
@@ -164,7 +164,7 @@ def _settle_central(case: _Case, pooled: bool) -> tuple[float, float]:
         orders = has_stock * rate + chances[level:-1].sum() * empty_rate
         return np.array([has_stock, _backorders(chances, level) / orders if orders else 0.0])
 
-    fill, delay = _fixed_point(step, np.array([1.0, 0.0]), "the delay at central", case)
+    fill, delay = _fixed_point(step, np.array([1.0, 0.0]), "the delay at central")
     return float(fill), float(delay)
 
 
@@ -198,18 +198,18 @@ def _settle_locals(
         return fills, waits
 
     start = np.ones(len(case.rates))
-    return respond(_fixed_point(lambda fill: respond(fill)[0], start, "the locals' fill", case))
+    return respond(_fixed_point(lambda fill: respond(fill)[0], start, "the locals' fill"))
 
 
 def _fixed_point(
-    step: Callable[[np.ndarray], np.ndarray], state: np.ndarray, what: str, case: _Case
+    step: Callable[[np.ndarray], np.ndarray], state: np.ndarray, what: str
 ) -> np.ndarray:
     change = np.inf
-    for _ in range(case.max_iterations):
+    for _ in range(_MOST_ITERATIONS):
         state, before = step(state), state
         if (change := np.abs(state - before).max()) < _TOLERANCE:
             return state
     raise ModelError(
-        f"The approximation did not converge: after {case.max_iterations} iterations {what} "
-        f"still moves by {change:.2g}. Allow more, or use evaluate, which simulates."
+        f"The approximation did not converge: after {_MOST_ITERATIONS} iterations {what} "
+        f"still moves by {change:.2g}. Use evaluate, which simulates."
     )

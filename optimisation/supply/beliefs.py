@@ -12,7 +12,7 @@ from optimisation.supply.candidates import (
     pair_prices,
 )
 from optimisation.supply.modes import MODES
-from optimisation.supply.sources import Sources
+from optimisation.supply.proposing import Proposer
 
 # The quick estimate counts for as much as a simulation of this many lines.
 _ESTIMATE_LINES = 5_000
@@ -24,9 +24,10 @@ class Beliefs:
     Otherwise the choice would drift to whichever candidates the estimate flatters most.
     """
 
-    def __init__(self, sources: Sources, pool: Candidates) -> None:
-        self.sources, self.pool = sources, pool
-        targets = sources.problem.targets
+    def __init__(self, proposer: Proposer, pool: Candidates) -> None:
+        self.proposer, self.measurer, self.problem = proposer, proposer.measurer, proposer.problem
+        self.pool = pool
+        targets = self.problem.targets
         parts, channels = targets.row.shape
         # A shortfall well under what is allowed is corrected by a difference, a larger by a ratio.
         self._floor = np.where(np.isfinite(targets.limit), targets.limit / 2, 1.0) + 1e-12
@@ -46,10 +47,10 @@ class Beliefs:
         if not rows.size:
             return
         before = self.pool.take(rows)
-        after = self.sources.measure(before, known)
+        after = self.measurer.measure(before, known)
         if known == TRIED:
             after = self._blended(before, after)
-        values = before.values(pair_prices(self.sources.problem.targets, prices))
+        values = before.values(pair_prices(self.problem.targets, prices))
         lead = best_of(kinds(before), values)
         old, new, floor = before.take(lead), after.take(lead), self._floor[before.part[lead]]
         cost, short = np.ones_like(self._cost_factor), np.ones_like(self._shortfall_factor)
@@ -68,7 +69,7 @@ class Beliefs:
         return self.pool.take(np.flatnonzero(self.pool.known == CHECKED))
 
     def _blended(self, guessed: Candidates, tried: Candidates) -> Candidates:
-        lines = self.sources.trial_lines[tried.part]
+        lines = self.measurer.trial_lines[tried.part]
         doubt = _ESTIMATE_LINES / (lines + _ESTIMATE_LINES)
         return tried._replace(
             cost=tried.cost + doubt * (guessed.cost - tried.cost),

@@ -16,7 +16,10 @@ GUESSED, TRIED, CHECKED = range(3)
 
 
 class Candidates(NamedTuple):
-    """A row for each. `cost` is yearly; `shortfall` and its `variance` have a column a channel."""
+    """A row for each candidate: one part's supply model and levels, with their figures.
+
+    `cost` is yearly. `shortfall` and its `variance` have a column for each channel.
+    """
 
     part: np.ndarray
     mode: np.ndarray

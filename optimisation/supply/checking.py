@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.supply.beliefs import Beliefs, kinds
-from optimisation.supply.candidates import CHECKED, Candidates, best_of, choose, merge
+from optimisation.supply.candidates import CHECKED, Candidates, choose, merge
 from optimisation.supply.exploring import widen
 from optimisation.supply.modes import REGULAR
 from optimisation.targets import Targets
@@ -16,7 +16,9 @@ STANDARD_ERRORS = 2.5
 _MOST_ROUNDS, _LEAST_ROUNDS = 12, 3
 _FEW_PARTS, _MANY_PARTS = 20, 60
 _LEAST_SAVING = 1.003
+"""Shipments displace regular supply only where that is dearer by this factor."""
 _WIDER_PRICES = ((2.0, 5.0), (20.0, 300.0), (1e4, 1e7))
+"""Multiples of the prices to search at, in turn, while no choice meets the targets."""
 
 
 class Checked(NamedTuple):
@@ -27,29 +29,29 @@ class Checked(NamedTuple):
     met: bool
 
 
-def repair(beliefs: Beliefs, prices: np.ndarray) -> Checked:
+def checked_plan(beliefs: Beliefs, prices: np.ndarray) -> Checked:
     """Choose, simulate the choice, and choose again until the simulation bears it out."""
-    targets = beliefs.sources.problem.targets
+    targets = beliefs.problem.targets
     _settle_modes(beliefs)
-    if len(targets.row) > _MANY_PARTS and (plan := _repair_in_bulk(beliefs)) is not None:
+    if len(targets.row) > _MANY_PARTS and (plan := _checked_in_bulk(beliefs)) is not None:
         return Checked(plan, targets.allowed, True)
-    return _repair_by_part(beliefs, prices)
+    return _checked_by_part(beliefs, prices)
 
 
-def _repair_in_bulk(beliefs: Beliefs) -> Candidates | None:
+def _checked_in_bulk(beliefs: Beliefs) -> Candidates | None:
     """Move the aim by what the simulation shows of each target, and learn nothing of single parts.
 
     Adding stock just where one simulation was unlucky mends that simulation and not the plan.
     Over many parts this would use up the margin.
     """
-    sources, pool, targets = beliefs.sources, beliefs.pool, beliefs.sources.problem.targets
+    pool, targets = beliefs.pool, beliefs.problem.targets
     aim, best, seen = targets.allowed, None, [pool]
     for turn in range(_MOST_ROUNDS):
         choice = choose(pool, targets, aim, 0.0)
         if not choice.feasible:
             break
         believed = pool.take(choice.option)
-        plan = sources.measure(believed, CHECKED)
+        plan = beliefs.measurer.measure(believed, CHECKED)
         seen.append(plan)
         best = _cheaper(best, plan, targets, targets.allowed)
         if best is not None and turn + 1 >= _LEAST_ROUNDS:
@@ -69,9 +71,9 @@ def _cheaper(
     return plan if better else best
 
 
-def _repair_by_part(beliefs: Beliefs, prices: np.ndarray) -> Checked:
+def _checked_by_part(beliefs: Beliefs, prices: np.ndarray) -> Checked:
     """With few parts each is simulated at length, and its own figures can guide the choice."""
-    targets = beliefs.sources.problem.targets
+    targets = beliefs.problem.targets
     allowed, spare, wider = targets.allowed, np.zeros(len(targets.rows)), list(_WIDER_PRICES)
     best = None
     for turn in range(_MOST_ROUNDS):
@@ -86,7 +88,7 @@ def _repair_by_part(beliefs: Beliefs, prices: np.ndarray) -> Checked:
         if not choice.feasible and (settled or turn >= _MOST_ROUNDS // 2):
             allowed = _within_reach(plan, targets, allowed)
         margins = margin(plan, targets)
-        for option in (plan, _among_checked(beliefs.checked, targets, allowed, margins)):
+        for option in (plan, choose_with_margin(beliefs.checked, targets, allowed, margins)):
             best = _cheaper(best, option, targets, allowed)
         if best is not None and (settled or turn + 1 >= _LEAST_ROUNDS):
             return Checked(best, allowed, True)
@@ -100,9 +102,9 @@ def _settle_modes(beliefs: Beliefs) -> None:
     """Keep one supply model for each part, chosen before the long simulation is seen.
 
     Choosing on that simulation would favour whatever it flatters, and over many parts this adds
-    up to more than the margin. Shipments must save something to displace regular supply.
+    up to more than the margin.
     """
-    pool, targets = beliefs.pool, beliefs.sources.problem.targets
+    pool, targets = beliefs.pool, beliefs.problem.targets
     if _FEW_PARTS < len(targets.row) < len(np.unique(kinds(pool))):
         charged = pool._replace(cost=pool.cost * np.where(pool.mode == REGULAR, 1, _LEAST_SAVING))
         mode = pool.mode[choose(charged, targets, targets.allowed, 0.0).option]
@@ -121,13 +123,14 @@ def margin(plan: Candidates, targets: Targets) -> np.ndarray:
 
 
 def meets(plan: Candidates, targets: Targets, allowed: np.ndarray) -> bool:
+    """Whether every target is met with its margin."""
     return bool((shortfalls(plan, targets) + margin(plan, targets) <= allowed).all())
 
 
-def _among_checked(
+def choose_with_margin(
     pool: Candidates, targets: Targets, allowed: np.ndarray, margins: np.ndarray
 ) -> Candidates:
-    """The margins depend on the choice, so a choice that widens them is made again."""
+    """Choose among simulated candidates, and again if that choice widens the margins."""
     for _ in range(3):
         choice = choose(pool, targets, np.maximum(allowed - 1.01 * margins, allowed / 4), 1.0)
         plan = pool.take(choice.option)
@@ -141,35 +144,3 @@ def _within_reach(plan: Candidates, targets: Targets, allowed: np.ndarray) -> np
     """Hold a target that no candidate reaches to what the plan that came nearest gives."""
     nearest = shortfalls(plan, targets) + 1.1 * margin(plan, targets)
     return np.where(nearest > allowed, nearest * (1 + 1e-3), allowed)
-
-
-def steadied(beliefs: Beliefs, fresh: Checked, previous: Candidates) -> Candidates:
-    """Keep previous levels as far as the targets and `plan.steadiness` allow.
-
-    Every changed level is charged the same: the highest charge that the allowance can bear.
-    """
-    problem = beliefs.sources.problem
-    assert problem.previous is not None
-    most = (1 + problem.settings.steadiness) * fresh.plan.cost.sum()
-    pool = merge([beliefs.checked, beliefs.sources.measure(previous, CHECKED)])
-    old = problem.previous.take(pool.part)
-    moved = (pool.reorder_point != old.reorder_point) | (pool.order_quantity != old.order_quantity)
-    changes = moved.sum(axis=1) + (
-        False if old.supply is None else pool.policy.supply != old.supply
-    )
-    nearest = pool.take(best_of(pool.part, changes + pool.cost / (2 * pool.cost.max() + 1)))
-    if meets(nearest, problem.targets, fresh.allowed) and nearest.cost.sum() <= most:
-        return nearest
-    best, margins = fresh.plan, margin(fresh.plan, problem.targets)
-    high = most / max(fresh.plan.policy.stocked.sum(), 1)
-    low = high / 1_000
-    for _ in range(7):
-        charge = np.sqrt(low * high)
-        charged = pool._replace(cost=pool.cost + charge * changes)
-        plan = _among_checked(charged, problem.targets, fresh.allowed, margins)
-        plan = beliefs.sources.measure(plan, CHECKED)
-        if meets(plan, problem.targets, fresh.allowed) and plan.cost.sum() <= most:
-            best, low = plan, charge
-        else:
-            high = charge
-    return best

@@ -12,14 +12,16 @@ import numpy as np
 
 from optimisation.compiled import inner
 from optimisation.simulation.compiling import inner_in_place, inner_lean
-from optimisation.simulation.events import Record
 from optimisation.simulation.model import Model
+from optimisation.simulation.records import Record
 from optimisation.supply.modes import BOTH, DIRECT, LATERAL
 from optimisation.supply.shortage import FITS, LOSS, MISS, WAITING, look_up, place_of
 from optimisation.supply.sketch import STATES, Sketch, mean_supplier_days
 
+# Rounds of passing demand on to lenders. A later state of central starts from the one before.
 _FIRST_ROUNDS, _LATER_ROUNDS = 3, 2
 
+# For each location: sums over central's states, and then what holds in the state at hand.
 _TOTALS = ("late", "wait", "cost", "sold", "sent_direct", "backordered", "central_wait")
 _WORKING = ("asked", "empty", "direct", "pool", "oversize")
 FLOW = np.dtype([(name, np.float64) for name in _TOTALS + _WORKING], align=True)
@@ -112,6 +114,7 @@ def _weigh_states(
 
 @inner_in_place
 def _pooled(sketch: Sketch, position: float, load: float, layer: int) -> float:
+    """A layer of the table for all locals' stock as one, between the two nearest rungs."""
     pool = len(sketch.summary) - 1
     steps = position / sketch.positions[pool, 1]
     rung = min(int(steps), sketch.summary[pool].rungs - 2)
@@ -271,7 +274,7 @@ def _yearly_cost(
     flows: np.ndarray, sketch: Sketch, model: Model, part: int, rungs: np.ndarray
 ) -> float:
     """The shelf holds the position, less what is on order, plus what is owed (Little's law)."""
-    through = owed = holding = shipping = 0.0
+    through = holding = shipping = 0.0
     for channel in range(model.lines_per_day.shape[1]):
         if channel == 0 or channel >= len(flows):
             through += model.lines_per_day[part, channel] * sketch.summary[0].size

@@ -11,7 +11,8 @@ MODES = ("regular", "lateral", "direct", "both")
 """In the order of Özkan's models 1 to 4. In the index, 1 is the lateral bit and 2 the direct."""
 REGULAR, LATERAL, DIRECT, BOTH = range(4)
 
-_DIRECT_COLUMNS = ("direct_days", "direct_cost", "emergency_days", "emergency_cost")
+DIRECT_COLUMNS = ("direct_days", "direct_cost", "emergency_days", "emergency_cost")
+"""What a local needs for direct supply."""
 
 
 def asked_supply(
@@ -62,7 +63,7 @@ def what_is_missing(network: Network) -> tuple[str, ...]:
         f"{location.name} has no {', '.join(blank)}"
         for at, location in enumerate(network.locations)
         if at > 0 and demand[at] > 0
-        if (blank := [name for name in _DIRECT_COLUMNS if getattr(location, name) is None])
+        if (blank := [name for name in DIRECT_COLUMNS if getattr(location, name) is None])
     ]
     more = f"; and {len(gaps) - 3} more" if len(gaps) > 3 else ""
     direct = f"in the locations table {'; '.join(gaps[:3])}{more}" if gaps else ""

@@ -17,8 +17,9 @@ from optimisation.solver.lagrangian import survey
 from optimisation.solver.problem import Problem
 from optimisation.supply.beliefs import Beliefs
 from optimisation.supply.candidates import Candidates, merge, unknown
-from optimisation.supply.checking import Checked, margin, repair, shortfalls, steadied
+from optimisation.supply.checking import Checked, checked_plan, margin, shortfalls
 from optimisation.supply.exploring import explore, polish
+from optimisation.supply.measuring import Measurer
 from optimisation.supply.modes import (
     MODES,
     REGULAR,
@@ -26,11 +27,13 @@ from optimisation.supply.modes import (
     asked_supply,
     what_is_missing,
 )
+from optimisation.supply.proposing import Proposer
 from optimisation.supply.scoring import evaluate_supply
-from optimisation.supply.sources import Sources
+from optimisation.supply.steady import steadied
 from optimisation.targets import targets_of
 
 _ROUGH_SHARE = 10
+"""A rough plan simulates this many times fewer lines."""
 
 
 def optimise_supply(
@@ -50,7 +53,7 @@ def optimise_supply(
         settings = settings.model_copy(update={"simulated_lines": lines})
     names = asked_supply(network, settings)
     allowed, notes = _open_modes(network, settings, names)
-    if not allowed[:, REGULAR + 1 :].any():
+    if not _ships(allowed):
         solution = optimise_regular(network, settings, current, previous, progress, rough=rough)
         policy = replace(solution.policy, supply=np.array(MODES[REGULAR]))
         return replace(solution, policy=policy, notes=(*solution.notes, *notes))
@@ -59,13 +62,13 @@ def optimise_supply(
     # The search starts from fresh levels, so that the same input finds the same plan again.
     regular = plan_within(network, settings, limits, current, rough=rough)
     problem = Problem(network, settings, targets_of(network, settings), limits, previous)
-    sources = Sources(problem, regular.policy)
-    choices = _choices(allowed, names == "best", settings)
-    plans = _plan_each(sources, choices, progress or (lambda _: None))
-    if previous is not None and not choices[0][:, REGULAR + 1 :].any():
+    measurer = Measurer(problem, regular.policy)
+    choices = _choices(allowed, names == "best")
+    plans = _plan_each(measurer, choices, progress or (lambda _: None))
+    if previous is not None and not _ships(choices[0]):
         kept = plan_within(network, settings, limits, current, previous, rough=rough).policy
-        plans[0] = (plans[0][0], sources.as_regular(kept))
-    fresh, plan = min(plans, key=lambda each: _standing(sources, each[1]))
+        plans[0] = (plans[0][0], measurer.as_regular(kept))
+    fresh, plan = min(plans, key=lambda each: _standing(measurer, each[1]))
     evaluation = evaluate_supply(network, plan.policy, settings)
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
     missed = _unreachable(problem, evaluation)
@@ -103,6 +106,11 @@ def _open_modes(
     return allowed, tuple(notes)
 
 
+def _ships(allowed: np.ndarray) -> bool:
+    """Whether any part may have shipments."""
+    return bool(allowed[:, REGULAR + 1 :].any())
+
+
 def _obstacle(settings: PlanSettings) -> str:
     obstacles = {
         "plan.approach=item": settings.approach == "item",
@@ -114,7 +122,7 @@ def _obstacle(settings: PlanSettings) -> str:
     return " and ".join(name for name, present in obstacles.items() if present)
 
 
-def _choices(allowed: np.ndarray, free: np.ndarray, settings: PlanSettings) -> list[np.ndarray]:
+def _choices(allowed: np.ndarray, free: np.ndarray) -> list[np.ndarray]:
     """Each single model for the parts that are free to choose, and last the free choice.
 
     The single models are planned exactly as they would be alone, so `best` cannot lose to one.
@@ -129,24 +137,27 @@ def _choices(allowed: np.ndarray, free: np.ndarray, settings: PlanSettings) -> l
 
 
 def _plan_each(
-    sources: Sources, choices: list[np.ndarray], progress: Callable[[int], object]
+    measurer: Measurer, choices: list[np.ndarray], progress: Callable[[int], object]
 ) -> list[tuple[Checked, Candidates]]:
     """For each choice of open supply models, the fresh plan and the one with steady levels."""
-    problem, parts = sources.problem, len(sources.report_lines)
-    guess = _first_prices(sources)
+    problem, proposer = measurer.problem, Proposer(measurer)
+    parts = len(problem.network.parts)
+    guess = _first_prices(measurer)
     plans, prices = [], guess
     pools: list[Candidates] = []
     for turn, allowed in enumerate(choices):
-        if not allowed[:, REGULAR + 1 :].any():
-            plans.append((Checked(sources.regular, problem.targets.allowed, True), sources.regular))
+        if not _ships(allowed):
+            plans.append(
+                (Checked(measurer.regular, problem.targets.allowed, True), measurer.regular)
+            )
         else:
             if turn == len(choices) - 1 and pools:
-                pool, prices = explore(sources, allowed, prices, merge(pools))
+                pool, prices = explore(proposer, allowed, prices, merge(pools))
             else:
-                pool, prices = explore(sources, allowed, guess)
+                pool, prices = explore(proposer, allowed, guess)
             pools.append(pool)
-            beliefs = Beliefs(sources, pool)
-            fresh = repair(beliefs, polish(beliefs, prices))
+            beliefs = Beliefs(proposer, pool)
+            fresh = checked_plan(beliefs, polish(beliefs, prices))
             steady = fresh.plan
             if problem.previous is not None and fresh.met:
                 steady = steadied(beliefs, fresh, _still_allowed(problem, allowed))
@@ -155,10 +166,10 @@ def _plan_each(
     return plans
 
 
-def _first_prices(sources: Sources) -> np.ndarray:
-    """Those of regular supply, within reason: one that is 0 or endless there may not be here."""
-    problem = replace(sources.problem, previous=None)
-    usual = (sources.regular.cost.sum() + 1) / len(problem.targets.rows)
+def _first_prices(measurer: Measurer) -> np.ndarray:
+    """The prices of regular supply, clipped: one that is 0 or endless there need not be here."""
+    problem = replace(measurer.problem, previous=None)
+    usual = (measurer.regular.cost.sum() + 1) / len(problem.targets.rows)
     scaled = np.clip(survey(problem)[1].prices, usual / 100, 3 * usual)
     return scaled / np.maximum(problem.targets.allowed, 1e-12)
 
@@ -178,12 +189,12 @@ def _still_allowed(problem: Problem, allowed: np.ndarray) -> Candidates:
     return everything.take(np.flatnonzero(fits.all(axis=1)))
 
 
-def _standing(sources: Sources, plan: Candidates) -> tuple[float, float]:
+def _standing(measurer: Measurer, plan: Candidates) -> tuple[float, float]:
     """Plans are ranked by how far they miss the targets, and then by cost."""
-    targets = sources.problem.targets
+    targets = measurer.problem.targets
     over = shortfalls(plan, targets) + margin(plan, targets) - targets.allowed - 1e-9
     missed = np.maximum(over, 0.0) / np.maximum(targets.allowed, 1e-12)
-    return float(np.ceil(10 * missed.sum())), sources.true_cost(plan)
+    return float(np.ceil(10 * missed.sum())), measurer.true_cost(plan)
 
 
 def _unreachable(problem: Problem, plan: Evaluation) -> tuple[Unreachable, ...]:

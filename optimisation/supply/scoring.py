@@ -8,11 +8,12 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.results import Evaluation
 from optimisation.settings import PlanSettings
-from optimisation.simulation.episodes import Trials, refuse_floods
+from optimisation.simulation.episodes import refuse_floods
 from optimisation.simulation.figures import Figures, simulate_trials
 from optimisation.simulation.long_run import evaluation_of
 from optimisation.simulation.model import flatten
-from optimisation.supply.modes import DIRECT, LATERAL, REGULAR, modes_in_force, uses_shipments
+from optimisation.simulation.trials import trials_under
+from optimisation.supply.modes import REGULAR, modes_in_force, uses_shipments
 from optimisation.targets import targets_of
 
 REPORT_SEED, SEARCH_SEED = 2**32, 2**32 + 1
@@ -59,10 +60,9 @@ def score(
         for target, values in zip(figures, exact, strict=False):
             target[rows] = values
     if (rows := np.flatnonzero(~by_formula)).size:
-        model, some = flatten(network, settings, seed), levels.take(rows)
+        model = flatten(network, settings, seed)
         refuse_floods(network, model, parts[rows])
-        lateral, direct = (modes[rows] & LATERAL) > 0, (modes[rows] & DIRECT) > 0
-        trials = Trials(parts[rows], some.reorder_point, some.order_quantity, lateral, direct)
+        trials = trials_under(parts[rows], modes[rows], levels.take(rows))
         simulated = simulate_trials(model, trials, lines, _REPLICATIONS)
         for target, values in zip(figures, simulated, strict=True):
             target[rows] = values

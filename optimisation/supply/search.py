@@ -15,9 +15,10 @@ SCORE, AROUND, DESCEND, RESTART = range(4)
 
 _MOST_SWEEPS = 30
 _PAIRED = 3
+"""So many of the best single cuts are tried together with as many of the best additions."""
 
 
-class Quests(NamedTuple):
+class Searches(NamedTuple):
     """Searches, sorted by part, each with a supply model, a start and (C,) prices.
 
     A price is what it costs a year if all of the part's lines on that channel are missed, or
@@ -31,8 +32,8 @@ class Quests(NamedTuple):
     prices: np.ndarray
 
 
-class Finds(NamedTuple):
-    """For each quest its best levels, best first. Unused places have an infinite `value`."""
+class Found(NamedTuple):
+    """For each search its best levels, best first. Unused places have an infinite `value`."""
 
     reorder_point: np.ndarray
     order_quantity: np.ndarray
@@ -42,6 +43,8 @@ class Finds(NamedTuple):
 
 
 class _Walk(NamedTuple):
+    """One search under way, with the best levels so far and room for its moves."""
+
     scratch: Scratch
     sketch: Sketch
     model: Model
@@ -57,11 +60,11 @@ class _Walk(NamedTuple):
 
 @kernel
 def search(
-    model: Model, freedom: Freedom, quests: Quests, waiting: bool, effort: int, keep: int
-) -> Finds:
-    """Run the quests, and keep the best few levels that each came across."""
-    count, sites, channels = len(quests.part), len(model.sites), quests.prices.shape[1]
-    finds = Finds(
+    model: Model, freedom: Freedom, searches: Searches, waiting: bool, effort: int, keep: int
+) -> Found:
+    """Run the searches, and keep the best few levels that each came across."""
+    count, sites, channels = len(searches.part), len(model.sites), searches.prices.shape[1]
+    found = Found(
         np.zeros((count, keep, sites), np.int64),
         np.ones((count, keep, sites), np.int64),
         np.zeros((count, keep)),
@@ -72,22 +75,22 @@ def search(
     kept, rungs = np.zeros((keep, sites), np.int64), np.zeros(sites, np.int64)
     room = (kept, np.empty((2, sites)), np.zeros(sites, np.int64))
     for q in range(count):
-        part, mode, prices = quests.part[q], quests.mode[q], quests.prices[q]
-        if q == 0 or part != quests.part[q - 1]:
+        part, mode, prices = searches.part[q], searches.mode[q], searches.prices[q]
+        if q == 0 or part != searches.part[q - 1]:
             draw_sketch(sketch, model, freedom, part)
-        walk = _Walk(scratch, sketch, model, part, mode, prices, waiting, finds.value[q], *room)
-        _pursue(walk, quests, finds, q, rungs, effort)
-    return finds
+        walk = _Walk(scratch, sketch, model, part, mode, prices, waiting, found.value[q], *room)
+        _search_one(walk, searches, found, q, rungs, effort)
+    return found
 
 
 @inner_lean
-def _pursue(
-    walk: _Walk, quests: Quests, finds: Finds, q: int, rungs: np.ndarray, effort: int
+def _search_one(
+    walk: _Walk, searches: Searches, found: Found, q: int, rungs: np.ndarray, effort: int
 ) -> None:
     sketch, kept = walk.sketch, walk.kept_rungs
     for start in range(3 if effort == RESTART else 1):
         for at in range(len(rungs)):
-            rungs[at] = _nearest(sketch, at, quests.reorder_point[q], quests.order_quantity[q])
+            rungs[at] = _nearest(sketch, at, searches.reorder_point[q], searches.order_quantity[q])
             # From afar: with empty locals, and then with an empty central.
             if (start == 1 and at > 0) or (start == 2 and at == 0):
                 rungs[at] = 0
@@ -97,11 +100,11 @@ def _pursue(
             break
         for at in range(len(rungs)):
             rungs[at] = kept[k, at]
-            finds.reorder_point[q, k, at] = sketch.points[at, rungs[at]]
-            finds.order_quantity[q, k, at] = sketch.lots[at, rungs[at]]
-        finds.cost[q, k] = _weigh(walk, rungs)[0]
+            found.reorder_point[q, k, at] = sketch.points[at, rungs[at]]
+            found.order_quantity[q, k, at] = sketch.lots[at, rungs[at]]
+        found.cost[q, k] = _weigh(walk, rungs)[0]
         for channel in range(len(walk.prices)):
-            finds.shortfall[q, k, channel] = _shortfall(walk.scratch, channel, walk.waiting)
+            found.shortfall[q, k, channel] = _shortfall(walk.scratch, channel, walk.waiting)
 
 
 @inner_in_place

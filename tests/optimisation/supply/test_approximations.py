@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from optimisation import Distributions, ModelError, PlanSettings, evaluate
-from optimisation.supply.approximations import approximate
+from optimisation.supply import approximate, approximations
 from tests.optimisation.supply.nedtrain import SETTINGS, instances
 
 PRINTED = 0.0051  # The tables have two decimals.
@@ -53,9 +53,10 @@ def test_regular_supply_is_metric():
     assert approximate(network, policy).wait_days == approx(metric.wait_days[0, 1:], rel=0.005)
 
 
-def test_an_iteration_that_does_not_converge_says_so():
+def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
+    monkeypatch.setattr(approximations, "_MOST_ITERATIONS", 2)
     with pytest.raises(ModelError, match="did not converge: after 2 iterations"):
-        approximate(*instance("both", 11), max_iterations=2)
+        approximate(*instance("both", 11))
 
 
 def test_what_the_study_does_not_model_is_refused():

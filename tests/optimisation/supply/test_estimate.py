@@ -4,7 +4,7 @@ import pytest
 from optimisation import Network, Policy
 from optimisation.simulation.model import flatten
 from optimisation.supply.modes import DIRECT, MODES
-from optimisation.supply.search import SCORE, Quests, search
+from optimisation.supply.search import SCORE, Searches, search
 from optimisation.supply.sketch import Freedom
 from tests.optimisation.supply import nedtrain
 
@@ -13,9 +13,9 @@ def estimated_fill(network, policy, mode):
     points, lots = policy.reorder_point, policy.order_quantity
     freedom = Freedom(-lots, 1000 * lots, lots, lots < 0, points)
     parts = np.arange(len(points))
-    quests = Quests(parts, np.full(len(parts), mode), points, lots, np.zeros(points.shape))
-    finds = search(flatten(network, nedtrain.SETTINGS, 0), freedom, quests, False, SCORE, 1)
-    return 1 - finds.shortfall[:, 0], finds.cost[:, 0]
+    searches = Searches(parts, np.full(len(parts), mode), points, lots, np.zeros(points.shape))
+    found = search(flatten(network, nedtrain.SETTINGS, 0), freedom, searches, False, SCORE, 1)
+    return 1 - found.shortfall[:, 0], found.cost[:, 0]
 
 
 @pytest.mark.parametrize("supply", ["lateral", "both"])

@@ -1,15 +1,15 @@
-"""The kernels of a replay."""
+"""The kernels of `history.replay`."""
 
 import numpy as np
 
 from optimisation.compiled import kernel
 from optimisation.simulation.compiling import inner_lean
-from optimisation.simulation.episodes import Trials
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import COLUMNS, EPISODE, LINE, SUPPLIER_ORDER
 from optimisation.simulation.sampling import describe_supplier, draw_supplier_days
 from optimisation.simulation.tally import count_lines, count_stock, is_on_time
+from optimisation.simulation.trials import Trials
 
 
 @kernel

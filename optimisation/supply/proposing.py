@@ -1,0 +1,113 @@
+"""New candidates for given prices: by enumeration under regular supply, else by local search."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimisation.compiled import in_threads
+from optimisation.model.listing import EFFICIENT
+from optimisation.policy import Policy
+from optimisation.simulation.model import flatten
+from optimisation.solver.lagrangian import fineness_of
+from optimisation.solver.menus import cheapest, levels_of
+from optimisation.solver.problem import menus_of
+from optimisation.supply.candidates import (
+    CHECKED,
+    GUESSED,
+    Candidates,
+    merge,
+    pair_prices,
+    unknown,
+)
+from optimisation.supply.measuring import Measurer
+from optimisation.supply.modes import REGULAR
+from optimisation.supply.search import Found, Searches, search
+from optimisation.supply.sketch import Freedom
+
+_PARTS_PER_BLOCK = 32
+
+
+class Proposer:
+    """Proposes candidates for one problem."""
+
+    def __init__(self, measurer: Measurer) -> None:
+        problem, limits = measurer.problem, measurer.problem.limits
+        self.problem, self.measurer = problem, measurer
+        may_unstock = np.zeros(limits.lowest.shape, bool)
+        may_unstock[:, 0] = limits.may_skip
+        anchor = measurer.regular.reorder_point
+        self._freedom = Freedom(limits.lowest, limits.highest, limits.quantity, may_unstock, anchor)
+        # The search sees the optimiser's holding costs, in which no stock is free.
+        model = flatten(problem.network, problem.settings, 0)
+        model.sites["holding_rate"] = problem.holding[0] / problem.holding[0, 0]
+        self._model = model._replace(price=problem.holding[:, 0].copy())
+
+    def propose(
+        self,
+        starts: Candidates,
+        prices: np.ndarray,
+        scales: tuple[float, ...],
+        effort: int,
+        keep: int,
+    ) -> Candidates:
+        """The best levels for each start's part and supply model, at each multiple of the prices.
+
+        A search with shipments looks as hard as `effort` says, and gives its `keep` best.
+        """
+        found, regular = [], starts.mode == REGULAR
+        if regular.any():
+            found.append(self._enumerated(np.unique(starts.part[regular]), prices, scales))
+        if not regular.all():
+            others = starts.take(np.flatnonzero(~regular))
+            found.append(self._searched(others, prices, scales, effort, keep))
+        return merge(found)
+
+    def _searched(
+        self,
+        starts: Candidates,
+        prices: np.ndarray,
+        scales: tuple[float, ...],
+        effort: int,
+        keep: int,
+    ) -> Candidates:
+        rows = np.repeat(np.arange(len(starts.part)), len(scales))
+        some, factors = starts.take(rows), np.tile(scales, len(starts.part))
+        priced = pair_prices(self.problem.targets, prices)[some.part] * factors[:, None]
+        searches = Searches(some.part, some.mode, some.reorder_point, some.order_quantity, priced)
+        waiting = self.problem.settings.measure == "waiting_time"
+
+        def run(block: np.ndarray) -> Found:
+            chosen = Searches(*(column[block] for column in searches))
+            return search(self._model, self._freedom, chosen, waiting, effort, keep)
+
+        size = min(_PARTS_PER_BLOCK, len(self.problem.network.parts) // 8 + 1)
+        blocks = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(some.part // size)) + 1)
+        best = Found(*map(np.concatenate, zip(*in_threads(run, blocks), strict=True)))
+        found = np.isfinite(best.value)
+        start = np.nonzero(found)[0]
+        points, lots, cost, short = (column[found] for column in best[:4])
+        known = np.full(len(start), GUESSED)
+        return Candidates(
+            some.part[start], some.mode[start], points, lots, cost, short, 0 * short, known
+        )
+
+    def _enumerated(
+        self, parts: np.ndarray, prices: np.ndarray, scales: tuple[float, ...]
+    ) -> Candidates:
+        problem = replace(self.problem, previous=None)
+        scaled, fineness = prices * problem.targets.allowed, fineness_of(problem, False)
+
+        def run(rows: np.ndarray) -> np.ndarray:
+            band = (min(scales) * scaled, max(scales) * scaled)
+            menus = menus_of(problem.block(rows), *band, fineness, EFFICIENT)
+            picks = (cheapest(menus, scale * scaled, 0.0)[0] for scale in scales)
+            return np.stack([levels_of(menus, each) for each in picks], axis=1)
+
+        blocks = np.array_split(parts, min(max(len(parts) // 256, 4), len(parts)))
+        levels = np.concatenate(list(in_threads(run, blocks))).astype(np.int64)
+        levels, part = levels.reshape(-1, levels.shape[-1]), np.repeat(parts, len(scales))
+        lots = problem.limits.quantity[part]
+        lots[:, 0] = levels[:, 1]
+        policy, mode = Policy(np.delete(levels, 1, axis=1), lots), np.full(len(part), REGULAR)
+        found = merge([unknown(part, mode, policy, len(problem.network.channels))])
+        return self.measurer.measure(found, CHECKED)
