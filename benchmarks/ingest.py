@@ -7,14 +7,12 @@ synthetic: three years of numbered order lines at 25 locations, one in 10,000 fo
 """
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from benchmarks.measuring import in_new_process, peak_gb
 
 FIRST_DAY, DAYS, LOCATIONS = date(2022, 1, 3), 1092, 25
 STEPS = {
@@ -76,13 +74,11 @@ def measure(step: str, root: Path) -> str:
     read = time.perf_counter()
     inputs = validate(job, export)
     done = time.perf_counter()
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    peak_gb = peak / 1e9 if sys.platform == "darwin" else peak * 1024 / 1e9
     parsed = sum(file.rows.height for file in export.files if file.table == "order_lines")
     return (
         f"| {STEPS[step]} | {parsed:,} | {inputs.snapshot.order_lines.height:,} "
         f"| {read - started:.1f} | {done - read:.1f} | {done - started:.1f} "
-        f"| {time.process_time():.1f} | {peak_gb:.1f} "
+        f"| {time.process_time():.1f} | {peak_gb():.1f} "
         f"| {job.workspace.store_file.stat().st_size / 1e6:,.0f} |"
     )
 
@@ -97,12 +93,11 @@ def main() -> None:
         "| Step | Lines read | Lines used | Ingest, s | Validate, s | Total, s | CPU, s "
         "| Peak, GB | Store, MB |\n|---|" + "---:|" * 8
     )
-    spawn = multiprocessing.get_context("spawn")
-    with TemporaryDirectory() as home, ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as run:
+    with TemporaryDirectory() as home:
         root = Path(home)
         for step in options.steps.split(","):
-            run.submit(write_export, step, root / "exports", options.lines, options.parts).result()
-            print(run.submit(measure, step, root).result(), flush=True)
+            in_new_process(write_export, step, root / "exports", options.lines, options.parts)
+            print(in_new_process(measure, step, root), flush=True)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,9 @@ python -m benchmarks.optimiser [--national]
 """
 
 import argparse
-import resource
-import time
 from unittest.mock import patch
 
+from benchmarks.measuring import peak_gb, stopwatch
 from benchmarks.networks import lumpy_network, plain_network
 from optimisation import Network, PlanSettings, Solution, optimise
 
@@ -18,11 +17,11 @@ MOST_LUMPY_GREEDY_PARTS = 2_000
 
 
 def timed(network: Network, solver: str = "lagrangian") -> tuple[Solution, str]:
-    wall, cpu = time.perf_counter(), time.process_time()
+    since_start = stopwatch()
     solution = optimise(network, PlanSettings(solver=solver))  # type: ignore[arg-type]
-    seconds = f"{time.perf_counter() - wall:.2f} ({time.process_time() - cpu:.2f})"
+    took = since_start()
     assert all(service.met for service in solution.evaluation.services)
-    return solution, seconds
+    return solution, f"{took.elapsed:.2f} ({took.cpu:.2f})"
 
 
 def against_greedy() -> None:
@@ -58,11 +57,10 @@ def national() -> None:
     print("| Demand | Parts × sites | Seconds (CPU) | Gap | Peak memory |\n|---|---|---|---|---|")
     for name, make in DEMAND.items():
         solution, seconds = timed(make(100_000, 24))
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-        print(f"| {name} | 100,000 × 25 | {seconds} | {solution.gap:.4%} | {peak:.1f} GB |")
+        print(f"| {name} | 100,000 × 25 | {seconds} | {solution.gap:.4%} | {peak_gb():.1f} GB |")
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--national", action="store_true", help="100,000 parts at 25 sites")
     arguments = parser.parse_args()
@@ -73,3 +71,7 @@ if __name__ == "__main__":
     else:
         against_greedy()
         price_of_steps()
+
+
+if __name__ == "__main__":
+    main()

@@ -4,7 +4,6 @@ python -m benchmarks.publishing [--parts 100000] [--locations 25] [--set KEY=VAL
 """
 
 import argparse
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +12,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 
+from benchmarks.measuring import stopwatch
 from flows.job import Job, open_job
 from flows.steps.approval import rollback
 from flows.steps.publish import publish
@@ -53,14 +53,16 @@ def make_plan(job: Job, reorder_points: np.ndarray, random: np.random.Generator)
 
 @contextmanager
 def measured(step: str, root: Path) -> Iterator[None]:
-    wall, processor = time.perf_counter(), time.process_time()
+    since_start = stopwatch()
     yield
-    seconds = f"{time.perf_counter() - wall:.1f} | {time.process_time() - processor:.1f}"
+    took = since_start()
     store, file = (
         (root / name).stat().st_size / 1e6
         for name in ("volplan.duckdb", "published/reorder_points.csv")
     )
-    print(f"| {step} | {seconds} | {store:.1f} | {file:.0f} |", flush=True)
+    print(
+        f"| {step} | {took.elapsed:.1f} | {took.cpu:.1f} | {store:.1f} | {file:.0f} |", flush=True
+    )
 
 
 def main() -> None:

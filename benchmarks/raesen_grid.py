@@ -13,8 +13,15 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import logsumexp, softmax
 
-from optimisation import Distributions, Location, Network, PlanSettings, optimise
-from optimisation.simulation import SimulationSettings, simulate
+from optimisation import (
+    Distributions,
+    Location,
+    Network,
+    PlanSettings,
+    SimulationSettings,
+    optimise,
+    simulate,
+)
 
 LINES_PER_YEAR = (221, 195, 91, 65, 20, 7, 1)
 LEAD_TIME_DAYS = (65, 28, 15, 5)

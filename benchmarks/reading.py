@@ -4,16 +4,13 @@ python -m benchmarks.reading [--lines 10000000]
 """
 
 import argparse
-import multiprocessing
-import resource
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from benchmarks.measuring import in_new_process, peak_gb, stopwatch
 from warehouse.sources import SourceSettings, read_export
 
 DIALECTS = ("clean CSV", "semicolons, day first, decimal commas, CRLF", "Parquet")
@@ -50,17 +47,14 @@ def write_history(folder: Path, dialect: str, lines: int) -> None:
 
 
 def measure(folder: Path, lines: int) -> str:
-    start, cpu_start = time.perf_counter(), time.process_time()
+    since_start = stopwatch()
     (file,) = read_export(folder, SourceSettings()).files
-    seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (2**30 if sys.platform == "darwin" else 2**20)
+    took, gigabytes = since_start(), peak_gb()
     if file.rows.height != lines or file.faults.height:
         raise SystemExit("The history did not read back whole.")
-    start = time.process_time()
+    since_read = stopwatch()
     read_export(folder, SourceSettings(), skip=lambda *source: True)
-    skipping = time.process_time() - start
-    return f"{seconds:.1f} | {cpu_seconds:.1f} | {gigabytes:.1f} | {skipping:.1f}"
+    return f"{took.elapsed:.1f} | {took.cpu:.1f} | {gigabytes:.1f} | {since_read().cpu:.1f}"
 
 
 def main() -> None:
@@ -69,12 +63,10 @@ def main() -> None:
     lines = parser.parse_args().lines
     print(f"| {lines:,} order lines | Seconds | CPU seconds | Peak GB | CPU seconds to skip |")
     print("|---|---|---|---|---|")
-    # A process for each task keeps one task's peak memory out of the next one's.
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for dialect in DIALECTS:
-            with tempfile.TemporaryDirectory() as folder:
-                pool.apply(write_history, (Path(folder), dialect, lines))
-                print(f"| {dialect} | {pool.apply(measure, (Path(folder), lines))} |", flush=True)
+    for dialect in DIALECTS:
+        with tempfile.TemporaryDirectory() as folder:
+            in_new_process(write_history, Path(folder), dialect, lines)
+            print(f"| {dialect} | {in_new_process(measure, Path(folder), lines)} |", flush=True)
 
 
 if __name__ == "__main__":

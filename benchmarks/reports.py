@@ -7,7 +7,6 @@ import argparse
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -16,9 +15,11 @@ from typing import TypeVar
 import numpy as np
 import polars as pl
 
-from reporting import Plan, ReportSettings, archive, files
+from benchmarks.measuring import stopwatch
+from reporting import Plan, archive, files
 from reporting.page.report import write_report
 from reporting.review import review
+from reporting.settings import ReportSettings
 from reporting.workbook import write_workbook
 
 T = TypeVar("T")
@@ -77,11 +78,11 @@ def made_up_plan(parts: int, locations: int, lines: int) -> Plan:
 
 
 def timed(name: str, work: Callable[[], T], written: Path | None = None) -> T:
-    wall, cpu = time.perf_counter(), time.process_time()
+    since_start = stopwatch()
     result = work()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    took = since_start()
     size = f"{written.stat().st_size / 1e6:.1f}" if written else ""
-    print(f"| {name} | {wall:.2f} | {cpu:.2f} | {size} |", flush=True)
+    print(f"| {name} | {took.elapsed:.2f} | {took.cpu:.2f} | {size} |", flush=True)
     return result
 
 
@@ -97,9 +98,9 @@ def measure(plan: Plan, workspace: Path) -> None:
     timed("plan.xlsx", lambda: write_workbook(reviewed, book), book)
     files.write_summary(plan, folder / "summary.json")
     command = [Path(sys.executable).with_name("volplan"), "explain", catalogue["part"][-1]]
-    started = time.perf_counter()
+    since_start = stopwatch()
     subprocess.run(command, cwd=workspace, check=True, capture_output=True)
-    print(f"| `volplan explain`, start to finish | {time.perf_counter() - started:.2f} | | |")
+    print(f"| `volplan explain`, start to finish | {since_start().elapsed:.2f} | | |")
 
 
 def main() -> None:

@@ -52,8 +52,7 @@ def time_stockpyl(rate: float) -> tuple[float, float]:
 
 def time_volplan(rate: float) -> tuple[float, float]:
     """The same two figures. Days of warm-up take time, but are not counted."""
-    from optimisation import Location, Network, Policy
-    from optimisation.simulation import SimulationSettings, simulate
+    from optimisation import Location, Network, Policy, SimulationSettings, simulate
 
     sites = (Location("DC"), *(Location(f"R{n}", ROAD_DAYS) for n in range(RETAILERS)))
     network = Network(("part",), sites, 1, SUPPLIER_DAYS, [[0] + [rate * 365.25] * RETAILERS])

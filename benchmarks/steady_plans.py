@@ -21,7 +21,7 @@ def share_moved(before: Policy, after: Policy) -> float:
     return float(np.mean(moved | (before.order_quantity != after.order_quantity)))
 
 
-def main(exports: Path, first: date, weeks: int) -> None:
+def print_weeks(exports: Path, first: date, weeks: int) -> None:
     with TemporaryDirectory() as workspace:
         job = open_job(Path(workspace), exports, first + timedelta(weeks=weeks))
         snapshot = read_inputs(job).snapshot
@@ -46,9 +46,13 @@ def main(exports: Path, first: date, weeks: int) -> None:
         last_fresh, last_steady = fresh.policy, steady.policy
 
 
-if __name__ == "__main__":
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("exports", type=Path)
     parser.add_argument("first", type=date.fromisoformat)
     parser.add_argument("--weeks", type=int, default=8)
-    main(**vars(parser.parse_args()))
+    print_weeks(**vars(parser.parse_args()))
+
+
+if __name__ == "__main__":
+    main()

@@ -26,6 +26,7 @@ SMOOTHING = 0.05
 DEVIATION_SMOOTHING = 0.025
 REVIEW_DAYS = 90
 RUN_IN = 100
+"""Demands at the start that are not counted."""
 METHODS = {"Compound Bernoulli": compound_bernoulli_reorder_point, "Normal": normal_reorder_point}
 TARGETS = (0.95, 0.99)
 

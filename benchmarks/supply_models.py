@@ -5,12 +5,19 @@ prices from 20 to 50,000, and a mean wait of two hours as the target at every lo
 """
 
 import argparse
-import time
 
 import numpy as np
 
-from optimisation import Lane, Location, Network, PlanSettings, optimise
-from optimisation.simulation import SimulationSettings, simulate
+from benchmarks.measuring import stopwatch
+from optimisation import (
+    Lane,
+    Location,
+    Network,
+    PlanSettings,
+    SimulationSettings,
+    optimise,
+    simulate,
+)
 
 LOCALS = 7
 TARGET_WAIT_DAYS = 2 / 24
@@ -59,9 +66,9 @@ def main() -> None:
     print("| Supply | Seconds | Processor | Yearly cost | Longest wait: planned | checked |")
     print("|---|---:|---:|---:|---:|---:|")
     for supply in options.models:
-        started, used = time.perf_counter(), time.process_time()
+        since_start = stopwatch()
         plan = optimise(network, settings_for(supply))
-        seconds, used = time.perf_counter() - started, time.process_time() - used
+        seconds, used = since_start()
         judged = simulate(network, plan.policy, settings_for(supply), check)
         worst = 1 + judged.evaluation.service[1:].argmax()
         hours, error = 24 * judged.evaluation.service[worst], 24 * judged.service_error[worst]

@@ -8,8 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimisation import Distributions, Location, Network, PlanSettings, optimise
-from optimisation.simulation import SimulationSettings, simulate
+from optimisation import (
+    Distributions,
+    Location,
+    Network,
+    PlanSettings,
+    SimulationSettings,
+    optimise,
+    simulate,
+)
 
 SIZES = Distributions.of(
     {1: 1.0},
