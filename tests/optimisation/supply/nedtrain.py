@@ -1,5 +1,6 @@
 """The symmetric instances of Özkan (2010), tables 3.1, 3.6, 3.10, 3.12 and 3.16."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ LOCATIONS = (Location("RDC"), *(Location(f"OB{n}", 3, **SHIPMENTS) for n in rang
 LANES = tuple(Lane((n + k) % 4 + 1, n + 1, 0.3, 125, k) for n in range(4) for k in (1, 2, 3))
 
 
+@cache
 def instances(supply):
     """The published rows of one supply model, with a network and a policy of a part for each."""
     rows = TABLE.filter(supply=supply)

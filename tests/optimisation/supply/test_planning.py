@@ -15,11 +15,12 @@ from optimisation import (
     Network,
     PlanSettings,
     Policy,
+    SimulationSettings,
     evaluate,
     optimise,
+    simulate,
 )
 from optimisation.network import NO_MAXIMUM
-from optimisation.simulation import SimulationSettings, simulate
 from optimisation.supply import checking
 from tests.optimisation.supply import nedtrain
 
@@ -143,10 +144,10 @@ def test_one_part_gets_the_cheapest_levels_that_enumeration_finds(supply):
 
 
 def test_a_parts_own_supply_wins():
-    own = ["", "", "regular", "", "", "", "direct", "best"]
-    supply = optimise(repairables(supply=own), quick("lateral", **WAITING)).policy.supply
-    assert list(supply[:7]) == [name or "lateral" for name in own[:7]]
-    assert supply[7] in SINGLE_MODELS
+    network = replace(repairables().take([0, 2, 6, 7]), supply=["", "regular", "direct", "best"])
+    supply = optimise(network, quick("lateral", simulated_lines=30_000, **WAITING)).policy.supply
+    assert list(supply[:3]) == ["lateral", "regular", "direct"]
+    assert supply[3] in SINGLE_MODELS
 
 
 def test_overrides_bind():
