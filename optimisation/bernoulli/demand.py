@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimisation.arguments import as_numbers
 from optimisation.bernoulli.erlang import Floats, MixedErlang
 from optimisation.errors import ModelError
 
@@ -31,10 +32,13 @@ class BernoulliDemand:
         mean_size: ArrayLike,
         size_variance: ArrayLike,
         lead_time_days: ArrayLike,
-        size_smoothing: float = 0.0,
-        interval_smoothing: float = 0.0,
+        size_smoothing: ArrayLike = 0.0,
+        interval_smoothing: ArrayLike = 0.0,
     ) -> "BernoulliDemand":
-        """Demand on a day with `probability` (p), over a fixed lead time (eqs. 25 to 29).
+        """Demand that comes on some days only, over a fixed lead time (eqs. 25 to 29).
+
+        A day has demand with `probability` (p). Its size then has `mean_size` (a) and
+        `size_variance` (σ²). `lead_time_days` is L. Each may be an array with an element a part.
 
         If the figures are Croston's estimates, give his smoothing constants (α and β) and the
         variance includes their error (eq. 19). With the default of 0 they are taken as known.
@@ -43,14 +47,20 @@ class BernoulliDemand:
         >>> print(f"{demand.mean:.1f} {demand.variance:.3f} {demand.chance:.3f}")
         2.4 14.112 0.558
         """
-        given = (probability, mean_size, size_variance, lead_time_days)
-        p, size, spread, days = np.broadcast_arrays(*(np.asarray(x, float) for x in given))
+        p, size, spread, days, alpha, beta = by_part(
+            probability=probability,
+            mean_size=mean_size,
+            size_variance=size_variance,
+            lead_time_days=lead_time_days,
+            size_smoothing=size_smoothing,
+            interval_smoothing=interval_smoothing,
+        )
         require((p >= 0) & (p <= 1), "The daily probability of demand must be from 0 to 1.")
         require(np.isfinite(size) & (size > 0), "The mean size must be above 0.")
         require(np.isfinite(spread) & (spread >= 0), "The size variance must be 0 or more.")
         require(np.isfinite(days) & (days >= 0), "The lead time must be 0 days or more.")
-        alpha, beta = size_smoothing, interval_smoothing
-        require(0 <= alpha <= 1 and 0 <= beta <= 1, "Smoothing constants must be from 0 to 1.")
+        for constant in (alpha, beta):
+            require((constant >= 0) & (constant <= 1), "Smoothing constants must be from 0 to 1.")
 
         demands = p * days
         from_timing = (1 - p) * size**2
@@ -89,6 +99,16 @@ class BernoulliDemand:
         return replace(
             self, **{name: np.broadcast_to(x, shape).flat[which] for name, x in columns.items()}
         )
+
+
+def by_part(**arguments: ArrayLike) -> tuple[Floats, ...]:
+    """The arguments as floats of one shape. A single value holds for every part."""
+    arrays = {name: as_numbers(name, values).astype(float) for name, values in arguments.items()}
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {x.shape}" for name, x in arrays.items() if x.ndim)
+        raise ModelError(f"Give one value, or one for each part: {shapes}.") from None
 
 
 def require(condition: ArrayLike, message: str) -> None:

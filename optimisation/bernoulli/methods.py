@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from optimisation.bernoulli.demand import BernoulliDemand, require
+from optimisation.arguments import checking_types
+from optimisation.bernoulli.demand import BernoulliDemand, by_part, require
 from optimisation.bernoulli.erlang import Floats, MixedErlang
 
 Integers = NDArray[np.int64]
@@ -20,10 +21,13 @@ _Shortage = Callable[[BernoulliDemand, Floats, Floats], Floats]
 _HIGHEST_LEVEL = 2.0**52
 
 
+@checking_types
 def compound_bernoulli_reorder_point(
     demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
 ) -> Integers:
-    """R for a target unit fill rate (P2), allowing for undershoot and skew (eq. 37).
+    """The least reorder point that serves a `target` share of units (P2) from the shelf (eq. 37).
+
+    It allows for undershoot and skew. `order_quantity` is Q, and the result is R = s - 1.
 
     >>> demand = BernoulliDemand.daily(1 / 25, mean_size=3, size_variance=9, lead_time_days=20)
     >>> int(compound_bernoulli_reorder_point(demand, order_quantity=7, target=0.95))
@@ -32,12 +36,14 @@ def compound_bernoulli_reorder_point(
     return _least_level(_bernoulli_shortage, demand, order_quantity, target) - 1
 
 
+@checking_types
 def normal_reorder_point(
     demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
 ) -> Integers:
-    """R by the textbook rule: normal lead-time demand and no undershoot (eqs. 1 and 23).
+    """The textbook reorder point: normal lead-time demand and no undershoot (eqs. 1 and 23).
 
-    It is a baseline. On intermittent demand it falls well short of its target.
+    It takes the arguments of `compound_bernoulli_reorder_point`, and is its baseline. On
+    intermittent demand it falls well short of its target.
 
     >>> demand = BernoulliDemand.daily(1 / 25, mean_size=3, size_variance=9, lead_time_days=20)
     >>> int(normal_reorder_point(demand, order_quantity=7, target=0.95))
@@ -46,23 +52,25 @@ def normal_reorder_point(
     return _least_level(_normal_shortage, demand, order_quantity, target) - 1
 
 
+@checking_types
 def fill_rate(
     demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
 ) -> Floats:
-    """Share of units served from the shelf, by the compound Bernoulli model (eq. 37)."""
-    return 1 - _bernoulli_shortage(demand, _level(reorder_point), _quantity(order_quantity))
+    """Share of units served from the shelf (P2) under the policy R = s - 1 and Q (eq. 37)."""
+    return 1 - _bernoulli_shortage(demand, *_policy(demand, reorder_point, order_quantity))
 
 
 def mean_backorders(
     demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
 ) -> Floats:
     """Mean units owed to customers: the difference between eqs. 39 and 40."""
-    level, quantity = _level(reorder_point), _quantity(order_quantity)
+    level, quantity = _policy(demand, reorder_point, order_quantity)
     positive = demand.positive()
     area = positive.squared_excess(level) - positive.squared_excess(level + quantity)
     return demand.chance * np.maximum(area, 0.0) / (2 * quantity)
 
 
+@checking_types
 def mean_on_hand(
     demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
 ) -> Floats:
@@ -71,14 +79,21 @@ def mean_on_hand(
     The study takes demand as continuous, which puts this about half a unit above the stock
     that whole units give.
     """
-    net_stock = _level(reorder_point) + _quantity(order_quantity) / 2 - demand.mean  # eq. 40
+    level, quantity = _policy(demand, reorder_point, order_quantity)
+    net_stock = level + quantity / 2 - demand.mean  # eq. 40
     return net_stock + mean_backorders(demand, reorder_point, order_quantity)
 
 
+@checking_types
 def study_order_quantity(demand: BernoulliDemand, economic_quantity: ArrayLike = 0.0) -> Integers:
-    """The EOQ, but at least 1.5 times the demand of a lead time that has any (eq. 38)."""
+    """Q by the study's rule: the EOQ, or 1.5 times the demand of a lead time that has any.
+
+    That is equation 38, rounded up. `economic_quantity` is the EOQ, if there is one.
+    """
+    _, economic = by_part(demand=demand.mean, economic_quantity=economic_quantity)
+    require(np.isfinite(economic), "The economic quantity must be finite.")
     least = 1.5 * demand.positive_moments()[0]
-    return np.ceil(np.maximum(economic_quantity, least) - 1e-9).astype(np.int64)
+    return np.ceil(np.maximum(economic, least) - 1e-9).astype(np.int64)
 
 
 def _bernoulli_shortage(demand: BernoulliDemand, level: Floats, quantity: Floats) -> Floats:
@@ -103,9 +118,10 @@ def _least_level(
     shortage: _Shortage, demand: BernoulliDemand, order_quantity: ArrayLike, target: ArrayLike
 ) -> Integers:
     """The least whole s of 0 or more that meets the target: the study's root, rounded up."""
-    allowed = 1 - np.asarray(target, float)
+    _, quantity, target = by_part(demand=demand.mean, order_quantity=order_quantity, target=target)
+    _check_quantity(quantity)
+    allowed = 1 - target
     require((allowed > 0) & (allowed <= 1), "A target fill rate must be at least 0 and below 1.")
-    _, quantity, allowed = np.broadcast_arrays(demand.mean, _quantity(order_quantity), allowed)
     shape = allowed.shape
 
     too_low, enough = np.full(allowed.size, -1.0), np.full(allowed.size, np.inf)
@@ -124,13 +140,17 @@ def _least_level(
     return enough.astype(np.int64).reshape(shape)
 
 
-def _level(reorder_point: ArrayLike) -> Floats:
-    level = np.asarray(reorder_point, float) + 1
-    require(level >= 0, "A reorder point must be -1 or more.")
-    return level
+def _policy(
+    demand: BernoulliDemand, reorder_point: ArrayLike, order_quantity: ArrayLike
+) -> tuple[Floats, Floats]:
+    """The study's s and Q."""
+    _, point, quantity = by_part(
+        demand=demand.mean, reorder_point=reorder_point, order_quantity=order_quantity
+    )
+    require(np.isfinite(point) & (point >= -1), "A reorder point must be -1 or more.")
+    _check_quantity(quantity)
+    return point + 1, quantity
 
 
-def _quantity(order_quantity: ArrayLike) -> Floats:
-    quantity = np.asarray(order_quantity, float)
+def _check_quantity(quantity: Floats) -> None:
     require(np.isfinite(quantity) & (quantity >= 1), "An order quantity must be 1 or more.")
-    return quantity

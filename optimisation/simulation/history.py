@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimisation.arguments import as_numbers, check_whole, checking_types
 from optimisation.compiled import blocks, in_threads
 from optimisation.errors import ModelError
 from optimisation.network import Network
@@ -20,30 +21,38 @@ _PARTS_PER_BLOCK = 2_000
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """What a policy delivered in a period. With uncertain supply, the mean over replications."""
+    """What a policy delivered in a period, for P parts, L locations and C channels.
+
+    With uncertain supply, each figure is the mean over the replications.
+    """
 
     lines: np.ndarray
     """(P, C) Order lines in the period."""
     filled: np.ndarray
     """(P, C) Those that were served whole within the window."""
     units: np.ndarray
+    """(P, C) Units on all lines."""
     filled_units: np.ndarray
+    """(P, C) Units on the filled lines."""
     total_wait_days: np.ndarray
+    """(P, C) The waits of all lines, summed."""
     on_hand: np.ndarray
     """(P, L) Mean units on the shelf."""
     yearly_cost: np.ndarray
-    """(P, L)"""
+    """(P, L) Holding, ordering and shipment cost, at the rate of a year."""
     stock_value: float
+    """Mean value of all stock on the shelves."""
     orders: np.ndarray
-    """(C,)"""
+    """(C,) Orders in the period."""
     filled_orders: np.ndarray
     """(C,) Orders of which every line was filled."""
     line_filled: np.ndarray
     """For each given line, the chance that it was filled; NaN outside the period."""
     line_wait_days: np.ndarray
+    """For each given line, its wait; NaN outside the period."""
 
     def service(self, measure: str = "line_fill") -> np.ndarray:
-        """(C,) The service delivered on each channel; NaN without demand."""
+        """(C,) Each channel's service in a measure of `PlanSettings`; NaN without demand."""
         achieved, asked = self._sums(measure)
         return np.divide(achieved, asked, out=np.full(len(asked), np.nan), where=asked > 0)
 
@@ -64,6 +73,7 @@ class Replay:
         return pairs[measure][0].sum(axis=0), pairs[measure][1].sum(axis=0)
 
 
+@checking_types
 def replay(
     network: Network,
     policy: Policy,
@@ -72,13 +82,14 @@ def replay(
     end_day: float,
     settings: PlanSettings | None = None,
     seed: int = 0,
-    replications: int | None = None,
+    replications: int = 16,
 ) -> Replay:
     """Serve given order lines, and measure those from `start_day` up to `end_day`.
 
-    Every location starts with R + Q on its shelf. Earlier lines run through the policy
-    unmeasured, so that the period opens with the orders that they left outstanding. A part with
-    an uncertain supplier or repair time is replayed `replications` times, 16 by default.
+    Days are counted as in `lines`, and the network's own demand rates are not used. Every
+    location starts with R + Q on its shelf. Earlier lines run through the policy unmeasured, so
+    that the period opens with the orders that they left outstanding. A part with an uncertain
+    supplier or repair time is replayed `replications` times, with draws from `seed`.
 
     >>> from optimisation import Location
     >>> network = Network(("bolt",), (Location("DC"),), 4, lead_time_days=10, lines_per_year=6)
@@ -87,11 +98,12 @@ def replay(
     array([nan,  5.,  0.])
     """
     settings = settings or PlanSettings()
-    replications = 16 if replications is None else replications
     policy.check_fits(network)
-    _check(network, lines, replications)
+    check_whole("seed", seed, 0)
+    check_whole("replications", replications, 1)
+    _check_positions(network, lines)
     model = flatten(network, settings, seed)
-    start, end = working_clock(np.array([start_day, end_day], float), settings)
+    start, end = working_clock(as_numbers("start_day and end_day", [start_day, end_day]), settings)
     if not -np.inf < start < end < np.inf:
         raise ModelError(f"There is no working day from day {start_day} up to day {end_day}.")
     trials = trials_of(network, policy, settings)
@@ -130,9 +142,7 @@ def replay(
     )
 
 
-def _check(network: Network, lines: OrderLines, replications: int) -> None:
-    if replications < 1:
-        raise ModelError("A replay needs at least one replication.")
+def _check_positions(network: Network, lines: OrderLines) -> None:
     for name, count in (("part", len(network.parts)), ("channel", len(network.channels))):
         if (highest := getattr(lines, name).max(initial=0)) >= count:
             raise ModelError(f"An order line has {name} {highest}, but the last is {count - 1}.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from optimisation.arguments import checking_types
 from optimisation.compiled import blocks
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -41,6 +42,7 @@ class Simulation:
     total_cost_error: float
 
 
+@checking_types
 def simulate(
     network: Network,
     policy: Policy,
@@ -51,6 +53,7 @@ def simulate(
 ) -> Simulation:
     """Draw order lines, serve them by the rules of the network, and count.
 
+    `settings` give the measure, costs and supply model, and `simulation` the length and the seed.
     A part's figures depend on the seed and its name, and not on the other parts or the threads.
     `progress` is called with the number of parts just done. A `mapper` works like `map`, and
     spreads shards of parts over processes or machines in place of this one's threads.

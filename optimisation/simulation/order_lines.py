@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimisation.arguments import as_numbers
 from optimisation.errors import ModelError
 
 
@@ -11,23 +12,27 @@ from optimisation.errors import ModelError
 class OrderLines:
     """Order lines in any order; those at the same moment are served as they are listed.
 
-    `day` counts calendar days from a Monday. `part` and `channel` are positions in the network.
-    Lines of one channel with the same `order` form an order; a negative one stands alone.
+    Each field has an element for every line. All but `day` may be one value for all lines.
     """
 
     day: np.ndarray
+    """Calendar days since any one Monday. They may be negative or fractional."""
     part: np.ndarray
+    """Position in `Network.parts`."""
     channel: np.ndarray
+    """Position in `Network.channels`: the locations, and then the streams at central."""
     quantity: np.ndarray
+    """Whole units."""
     order: np.ndarray | None = None
+    """Lines of one channel with the same number form an order. A negative one stands alone."""
 
     def __post_init__(self) -> None:
-        day = np.ascontiguousarray(self.day, np.float64)
+        day = np.ascontiguousarray(as_numbers("day", self.day), np.float64)
         if day.ndim != 1 or not np.isfinite(day).all():
             raise ModelError("Every order line needs a day.")
         object.__setattr__(self, "day", day)
         for name, least in (("part", 0), ("channel", 0), ("quantity", 1), ("order", -np.inf)):
-            values = np.asarray(-1 if getattr(self, name) is None else getattr(self, name))
+            values = as_numbers(name, -1 if getattr(self, name) is None else getattr(self, name))
             if values.shape not in (day.shape, ()):
                 raise ModelError(f"There are {len(day)} days, but {values.size} values of {name}.")
             if not (np.isfinite(values) & (values >= least) & (values == np.floor(values))).all():

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
+from optimisation.arguments import check_type, checking_types
 from optimisation.errors import ModelError
 from optimisation.sourcing import exact
 from optimisation.sourcing.dynamic import default_horizon, dynamic_totals
@@ -26,22 +27,27 @@ class Decision:
     """The answer to one request."""
 
     location: str
+    """Where to ship from. The central location means an emergency delivery."""
     cost: float
     """What this delivery costs, with its penalty for lateness."""
     hours: float
+    """The delivery time."""
     runner_up: str | None
     """The next best location; None if there is no other."""
     cost_difference: float | None
     """How much more the runner-up would cost, counting the effect on later requests."""
     rule: str
+    """The rule that decided."""
     notes: tuple[str, ...] = ()
+    """What had to be assumed."""
 
 
 class Allocator:
-    """Answers one part's requests. What does not depend on the request is worked out once."""
+    """Answers one part's requests as `allocate` does, and keeps the work that they share."""
 
     def __init__(self, problem: SourcingProblem, rule: Rule = "auto") -> None:
-        check_rule(rule)
+        check_type("problem", problem, SourcingProblem)
+        check_rule(rule, get_args(Rule))
         self.problem = problem
         self._streams = streams = stocked_streams(problem)
         self._locations = {name: n for n, name in enumerate(problem.locations)}
@@ -142,6 +148,7 @@ class Allocator:
         return stock
 
 
+@checking_types
 def allocate(
     problem: SourcingProblem,
     region: str,
@@ -149,7 +156,12 @@ def allocate(
     on_hand: Mapping[str, float],
     rule: Rule = "auto",
 ) -> Decision:
-    """Choose the location that should serve a request. Work on recent problems is reused.
+    """Choose the location that should serve a request for one unit.
+
+    The request comes from `region` under `contract`, both by name. `on_hand` gives the units at
+    each local; one that is left out counts as empty. `rule` is `optimal` (section 3.3), `static`
+    (4.1), `rollout` (4.2), `dynamic` (4.3), or `auto`: optimal where that is quick, else dynamic.
+    The work on the last 128 problems is kept for the next request.
 
     North is nearer, but its last unit is better kept for a customer with a two-hour contract:
 
@@ -183,10 +195,9 @@ def warm_up(rule: Rule) -> None:
         Allocator(problem, each).decide("all", "any", {"local": 1})
 
 
-def check_rule(rule: str) -> None:
-    """Refuse a name that is not a rule."""
-    if rule not in get_args(Rule):
-        raise ModelError(f"Unknown rule {rule!r}. Choose from {', '.join(get_args(Rule))}.")
+def check_rule(rule: str, rules: tuple[str, ...]) -> None:
+    if rule not in rules:
+        raise ModelError(f"The rule must be one of {', '.join(rules)}, not {rule!r}.")
 
 
 def exact_table(streams: Streams, rule: str) -> np.ndarray:

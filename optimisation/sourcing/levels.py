@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 
+from optimisation.arguments import checking_types
 from optimisation.compiled import kernel
 from optimisation.errors import ModelError
 from optimisation.sourcing.exact import NotConvergedError
@@ -31,6 +33,7 @@ class BaseStock:
     """Contracts whose target is out of reach."""
 
 
+@checking_types
 def base_stock_for(problem: SourcingProblem, targets: float | Mapping[str, float]) -> BaseStock:
     """From no stock, add the unit that saves most until every target is met (algorithm 3).
 
@@ -40,12 +43,13 @@ def base_stock_for(problem: SourcingProblem, targets: float | Mapping[str, float
     """
     names = [contract.name for contract in problem.contracts]
     demand = problem.lines_per_year.sum(axis=0)
-    wanted = _as_array(targets, names) * demand
+    shares = _as_array(targets, names)
+    wanted = shares * demand
     streams = all_streams(problem)
     tree = build_tree(streams, len(names))
 
     in_reach = np.bincount(streams.contract, streams.rate * streams.on_time.any(axis=1), len(names))
-    aim = np.where(wanted < in_reach, wanted, _as_array(targets, names) * in_reach)
+    aim = np.where(wanted < in_reach, wanted, shares * in_reach)
     levels, cost, on_time = _add_units(tree, aim)
 
     base_stock = np.zeros(len(problem.locations), np.int64)
@@ -104,6 +108,6 @@ def _as_array(targets: float | Mapping[str, float], names: list[str]) -> np.ndar
     for name, target in by_name.items():
         if name not in names:
             raise ModelError(f"Unknown contract {name!r}. Known: {', '.join(names)}.")
-        if not 0 <= target < 1:
-            raise ModelError(f"The target for {name} is {target:g}; it must be from 0 to below 1.")
+        if not (isinstance(target, Real) and 0 <= target < 1):
+            raise ModelError(f"The target for {name} is {target}; it must be from 0 to below 1.")
     return np.array([by_name.get(name, 0.0) for name in names], float)

@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
+from optimisation.arguments import check_whole, checking_types
 from optimisation.compiled import kernel
-from optimisation.errors import ModelError
 from optimisation.sourcing import exact
 from optimisation.sourcing.allocator import check_rule, exact_table
 from optimisation.sourcing.dynamic import default_horizon, dynamic_table, dynamic_totals
@@ -17,11 +17,12 @@ _WARM_UP_SHARE = 0.05
 _UNSETTLED = "The dynamic rule's estimate of later costs did not converge."
 
 
+@checking_types
 def yearly_cost(
     problem: SourcingProblem, rule: Literal["optimal", "rollout", "dynamic", "static"]
 ) -> float:
     """A rule's exact delivery and penalty cost a year, for up to a million stock vectors."""
-    check_rule(rule)
+    check_rule(rule, ("optimal", "rollout", "dynamic", "static"))
     streams = stocked_streams(problem)
     table = exact.static_table(streams)
     if rule == "dynamic":
@@ -31,20 +32,25 @@ def yearly_cost(
             raise exact.NotConvergedError(_UNSETTLED)
     elif rule == "rollout":
         table = exact_table(streams, rule)
-    elif rule != "static":
+    elif rule == "optimal":
         return exact.optimal_values(streams).yearly_cost
     return exact.values_under(streams, table).yearly_cost
 
 
+@checking_types
 def simulated_yearly_cost(
     problem: SourcingProblem,
     rule: Literal["dynamic", "static"],
     requests: int = 100_000,
     seed: int = 0,
 ) -> float:
-    """A rule's yearly cost by simulation. With one seed, both rules meet the same events."""
-    if rule not in ("dynamic", "static") or requests < 1:
-        raise ModelError("Simulation needs the dynamic or static rule, and at least one request.")
+    """A rule's yearly cost, from so many simulated `requests`, for a problem of any size.
+
+    With one `seed`, both rules meet the same requests and replenishments.
+    """
+    check_rule(rule, ("dynamic", "static"))
+    check_whole("requests", requests, 1)
+    check_whole("seed", seed, 0)
     streams = stocked_streams(problem)
     if not len(streams.rate):
         return 0.0

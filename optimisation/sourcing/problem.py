@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 import numpy as np
 
+from optimisation.arguments import as_numbers, as_tuple
 from optimisation.errors import ModelError
 
 MAX_BASE_STOCK = 1_000_000
@@ -19,9 +21,11 @@ class Contract:
     penalty_per_hour: float
 
     def __post_init__(self) -> None:
-        if not (0 <= self.response_hours < np.inf and 0 <= self.penalty_per_hour < np.inf):
+        terms = (self.response_hours, self.penalty_per_hour)
+        if not all(isinstance(term, Real) and 0 <= term < np.inf for term in terms):
             raise ModelError(
-                f"Contract {self.name}: response_hours and penalty_per_hour must be 0 or more."
+                f"Contract {self.name}: response_hours and penalty_per_hour must be numbers of 0 "
+                "or more."
             )
 
 
@@ -45,11 +49,11 @@ class SourcingProblem:
     lead_time_days: np.ndarray
     """(L,) Mean time to replenish from central."""
     base_stock: np.ndarray
-    """(L,)"""
+    """(L,) Units on the shelf and on their way, which one-for-one ordering keeps constant."""
 
     def __post_init__(self) -> None:
-        for name in ("locations", "regions", "contracts"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name, kind in (("locations", str), ("regions", str), ("contracts", Contract)):
+            object.__setattr__(self, name, as_tuple(name, getattr(self, name), kind))
         for name, names in (
             ("locations", self.locations),
             ("regions", self.regions),
@@ -59,11 +63,11 @@ class SourcingProblem:
                 raise ModelError(f"Sourcing needs one or more {name}, each with its own name.")
 
         sites, regions, contracts = len(self.locations), len(self.regions), len(self.contracts)
-        self._take("hours", (sites, regions), blanks=True)
-        self._take("cost", (sites, regions), blanks=True)
-        self._take("lines_per_year", (regions, contracts))
-        self._take("lead_time_days", (sites,))
-        self._take("base_stock", (sites,))
+        self._set_array("hours", (sites, regions), blanks=True)
+        self._set_array("cost", (sites, regions), blanks=True)
+        self._set_array("lines_per_year", (regions, contracts))
+        self._set_array("lead_time_days", (sites,))
+        self._set_array("base_stock", (sites,))
         if (self.base_stock % 1 != 0).any() or (self.base_stock[1:] > MAX_BASE_STOCK).any():
             raise ModelError(f"base_stock must be whole numbers, up to {MAX_BASE_STOCK:,}.")
         object.__setattr__(self, "base_stock", self.base_stock.astype(np.int64))
@@ -86,11 +90,12 @@ class SourcingProblem:
         total = self.cost.T[:, None, :] + penalty[:, None] * self.hours_late
         return np.ascontiguousarray(np.where(np.isnan(total), np.inf, total))
 
-    def _take(self, name: str, shape: tuple[int, ...], blanks: bool = False) -> None:
+    def _set_array(self, name: str, shape: tuple[int, ...], blanks: bool = False) -> None:
+        given = as_numbers(name, getattr(self, name))
         try:
-            array = np.array(np.broadcast_to(np.asarray(getattr(self, name), float), shape))
-        except (TypeError, ValueError):
-            raise ModelError(f"{name} must be numbers in the shape {shape}.") from None
+            array = np.array(np.broadcast_to(given, shape), float)
+        except ValueError:
+            raise ModelError(f"{name} has shape {given.shape}, and needs {shape}.") from None
         if not ((np.isfinite(array) & (array >= 0)) | (blanks & np.isnan(array))).all():
             raise ModelError(f"{name} must be finite numbers of 0 or more.")
         object.__setattr__(self, name, array)

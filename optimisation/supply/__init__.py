@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 __all__ = ["Approximation", "approximate"]
 
 # Names load on first use, since the regular model imports this package and is imported by it.
-__getattr__, _, _ = lazy_loader.attach(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "approximations": ["Approximation", "approximate"],

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaln, softmax, xlogy
 
+from optimisation.arguments import checking_types
 from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -30,15 +31,19 @@ class Approximation:
     fill: np.ndarray
     """β, the share of demand served from the local's own shelf."""
     lateral_share: np.ndarray
-    """α, summed over the lenders."""
+    """α, the share shipped from other locals, summed over the lenders."""
     direct_share: np.ndarray
-    """θ"""
+    """θ, the share shipped from central."""
     emergency_share: np.ndarray
-    """γ"""
+    """γ, the share served by emergency supply."""
     wait_days: np.ndarray
+    """Mean wait of a demand."""
     central_fill: float
+    """The chance that central has stock."""
     central_delay_days: float
+    """Mean wait of a local's order at central."""
     yearly_cost: float
+    """Holding all units owned, and shipments."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +58,19 @@ class _Case:
     lanes: list[np.ndarray]
 
 
+@checking_types
 def approximate(
     network: Network,
     policy: Policy,
     settings: PlanSettings | None = None,
     method: Literal["ozkan", "muckstadt_thomas"] = "ozkan",
 ) -> Approximation:
-    """Approximate a network of one part under its supply model; `regular` is METRIC."""
+    """The study's figures for a network of one repairable, under a policy of base stock.
+
+    The supply model is that of the policy, or else the part's own, or else the one in `settings`.
+    `regular` is METRIC, and the others follow sections 3.2 to 3.4. For `direct`, `method` may
+    choose the older approximation of Muckstadt and Thomas.
+    """
     settings = settings or PlanSettings()
     policy.check_fits(network)
     mode = int(modes_in_force(network, settings, policy)[0])

@@ -139,3 +139,12 @@ def test_unusable_input_is_refused():
         compound_bernoulli_reorder_point(BASE_CASE, 0, 0.9)
     with pytest.raises(ModelError, match="probability"):
         BernoulliDemand.daily(np.nan, 3, 9, 20)
+    with pytest.raises(ModelError, match="economic quantity must be finite"):
+        study_order_quantity(BASE_CASE, np.nan)
+    with pytest.raises(ModelError, match="reorder point"):
+        fill_rate(BASE_CASE, np.inf, 7)
+
+
+def test_arrays_of_unequal_length_are_named():
+    with pytest.raises(ModelError, match=r"probability has shape \(2,\), mean_size has shape \(3,"):
+        BernoulliDemand.daily([0.1, 0.2], [1, 2, 3], 9, 20)

@@ -4,8 +4,17 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from optimisation import Distributions, Lane, Location, ModelError, Network, PlanSettings, Policy
-from optimisation.simulation import OrderLines, replay
+from optimisation import (
+    Distributions,
+    Lane,
+    Location,
+    ModelError,
+    Network,
+    OrderLines,
+    PlanSettings,
+    Policy,
+    replay,
+)
 from tests.optimisation.simulation.plain import Plain
 
 SHIPMENTS = {"direct_days": 0.5, "direct_cost": 100, "emergency_days": 2, "emergency_cost": 400}
@@ -151,6 +160,9 @@ def test_no_lines_give_no_service_and_full_shelves():
         ({"channel": 3}, "has channel 3"),
         ({"day": [np.nan]}, "needs a day"),
         ({"part": [0, 0]}, "2 values of part"),
+        ({"part": "bolt"}, "part must be numbers"),
+        # NumPy would count these from a Thursday.
+        ({"day": np.array(["2024-01-01"], "datetime64[D]")}, "day must be numbers"),
     ],
 )
 def test_unusable_lines_are_refused(fields, message):
@@ -162,3 +174,20 @@ def test_unusable_lines_are_refused(fields, message):
 def test_an_empty_period_is_refused():
     with pytest.raises(ModelError, match="no working day"):
         replay(depot(), Policy.base_stock([[1]]), OrderLines([0], 0, 0, 1), 5, 7, WEEK)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"policy": [[1]]}, "policy must be of type Policy, not list"),
+        ({"settings": {"measure": "unit_fill"}}, "settings must be of type PlanSettings, not dict"),
+        ({"lines": None}, "lines must be of type OrderLines"),
+        ({"start_day": "2024-01-01"}, "start_day and end_day must be numbers"),
+        ({"replications": 2.5}, "replications must be an integer from 1 up"),
+        ({"seed": -1}, "seed must be an integer from 0 up"),
+    ],
+)
+def test_an_unusable_argument_is_named(change, message):
+    given = {"policy": Policy.base_stock([[1]]), "lines": OrderLines([0], 0, 0, 1), "start_day": 0}
+    with pytest.raises(ModelError, match=message):
+        replay(depot(), end_day=30, **given | change)

@@ -6,8 +6,16 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from optimisation import Distributions, Location, ModelError, Network, PlanSettings, Policy
-from optimisation.simulation import SimulationSettings, simulate
+from optimisation import (
+    Distributions,
+    Location,
+    ModelError,
+    Network,
+    PlanSettings,
+    Policy,
+    SimulationSettings,
+    simulate,
+)
 from tests.optimisation.simulation.plain import Plain
 from tests.optimisation.supply import nedtrain
 
@@ -84,7 +92,7 @@ def test_delays_give_what_a_supplier_gives_whose_orders_never_cross():
     last = [0.0]
 
     def arrival(day):
-        last[0] = max(last[0], day + 10 + random.choice([0, 25], p=[0.9, 0.1]))
+        last[0] = max(last[0], day + 10 + 25 * (random.random() >= 0.9))
         late.append(last[0] - day - 10)
         return last[0]
 
@@ -186,3 +194,8 @@ def test_without_demand_the_shelf_stays_full():
 def test_a_flood_of_lines_is_refused_by_name():
     with pytest.raises(ModelError, match="Part P0 has 500,000,000 order lines"):
         run(depot(1e9), Policy.base_stock([[1]]))
+
+
+def test_the_two_kinds_of_settings_cannot_be_mixed_up():
+    with pytest.raises(ModelError, match="settings must be of type PlanSettings, not Simulation"):
+        simulate(depot(), Policy.base_stock([[1]]), SimulationSettings())

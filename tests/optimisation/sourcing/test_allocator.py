@@ -110,8 +110,16 @@ def test_on_hand_must_be_whole_units(units):
         ({"base_stock": 1.5}, "whole numbers"),
         ({"hours": [[1], [2]]}, "shape"),
         ({"locations": ("DC", "A", "A")}, "its own name"),
+        ({"regions": "Coast"}, "regions must be a list or a tuple"),
+        ({"contracts": ("2h", "8h")}, "contracts must be of type Contract, not str"),
+        ({"hours": [[8], [1, 2], [3]]}, "hours must be numbers, in rows of equal length"),
     ],
 )
 def test_an_unusable_problem_is_refused(change, message):
     with pytest.raises(ModelError, match=message):
         replace(PROBLEM, **change)
+
+
+def test_a_cost_is_only_given_for_a_named_rule():
+    with pytest.raises(ModelError, match="one of optimal, rollout, dynamic, static, not 'auto'"):
+        yearly_cost(PROBLEM, "auto")
