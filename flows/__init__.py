@@ -20,6 +20,6 @@ os.environ.update(
 )
 
 # Names load on first use, so that `volplan --help` is quick.
-__getattr__, _, _ = lazy_loader.attach(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__, submod_attrs={"job": ["open_job"], "pipeline": ["replan"]}
 )

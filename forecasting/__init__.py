@@ -1,17 +1,19 @@
-"""History in; demand and lead-time distributions out."""
+"""History in; demand and lead-time distributions out.
+
+`forecast` and `fit_delays` take Polars frames. `croston`, `sba` and `tsb` take arrays.
+"""
 
 from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from forecasting.errors import ForecastError
-from forecasting.settings import ForecastSettings
-
 if TYPE_CHECKING:
     from forecasting.classical import croston, sba, tsb
     from forecasting.delays import Delays, fit_delays
     from forecasting.demand import forecast
+    from forecasting.errors import ForecastError
     from forecasting.result import Forecast
+    from forecasting.settings import ForecastSettings
 
 __all__ = [
     "Delays",
@@ -26,12 +28,14 @@ __all__ = [
 ]
 
 # Names load on first use, so that reading the settings imports no heavy library.
-__getattr__, _, _ = lazy_loader.attach(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "classical": ["croston", "sba", "tsb"],
         "delays": ["Delays", "fit_delays"],
         "demand": ["forecast"],
+        "errors": ["ForecastError"],
         "result": ["Forecast"],
+        "settings": ["ForecastSettings"],
     },
 )

@@ -1,4 +1,8 @@
-"""Distributions and targets in; evaluated, optimised and simulated policies out."""
+"""Distributions and targets in; evaluated, optimised and simulated policies out.
+
+Describe a `Network`. `optimise` finds its cheapest `Policy`, and `evaluate`, `simulate` and
+`replay` score any policy.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -7,18 +11,24 @@ import lazy_loader
 if TYPE_CHECKING:
     from optimisation.distributions import Distributions
     from optimisation.errors import ModelError
-    from optimisation.evaluation import evaluate, neighbours
+    from optimisation.evaluation import evaluate
+    from optimisation.evaluation import neighbours as neighbours
     from optimisation.network import Lane, Location, Network
-    from optimisation.planning import frontier, optimise
+    from optimisation.planning import frontier as frontier
+    from optimisation.planning import optimise
     from optimisation.policy import Policy
-    from optimisation.results import Binding, Evaluation, Service, Solution
+    from optimisation.results import Binding, Evaluation, Frontier, Service, Solution, Unreachable
     from optimisation.settings import PlanSettings
-    from optimisation.simulation import OrderLines, SimulationSettings, replay, simulate
+    from optimisation.simulation.history import Replay, replay
+    from optimisation.simulation.long_run import Simulation, simulate
+    from optimisation.simulation.order_lines import OrderLines
+    from optimisation.simulation.settings import SimulationSettings
 
 __all__ = [
     "Binding",
     "Distributions",
     "Evaluation",
+    "Frontier",
     "Lane",
     "Location",
     "ModelError",
@@ -26,19 +36,20 @@ __all__ = [
     "OrderLines",
     "PlanSettings",
     "Policy",
+    "Replay",
     "Service",
+    "Simulation",
     "SimulationSettings",
     "Solution",
+    "Unreachable",
     "evaluate",
-    "frontier",
-    "neighbours",
     "optimise",
     "replay",
     "simulate",
 ]
 
 # Names load on first use, so that reading the settings imports no heavy library.
-__getattr__, _, _ = lazy_loader.attach(
+__getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "distributions": ["Distributions"],
@@ -47,8 +58,11 @@ __getattr__, _, _ = lazy_loader.attach(
         "network": ["Lane", "Location", "Network"],
         "planning": ["frontier", "optimise"],
         "policy": ["Policy"],
-        "results": ["Binding", "Evaluation", "Service", "Solution"],
+        "results": ["Binding", "Evaluation", "Frontier", "Service", "Solution", "Unreachable"],
         "settings": ["PlanSettings"],
-        "simulation": ["OrderLines", "SimulationSettings", "replay", "simulate"],
+        "simulation.history": ["Replay", "replay"],
+        "simulation.long_run": ["Simulation", "simulate"],
+        "simulation.order_lines": ["OrderLines"],
+        "simulation.settings": ["SimulationSettings"],
     },
 )

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING
 
 import lazy_loader
 
-from reporting.settings import ReportSettings
-
 if TYPE_CHECKING:
     from reporting.plan import Plan
+    from reporting.settings import ReportSettings as ReportSettings
 
-__all__ = ["Plan", "ReportSettings"]
+__all__ = ["Plan"]
 
 # Names load on first use, so that reading the settings imports no heavy library.
-__getattr__, _, _ = lazy_loader.attach(__name__, submod_attrs={"plan": ["Plan"]})
+__getattr__, __dir__, _ = lazy_loader.attach(
+    __name__, submod_attrs={"plan": ["Plan"], "settings": ["ReportSettings"]}
+)

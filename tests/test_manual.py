@@ -16,12 +16,23 @@ def examples(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def resolves(page, link):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
 def test_every_link_within_the_project_resolves():
     broken = [
-        (page.name, target)
+        (page.name, link)
         for page in PAGES
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-        if not (page.parent / target).exists()
+        for link in re.findall(r"\]\((?!http)([^)]+)", page.read_text(encoding="utf-8"))
+        if not resolves(page, link)
     ]
     assert broken == []
 

@@ -1,4 +1,7 @@
-"""Operational data: table definitions, sources, the store, and the targets of a plan."""
+"""Operational data: table definitions, sources, the store, and the targets of a plan.
+
+Only the errors that a run raises are public. Analysts read the store through its views.
+"""
 
 from warehouse.errors import InputError, OutsideError
 
