@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from optimisation.arguments import checking_types
 from optimisation.compiled import blocks
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -14,9 +15,9 @@ from optimisation.service import as_service, assemble, shortfall
 from optimisation.settings import PlanSettings
 from optimisation.simulation.episodes import refuse_floods
 from optimisation.simulation.figures import Figures, simulate_trials
-from optimisation.simulation.history import trials_of
 from optimisation.simulation.model import flatten
 from optimisation.simulation.settings import SimulationSettings
+from optimisation.simulation.trials import trials_of
 from optimisation.simulation.whole_orders import dependence_of_lines
 from optimisation.supply.modes import modes_in_force
 from optimisation.targets import demand_weights, targets_of
@@ -41,6 +42,7 @@ class Simulation:
     total_cost_error: float
 
 
+@checking_types
 def simulate(
     network: Network,
     policy: Policy,
@@ -51,6 +53,7 @@ def simulate(
 ) -> Simulation:
     """Draw order lines, serve them by the rules of the network, and count.
 
+    `settings` give the measure, costs and supply model, and `simulation` the length and the seed.
     A part's figures depend on the seed and its name, and not on the other parts or the threads.
     `progress` is called with the number of parts just done. A `mapper` works like `map`, and
     spreads shards of parts over processes or machines in place of this one's threads.

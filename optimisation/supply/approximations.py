@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaln, softmax, xlogy
 
+from optimisation.arguments import checking_types
 from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -20,6 +21,7 @@ from optimisation.simulation.model import sites_and_lanes
 from optimisation.supply.modes import BOTH, DIRECT, LATERAL, MODES, modes_in_force
 
 _TOLERANCE = 1e-9
+_MOST_ITERATIONS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,36 +31,46 @@ class Approximation:
     fill: np.ndarray
     """β, the share of demand served from the local's own shelf."""
     lateral_share: np.ndarray
-    """α, summed over the lenders."""
+    """α, the share shipped from other locals, summed over the lenders."""
     direct_share: np.ndarray
-    """θ"""
+    """θ, the share shipped from central."""
     emergency_share: np.ndarray
-    """γ"""
+    """γ, the share served by emergency supply."""
     wait_days: np.ndarray
+    """Mean wait of a demand."""
     central_fill: float
+    """The chance that central has stock."""
     central_delay_days: float
+    """Mean wait of a local's order at central."""
     yearly_cost: float
+    """Holding all units owned, and shipments."""
 
 
 @dataclass(frozen=True, eq=False)
 class _Case:
+    """One part's network. Arrays and `lanes` have an element for each local; rates are a day."""
+
     rates: np.ndarray
     levels: np.ndarray
     central_level: int
     repair_days: float
     sites: np.ndarray
     lanes: list[np.ndarray]
-    max_iterations: int
 
 
+@checking_types
 def approximate(
     network: Network,
     policy: Policy,
     settings: PlanSettings | None = None,
     method: Literal["ozkan", "muckstadt_thomas"] = "ozkan",
-    max_iterations: int = 1_000,
 ) -> Approximation:
-    """Approximate a network of one part under its supply model; `regular` is METRIC."""
+    """The study's figures for a network of one repairable, under a policy of base stock.
+
+    The supply model is that of the policy, or else the part's own, or else the one in `settings`.
+    `regular` is METRIC, and the others follow sections 3.2 to 3.4. For `direct`, `method` may
+    choose the older approximation of Muckstadt and Thomas.
+    """
     settings = settings or PlanSettings()
     policy.check_fits(network)
     mode = int(modes_in_force(network, settings, policy)[0])
@@ -72,7 +84,6 @@ def approximate(
         repair_days=float(network.lead_time_days[0]),
         sites=sites[1:],
         lanes=[lanes[s["first_lane"] : s["end_lane"] if mode & LATERAL else 0] for s in sites[1:]],
-        max_iterations=max_iterations,
     )
     if mode & DIRECT and method == "ozkan":
         central_fill, delay = _settle_central(case, pooled=mode == BOTH)
@@ -164,7 +175,7 @@ def _settle_central(case: _Case, pooled: bool) -> tuple[float, float]:
         orders = has_stock * rate + chances[level:-1].sum() * empty_rate
         return np.array([has_stock, _backorders(chances, level) / orders if orders else 0.0])
 
-    fill, delay = _fixed_point(step, np.array([1.0, 0.0]), "the delay at central", case)
+    fill, delay = _fixed_point(step, np.array([1.0, 0.0]), "the delay at central")
     return float(fill), float(delay)
 
 
@@ -198,18 +209,18 @@ def _settle_locals(
         return fills, waits
 
     start = np.ones(len(case.rates))
-    return respond(_fixed_point(lambda fill: respond(fill)[0], start, "the locals' fill", case))
+    return respond(_fixed_point(lambda fill: respond(fill)[0], start, "the locals' fill"))
 
 
 def _fixed_point(
-    step: Callable[[np.ndarray], np.ndarray], state: np.ndarray, what: str, case: _Case
+    step: Callable[[np.ndarray], np.ndarray], state: np.ndarray, what: str
 ) -> np.ndarray:
     change = np.inf
-    for _ in range(case.max_iterations):
+    for _ in range(_MOST_ITERATIONS):
         state, before = step(state), state
         if (change := np.abs(state - before).max()) < _TOLERANCE:
             return state
     raise ModelError(
-        f"The approximation did not converge: after {case.max_iterations} iterations {what} "
-        f"still moves by {change:.2g}. Allow more, or use evaluate, which simulates."
+        f"The approximation did not converge: after {_MOST_ITERATIONS} iterations {what} "
+        f"still moves by {change:.2g}. Use evaluate, which simulates."
     )
