@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from flows.job import open_job
+    from flows.job import Job, open_job
     from flows.pipeline import replan
 
-__all__ = ["open_job", "replan"]
+__all__ = ["Job", "open_job", "replan"]
 
 # Prefect and Great Expectations report usage by default, and read these switches on import.
 os.environ.update(
@@ -21,5 +21,5 @@ os.environ.update(
 
 # Names load on first use, so that `volplan --help` is quick.
 __getattr__, __dir__, _ = lazy_loader.attach(
-    __name__, submod_attrs={"job": ["open_job"], "pipeline": ["replan"]}
+    __name__, submod_attrs={"job": ["Job", "open_job"], "pipeline": ["replan"]}
 )

@@ -18,6 +18,8 @@ def new_run_id() -> str:
 
 @dataclass(frozen=True)
 class Job:
+    """What one run is asked to do. Make it with `open_job`, anew for each run."""
+
     workspace: Workspace
     settings: Settings
     as_of: date
@@ -40,6 +42,10 @@ def open_job(
     `exports` defaults to the configured folder, and to none when that does not exist: the run
     then works from SQL sources and the store. `overrides` are `KEY=VALUE` settings.
     """
+    if as_of is not None and type(as_of) is not date:
+        raise InputError(f"as_of must be a datetime.date, not {as_of!r}.")
+    if isinstance(overrides, str | dict):
+        raise InputError('overrides must be a list of texts, such as ["plan.target=0.9"].')
     home = Workspace(_folder(workspace, "--workspace"))
     settings = load_settings(home.settings_file).overridden(overrides or ())
     job = Job(

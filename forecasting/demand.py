@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.auto.model import AutoModel
+from forecasting.errors import ForecastError
 from forecasting.estimate import Estimate
 from forecasting.history import History
 from forecasting.knowledge import borrowed_shares, with_borrowed_demand, with_given_rates
@@ -63,6 +64,8 @@ def forecast(
     (36, 10.0)
     """
     settings = settings or ForecastSettings()
+    if not isinstance(settings, ForecastSettings):
+        raise ForecastError(f"settings must be ForecastSettings, not {type(settings).__name__}.")
     records = read_records(
         order_lines,
         as_of,

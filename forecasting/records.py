@@ -65,6 +65,10 @@ def read_records(
     outlier_factor: float,
 ) -> Records:
     """Clean the tables that `forecast` takes."""
+    today = day_number(as_of)
+    tables.check_frame(order_lines, "order_lines")
+    if isinstance(streams, str) or isinstance(excluded_streams, str):
+        raise ForecastError("streams and excluded_streams must be lists of names.")
     if order_lines is not None and locations is None and "location" not in order_lines.columns:
         order_lines = order_lines.with_columns(location=pl.lit(_ONLY_LOCATION))
     order_lines = conform(order_lines, "order_lines", tables.ORDER_LINES, required=4)
@@ -88,7 +92,7 @@ def read_records(
             "Order lines far larger than their part's others were damped, for "
             f"{examples(outliers['part'])}."
         )
-    if missing_days := day_number(as_of) - history.end:
+    if missing_days := today - history.end:
         warnings.append(
             f"The order lines stop {missing_days} days early. The days from "
             f"{as_of - timedelta(missing_days)} count as unknown, not as days without demand."

@@ -42,8 +42,16 @@ DEMAND_RATES: Columns = {
 REPLENISHMENTS: Columns = {"supplier": pl.String, "promised_on": pl.Date, "received_on": pl.Date}
 
 
+def check_frame(frame: object, name: str) -> None:
+    if frame is not None and not isinstance(frame, pl.DataFrame):
+        raise ForecastError(
+            f"{name} must be a Polars DataFrame. Use polars.from_pandas, or collect a lazy frame."
+        )
+
+
 def conform(frame: pl.DataFrame | None, name: str, columns: Columns, required: int) -> pl.DataFrame:
     """Exactly `columns`, typed. The first `required` must be filled in; the rest may be absent."""
+    check_frame(frame, name)
     if frame is None:
         return pl.DataFrame(schema=columns)
     needed = list(columns)[:required]
@@ -76,6 +84,8 @@ def codes(values: pl.Series, names: pl.Series | Sequence[str]) -> np.ndarray:
 
 def day_number(day: date) -> int:
     """Days since 1 January 1970, as Polars counts them."""
+    if type(day) is not date:
+        raise ForecastError(f"as_of must be a datetime.date, not {day!r}.")
     return (day - date(1970, 1, 1)).days
 
 

@@ -12,9 +12,7 @@ if TYPE_CHECKING:
     from optimisation.distributions import Distributions
     from optimisation.errors import ModelError
     from optimisation.evaluation import evaluate
-    from optimisation.evaluation import neighbours as neighbours
     from optimisation.network import Lane, Location, Network
-    from optimisation.planning import frontier as frontier
     from optimisation.planning import optimise
     from optimisation.policy import Policy
     from optimisation.results import Binding, Evaluation, Frontier, Service, Solution, Unreachable
@@ -54,9 +52,9 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     submod_attrs={
         "distributions": ["Distributions"],
         "errors": ["ModelError"],
-        "evaluation": ["evaluate", "neighbours"],
+        "evaluation": ["evaluate"],
         "network": ["Lane", "Location", "Network"],
-        "planning": ["frontier", "optimise"],
+        "planning": ["optimise"],
         "policy": ["Policy"],
         "results": ["Binding", "Evaluation", "Frontier", "Service", "Solution", "Unreachable"],
         "settings": ["PlanSettings"],

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimisation.arguments import as_tuple
 from optimisation.errors import ModelError
 
 
@@ -58,6 +59,7 @@ class Distributions:
     @classmethod
     def of(cls, *distributions: Mapping[float, float]) -> Self:
         """From mappings of value to probability."""
+        as_tuple("the distributions", distributions, Mapping)  # type: ignore[type-abstract]
         return cls(
             np.cumsum([0, *map(len, distributions)]),
             np.array([value for each in distributions for value in each]),

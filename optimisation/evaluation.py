@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optimisation.arguments import checking_types
 from optimisation.compiled import blocks
 from optimisation.lead_times import beyond_formulas
 from optimisation.model.figures import ORDERS_PER_DAY, POSITION, fill_figures
@@ -26,6 +27,7 @@ from optimisation.shards import map_blocks
 from optimisation.supply.modes import modes_in_force, uses_shipments
 
 
+@checking_types
 def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = None) -> Evaluation:
     """Service, stock and cost under a policy.
 
@@ -40,7 +42,7 @@ def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = N
     settings = settings or PlanSettings()
     policy.check_fits(network)
     if _needs_simulation(network, policy, settings):
-        from optimisation.supply import evaluate_supply
+        from optimisation.supply.scoring import evaluate_supply
 
         return evaluate_supply(network, policy, settings)
     return evaluate_regular(network, policy, settings)
@@ -53,7 +55,7 @@ def evaluate_beside(
     alike = (policy.reorder_point == other.reorder_point).all(axis=1)
     alike &= (policy.order_quantity == other.order_quantity).all(axis=1)
     modes = [modes_in_force(network, settings, each) for each in (policy, other)]
-    if alike.all() and np.array_equal(*modes):
+    if alike.all() and np.array_equal(modes[0], modes[1]):
         return known
     if any(_needs_simulation(network, each, settings) for each in (policy, other)):
         return evaluate(network, policy, settings)

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 
+from optimisation.arguments import as_numbers, as_tuple, check_type
 from optimisation.distributions import Distributions
 from optimisation.errors import ModelError
 
@@ -34,7 +36,11 @@ class Location:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if name != "name" and value is not None and not 0 <= value < np.inf:
+            if name == "name" or value is None:
+                continue
+            if not isinstance(value, Real):
+                raise ModelError(f"Location {self.name}: {name} must be a number, not {value!r}.")
+            if not 0 <= float(value) < np.inf:
                 raise ModelError(f"Location {self.name}: {name} is {value}; it must be 0 or more.")
         if self.target is not None and self.target >= 1:
             raise ModelError(
@@ -111,12 +117,19 @@ class Network:
     """(P, L) An order quantity set by hand; 0 for none."""
 
     def __post_init__(self) -> None:
-        for name in ("parts", "locations", "streams", "lanes"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name, kind in {
+            "parts": str,
+            "locations": Location,
+            "streams": str,
+            "lanes": Lane,
+        }.items():
+            object.__setattr__(self, name, as_tuple(name, getattr(self, name), kind))
         if not self.parts or not self.locations:
             raise ModelError("A network needs at least one part and a central location.")
         object.__setattr__(self, "sizes", self.sizes or Distributions.of({1: 1.0}))
         object.__setattr__(self, "delays", self.delays or Distributions.of({0: 1.0}))
+        check_type("sizes", self.sizes, Distributions)
+        check_type("delays", self.delays, Distributions)
         orders = self.lines_per_order or [[0.0, 1.0]] * len(self.channels)
         object.__setattr__(self, "lines_per_order", tuple(np.asarray(o, float) for o in orders))
         for name in _ARRAYS:
@@ -126,7 +139,10 @@ class Network:
         for lane in self.lanes:
             ends = {lane.from_location, lane.to_location}
             if len(ends & set(range(len(self.locations)))) != 2 or min(lane.days, lane.cost) < 0:
-                raise ModelError(f"{lane} must join two locations, with days and cost from 0 up.")
+                raise ModelError(
+                    f"{lane} must join two locations, by their positions, "
+                    "with days and cost from 0 up."
+                )
 
     @property
     def channels(self) -> tuple[str, ...]:
@@ -154,13 +170,16 @@ class Network:
     def _as_array(self, name: str) -> np.ndarray:
         columns, dtype, default, least = _ARRAYS[name]
         shape = (len(self.parts), *([len(getattr(self, columns))] if columns else []))
-        given = np.asarray(default if getattr(self, name) is None else getattr(self, name))
+        given = default if getattr(self, name) is None else getattr(self, name)
+        given = np.asarray(given) if dtype is np.str_ else as_numbers(name, given)
         try:
             array = np.broadcast_to(given, shape)
         except ValueError:
             raise ModelError(f"{name} has shape {given.shape}, and needs {shape}.") from None
         if name == "max_reorder_point":
             given = array = np.minimum(array, NO_MAXIMUM)
+        if name == "delivery_days":
+            self._refuse(name, array, array > 0b1111111, "at most 127, a bit for each weekday")
         if name == "rate_shape":
             self._refuse(name, array, ~(array > 0), "above 0")
         elif least is not None:

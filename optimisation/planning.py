@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimisation.arguments import checking_types
 from optimisation.evaluation import evaluate_regular, evaluate_with_neighbours
 from optimisation.lead_times import beyond_formulas
 from optimisation.limits import Limits, limits_of
@@ -27,6 +28,7 @@ Progress = Callable[[int], object]
 _STRIJBOSCH = ("compound_bernoulli", "normal")
 
 
+@checking_types
 def optimise(
     network: Network,
     settings: PlanSettings | None = None,
@@ -50,7 +52,7 @@ def optimise(
         if policy is not None:
             policy.check_fits(network)
     if settings.solver not in _STRIJBOSCH and uses_shipments(network, settings):
-        from optimisation.supply import optimise_supply
+        from optimisation.supply.planning import optimise_supply
 
         return optimise_supply(network, settings, current, previous, progress)
     return optimise_regular(network, settings, current, previous, progress)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimisation.arguments import as_numbers
 from optimisation.errors import ModelError
 from optimisation.network import Network
 
@@ -25,8 +26,11 @@ class Policy:
     supply: np.ndarray | None = None
 
     def __post_init__(self) -> None:
-        shape = np.shape(self.reorder_point)
-        if len(shape) != 2 or np.shape(self.order_quantity) not in (shape, ()):
+        shape = as_numbers("reorder_point", self.reorder_point).shape
+        if len(shape) != 2 or as_numbers("order_quantity", self.order_quantity).shape not in (
+            shape,
+            (),
+        ):
             raise ModelError("A policy needs a row for each part and a column for each location.")
         for name, least in (("reorder_point", -1), ("order_quantity", 1)):
             values = np.broadcast_to(getattr(self, name), shape)
@@ -34,6 +38,8 @@ class Policy:
                 raise ModelError(f"Every {name} must be a whole number from {least} up.")
             object.__setattr__(self, name, np.array(values, np.int64, order="C"))
         if self.supply is not None:
+            if np.shape(self.supply) not in ((), (1,), shape[:1]):
+                raise ModelError("A policy's supply is one model, or one for each part.")
             object.__setattr__(self, "supply", np.broadcast_to(self.supply, shape[:1]).astype(str))
 
     @classmethod
@@ -43,7 +49,7 @@ class Policy:
         >>> Policy.base_stock([[5, 0]]).reorder_point
         array([[ 4, -1]])
         """
-        points = np.atleast_2d(levels) - 1
+        points = np.atleast_2d(as_numbers("levels", levels)) - 1
         return cls(points, np.ones_like(points))
 
     @property

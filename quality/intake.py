@@ -16,6 +16,7 @@ from quality.settings import QualitySettings
 from warehouse.errors import OutsideError
 from warehouse.snapshot import conform
 from warehouse.sources import SourceFile
+from warehouse.sources.export import content_of
 from warehouse.store.contents import SET_ASIDE, Contents, FileRecord
 from warehouse.store.loads import Change
 from warehouse.store.merge import last_date, merge
@@ -171,9 +172,9 @@ class Intake:
             self.tables[table.name] = held.select(list(table.schema))
             return
         append = self.storing.merge == "append"
-        if append:  # a file that is only judged again, or renamed, is not new
-            seen = {file.fingerprint for file in self.stored.catalogue.files}
-            new = [file for file in new if file.fingerprint not in seen]
+        if append:  # a file that is only renamed, or judged or read again, is not new
+            seen = {content_of(file.fingerprint) for file in self.stored.catalogue.files}
+            new = [file for file in new if content_of(file.fingerprint) not in seen]
         files = {file.name: _of_file(screened.kept, file.file) for file in new}
         rows, merged = merge(table.name, held, files, [file.name for file in unchanged], append)
         self.change.histories[table.name] = merged

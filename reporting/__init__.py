@@ -6,11 +6,8 @@ import lazy_loader
 
 if TYPE_CHECKING:
     from reporting.plan import Plan
-    from reporting.settings import ReportSettings as ReportSettings
 
 __all__ = ["Plan"]
 
 # Names load on first use, so that reading the settings imports no heavy library.
-__getattr__, __dir__, _ = lazy_loader.attach(
-    __name__, submod_attrs={"plan": ["Plan"], "settings": ["ReportSettings"]}
-)
+__getattr__, __dir__, _ = lazy_loader.attach(__name__, submod_attrs={"plan": ["Plan"]})

@@ -13,10 +13,9 @@ from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.history import History
 from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
-from optimisation import Network
+from optimisation import Network, OrderLines, replay
 from optimisation.planning import optimise_regular
 from optimisation.shards import LocalShards, spreading
-from optimisation.simulation import OrderLines, replay
 from warehouse.snapshot import Snapshot
 
 __all__ = ["Correction", "calibrate", "monday_days"]

@@ -8,7 +8,8 @@ import polars as pl
 
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import located, location_names
-from optimisation import Binding, Evaluation, Network, PlanSettings, Policy, neighbours
+from optimisation import Binding, Evaluation, Network, PlanSettings, Policy
+from optimisation.evaluation import neighbours
 from optimisation.supply.modes import MODES, modes_in_force
 from warehouse.snapshot import Snapshot
 

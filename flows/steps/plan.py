@@ -8,8 +8,9 @@ from flows.steps.levels import levels_table, released_rows
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.service import locations_table, services_table
-from optimisation import Evaluation, PlanSettings, Policy, frontier
+from optimisation import Evaluation, PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
+from optimisation.planning import frontier
 from quality.inputs import Inputs
 from reporting import Plan
 

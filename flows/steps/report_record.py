@@ -14,7 +14,7 @@ from optimisation import ModelError, Network
 from warehouse.store.ledger import Ledger, Run
 
 if TYPE_CHECKING:
-    from optimisation.simulation import OrderLines
+    from optimisation import OrderLines
 
 LOOK_BACK_DAYS = 366
 _A_MONDAY = date(1970, 1, 5)
@@ -50,7 +50,7 @@ def _day(day: date) -> int:
 
 def _order_lines(model: Model, start: date) -> "OrderLines":
     """The lines since `start`, and enough earlier ones to fill the pipeline."""
-    from optimisation.simulation import OrderLines
+    from optimisation import OrderLines
 
     network = model.network
     sites = [location.name for location in network.locations]
@@ -79,7 +79,7 @@ def _order_lines(model: Model, start: date) -> "OrderLines":
 def _replayed(
     job: Job, run: Run, levels: pl.DataFrame, network: Network, lines: "OrderLines"
 ) -> list[dict[str, Any]]:
-    from optimisation.simulation import OrderLines, replay
+    from optimisation import OrderLines, replay
 
     settings = job.settings.plan
     if run.settings.get("plan", {}).get("measure", settings.measure) != settings.measure:

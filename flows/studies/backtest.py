@@ -17,8 +17,7 @@ from flows.studies.backtest_baseline import location_targets, normal_policy
 from forecasting.accuracy import score
 from forecasting.cleaning import NetLines, net_lines
 from forecasting.tables import day_number
-from optimisation import Network, PlanSettings, Policy, evaluate
-from optimisation.simulation import OrderLines, replay
+from optimisation import Network, OrderLines, PlanSettings, Policy, evaluate, replay
 from reporting.backtest import RESULTS
 from reporting.wording import counted
 from warehouse.errors import InputError

@@ -10,9 +10,8 @@ from flows.steps.optimise import fit_model, outcome_of
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.plan import build_plan
 from flows.steps.runner import Steps
-from optimisation import evaluate
+from optimisation import Simulation, evaluate, simulate
 from optimisation.shards import map_blocks
-from optimisation.simulation import Simulation, simulate
 from reporting import Plan
 from warehouse.errors import InputError
 

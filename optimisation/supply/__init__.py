@@ -10,8 +10,6 @@ import lazy_loader
 
 if TYPE_CHECKING:
     from optimisation.supply.approximations import Approximation, approximate
-    from optimisation.supply.planning import optimise_supply as optimise_supply
-    from optimisation.supply.scoring import evaluate_supply as evaluate_supply
 
 __all__ = ["Approximation", "approximate"]
 
@@ -20,7 +18,5 @@ __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
         "approximations": ["Approximation", "approximate"],
-        "planning": ["optimise_supply"],
-        "scoring": ["evaluate_supply"],
     },
 )

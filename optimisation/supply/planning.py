@@ -32,9 +32,6 @@ from optimisation.supply.scoring import evaluate_supply
 from optimisation.supply.steady import steadied
 from optimisation.targets import targets_of
 
-_ROUGH_SHARE = 10
-"""A rough plan simulates this many times fewer lines."""
-
 
 def optimise_supply(
     network: Network,
@@ -42,31 +39,27 @@ def optimise_supply(
     current: Policy | None = None,
     previous: Policy | None = None,
     progress: Callable[[int], object] | None = None,
-    rough: bool = False,
 ) -> Solution:
     """As `optimise`, where some parts have, or may have, lateral or direct shipments.
 
     The search is local, so there is no lower bound.
     """
-    if rough:
-        lines = settings.simulated_lines // _ROUGH_SHARE
-        settings = settings.model_copy(update={"simulated_lines": lines})
     names = asked_supply(network, settings)
     allowed, notes = _open_modes(network, settings, names)
     if not _ships(allowed):
-        solution = optimise_regular(network, settings, current, previous, progress, rough=rough)
+        solution = optimise_regular(network, settings, current, previous, progress)
         policy = replace(solution.policy, supply=np.array(MODES[REGULAR]))
         return replace(solution, policy=policy, notes=(*solution.notes, *notes))
     previous = previous if settings.steadiness > 0 else None
     limits = limits_of(network, settings, current, previous)
     # The search starts from fresh levels, so that the same input finds the same plan again.
-    regular = plan_within(network, settings, limits, current, rough=rough)
+    regular = plan_within(network, settings, limits, current)
     problem = Problem(network, settings, targets_of(network, settings), limits, previous)
     measurer = Measurer(problem, regular.policy)
     choices = _choices(allowed, names == "best")
     plans = _plan_each(measurer, choices, progress or (lambda _: None))
     if previous is not None and not _ships(choices[0]):
-        kept = plan_within(network, settings, limits, current, previous, rough=rough).policy
+        kept = plan_within(network, settings, limits, current, previous).policy
         plans[0] = (plans[0][0], measurer.as_regular(kept))
     fresh, plan = min(plans, key=lambda each: _standing(measurer, each[1]))
     evaluation = evaluate_supply(network, plan.policy, settings)

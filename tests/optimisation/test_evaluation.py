@@ -12,10 +12,10 @@ from optimisation import (
     Policy,
     SimulationSettings,
     evaluate,
-    neighbours,
     optimise,
     simulate,
 )
+from optimisation.evaluation import neighbours
 from tests.optimisation.cases import YEAR, binomial_split, compound, one_part, raesen_fill
 
 LUMPY = {1: 0.5, 2: 0.2, 5: 0.2, 12: 0.1}

@@ -221,3 +221,9 @@ def test_append_never_takes_a_file_twice(desk):
     desk.load("store.merge=append")
     inputs = desk.load("store.merge=append", "quality.impossible_date=warn")
     assert inputs.snapshot.order_lines.height == 40
+
+
+def test_append_does_not_take_a_file_again_when_it_is_read_with_other_settings(desk):
+    desk.load("store.merge=append")
+    inputs = desk.load("store.merge=append", "sources.date_order=dmy")
+    assert inputs.snapshot.order_lines.height == 40

@@ -4,8 +4,9 @@ from datetime import date
 
 import polars as pl
 
-from reporting import Plan, ReportSettings
+from reporting import Plan
 from reporting.review import review
+from reporting.settings import ReportSettings
 
 AS_OF = date(2025, 3, 3)
 HOSTILE = '=1+1 </script><img src=x onerror="alert(1)"> [bold]x[/] | **y** \x1b[31m &amp;'

@@ -3,9 +3,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from reporting import ReportSettings
 from reporting.reasons import REMEMBERED, Earlier
 from reporting.review import review
+from reporting.settings import ReportSettings
 from tests.reporting.plans import level, plan_of, reviewed
 
 QUIET = {"lines_per_year": 0.0, "reorder_point": -1}

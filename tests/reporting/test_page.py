@@ -7,10 +7,10 @@ from datetime import date
 import polars as pl
 import pytest
 
-from reporting import ReportSettings
 from reporting.page.report import shipment_shares, write_report
 from reporting.page.selection import demand_history, levels_shown
 from reporting.review import review
+from reporting.settings import ReportSettings
 from tests.reporting.plans import HOSTILE, hostile_plan, level, reviewed
 
 

@@ -4,8 +4,8 @@ import openpyxl
 import polars as pl
 import pytest
 
-from reporting import ReportSettings
 from reporting.review import review
+from reporting.settings import ReportSettings
 from reporting.workbook import write_workbook
 from tests.reporting.plans import HOSTILE, hostile_plan, level, reviewed
 

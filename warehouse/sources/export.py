@@ -1,5 +1,6 @@
 """What reading an export gives: typed rows, and an account of how they were read."""
 
+import hashlib
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -43,3 +44,13 @@ class Export:
     notes: tuple[str, ...] = ()
     refused: tuple[str, ...] = ()
     empty: tuple[str, ...] = ()
+
+
+def fingerprint_of(content: str, settings: str) -> str:
+    """Half stands for a source's content, and half for the settings under which it is read."""
+    return "".join(hashlib.sha256(text.encode()).hexdigest()[:32] for text in (content, settings))
+
+
+def content_of(fingerprint: str) -> str:
+    """The half of a fingerprint that stays the same when only the settings change."""
+    return fingerprint[:32]

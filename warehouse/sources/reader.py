@@ -12,7 +12,7 @@ from warehouse.errors import InputError
 from warehouse.sources.body import collect
 from warehouse.sources.convert import Conversion
 from warehouse.sources.discovery import Candidate, Discovery, check_file_size, discover
-from warehouse.sources.export import Export, SourceFile
+from warehouse.sources.export import Export, SourceFile, fingerprint_of
 from warehouse.sources.files import holding_still, open_grids
 from warehouse.sources.grid import Grid
 from warehouse.sources.header import overlooked
@@ -154,7 +154,7 @@ class _TableReader:
 
     def _fingerprint(self, content: str) -> str:
         settings = self.request.source.model_dump_json(exclude_defaults=True, exclude={"url_env"})
-        return hashlib.sha256(f"{content}{settings}".encode()).hexdigest()
+        return fingerprint_of(content, settings)
 
     def _skipped(self, name: str, fingerprint: str) -> SourceFile | None:
         table = self.request.table
