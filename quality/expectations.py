@@ -5,27 +5,14 @@ Ten million order lines have only a few thousand dates and quantities. The verdi
 carried back to the rows.
 """
 
-import gc
-import logging
-import os
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from collections.abc import Sequence
 
 import polars as pl
 
-from quality.late_imports import postponed
+from quality import engine
 from quality.rules import NOT_NULL, Rule
 
 BATCH_ROWS = 250_000
-
-_RESULT_FORMAT = {
-    "result_format": "COMPLETE",
-    "partial_unexpected_count": 0,
-    "return_unexpected_index_query": False,
-}
 
 
 def failing_rows(rows: pl.DataFrame, rules: Sequence[Rule]) -> list[tuple[Rule, pl.Series]]:
@@ -73,66 +60,15 @@ def _validate(batch: dict[Rule, pl.Series]) -> dict[Rule, list[int]]:
     """Validate one batch, with a column for each rule, and return the unexpected positions."""
     rules = {f"{rule.check}_{number}": rule for number, rule in enumerate(batch)}
     height = max(map(len, batch.values()))
-    frame = pl.DataFrame({name: _padded(rule, batch[rule], height) for name, rule in rules.items()})
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        gx, definition = _engine()
-        expectations = [
-            getattr(gx.expectations, rule.expectation)(column=name, **rule.limits)
-            for name, rule in rules.items()
-        ]
-        suite = gx.ExpectationSuite("rows", expectations)
-        outcome = definition.get_batch({"dataframe": frame.to_pandas()}).validate(
-            suite, result_format=_RESULT_FORMAT
+    columns = {
+        name: engine.Column(
+            rule.expectation, rule.limits, _padded(rule, batch[rule], height).to_list()
         )
-    unexpected = {}
-    for result in outcome.results:
-        if result.success:
-            continue
-        rule = rules[result.expectation_config.kwargs["column"]]
-        # An expectation that crashed also reports a failure, but names no rows.
-        if not result.result.get("unexpected_index_list"):
-            raise RuntimeError(f"The check {rule.check} could not run: {result.exception_info}")
-        unexpected[rule] = result.result["unexpected_index_list"]
-    return unexpected
+        for name, rule in rules.items()
+    }
+    return {rules[name]: positions for name, positions in engine.validate(columns).items()}
 
 
 def _padded(rule: Rule, values: pl.Series, height: int) -> pl.Series:
     """Lengthen a column with values that its expectation passes over."""
     return values.extend_constant(1 if rule.expectation == NOT_NULL else None, height - len(values))
-
-
-def warm_up() -> None:
-    """Import Great Expectations, which takes seconds, while there is something to wait for."""
-    _engine()
-
-
-@contextmanager
-def _no_garbage_collection() -> Iterator[None]:
-    """The import only makes objects that stay, and searching them costs a tenth of its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-@cache
-def _engine() -> tuple[Any, Any]:
-    """Great Expectations in memory, without telemetry, progress bars or log lines."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
-    with _no_garbage_collection(), postponed("scipy.stats", "altair"):
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
-
-    config = base.DataContextConfig(
-        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
-        analytics_enabled=False,
-        progress_bars=base.ProgressBarsConfig(globally=False),
-    )
-    context = gx.get_context(project_config=config, mode="ephemeral")
-    asset = context.data_sources.add_pandas("export").add_dataframe_asset("table")
-    return gx, asset.add_batch_definition_whole_dataframe("batch")

@@ -1,6 +1,9 @@
 """The `volplan` command. Commands import their work late, so that `--help` is quick."""
 
+import atexit
+import gc
 import logging
+import os
 import sys
 
 import typer
@@ -19,6 +22,17 @@ for commands in (planning, data, insight, backtest, operations, releases, alloca
     app.add_typer(commands.app)
 
 
+_VALIDATING = ("demo", "check", "replan", "evaluate", "compare", "backtest", "onboard")
+
+
+@app.callback()
+def _before(context: typer.Context) -> None:
+    if context.invoked_subcommand in _VALIDATING:
+        from quality import engine
+
+        engine.start()
+
+
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         from flows.progress import say
@@ -30,6 +44,12 @@ _messages = _Messages(logging.WARNING)
 
 
 def main() -> None:
+    # The libraries make a million lasting objects. Searching those for garbage, as the run goes
+    # and again as it ends, took a fifth of a small run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    # volplan runs its own threads, and those of BLAS would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.getLogger("warehouse").addHandler(_messages)
     try:
         app()

@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -74,17 +74,14 @@ def using(api_url: str) -> Iterator[None]:
 
 
 @contextmanager
-def connected(workspace: Workspace, meanwhile: Callable[[], None]) -> Iterator[None]:
-    """Use the configured server, else the workspace's `volplan serve`, else a temporary one.
-
-    While a temporary one starts, this process does `meanwhile`.
-    """
+def connected(workspace: Workspace) -> Iterator[None]:
+    """Use the configured server, else the workspace's `volplan serve`, else a temporary one."""
     with ExitStack() as stack:
         configured = get_current_settings().api.url
         api_url = configured or _served(workspace)
         if not api_url:
             with progress("Starting a temporary Prefect server (--direct needs none)"):
-                server = started_server(temporary=True, auth=auth_string(), meanwhile=meanwhile)
+                server = started_server(temporary=True, auth=auth_string())
                 api_url = stack.enter_context(server).api_url
         if not configured:
             bypass_proxy(api_url)

@@ -9,7 +9,6 @@ from flows.job import Job
 from flows.launch import Work
 from flows.orchestration.connection import connected
 from flows.orchestration.tasks import TaskSteps
-from quality.expectations import warm_up
 from reporting import Plan, markdown
 
 
@@ -22,7 +21,7 @@ def run_as_flow(name: str, job: Job, work: Work) -> Plan:
         plans.append(run_in_flow(job, work))
         return ending(plans[0].status)
 
-    with connected(job.workspace, meanwhile=warm_up):
+    with connected(job.workspace):
         by_hand()
     return plans[0]
 

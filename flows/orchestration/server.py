@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,12 +52,8 @@ def started_server(
     port: int = 0,
     temporary: bool = False,
     auth: str | None = None,
-    meanwhile: Callable[[], None] = lambda: None,
 ) -> Iterator[Server]:
-    """Run a server on Prefect's own database. A temporary one has no UI and no scheduler.
-
-    Starting takes seconds, in which this process does `meanwhile`.
-    """
+    """Run a server on Prefect's own database. A temporary one has no UI and no scheduler."""
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     log_file = home / ("volplan-temporary-server.log" if temporary else "volplan-server.log")
@@ -65,7 +61,6 @@ def started_server(
     with FileLock(home / "volplan-server.lock"):
         server = _launch(host, free_port(host, port), temporary, auth, log_file)
         try:
-            meanwhile()
             _wait_for(server, log_file)
         except BaseException:
             server.process.kill()

@@ -15,7 +15,7 @@ from forecasting.history import History
 from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
 from optimisation import Network, OrderLines, replay
 from optimisation.planning import optimise_regular
-from optimisation.shards import LocalShards, spreading
+from optimisation.shards import LocalShards, map_blocks, spreading
 from warehouse.snapshot import Snapshot
 
 __all__ = ["Correction", "calibrate", "monday_days"]
@@ -44,7 +44,7 @@ def calibrate(
     past = _Past(snapshot, _plain(settings), as_of, forecast, delays, _sample(forecast))
     schedule = check_periods(history, settings.forecast.horizon_days)
     with spreading(LocalShards):  # The sample is too small to be worth sending to a cluster.
-        plans = [checks for day, each in schedule.items() if (checks := past.checks(day, each))]
+        plans = [each for each in map_blocks(past.checks, schedule.items()) if each]
     waiting = settings.plan.measure == "waiting_time"
     found = shortfall_factors([check for plan in plans for check in plan], rate.shape[1], waiting)
     uncertain = forecast_lines / np.maximum(rate.sum(axis=0), 1e-300)
@@ -69,8 +69,9 @@ class _Past:
     delays: Delays
     parts: np.ndarray
 
-    def checks(self, day: int, periods: Sequence[Period]) -> list[Check]:
-        """Plan on `day`, and replay those of the periods that have any demand."""
+    def checks(self, when: tuple[int, Sequence[Period]]) -> list[Check]:
+        """Plan on the day, and replay those of the periods that have any demand."""
+        day, periods = when
         records, plan = self.forecast.records, self.settings.plan
         history = records.history.take(self.parts).before(periods[-1].end)
         # A channel with no lines yet was promised nothing.

@@ -1,7 +1,6 @@
 """The first two steps of a run: read the export, then check it and add it to the store."""
 
 from collections.abc import Collection, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -9,7 +8,7 @@ import polars as pl
 
 from flows.job import Job
 from flows.progress import say
-from quality.expectations import warm_up
+from quality import engine
 from quality.inputs import Inputs
 from quality.intake import rules_digest
 from quality.text import in_brief
@@ -39,17 +38,13 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
             catalogue = read_catalogue(con)
     rules = rules_digest(job.settings.quality)
 
-    with ThreadPoolExecutor(1) as background:
+    def is_loaded(table: str, name: str, fingerprint: str) -> bool:
+        if catalogue and catalogue.find(table, name, fingerprint, rules):
+            return True
+        engine.start()
+        return False
 
-        def is_loaded(table: str, name: str, fingerprint: str) -> bool:
-            if catalogue and catalogue.find(table, name, fingerprint, rules):
-                return True
-            # Not beside SQL sources: two threads that import SQLAlchemy can trip each other up.
-            if not job.settings.sources.has_queries:
-                background.submit(warm_up)
-            return False
-
-        return read_export(job.exports, job.settings.sources, is_loaded, _wanted(needs))
+    return read_export(job.exports, job.settings.sources, is_loaded, _wanted(needs))
 
 
 def validate(job: Job, export: Export, locations: Locations = ()) -> Inputs:

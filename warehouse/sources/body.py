@@ -61,8 +61,7 @@ def _tidied(chunk: pl.DataFrame, header: Header, request: Request) -> pl.DataFra
     for position in header.used:
         cells = chunk[str(position)]
         _check_length(cells, chunk["row"], header.cells[position], request)
-        # One search of the whole column is several times as fast as one for each cell.
-        if cells.str.join("\n").str.contains(r"[^\n -~]|\n[ =\n]| \n|^[ =\n]|[ \n]$|^$").any():
+        if cells.str.contains(r"[^ -~]|^[ =]| $|^$").any():
             cells = (
                 cells.str.replace_many(["\0", "\xa0", "\u202f"], ["", " ", " "])
                 .str.strip_chars(PADDING)

@@ -137,7 +137,7 @@ def _read_table(
     query += "" if wanted else " LIMIT 0"
     # Batch by batch, or DuckDB, Arrow and Polars would each hold the whole history.
     batches = con.sql(query).to_arrow_reader(1_000_000)
-    empty = pl.DataFrame(batches.schema.empty_table())
+    empty = pl.DataFrame(schema={**TABLES[name].schema, "entry": pl.Int64, "source": pl.UInt32})
     rows = pl.concat([empty, *(pl.DataFrame(batch) for batch in batches)], rechunk=False)
     return rows if rows["entry"].is_sorted() else rows.sort("entry")
 
