@@ -24,5 +24,13 @@ class Workspace:
     def published_dir(self) -> Path:
         return self.root / "published"
 
+    @property
+    def studies_dir(self) -> Path:
+        return self.root / "studies"
+
+    @property
+    def backups_dir(self) -> Path:
+        return self.root / "backups"
+
     def plan_dir(self, run_id: str) -> Path:
         return self.plans_dir / run_id

@@ -61,5 +61,6 @@ class Arrivals:
     def _counts(self, path: Path) -> bool:
         """With the exports in the workspace itself, each run's output would start another."""
         home = self._workspace
-        ours = path in (home.plans_dir, home.published_dir, home.settings_file)
+        folders = (home.plans_dir, home.published_dir, home.studies_dir, home.backups_dir)
+        ours = path in (*folders, home.settings_file)
         return not ours and not path.name.startswith((".", "~$", home.store_file.name))

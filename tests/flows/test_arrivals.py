@@ -32,7 +32,13 @@ def test_the_exports_may_be_one_workbook(tmp_path):
 def test_what_a_run_writes_beside_the_exports_is_no_arrival(tmp_path):
     (tmp_path / "parts.csv").write_text("part")
     arrivals = Arrivals(tmp_path, Workspace(tmp_path), settle_seconds=60)
-    for name in ("volplan.duckdb", "plans/1/plan.xlsx", "published/sap.csv", ".prefect/prefect.db"):
+    written = (
+        "plans/1/plan.xlsx",
+        "published/sap.csv",
+        "studies/1/compare.csv",
+        "backups/1.duckdb",
+    )
+    for name in (*written, "volplan.duckdb", ".prefect/prefect.db"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("output")
     assert not any(arrivals.have_arrived(now) for now in (0, 60, 120))
