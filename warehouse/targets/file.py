@@ -11,7 +11,7 @@ from warehouse.files import write_atomically
 from warehouse.levels import PLAN_FILE, read_as_text
 from warehouse.targets.presets import PRESETS
 from warehouse.targets.settings import FileSettings
-from warehouse.targets.target import REFUSED, Reading, Scope
+from warehouse.targets.target import REFUSALS, Reading, Scope
 
 
 class FileTarget:
@@ -42,7 +42,7 @@ class FileTarget:
     def write(self, changes: pl.DataFrame) -> pl.DataFrame:
         self._merge(self._preset.encode(changes), self._changes / f".{self._run_id}.pending")
         self._apply_pending()
-        return REFUSED.to_frame()
+        return REFUSALS.to_frame()
 
     def _apply_pending(self) -> None:
         """Changes are set down first, so that a crash cannot leave them in just one file."""

@@ -10,7 +10,7 @@ from warehouse.database import connect
 from warehouse.errors import InputError
 from warehouse.levels import PAIR, RULE, as_number
 from warehouse.targets.settings import SqlSettings
-from warehouse.targets.target import FOUND, REFUSED, Reading, Scope
+from warehouse.targets.target import FOUND, REFUSALS, Reading, Scope
 
 _BATCH = 50_000
 
@@ -113,4 +113,4 @@ class _Rows:
         ):
             for batch in rows.select(pl.col(PAIR + RULE).name.prefix("new_")).iter_slices(_BATCH):
                 self._connection.execute(statement, batch.to_dicts())
-        return REFUSED.to_frame()
+        return REFUSALS.to_frame()

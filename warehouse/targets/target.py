@@ -15,7 +15,7 @@ FOUND = pl.Schema(
         "order_quantity": pl.Float64,
     }
 )
-REFUSED = pl.Schema({"part": pl.String, "location": pl.String, "reason": pl.String})
+REFUSALS = pl.Schema({"part": pl.String, "location": pl.String, "reason": pl.String})
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import polars as pl
 
 from warehouse.errors import InputError, OutsideError
 from warehouse.targets.settings import TrytonSettings
-from warehouse.targets.target import FOUND, REFUSED, Reading, Scope
+from warehouse.targets.target import FOUND, REFUSALS, Reading, Scope
 from warehouse.targets.tryton_client import RefusalError, Session, log_in
 
 _ORDER_POINT = "stock.order_point"
@@ -110,7 +110,7 @@ class _OrderPoints:
         for rows in (existing, new):
             for start in range(0, len(rows), self._batch_size):
                 refused += self._send(rows[start : start + self._batch_size])
-        return pl.DataFrame(refused, schema=REFUSED, orient="row")
+        return pl.DataFrame(refused, schema=REFUSALS, orient="row")
 
     def _send(self, rows: list[Row]) -> list[tuple[str, str, str]]:
         """Tryton rejects a whole batch for one row, so halve it until that row stands alone."""
