@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -52,6 +52,11 @@ def open_job(
     )
     home.root.mkdir(parents=True, exist_ok=True)
     return job
+
+
+def open_without_exports(workspace: Path, overrides: Sequence[str] | None = ()) -> Job:
+    """A job that reads no exports, and so goes ahead while their share is not mounted."""
+    return replace(open_job(workspace, exports=Path(), overrides=overrides), exports=None)
 
 
 def _folder(path: Path | str, option: str) -> Path:

@@ -12,7 +12,7 @@ from flows.cli.options import AsOfOption, ExportsArgument, SetOption, WorkspaceO
 
 if TYPE_CHECKING:
     from flows.job import Job
-    from flows.studies.service_network import ServiceNetwork
+    from flows.studies.allocate.service_network import ServiceNetwork
 
 app = typer.Typer()
 
@@ -49,7 +49,8 @@ def allocate(
     """
     from flows.job import open_job
     from flows.progress import say
-    from flows.studies.allocate import Dispatcher, base_stock_table, parse_targets
+    from flows.studies.allocate.base_stock import base_stock_table, parse_targets
+    from flows.studies.allocate.dispatcher import Dispatcher
     from optimisation.sourcing.allocator import warm_up
 
     # Whatever a library prints must not be taken for an answer.
@@ -77,7 +78,11 @@ def _read_network(job: "Job", levels_from: LevelSource | None) -> "ServiceNetwor
     from flows.progress import say
     from flows.steps.ingest import read_inputs
     from flows.steps.publish import published_levels
-    from flows.studies.service_network import TABLES_NEEDED, ServiceNetwork, base_stock_in_force
+    from flows.studies.allocate.service_network import (
+        TABLES_NEEDED,
+        ServiceNetwork,
+        base_stock_in_force,
+    )
 
     inputs = read_inputs(job, TABLES_NEEDED)
     lost = inputs.quarantine.filter(inputs.quarantine["table"].is_in([*TABLES_NEEDED, "stock"]))

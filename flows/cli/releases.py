@@ -34,21 +34,21 @@ def runs(
     """Show who published what, when, and from which inputs."""
     import json
 
-    from flows import history
+    from flows import run_history
     from flows.steps.approval import find_run
     from flows.steps.publish import ledger_of
 
     job = _open(workspace, overrides)
     ledger = ledger_of(job.workspace, job.settings)
-    records = history.records(ledger)
+    records = run_history.records(ledger)
     if run is not None:
         find_run(job.workspace, ledger.runs(), run)
         record = next(record for record in records if record["run_id"] == run)
-        typer.echo(json.dumps(record, indent=2) if as_json else history.details(record))
+        typer.echo(json.dumps(record, indent=2) if as_json else run_history.details(record))
     elif as_json:
         typer.echo(json.dumps(records[:limit], indent=2))
     else:
-        typer.echo(history.listing(records, limit or 20))
+        typer.echo(run_history.listing(records, limit or 20))
 
 
 @app.command()
@@ -83,11 +83,10 @@ def rollback(
 
 
 def _open(workspace: Path, overrides: list[str] | None, force: bool = False) -> "Job":
-    from flows.job import open_job
+    from flows.job import open_without_exports
 
     forced = ["publish.overwrite_hand_edits=true"] if force else []
-    # Naming a folder that exists keeps an unmounted exports share from standing in the way.
-    return open_job(workspace, exports=Path(), overrides=[*(overrides or ()), *forced])
+    return open_without_exports(workspace, [*(overrides or ()), *forced])
 
 
 def _tell(job: "Job", publication: "Publication") -> None:

@@ -7,9 +7,10 @@ from datetime import date
 import polars as pl
 import pytest
 
-from flows.studies import allocate
-from flows.studies.allocate import Dispatcher, base_stock_table, parse_targets
-from flows.studies.service_network import ServiceNetwork, base_stock_in_force
+from flows.studies.allocate import dispatcher as dispatching
+from flows.studies.allocate.base_stock import base_stock_table, parse_targets
+from flows.studies.allocate.dispatcher import Dispatcher
+from flows.studies.allocate.service_network import ServiceNetwork, base_stock_in_force
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
@@ -103,9 +104,9 @@ def test_demand_in_a_region_without_deliveries_is_named():
 
 @pytest.mark.parametrize(("room", "builds"), [(10**9, 2), (0, 3)])
 def test_a_parts_work_is_kept_while_there_is_room(monkeypatch, room, builds):
-    made, build = [], allocate.Allocator
-    monkeypatch.setattr(allocate, "CACHE_BYTES", room)
-    monkeypatch.setattr(allocate, "Allocator", lambda *args: made.append(args) or build(*args))
+    made, build = [], dispatching.Allocator
+    monkeypatch.setattr(dispatching, "CACHE_BYTES", room)
+    monkeypatch.setattr(dispatching, "Allocator", lambda *args: made.append(args) or build(*args))
     dispatcher = Dispatcher(network())
     for part in ("P1", "P2", "P1", "P1"):
         dispatcher.answer(line(part=part))
