@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.stats import poisson
 
-from flows.studies import compare_bench
+from flows.studies.compare import bench
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
 
 ONE_SITE = {
@@ -95,13 +95,13 @@ def test_a_supply_model_that_lacks_its_tables_is_a_note_not_a_stop(compare):
 
 
 def test_the_forecast_is_made_once_unless_its_settings_vary(compare, monkeypatch):
-    methods, fit = [], compare_bench.fit_model
+    methods, fit = [], bench.fit_model
 
     def spy(snapshot, settings, *rest):
         methods.append(settings.forecast.method)
         return fit(snapshot, settings, *rest)
 
-    monkeypatch.setattr(compare_bench, "fit_model", spy)
+    monkeypatch.setattr(bench, "fit_model", spy)
     compare(ONE_SITE, "--sweep", "target", "--sweep", "forecast.method=auto,sba")
     assert methods == ["auto", "sba"]
 

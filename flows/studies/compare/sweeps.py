@@ -2,13 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
 from flows.settings import Settings
-from flows.studies.compare_bench import Bench, Scenario, with_plan
+from flows.studies.compare.bench import Bench, Scenario, first_planned, with_plan
 from optimisation import Network
 from reporting import wording
 from reporting.comparison import Comparison
@@ -21,6 +21,8 @@ def _at_every_location(network: Network, **changes: Any) -> Network:
 
 
 def _target(settings: Settings, value: float) -> Scenario:
+    if settings.plan.categories.targets:
+        raise InputError("--sweep target would change nothing: plan.categories sets all targets.")
     name = "target_wait_days" if settings.plan.measure == "waiting_time" else "target"
     return Scenario(
         wording.service(value, settings.plan.measure),
@@ -77,6 +79,10 @@ _OWN_FORECAST = (
     "Each row is scored on its own forecast, so the cheapest may only be the most hopeful. "
     "`volplan backtest` shows what each delivers."
 )
+# Settings that have no bearing on a plan that is made afresh and never published.
+_NO_BEARING = re.compile(
+    r"(guard|publish|report|serve|compute|simulation|store)\.|plan\.steadiness$"
+)
 _FACTORS = "80%,90%,100%,110%,120%"
 _USUAL_WAITS = "2,1,0.5,0.25,0.1"
 _WHAT_IFS = {
@@ -100,6 +106,8 @@ class Sweep:
     def parse(cls, text: str, settings: Settings) -> "Sweep":
         """Read `NAME=A,B,C`, and refuse a wrong name or value before any work is done."""
         name, _, listing = (word.strip() for word in text.partition("="))
+        if _NO_BEARING.match(name):
+            raise InputError(f"--sweep {name} would change nothing: no scenario depends on it.")
         if "." not in name:
             name = name.replace("-", "_")
             if name not in _WHAT_IFS:
@@ -152,7 +160,26 @@ class Sweep:
             raise InputError(baseline.note)
         spent = getattr(baseline, settings.plan.budget_on)
         scores = [bench.score(scenario) for scenario in self.scenarios(settings, spent)]
+        first_planned(scores)  # A table without a single plan is refused.
         title = _WHAT_IFS[self.name].title if self.name in _WHAT_IFS else self.name
         text = "The levels are optimised again for each value."
-        notes = [_OWN_FORECAST] if self.name.startswith("forecast.") else []
+        notes = list(self._notes(bench))
         return Comparison(self.name, title, scores, baseline, text, notes, self.numbers(spent))
+
+    def _notes(self, bench: Bench) -> Iterator[str]:
+        """Where the sweep reaches less far than its name suggests."""
+        plan = bench.job.settings.plan
+        if self.name.startswith("forecast."):
+            yield _OWN_FORECAST
+        if self.name == "target" and plan.budget is not None:
+            yield "This comparison leaves plan.budget aside."
+        if self.name == "target" and (own := [*plan.stream_targets, *plan.criticality_targets]):
+            yield f"Streams and criticality classes keep their own target: {wording.listed(own)}."
+        if self.name in ("plan.target", "plan.target_wait_days", "plan.holding_rate"):
+            column = self.name.removeprefix("plan.")
+            sites = bench.model().network.locations
+            if own := [site.name for site in sites if getattr(site, column) is not None]:
+                yield (
+                    f"Locations keep their own {column}: {wording.listed(own)}. To vary it "
+                    f"everywhere, use --sweep {column.removesuffix('_wait_days')}."
+                )

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from flows.settings import Settings
-from flows.studies.compare_bench import Bench, Scenario, with_plan
+from flows.studies.compare.bench import Bench, Scenario, overruled, with_plan
 from optimisation import Network
 from reporting.comparison import Comparison, Score
 from warehouse.errors import InputError
@@ -15,7 +15,8 @@ from warehouse.errors import InputError
 MOST_STREAMS = 6
 
 
-def streams(bench: Bench) -> Comparison:
+def pooled_and_separate(bench: Bench) -> Comparison:
+    """Plan each stream as if it were the only demand, and then all of them together."""
     settings = _with_streams(bench)
     network = bench.model(settings).network
     groups = _groups(network)
@@ -42,6 +43,7 @@ def streams(bench: Bench) -> Comparison:
         baseline=separate,
         text="Separate: each stream has its own stock at central. Pooled: they share one, and "
         "each keeps its target.",
+        notes=overruled(bench.job.settings, settings, "budget", "scope"),
     )
 
 
@@ -74,13 +76,16 @@ def _groups(network: Network) -> dict[str, list[int]]:
 
 
 def _only(channels: list[int], network: Network, first: bool) -> Network:
-    """The network with only these channels' demand. Overrides' minimums are paid for once."""
+    """The network with only these channels' demand. Stock that overrides force is paid for once."""
     lines = np.zeros_like(network.lines_per_year)
     lines[:, channels] = network.lines_per_year[:, channels]
     network = replace(network, lines_per_year=lines)
     if first:
         return network
-    return replace(network, min_reorder_point=np.full_like(network.min_reorder_point, -1))
+    # The locals come first, so only central has demand here. A lot without demand is idle stock.
+    lots = np.zeros_like(network.fixed_quantity)
+    lots[:, 0] = np.where(lines.any(axis=1), network.fixed_quantity[:, 0], 0)
+    return replace(network, min_reorder_point=np.full_like(lots, -1), fixed_quantity=lots)
 
 
 def _total(scores: list[Score], lines: list[float]) -> Score:

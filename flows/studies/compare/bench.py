@@ -1,6 +1,6 @@
 """Plans and scores scenarios, reading and forecasting only as often as their settings require."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +20,7 @@ from optimisation import Evaluation, ModelError, Network, evaluate
 from reporting.comparison import Score
 from reporting.text import plain
 from reporting.wording import listed
+from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
 
@@ -34,6 +35,20 @@ def with_plan(settings: Settings, **changes: Any) -> Settings:
     values = settings.model_dump(exclude_unset=True, by_alias=True)
     values["plan"] = {**values.get("plan", {}), **changes}
     return Settings.checked(values, "compare")
+
+
+def overruled(own: Settings, used: Settings, *names: str) -> list[str]:
+    """A note on those of the workspace's plan settings that a comparison does not follow."""
+    keys = [f"plan.{name}" for name in names if getattr(own.plan, name) != getattr(used.plan, name)]
+    return [f"This comparison leaves {listed(keys)} aside."] if keys else []
+
+
+def first_planned(scores: Sequence[Score]) -> Score:
+    """The first scenario that has a plan. If none has, the first one's reason is the error."""
+    planned = [score for score in scores if score.yearly_cost is not None]
+    if not planned:
+        raise InputError(scores[0].note)
+    return planned[0]
 
 
 class Bench:
@@ -97,7 +112,10 @@ class Bench:
     def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
         model = self.model()
         network, settings = model.correction.apply(model.network, self.job.settings.plan)
-        evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        try:
+            evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        except ModelError as error:  # Such as a supply model whose lanes have gone since.
+            return Score(name, settings.measure, note=str(error))
         return _score(name, settings.measure, model, evaluation)
 
 

@@ -1,0 +1,36 @@
+"""Alternatives and what-ifs side by side. Nothing is loaded into the store or published."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from flows.job import Job
+from flows.studies.compare.alternatives import six_alternatives
+from flows.studies.compare.bench import Bench
+from flows.studies.compare.streams import pooled_and_separate
+from flows.studies.compare.supply import supply_models
+from flows.studies.compare.sweeps import Sweep
+from reporting.comparison import FILES, Comparison, write_comparisons
+from warehouse.files import copy_atomically
+
+
+def compare(
+    job: Job,
+    alternatives: bool = False,
+    streams: bool = False,
+    supply: bool = False,
+    sweeps: Sequence[str] = (),
+) -> tuple[list[Comparison], Path]:
+    """Run the comparisons asked for, by default the alternatives. Gives them and their folder."""
+    chosen = {six_alternatives: alternatives, pooled_and_separate: streams, supply_models: supply}
+    studies = [study for study, asked in chosen.items() if asked]
+    runs = [*studies, *(Sweep.parse(text, job.settings).run for text in sweeps)]
+    bench = Bench(job)
+    comparisons = [run(bench) for run in runs or [six_alternatives]]
+
+    folder = job.workspace.studies_dir / f"compare-{job.run_id}"
+    subtitle = f"As of {job.as_of}. Nothing was published."
+    write_comparisons(comparisons, subtitle, folder)
+    if job.out:
+        for name in FILES:
+            copy_atomically(folder / name, job.out / name)
+    return comparisons, job.out or folder

@@ -1,0 +1,67 @@
+"""The six alternatives of the Railpro study, beside the levels in force."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from flows.steps.pairs import levels_in_stock
+from flows.steps.publish import published_levels
+from flows.studies.compare.bench import Bench, Scenario, first_planned, overruled, with_plan
+from optimisation.network import Network
+from optimisation.supply.modes import uses_shipments
+from reporting.comparison import Comparison
+
+# In the order of planning: a narrower scope may take its local levels from a wider one.
+_SCOPES = {"3": "network", "2": "fixed_locals", "1": "central"}
+_APPROACHES = {"SI": "item", "MI": "system"}
+
+
+def six_alternatives(bench: Bench) -> Comparison:
+    """Railpro's table 8: three scopes of control, each item by item and as a system."""
+    settings = with_plan(bench.job.settings, budget=None, categories={}, supply="regular")
+    if "repair_locals" not in settings.plan.model_fields_set:
+        settings = with_plan(settings, repair_locals=True)
+    agreed = bench.agreed_levels()
+    notes = overruled(bench.job.settings, settings, "budget", "categories")
+    if len(bench.model().network.locations) == 1:
+        notes.append("With no locals, the three scopes are the same.")
+    elif agreed is None:
+        notes.append("No levels are in force, so 1 and 2 take the local levels of 3SI as fixed.")
+    elif settings.plan.repair_locals:
+        notes.append(
+            "1 and 2 keep the local levels in force, raised where they put a target out of reach."
+        )
+    if uses_shipments(bench.model().network, bench.job.settings.plan):
+        notes.append(
+            "The six use regular supply only, while levels in force are scored with their "
+            "shipments. See --supply for the other models."
+        )
+    scores = []
+    for letters, approach in _APPROACHES.items():
+        current = agreed
+        for number, scope in _SCOPES.items():
+            name = f"{number}{letters} {scope.replace('_', ' ')}"
+            scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach), _regular)
+            score, levels = bench.plan(scenario, current)
+            scores.append(score)
+            if agreed is None:
+                agreed = current = levels
+            elif scope == "fixed_locals" and levels is not None:
+                current = levels  # 1 gets the repaired locals too, as in Railpro's section 7.2.
+    scores.sort(key=lambda score: (score.scenario[0], score.scenario[1] == "M"))
+    baseline = first_planned(scores)
+    published = published_levels(bench.job)
+    if (stated := levels_in_stock(bench.snapshot().stock)) is not None:
+        scores.append(bench.score_levels("Stock table", stated))
+    if published is not None:
+        scores.append(bench.score_levels("Published plan", published))
+    text = (
+        "1 sets central alone, for its own target. 2 sets central for the locals' targets. 3 sets "
+        "all levels together. SI gives every part the target, which is met only if each part "
+        "meets it. MI has one target over all parts."
+    )
+    return Comparison("alternatives", "The six alternatives", scores, baseline, text, notes)
+
+
+def _regular(network: Network) -> Network:
+    return replace(network, supply=np.array(""))
