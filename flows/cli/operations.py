@@ -1,12 +1,20 @@
 """The operators' commands: onboard and serve."""
 
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from flows.cli.options import AsOfOption, DirectOption, OutOption, SetOption, WorkspaceOption
+from flows.cli.options import (
+    AsOfOption,
+    DirectOption,
+    OutOption,
+    SetOption,
+    WorkspaceOption,
+    parse_date,
+)
 from flows.cli.planning import conclude
 
 app = typer.Typer()
@@ -24,8 +32,16 @@ def onboard(
     target: Annotated[
         float | None, typer.Option(metavar="RATE", help="Fill rate. Default: plan.target.")
     ] = None,
+    target_wait_days: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DAYS",
+            help="Mean wait, when the measure is waiting_time. Default: plan.target_wait_days.",
+        ),
+    ] = None,
     opened_on: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="Default: the as-of date.")
+        date | None,
+        typer.Option(metavar="YYYY-MM-DD", parser=parse_date, help="Default: the as-of date."),
     ] = None,
     levels: Annotated[
         Path | None,
@@ -59,6 +75,7 @@ def onboard(
             "lead_time_days": lead_time_days,
             "like": like,
             "target": target,
+            "target_wait_days": target_wait_days,
             "opened_on": opened_on,
             "levels": levels,
         }
@@ -77,5 +94,6 @@ def serve(
     """Run Prefect's server, the weekly schedule and the event triggers."""
     from flows.orchestration.serve import serve_workspace
 
-    address = [f"serve.{key}={value}" for key, value in (("host", host), ("port", port)) if value]
+    given = {"serve.host": host, "serve.port": port}
+    address = [f"{key}={value}" for key, value in given.items() if value is not None]
     serve_workspace(workspace, [*(overrides or ()), *address])

@@ -18,7 +18,7 @@ from optimisation import Network, PlanSettings, Policy, evaluate
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each of the three is the location's row of `locations_table`."""
+    """The location's row of `locations_table` in three cases, and the additions of the last."""
 
     as_agreed: dict[str, Any]
     with_ample_central: dict[str, Any]
@@ -53,14 +53,17 @@ def judge(outcome: Outcome, settings: PlanSettings, site: int, agreed: pl.DataFr
 
 def _with_instant_supply(network: Network) -> Network:
     """The network in which central can always deliver."""
-    none: Any = None
+    no_delays: Any = None  # `Network` fills in punctual suppliers.
     zero = np.zeros(len(network.parts))
-    return replace(network, lead_time_days=zero, delays=none, delay_index=zero, delivery_days=zero)
+    return replace(
+        network, lead_time_days=zero, delays=no_delays, delay_index=zero, delivery_days=zero
+    )
 
 
 def _cheapest_repair(
     outcome: Outcome, settings: PlanSettings, policy: Policy, here: np.ndarray
 ) -> Policy:
+    """Levels may only rise, and only `here`."""
     points = policy.reorder_point
     limited = replace(
         outcome.network,

@@ -13,6 +13,7 @@ from flows.steps.pairs import levels_in_stock, location_names
 from optimisation import Network
 from reporting import Plan
 from reporting.files import write_spreadsheet_csv
+from reporting.wording import counted, listed
 from warehouse.snapshot import Snapshot
 
 OPENING_FILE = "opening_stock.csv"
@@ -32,7 +33,14 @@ def quote(
     opening = _opening_stock(plan, names)
     _write(job, OPENING_FILE, opening)
     notes = [_describe_opening(plan, name, opening.filter(location=name)) for name in names]
-    notes.append(_describe_effect(job, snapshot, outcome, previous, names))
+    if plan.locations.filter(pl.col("location").is_in(names))["lines_per_year"].sum() > 0:
+        notes.append(_describe_effect(job, snapshot, outcome, previous, names))
+    scope = job.settings.plan.scope
+    if scope != "network" and (bare := _without_levels(snapshot, plan, names)):
+        notes.append(
+            f"With plan.scope = {scope}, volplan does not set the levels at {listed(bare)}. Give "
+            "them in the stock table, or plan with plan.scope = network."
+        )
     additions = []
     for name in names:
         agreed = levels_in_stock(agreed_files.get(name, snapshot.stock.filter(location=name)))
@@ -42,7 +50,7 @@ def quote(
         verdict = judge(outcome, job.settings.plan, site, agreed)
         additions.append(verdict.additions)
         notes.append(_describe_verdict(name, verdict, plan.measure))
-        if name in agreed_files:
+        if name in agreed_files and scope == "network":
             notes.append(
                 f"The plan has its own levels for {name}. To bind it to the agreed ones, put them "
                 "in the overrides table."
@@ -56,6 +64,13 @@ def quote(
     if additions:
         _write(job, ADDITIONS_FILE, pl.concat(additions))
     return notes
+
+
+def _without_levels(snapshot: Snapshot, plan: Plan, names: Sequence[str]) -> list[str]:
+    """The newcomers that miss their target, and have no reorder point in the stock table."""
+    stated = set(snapshot.stock.drop_nulls("reorder_point")["location"].unique())
+    short = set(plan.locations.filter(met=False)["location"])
+    return [name for name in names if name in short and name not in stated]
 
 
 def _write(job: Job, name: str, table: pl.DataFrame) -> None:
@@ -91,10 +106,11 @@ def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
     site = plan.locations.filter(location=name).row(0, named=True)
     if site["expected"] is None:
         return f"No demand is expected at {name} yet. Say which location it is `like`."
+    expected, target = (_service(site[key], plan.measure) for key in ("expected", "target"))
     text = (
-        f"{name} opens with {opening['units_to_ship'].sum():,} units of {opening.height:,} parts, "
-        f"worth {opening['value'].sum():,.0f} ({OPENING_FILE}). It is expected to reach "
-        f"{_service(site['expected'], plan.measure)}, at {site['yearly_cost']:,.0f} a year."
+        f"{name} opens with {_goods(opening['units_to_ship'], opening['value'])} "
+        f"({OPENING_FILE}). It is expected to reach {expected}, at "
+        f"{site['yearly_cost']:,.0f} a year. Its target is {target}."
     )
     if opening["central_on_hand"].null_count() < opening.height:
         text += f" {_describe_shortage(opening)}"
@@ -111,8 +127,8 @@ def _describe_shortage(opening: pl.DataFrame) -> str:
         return "Central has all of it on hand."
     value = (short["value"] * short["units"] / short["units_to_ship"]).sum()
     return (
-        f"Central lacks {short['units'].sum():,.0f} of those units, of {short.height:,} parts and "
-        f"worth {value:,.0f}."
+        f"Central lacks {short['units'].sum():,.0f} of those units, of "
+        f"{counted(short.height, 'part')} and worth {value:,.0f}."
     )
 
 
@@ -132,13 +148,14 @@ def _describe_effect(
     without = replace(outcome, network=_without(outcome.network, names))
     before = solve(without, job.settings.plan, current, steady)
     extra_on_hand = outcome.evaluation.on_hand[:, 0] - before.evaluation.on_hand[:, 0]
-    raised = outcome.policy.reorder_point[:, 0] > before.policy.reorder_point[:, 0]
+    moved = outcome.policy.reorder_point[:, 0] - before.policy.reorder_point[:, 0]
     extra_cost = outcome.evaluation.yearly_cost - before.evaluation.yearly_cost
     return (
-        f"Against a plan without {' and '.join(names)}, central raises {raised.sum():,} reorder "
-        f"points: stock value {outcome.network.price @ extra_on_hand:+,.0f}, yearly cost "
-        f"{extra_cost[:, 0].sum():+,.0f}. The whole network's yearly cost changes by "
-        f"{extra_cost.sum():+,.0f}."
+        f"Against a plan without {' and '.join(names)}, central raises "
+        f"{counted((moved > 0).sum(), 'reorder point')} and lowers {(moved < 0).sum():,}. The mean "
+        f"value on its shelves changes by {outcome.network.price @ extra_on_hand:+,.0f}, and its "
+        f"yearly cost by {extra_cost[:, 0].sum():+,.0f}. The whole network's yearly cost changes "
+        f"by {extra_cost.sum():+,.0f}."
     )
 
 
@@ -168,11 +185,16 @@ def _describe_verdict(name: str, verdict: Verdict, measure: str) -> str:
     )
     extra = verdict.additions
     return (
-        f"{gives} and miss the target. {central} Adding {extra['units_to_add'].sum():,} units of "
-        f"{extra.height:,} parts, worth {extra['value'].sum():,.0f}, gives "
+        f"{gives} and miss the target. {central} Adding "
+        f"{_goods(extra['units_to_add'], extra['value'])}, gives "
         f"{_service(added['expected'], measure)} at {added['yearly_cost']:,.0f} a year "
         f"({ADDITIONS_FILE})."
     )
+
+
+def _goods(units: pl.Series, value: pl.Series) -> str:
+    amount = f"{counted(float(units.sum()), 'unit')} of {counted(units.len(), 'part')}"
+    return f"{amount}, worth {value.sum():,.0f}"
 
 
 def _service(value: float, measure: str) -> str:

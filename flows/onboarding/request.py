@@ -23,6 +23,7 @@ class NewLocation(BaseModel):
     lead_time_days: float | None = Field(None, ge=0)
     like: str | None = None
     target: float | None = Field(None, ge=0, lt=1)
+    target_wait_days: float | None = Field(None, gt=0)
     opened_on: date | None = None
     levels: Path | None = None
     """A file with the levels agreed with the contractor."""
@@ -49,7 +50,8 @@ class NewLocation(BaseModel):
         from warehouse.sources.reader import read_file
 
         file = read_file(self.levels, "stock", settings.sources, {"location": self.location})
-        for fault in file.faults.head(1).iter_rows(named=True):
+        if file.faults.height:
+            fault = file.faults.row(0, named=True)
             raise InputError(f"{self.levels.name}, row {fault['row']:,}: {fault['reason']}")
         rows = file.rows.filter(location=self.location).drop_nulls("reorder_point")
         if rows.is_empty():
@@ -57,8 +59,9 @@ class NewLocation(BaseModel):
                 f"{self.levels.name} has no reorder points for {self.location}. It needs the "
                 "columns part and reorder_point; base stock S is reorder point S - 1."
             )
-        wrong = pl.col("part").is_duplicated() | (pl.col("reorder_point") < -1)
-        for row, part in rows.filter(wrong).head(1).select("row", "part").iter_rows():
+        wrong = rows.filter(pl.col("part").is_duplicated() | (pl.col("reorder_point") < -1))
+        if wrong.height:
+            row, part = wrong.select("row", "part").row(0)
             raise InputError(
                 f"{self.levels.name}, row {row:,}: part {part} needs one row, with a reorder "
                 "point of -1 or more."

@@ -88,6 +88,7 @@ def onboard_flow(
     lead_time_days: float | None = None,
     like: str | None = None,
     target: float | None = None,
+    target_wait_days: float | None = None,
     as_of: date | None = None,
     dry_run: bool = False,
 ) -> State[None]:
@@ -98,10 +99,17 @@ def onboard_flow(
         lead_time_days: Transport time from central.
         like: The location whose demand it borrows at first.
         target: Its fill rate, such as 0.95.
+        target_wait_days: Its mean wait, when the measure is waiting_time.
         as_of: Use nothing dated on or after this day. Default: today.
         dry_run: Quote, and change nothing.
     """
-    form = {"location": location, "lead_time_days": lead_time_days, "like": like, "target": target}
+    form = {
+        "location": location,
+        "lead_time_days": lead_time_days,
+        "like": like,
+        "target": target,
+        "target_wait_days": target_wait_days,
+    }
     if any(form.values()):
         return _run(as_of, dry_run, lambda _job: [NewLocation.checked(form)])
     return _run(as_of, dry_run, lambda job: announced_locations(job, _this_run()))
