@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from flows.cli import allocate, backtest, data, insight, operations, planning, releases
+from flows.cli import allocate, backtest, check, insight, operations, planning, releases, store
 
 app = typer.Typer(
     help="Reorder points for spare parts, in a central warehouse and its local stock points.",
@@ -15,7 +15,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (planning, data, insight, backtest, operations, releases, allocate):
+for commands in (planning, check, insight, backtest, operations, releases, store, allocate):
     app.add_typer(commands.app)
 
 

@@ -61,10 +61,12 @@ def compare(
     """Set alternatives and what-ifs side by side. Nothing is published."""
     from rich.console import Console
 
+    from flows.compiling import announcing_compilation
     from flows.job import open_job
     from flows.studies.compare import compare as compared
     from reporting.comparison import summary
 
     job = open_job(workspace, exports, as_of, out, overrides, dry_run=True)
-    comparisons, folder = compared(job, alternatives, streams, supply, sweeps or ())
+    with announcing_compilation():
+        comparisons, folder = compared(job, alternatives, streams, supply, sweeps or ())
     Console().print(summary(comparisons, folder), crop=False)

@@ -49,19 +49,19 @@ def demo(
 @app.command()
 def init(folder: FolderArgument = None, workspace: WorkspaceOption = Path()) -> None:
     """Write a commented volplan.toml and empty table templates in DIR."""
-    from flows.job import open_job
+    from flows.job import open_without_exports
     from flows.progress import say
     from flows.settings.reference import settings_template
     from warehouse.sources import write_templates
 
-    job = open_job(folder or workspace)
+    job = open_without_exports(folder or workspace)
     settings_file = job.workspace.settings_file
     if settings_file.exists():
         say(f"Kept {settings_file} as it is.")
     else:
         settings_file.write_text(settings_template(), encoding="utf-8")
         say(f"Wrote {settings_file}.")
-    exports = job.workspace.root / job.settings.exports
+    exports = job.workspace.root / job.settings.exports.expanduser()
     write_templates(exports)
     say(
         f"The table templates are in {exports}. Fill or replace parts, locations and "
@@ -97,11 +97,14 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score the policy in the stock table."""
+    from flows.compiling import announcing_compilation
     from flows.job import open_job
     from flows.studies.evaluate import evaluate_stock
 
     job = open_job(workspace, exports, as_of, out, overrides)
-    conclude(job, evaluate_stock(job, simulate))
+    with announcing_compilation():
+        plan = evaluate_stock(job, simulate)
+    conclude(job, plan)
 
 
 def _replan(job: "Job", direct: bool) -> None:

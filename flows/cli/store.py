@@ -1,63 +1,24 @@
-"""Commands that look after the data: check, loads, undo, backup and restore."""
+"""The commands that look after the store: loads, undo, backup and restore."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from flows.cli.options import AsOfOption, ExportsArgument, OutOption, SetOption, WorkspaceOption
+from flows.cli.options import SetOption, WorkspaceOption
 
 app = typer.Typer()
 
 
 @app.command()
-def check(
-    exports: ExportsArgument = None,
-    workspace: WorkspaceOption = Path(),
-    as_of: AsOfOption = None,
-    out: OutOption = None,
-    overrides: SetOption = None,
-) -> None:
-    """Read and validate an export, and change nothing.
-
-    Shows how each file was read and every problem found. The exit status is 2 if a replan would
-    stop. With --out, the rows set aside are written to quarantine.csv there.
-    """
-    from flows.job import open_job
-    from flows.progress import progress, say
-    from flows.steps.ingest import examine, ingest
-    from quality.findings import counted
-    from quality.text import describe
-    from reporting.files import write_spreadsheet_csv
-    from reporting.text import plain
-    from warehouse.errors import InputError
-
-    job = open_job(workspace, exports, as_of, out, overrides, dry_run=True)
-    with progress("Checking"):
-        export = ingest(job)
-        verdict = examine(job, export)
-    for line in describe(verdict, {file.name for file in export.files if file.skipped}):
-        typer.echo(plain(line))
-    if job.out:
-        write_spreadsheet_csv(verdict.inputs.quarantine, job.out / "quarantine.csv")
-        say(f"Wrote {job.out / 'quarantine.csv'}.")
-    if stops := verdict.stops:
-        causes = (f"  {plain(stop.message)}" for stop in stops)
-        raise InputError(
-            "\n".join([f"{counted(len(stops), 'problem')} would stop a replan:", *causes])
-        )
-    say(f"The data can be planned as of {job.as_of}.")
-
-
-@app.command()
 def loads(workspace: WorkspaceOption = Path(), overrides: SetOption = None) -> None:
     """List the exports that were loaded into the store, newest first."""
-    from flows.job import open_job
+    from flows.job import open_without_exports
     from flows.progress import say
     from flows.steps.ingest import store_of
     from warehouse.store.loads import list_loads
 
-    made = list_loads(store_of(open_job(workspace, overrides=overrides)))
+    made = list_loads(store_of(open_without_exports(workspace, overrides)))
     if not made:
         say("Nothing has been loaded yet.")
     for load in reversed(made):
@@ -81,13 +42,13 @@ def undo(
     overrides: SetOption = None,
 ) -> None:
     """Take a bad load out of the store. The published plan stays."""
-    from flows.job import open_job
+    from flows.job import open_without_exports
     from flows.progress import say
     from flows.steps.ingest import store_of
     from flows.steps.turn import turn
     from warehouse.store.loads import undo_loads
 
-    job = open_job(workspace, overrides=overrides)
+    job = open_without_exports(workspace, overrides)
     with turn(job.workspace):
         undone = undo_loads(store_of(job), load)
     say(
@@ -108,13 +69,13 @@ def backup(
     """Write a verified copy of the store, and print its path."""
     from datetime import UTC, datetime
 
-    from flows.job import open_job
+    from flows.job import open_without_exports
     from flows.steps.ingest import store_of
     from flows.steps.turn import turn
     from warehouse.store.backup import back_up
 
-    job = open_job(workspace, overrides=overrides)
-    path = (file or job.workspace.root / "backups").expanduser().absolute()
+    job = open_without_exports(workspace, overrides)
+    path = (file or job.workspace.backups_dir).expanduser().absolute()
     if file is None or path.is_dir():
         path /= f"volplan-{datetime.now(UTC):%Y%m%d-%H%M%S}.duckdb"
     with turn(job.workspace):
@@ -129,13 +90,13 @@ def restore(
     overrides: SetOption = None,
 ) -> None:
     """Put a backup in the store's place. The store that it replaces is kept beside it."""
-    from flows.job import open_job
+    from flows.job import open_without_exports
     from flows.progress import say
     from flows.steps.ingest import store_of
     from flows.steps.turn import turn
     from warehouse.store import backup as copies
 
-    job = open_job(workspace, overrides=overrides)
+    job = open_without_exports(workspace, overrides)
     with turn(job.workspace):
         kept = copies.restore(store_of(job), file.expanduser().absolute())
     say(f"Restored the store from {file}. Nothing was published: replan to catch up.")

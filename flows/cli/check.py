@@ -1,0 +1,50 @@
+"""`volplan check`."""
+
+from pathlib import Path
+
+import typer
+
+from flows.cli.options import AsOfOption, ExportsArgument, OutOption, SetOption, WorkspaceOption
+
+app = typer.Typer()
+
+
+@app.command()
+def check(
+    exports: ExportsArgument = None,
+    workspace: WorkspaceOption = Path(),
+    as_of: AsOfOption = None,
+    out: OutOption = None,
+    overrides: SetOption = None,
+) -> None:
+    """Read and validate an export, and change nothing.
+
+    Shows how each file was read and every problem found. The exit status is 2 if the data would
+    stop a replan. With --out, the rows set aside are written to quarantine.csv there.
+    """
+    from flows.job import open_job
+    from flows.progress import progress, say
+    from flows.steps.ingest import examine, ingest
+    from flows.steps.overrides import check_overrides
+    from quality.findings import counted
+    from quality.text import describe
+    from reporting.files import write_spreadsheet_csv
+    from reporting.text import plain
+    from warehouse.errors import InputError
+
+    job = open_job(workspace, exports, as_of, out, overrides, dry_run=True)
+    with progress("Checking"):
+        export = ingest(job)
+        verdict = examine(job, export)
+    for line in describe(verdict, {file.name for file in export.files if file.skipped}):
+        typer.echo(plain(line))
+    if job.out:
+        write_spreadsheet_csv(verdict.inputs.quarantine, job.out / "quarantine.csv")
+        say(f"Wrote {job.out / 'quarantine.csv'}.")
+    if stops := verdict.stops:
+        causes = (f"  {plain(stop.message)}" for stop in stops)
+        raise InputError(
+            "\n".join([f"{counted(len(stops), 'problem')} would stop a replan:", *causes])
+        )
+    check_overrides(verdict.inputs.snapshot, job.as_of)
+    say(f"The data can be planned as of {job.as_of}.")
