@@ -20,7 +20,7 @@ from forecasting.tables import day_number
 from optimisation import Network, PlanSettings, Policy, evaluate
 from optimisation.simulation import OrderLines, replay
 from reporting.backtest import RESULTS
-from reporting.wording import counted
+from reporting.wording import counted, listed
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
@@ -98,14 +98,30 @@ def backtest(
         remarks = f"Replayed for {counted((end - day).days, 'day')}. {outcome.correction.note}"
         notes.append(f"{day}: {remarks.strip()}")
         advance()
-    if in_force is not None:
-        notes.append("The policy in force is today's, so it may have been set with hindsight.")
+    notes += _caveats(settings.plan, in_force is not None)
     return Backtest(
         pl.DataFrame(results, schema=dict(RESULTS)).fill_nan(None),
         pl.DataFrame(accuracy).fill_nan(None),
         settings.plan.measure,
         tuple(notes),
     )
+
+
+def _caveats(plan: PlanSettings, has_levels: bool) -> Iterator[str]:
+    if has_levels:
+        yield "The policy in force is today's, so it may have been set with hindsight."
+    if has_levels and plan.scope != "network":
+        yield f"With plan.scope = {plan.scope}, the optimised plans take its local levels too."
+    other_aims = {
+        "plan.budget": plan.budget is not None,
+        "plan.categories": plan.categories.targets,
+        "plan.criticality_targets": plan.criticality_targets,
+    }
+    if used := [key for key, value in other_aims.items() if value]:
+        yield (
+            f"The targets shown are the locations' own, but the optimised plans follow "
+            f"{listed(used)}. Compare what was delivered with what was promised."
+        )
 
 
 def _known_on(snapshot: Snapshot, day: date) -> Snapshot:

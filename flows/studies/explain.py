@@ -33,21 +33,25 @@ def explain(
         chosen = run_id
     else:
         raise _unknown("run", run_id, list(reversed(runs)), "`volplan runs` lists them.")
+    latest, later = list(runs)[-1], ""
+    if run_id is None and latest != chosen:
+        later = f"There is a later run ({_status(runs[latest])}): add --run {latest}"
     folder = workspace.plan_dir(runs[chosen].get("restores") or chosen)
     try:
         record = _record(folder, part, location)
+    except InputError as unknown:
+        raise InputError(f"{unknown} {later}".strip()) from None
     except (OSError, json.JSONDecodeError, TypeError, pl.exceptions.PolarsError):
         raise InputError(
             f"The details of run {folder.name} are missing or damaged. Choose another run with "
             "--run, or make a new plan with `volplan replan`."
         ) from None
-    status = str(runs[chosen].get("status")).replace("_", " ")
-    text = explanation(record, location, status)
-    latest = list(runs)[-1]
-    if run_id is None and latest != chosen:
-        status = str(runs[latest].get("status")).replace("_", " ")
-        return Group(text, "", line(f"There is a later run ({status}): add --run {latest}"))
-    return text
+    text = explanation(record, location, _status(runs[chosen]))
+    return Group(text, "", line(later)) if later else text
+
+
+def _status(summary: dict[str, Any]) -> str:
+    return str(summary.get("status")).replace("_", " ")
 
 
 def _runs(workspace: Workspace) -> dict[str, dict[str, Any]]:

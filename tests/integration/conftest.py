@@ -5,6 +5,7 @@ import uuid
 import pytest
 import sqlalchemy
 
+from tests.flows.conftest import volplan  # noqa: F401  (a fixture)
 from tests.integration.servers import run_postgres
 from tests.integration.tryton import run_tryton
 
