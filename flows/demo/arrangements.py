@@ -8,7 +8,7 @@ import polars as pl
 from flows.demo.world import World, supplier_names
 
 TRANSPORT_DAYS = 5
-_STOCK, _REGIONS = 4, 5
+_STOCK, _REGIONS = 4, 5  # Topics for `World.random`. The history has 1 to 3.
 _CONTRACTS = pl.DataFrame(
     {
         "contract": ["2h", "4h", "8h"],

@@ -11,7 +11,7 @@ import polars as pl
 from flows.demo.world import CENTRAL, SUPPLIERS, World, supplier_names
 
 YEARS = 5
-_LINES, _DELIVERIES, _HABITS = 1, 2, 3
+_LINES, _DELIVERIES, _HABITS = 1, 2, 3  # Topics for `World.random`.
 
 
 def order_lines(world: World, as_of: date) -> pl.DataFrame:

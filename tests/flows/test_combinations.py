@@ -155,6 +155,7 @@ def test_evaluating_a_two_bin_repairable_agrees_with_the_closed_form(volplan, tm
     [
         (sets("plan.budget=3000"), "leaves plan.budget aside"),
         (["--streams", *sets("plan.scope=central")], "leaves plan.scope aside"),
+        (["--sweep", "budget=0"], "no plan keeps within the budget"),
         (["--sweep", "plan.target=0.8"], "keep their own target: East and North"),
         (
             ["--sweep", "target=0.8", *sets("plan.criticality_targets.vital=0.99")],

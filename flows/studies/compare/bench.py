@@ -16,7 +16,7 @@ from flows.steps.pairs import levels_in_stock, location_names, policy_from_rows
 from flows.steps.publish import published_levels
 from flows.steps.runner import Steps
 from flows.steps.service import corrected
-from optimisation import Evaluation, ModelError, Network, evaluate
+from optimisation import Evaluation, ModelError, Network, PlanSettings, Solution, evaluate
 from reporting.comparison import Score
 from reporting.text import plain
 from reporting.wording import listed
@@ -104,8 +104,7 @@ class Bench:
             return Score(scenario.name, settings.measure, note=str(error)), None
         score = _score(scenario.name, settings.measure, model, outcome.evaluation)
         if solution := outcome.solution:
-            short = listed([target.name for target in solution.unreachable])
-            note = f"the target is out of reach at {short}." if short else ""
+            note = _out_of_reach(solution, settings)
             score = replace(score, lower_bound=solution.lower_bound, note=note)
         return score, _levels(outcome)
 
@@ -117,6 +116,14 @@ class Bench:
         except ModelError as error:  # Such as a supply model whose lanes have gone since.
             return Score(name, settings.measure, note=str(error))
         return _score(name, settings.measure, model, evaluation)
+
+
+def _out_of_reach(solution: Solution, settings: PlanSettings) -> str:
+    if not solution.unreachable:
+        return ""
+    if settings.budget is not None:
+        return "no plan keeps within the budget."
+    return f"the target is out of reach at {listed([each.name for each in solution.unreachable])}."
 
 
 def _levels(outcome: Outcome) -> pl.DataFrame:
