@@ -1,6 +1,6 @@
 """Plans and scores scenarios, reading and forecasting only as often as their settings require."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,10 +16,11 @@ from flows.steps.pairs import levels_in_stock, location_names, policy_from_rows
 from flows.steps.publish import published_levels
 from flows.steps.runner import Steps
 from flows.steps.service import corrected
-from optimisation import Evaluation, ModelError, Network, evaluate
+from optimisation import Evaluation, ModelError, Network, PlanSettings, Solution, evaluate
 from reporting.comparison import Score
 from reporting.text import plain
 from reporting.wording import listed
+from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
 
@@ -34,6 +35,20 @@ def with_plan(settings: Settings, **changes: Any) -> Settings:
     values = settings.model_dump(exclude_unset=True, by_alias=True)
     values["plan"] = {**values.get("plan", {}), **changes}
     return Settings.checked(values, "compare")
+
+
+def overruled(own: Settings, used: Settings, *names: str) -> list[str]:
+    """A note on those of the workspace's plan settings that a comparison does not follow."""
+    keys = [f"plan.{name}" for name in names if getattr(own.plan, name) != getattr(used.plan, name)]
+    return [f"This comparison leaves {listed(keys)} aside."] if keys else []
+
+
+def first_planned(scores: Sequence[Score]) -> Score:
+    """The first scenario that has a plan. If none has, the first one's reason is the error."""
+    planned = [score for score in scores if score.yearly_cost is not None]
+    if not planned:
+        raise InputError(scores[0].note)
+    return planned[0]
 
 
 class Bench:
@@ -89,16 +104,26 @@ class Bench:
             return Score(scenario.name, settings.measure, note=str(error)), None
         score = _score(scenario.name, settings.measure, model, outcome.evaluation)
         if solution := outcome.solution:
-            short = listed([target.name for target in solution.unreachable])
-            note = f"the target is out of reach at {short}." if short else ""
+            note = _out_of_reach(solution, settings)
             score = replace(score, lower_bound=solution.lower_bound, note=note)
         return score, _levels(outcome)
 
     def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
         model = self.model()
         network, settings = model.correction.apply(model.network, self.job.settings.plan)
-        evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        try:
+            evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        except ModelError as error:  # Such as a supply model whose lanes have gone since.
+            return Score(name, settings.measure, note=str(error))
         return _score(name, settings.measure, model, evaluation)
+
+
+def _out_of_reach(solution: Solution, settings: PlanSettings) -> str:
+    if not solution.unreachable:
+        return ""
+    if settings.budget is not None:
+        return "no plan keeps within the budget."
+    return f"the target is out of reach at {listed([each.name for each in solution.unreachable])}."
 
 
 def _levels(outcome: Outcome) -> pl.DataFrame:
