@@ -79,7 +79,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         root = Path(folder)
         for week in range(1, options.weeks + 1):
-            job = open_job(root, overrides=options.set)
+            job = open_job(root, settings=options.set)
             plan = make_plan(job, reorder_points, random)
             with measured(f"Week {week}", root), turn(job.workspace):
                 publish(job, plan)

@@ -68,7 +68,7 @@ def measure(root: Path, as_of: date, scheduler: str) -> dict[str, str]:
 
     threading.Thread(target=watch, daemon=True).start()
     steps = Watched(quiet=True)
-    plan = replan(open_job(root, as_of=as_of, overrides=[f"compute.scheduler={scheduler}"]), steps)
+    plan = replan(open_job(root, as_of=as_of, settings=[f"compute.scheduler={scheduler}"]), steps)
     seconds = {**steps.seconds, "whole run": time.perf_counter() - started}
     peaks["whole run"] = max(peaks.values())
     return {

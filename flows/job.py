@@ -34,25 +34,25 @@ def open_job(
     exports: Path | str | None = None,
     as_of: date | None = None,
     out: Path | str | None = None,
-    overrides: Sequence[str] | None = (),
+    settings: Sequence[str] | None = (),
     dry_run: bool = False,
 ) -> Job:
     """Read a workspace's settings and settle the options of one run.
 
     `exports` defaults to the configured folder, and to none when that does not exist: the run
-    then works from SQL sources and the store. `overrides` are `KEY=VALUE` settings.
+    then works from SQL sources and the store. `settings` are `KEY=VALUE` texts, as for `--set`.
     """
     if as_of is not None and type(as_of) is not date:
         raise InputError(f"as_of must be a datetime.date, not {as_of!r}.")
-    if isinstance(overrides, str | dict):
-        raise InputError('overrides must be a list of texts, such as ["plan.target=0.9"].')
+    if isinstance(settings, str | dict):
+        raise InputError('settings must be a list of texts, such as ["plan.target=0.9"].')
     home = Workspace(_folder(workspace, "--workspace"))
-    settings = load_settings(home.settings_file).overridden(overrides or ())
+    in_force = load_settings(home.settings_file).overridden(settings or ())
     job = Job(
         workspace=home,
-        settings=settings,
+        settings=in_force,
         as_of=as_of or date.today(),
-        exports=_exports(exports, home, settings),
+        exports=_exports(exports, home, in_force),
         out=None if out is None else _folder(out, "--out"),
         dry_run=dry_run,
     )
@@ -62,7 +62,7 @@ def open_job(
 
 def open_without_exports(workspace: Path, overrides: Sequence[str] | None = ()) -> Job:
     """A job that reads no exports, and so goes ahead while their share is not mounted."""
-    return replace(open_job(workspace, exports=Path(), overrides=overrides), exports=None)
+    return replace(open_job(workspace, exports=Path(), settings=overrides), exports=None)
 
 
 def _folder(path: Path | str, option: str) -> Path:

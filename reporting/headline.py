@@ -115,6 +115,8 @@ def remarks(plan: Plan) -> list[str]:
     unreachable = [
         f"The target of {name} cannot be reached (at best {wording.service(best, plan.measure)}): "
         + why
+        if name != "budget"
+        else f"The budget cannot be kept (at least {wording.money(best)}): {why}"
         for name, best, why in plan.unreachable
     ]
     texts = [*unreachable, plan.correction, *plan.notes, _doubtful_lateness(plan)]

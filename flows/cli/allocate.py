@@ -56,7 +56,7 @@ def allocate(
     # Whatever a library prints must not be taken for an answer.
     out = sys.stdout
     with redirect_stdout(sys.stderr):
-        job = open_job(workspace, exports, as_of, overrides=overrides, dry_run=True)
+        job = open_job(workspace, exports, as_of, settings=overrides, dry_run=True)
         network = _read_network(job, None if base_stock else levels_from)
         if base_stock:
             targets = parse_targets(base_stock, (contract.name for contract in network.contracts))

@@ -45,6 +45,7 @@ def backtest(
     """Plan on past dates, replay the demand that followed, and show what was delivered."""
     from rich.console import Console
 
+    from flows.cluster import on_workers
     from flows.compiling import announcing_compilation
     from flows.job import open_job
     from flows.progress import progress
@@ -56,7 +57,11 @@ def backtest(
     job = open_job(workspace, exports, as_of, out, overrides)
     snapshot = read_inputs(job).snapshot
     periods = study.planning_periods(snapshot, job.as_of, at or (), plans, horizon_days)
-    with announcing_compilation(), progress("Planning and replaying", len(periods)) as advance:
+    with (
+        on_workers(job.settings.compute),
+        announcing_compilation(),
+        progress("Planning and replaying", len(periods)) as advance,
+    ):
         result = study.backtest(snapshot, job.settings, periods, advance=advance)
     page = write_backtest(result, job.workspace.studies_dir / f"backtest-{job.run_id}")
     if job.out:

@@ -9,7 +9,7 @@ import polars as pl
 from flows.job import Job
 from flows.onboarding.agreed import Verdict, judge
 from flows.steps.optimise import Outcome, solve
-from flows.steps.pairs import levels_in_stock, location_names
+from flows.steps.pairs import current_levels, levels_in_stock, location_names
 from optimisation import Network
 from reporting import Plan
 from reporting.files import write_spreadsheet_csv
@@ -140,10 +140,9 @@ def _describe_effect(
     names: Sequence[str],
 ) -> str:
     """Compare with today's plan for the network without the newcomers' demand."""
-    agreed = levels_in_stock(snapshot.stock)
     current, steady = (
         None if rows is None else rows.filter(~pl.col("location").is_in(names))
-        for rows in (previous if agreed is None else agreed, previous)
+        for rows in (current_levels(snapshot.stock, previous), previous)
     )
     without = replace(outcome, network=_without(outcome.network, names))
     before = solve(without, job.settings.plan, current, steady)

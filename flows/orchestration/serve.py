@@ -39,7 +39,7 @@ TIDY_SECONDS = 15.0
 
 def serve_workspace(workspace: Path, overrides: Sequence[str]) -> None:
     """Serve until stopped. Each run reads the settings afresh, but for those under `serve`."""
-    job = open_job(workspace, overrides=overrides)
+    job = open_job(workspace, settings=overrides)
     settings = job.settings.serve
     schedule = weekly_schedule(settings)
     api_url, server = get_current_settings().api.url, None

@@ -126,7 +126,7 @@ def _run(as_of: date | None, dry_run: bool, sites: Sites) -> State[None]:
 
 def _job(as_of: date | None, dry_run: bool) -> Job:
     overrides = os.environ.get(OVERRIDES_VARIABLE, "").splitlines()
-    job = open_job(os.environ[WORKSPACE_VARIABLE], overrides=overrides, dry_run=dry_run)
+    job = open_job(os.environ[WORKSPACE_VARIABLE], settings=overrides, dry_run=dry_run)
     return replace(job, as_of=as_of or datetime.now(ZoneInfo(job.settings.serve.timezone)).date())
 
 

@@ -1,5 +1,7 @@
 """The finished plan: the new levels beside the ones in force, ready to publish and report."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -11,6 +13,7 @@ from flows.steps.service import locations_table, services_table
 from optimisation import Evaluation, PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
 from optimisation.planning import frontier
+from optimisation.supply.modes import MODES, what_is_missing
 from quality.inputs import Inputs
 from reporting import Plan
 
@@ -63,11 +66,15 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
 def _score(
     outcome: Outcome, rows: pl.DataFrame, settings: PlanSettings
 ) -> tuple[Policy, Evaluation]:
-    """The policy in force, on today's forecast."""
+    """The policy in force, on today's forecast. Shipments that are no longer possible drop out."""
     policy = policy_from_rows(outcome.network, rows)
     if outcome.solution is None:
         return policy, outcome.evaluation
     network = outcome.network
+    if policy.supply is not None:
+        gone = [mode for mode, lack in zip(MODES, what_is_missing(network), strict=True) if lack]
+        supply = np.where(np.isin(policy.supply, gone), "regular", policy.supply)
+        policy = replace(policy, supply=supply)
     return policy, evaluate_beside(network, policy, settings, outcome.policy, outcome.evaluation)
 
 

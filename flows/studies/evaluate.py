@@ -45,8 +45,8 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
             notes.append(_precision(simulation, job.settings))
         else:
             evaluation = steps.run("optimise", lambda: evaluate(network, policy, settings))
-    outcome = outcome_of(model, policy, evaluation)
-    plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, None))
+        outcome = outcome_of(model, policy, evaluation)
+        plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, None))
     return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
 
 

@@ -180,6 +180,25 @@ def test_a_sweep_that_can_show_nothing_is_refused(volplan, exports, options, mes
     assert (result.status, message in result.messages) == (2, True)
 
 
+def test_a_replan_goes_on_when_the_published_plan_has_lost_its_lanes(volplan, exports):
+    volplan("replan", *sets("plan.supply=lateral"))
+    (exports / "lanes.csv").unlink()
+    result = volplan("replan", *sets("guard.enabled=false"))
+    assert (result.status, set(result.levels["supply"])) == (0, {"regular"})
+
+
+def test_best_supply_takes_in_a_location_without_direct_shipments(volplan, exports):
+    volplan("replan", *sets("plan.supply=direct"))
+    result = volplan(*SOUTH, "--dry-run", *sets("plan.supply=best"))
+    assert (result.status, "direct" in result.levels["supply"]) == (0, False)
+
+
+def test_a_budget_that_overrides_exceed_is_reported_in_money(volplan, exports):
+    write_tables(exports, overrides=OVERRIDES)
+    printed = volplan("replan", "--dry-run", *sets("plan.budget=1")).printed
+    assert "The budget cannot be kept (at least" in printed
+
+
 def test_compare_goes_on_when_the_published_plan_has_lost_its_lanes(volplan, exports):
     volplan("replan", *sets("plan.supply=lateral"))
     (exports / "lanes.csv").unlink()

@@ -23,7 +23,7 @@ def job(tmp_path_factory):
 
     def on(scheduler="", *settings):
         overrides = [f"compute.scheduler={scheduler}", *settings]
-        return open_job(workspace, as_of=AS_OF, overrides=overrides, dry_run=True)
+        return open_job(workspace, as_of=AS_OF, settings=overrides, dry_run=True)
 
     return on
 

@@ -35,7 +35,7 @@ class Desk:
         return self
 
     def job(self, *settings, as_of=AS_OF, dry_run=False):
-        return open_job(self.root, as_of=as_of, overrides=settings, dry_run=dry_run)
+        return open_job(self.root, as_of=as_of, settings=settings, dry_run=dry_run)
 
     def load(self, *settings, **options):
         job = self.job(*settings, **options)

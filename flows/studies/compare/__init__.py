@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from flows.cluster import on_workers
 from flows.job import Job
 from flows.studies.compare.alternatives import six_alternatives
 from flows.studies.compare.bench import Bench
@@ -25,7 +26,8 @@ def compare(
     studies = [study for study, asked in chosen.items() if asked]
     runs = [*studies, *(Sweep.parse(text, job.settings).run for text in sweeps)]
     bench = Bench(job)
-    comparisons = [run(bench) for run in runs or [six_alternatives]]
+    with on_workers(job.settings.compute):
+        comparisons = [run(bench) for run in runs or [six_alternatives]]
 
     folder = job.workspace.studies_dir / f"compare-{job.run_id}"
     subtitle = f"As of {job.as_of}. Nothing was published."

@@ -12,7 +12,7 @@ from flows.progress import progress
 from flows.settings import Settings
 from flows.steps.ingest import read_inputs
 from flows.steps.optimise import Model, Outcome, fit_model, solve
-from flows.steps.pairs import levels_in_stock, location_names, policy_from_rows
+from flows.steps.pairs import current_levels, location_names, policy_from_rows
 from flows.steps.publish import published_levels
 from flows.steps.runner import Steps
 from flows.steps.service import corrected
@@ -82,8 +82,7 @@ class Bench:
 
     def agreed_levels(self) -> pl.DataFrame | None:
         """The levels in the stock table, or else the published ones."""
-        stated = levels_in_stock(self.snapshot().stock)
-        return published_levels(self.job) if stated is None else stated
+        return current_levels(self.snapshot().stock, published_levels(self.job))
 
     def score(self, scenario: Scenario) -> Score:
         return self.plan(scenario)[0]

@@ -51,7 +51,7 @@ class Desk:
         self.published_file = root / "published" / "reorder_points.csv"
 
     def job(self, *settings, **options):
-        job = open_job(self.root, as_of=AS_OF, overrides=[*self.settings, *settings])
+        job = open_job(self.root, as_of=AS_OF, settings=[*self.settings, *settings])
         return replace(job, **options)
 
     def publish(self, rules, *settings, job=None, **fields):
