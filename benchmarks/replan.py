@@ -3,22 +3,28 @@
     python -m benchmarks.replan [--cases demo,tenth,national] [--scheduler tcp://127.0.0.1:8786]
 
 The exports come from the demo's generator: five years of lumpy order lines, late suppliers, MOQs
-and a policy in force. Each run is a process of its own, so its total includes every import. The
-kernels are compiled beforehand. `national` is followed by a run with one more week's file.
+and a policy in force. Each run is the command in a new process, timed from its start to its exit,
+with the memory of its child processes added. The kernels are compiled beforehand. Each case is
+followed by a run with one more week's file.
 """
 
 import argparse
-import multiprocessing
-import threading
+import compileall
+import json
+import resource
+import subprocess
+import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import psutil
+
+from benchmarks.measuring import in_new_process
 
 AS_OF = date(2026, 1, 5)
 NEXT_WEEK = AS_OF + timedelta(7)
@@ -29,6 +35,7 @@ CASES = {
     "tenth": (10_000, 24, 20.2),
     "national": (100_000, 24, 20.2),
 }
+_PROJECT, _LOG = Path(__file__).parents[1], "steps.jsonl"
 
 
 def write_case(case: str, root: Path) -> None:
@@ -48,39 +55,53 @@ def write_case(case: str, root: Path) -> None:
     everything.filter(~past).write_csv(root / "week.csv")
 
 
-def measure(root: Path, as_of: date, scheduler: str) -> dict[str, str]:
-    started = time.perf_counter()
-    from flows import open_job, replan
+def volplan_with_log() -> None:
+    """The `volplan` command, noting in the workspace when each step starts and ends."""
+    from flows.cli import main
     from flows.steps.runner import Steps
 
-    peaks: dict[str, int] = {}
-    now = ["imports"]
+    def execute(_steps: Steps, name: str, work: Callable[[], Any]) -> Any:
+        started, result = time.time(), work()
+        with Path(_LOG).open("a") as log:
+            print(json.dumps([name, started, time.time()]), file=log)
+        return result
 
-    class Watched(Steps):
-        def _execute(self, name: str, work: Callable[[], Any]) -> Any:
-            now[0] = name
-            return work()
+    Steps._execute = execute  # type: ignore[method-assign, assignment]
+    main()
 
-    def watch() -> None:
-        while True:
-            peaks[now[0]] = max(peaks.get(now[0], 0), psutil.Process().memory_info().rss)
-            time.sleep(0.02)
 
-    threading.Thread(target=watch, daemon=True).start()
-    steps = Watched(quiet=True)
-    plan = replan(open_job(root, as_of=as_of, settings=[f"compute.scheduler={scheduler}"]), steps)
-    seconds = {**steps.seconds, "whole run": time.perf_counter() - started}
-    peaks["whole run"] = max(peaks.values())
+def measure(root: Path, as_of: date, scheduler: str) -> dict[str, str]:
+    (root / _LOG).unlink(missing_ok=True)
+    script = f"import sys; sys.path[0] = {str(_PROJECT)!r}; import benchmarks.replan as b"
+    command = [sys.executable, "-c", f"{script}; b.volplan_with_log()", "replan", "--direct"]
+    command += ["--as-of", str(as_of), "--out", "out", "--set", f"compute.scheduler={scheduler}"]
+    started, cpu_before, memory = time.time(), _cpu_of_children(), {}
+    with psutil.Popen(command, cwd=root, stdout=subprocess.DEVNULL) as run:
+        while run.poll() is None:
+            with suppress(psutil.Error):
+                memory[time.time()] = sum(p.memory_info().rss for p in (run, *run.children()))
+            time.sleep(0.05)
+    if run.returncode:
+        sys.exit(f"The run ended with status {run.returncode}.")
+    steps = [json.loads(line) for line in (root / _LOG).read_text().splitlines()]
+    summary = json.loads((root / "out" / "summary.json").read_text())
+
+    def cost(start: float, end: float) -> str:
+        peak = max(size for at, size in memory.items() if start - 0.1 <= at <= end + 0.1)
+        return f"{end - start:.1f} s, {peak / 1e9:.1f} GB"
+
     return {
-        "order lines used": f"{plan.lines.height:,}",
-        **{
-            name: f"{took:.1f} s" + (f", {peaks[name] / 1e9:.1f} GB" if name in peaks else "")
-            for name, took in seconds.items()
-        },
-        "processor time": f"{time.process_time():.1f} s",
-        "gap to the bound": f"{plan.gap:.2%}",
-        "levels changed": f"{plan.changed:,}",
+        "order lines in the export": f"{summary['rows']['order_lines']['read']:,}",
+        **{name: cost(start, end) for name, start, end in steps},
+        "whole run": cost(started, time.time()),
+        "processor time": f"{_cpu_of_children() - cpu_before:.0f} s",
+        "gap to the bound": f"{summary['yearly_cost'] / summary['lower_bound'] - 1:.2%}",
+        "levels changed": f"{summary['changed']:,}",
     }
+
+
+def _cpu_of_children() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def main() -> None:
@@ -88,19 +109,18 @@ def main() -> None:
     parser.add_argument("--cases", default="demo,tenth,national")
     parser.add_argument("--scheduler", default="")
     options = parser.parse_args()
+    for package in _PROJECT.glob("*/__init__.py"):  # As an installation does.
+        compileall.compile_dir(package.parent, quiet=1)
     columns = {}
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as apart:
-        for case in ["warm-up", *options.cases.split(",")]:
-            with TemporaryDirectory() as home:
-                root = Path(home)
-                apart.submit(write_case, case, root).result()
-                columns[case] = apart.submit(measure, root, AS_OF, options.scheduler).result()
-                if case == "national":
-                    (root / "week.csv").rename(root / "exports" / "order_lines" / "week.csv")
-                    later = apart.submit(measure, root, NEXT_WEEK, options.scheduler)
-                    columns["a week later"] = later.result()
+    for case in ["warm-up", *options.cases.split(",")]:
+        with TemporaryDirectory() as home:
+            root = Path(home)
+            in_new_process(write_case, case, root)
+            columns[case] = measure(root, AS_OF, options.scheduler)
+            (root / "week.csv").rename(root / "exports" / "order_lines" / "week.csv")
+            columns[f"{case}, a week later"] = measure(root, NEXT_WEEK, options.scheduler)
     rows = columns.pop("warm-up")
+    del columns["warm-up, a week later"]
     print(f"| | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
     for row in rows:
         print(f"| {row} | {' | '.join(column[row] for column in columns.values())} |")

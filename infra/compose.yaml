@@ -62,7 +62,7 @@ services:
   worker:
     <<: *volplan
     profiles: [dask]
-    command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
+    command: [dask, worker, "tcp://scheduler:8786", --no-dashboard]
     depends_on: [scheduler]
     deploy:
       replicas: 2

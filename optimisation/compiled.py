@@ -2,6 +2,7 @@
 
 import gc
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -19,6 +20,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
+_IMPORT = re.compile(r"^from optimisation\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 
@@ -26,12 +28,15 @@ def kernel(function: Function) -> Function:
     """Compile on first use, without the GIL, and keep the result on disk.
 
     Numba's cache notices edits to a kernel's own file only, though the kernels that it calls are
-    compiled into it. Here an edit to any file with kernels in the same folder renews the cache.
+    compiled into it, with their constants. Here an edit to any file with kernels in the same
+    folder, or to a file that these import, renews the cache.
     """
     compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     index = getattr(getattr(compiled, "_cache", None), "_cache_file", None)
     if index is not None:
         index._source_stamp = _stamp(Path(function.__code__.co_filename).parent)
+        # Numba checks this before it unpickles the argument types, which may since have moved.
+        index._version = (numba.__version__, index._source_stamp)
     compiled.compile = _without_collection(compiled.compile)
     return cast(Function, compiled)
 
@@ -56,12 +61,38 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(pipeline_class=Linking, **_OPTIONS)(function))
 
 
+def inner_lean(function: Function) -> Function:
+    """As `inner`, for a function that makes no array and so need not count references to any.
+
+    In a small function that is handed several arrays, the counting takes most of the time.
+    """
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
+
+
+def inner_in_place(function: Function) -> Function:
+    """As `inner_lean`, but compiled into each of its callers."""
+    options = {"_nrt": False, "error_model": "numpy", "forceinline": True}
+    return cast(Function, register_jitable(**options)(function))
+
+
 @cache
 def _stamp(folder: Path) -> str:
-    sources = [path.read_bytes() for path in sorted(folder.glob("*.py"))]
-    return hashlib.sha256(
-        b"".join(s for s in sources if b"\n@kernel" in s or b"\n@inner" in s)
-    ).hexdigest()
+    sources = {path: path.read_bytes() for path in folder.glob("*.py")}
+    root, waiting = Path(__file__).parent, [path for path in sources if _has_kernels(sources[path])]
+    used = set(waiting)
+    while waiting:
+        for module, name in _IMPORT.findall(sources[waiting.pop()].decode()):
+            path = root.joinpath(*module.split("."))
+            path = (path / name if path.is_dir() else path).with_suffix(".py")
+            if path not in used:
+                used.add(path)
+                sources[path] = path.read_bytes()
+                waiting += [path] * _has_kernels(sources[path])
+    return hashlib.sha256(b"".join(sources[path] for path in sorted(used))).hexdigest()
+
+
+def _has_kernels(source: bytes) -> bool:
+    return b"\n@kernel" in source or b"\n@inner" in source
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:

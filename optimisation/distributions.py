@@ -80,8 +80,12 @@ class Distributions:
 
     def take(self, indices: Sequence[int] | np.ndarray) -> Self:
         """The chosen distributions, numbered anew."""
-        chosen = np.asarray(indices, np.int64)
-        counts = np.diff(self.offsets)[chosen]
-        offsets = np.concatenate([[0], np.cumsum(counts)])
-        rows = np.arange(offsets[-1]) + np.repeat(self.offsets[chosen] - offsets[:-1], counts)
+        offsets, rows = runs_of(self.offsets, np.asarray(indices, np.int64))
         return type(self)(offsets, self.values[rows], self.probabilities[rows])
+
+
+def runs_of(offsets: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For some of the runs `offsets[i]:offsets[i + 1]`: their new offsets, and their old rows."""
+    counts = offsets[chosen + 1] - offsets[chosen]
+    new = np.concatenate([[0], np.cumsum(counts)])
+    return new, np.arange(new[-1]) + np.repeat(offsets[chosen] - new[:-1], counts)

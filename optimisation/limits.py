@@ -46,8 +46,7 @@ def limits_of(
             np.copyto(array, np.asarray(values), where=where)
         why_lowest[where] = why_highest[where] = why
 
-    lines = network.lines_per_year[:, : shape[1]].copy()
-    lines[:, 0] = network.lines_per_year.sum(axis=1)
+    lines = lines_through(network)
     quantity[:, 0] = order_quantities(network, settings, previous)
     if settings.scope == "network":
         bins = bin_sizes(network, settings, previous)
@@ -73,6 +72,13 @@ def limits_of(
     must_stock |= (lowest[:, 0] >= 0) | (network.fixed_quantity[:, 0] > 0)
     may_skip = (quantity[:, 0] > 1) & ~must_stock
     return Limits(quantity, lowest, highest, may_skip, why_lowest, why_highest)
+
+
+def lines_through(network: Network) -> np.ndarray:
+    """(P, L) The lines a year that draw on each location: at central, those of all."""
+    lines = network.lines_per_year[:, : len(network.locations)].copy()
+    lines[:, 0] = network.lines_per_year.sum(axis=1)
+    return lines
 
 
 def order_quantities(

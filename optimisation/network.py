@@ -70,6 +70,7 @@ class Network:
 
     The channels are the locations' own customers, then the `streams` at central. Every array
     may be given as anything that broadcasts to its shape, and is an array of that shape after.
+    One that already fits is kept without a copy, so leave it unchanged.
 
     >>> sites = (Location("DC"), Location("North", lead_time_days=2))
     >>> network = Network(("bolt",), sites, price=4, lead_time_days=30, lines_per_year=[[0, 6]])

@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from optimisation.arguments import checking_types
 from optimisation.evaluation import evaluate_regular, evaluate_with_neighbours
 from optimisation.lead_times import beyond_formulas
 from optimisation.limits import Limits, limits_of
 from optimisation.network import Network
+from optimisation.notes import notes_on
 from optimisation.policy import Policy
+from optimisation.raising_locals import repaired_limits
 from optimisation.reasons import bindings, unreachable_targets
-from optimisation.repair import repaired_limits
-from optimisation.results import Binding, Evaluation, Frontier, Solution
-from optimisation.settings import Categories, PlanSettings
+from optimisation.results import Evaluation, Frontier, Solution
+from optimisation.settings import STRIJBOSCH, Categories, PlanSettings
 from optimisation.shards import spread
 from optimisation.solver.confirming import confirmed
 from optimisation.solver.frontier import frontier_of
@@ -25,7 +24,6 @@ from optimisation.supply.modes import uses_shipments
 from optimisation.targets import targets_of
 
 Progress = Callable[[int], object]
-_STRIJBOSCH = ("compound_bernoulli", "normal")
 
 
 @checking_types
@@ -51,7 +49,7 @@ def optimise(
     for policy in (current, previous):
         if policy is not None:
             policy.check_fits(network)
-    if settings.solver not in _STRIJBOSCH and uses_shipments(network, settings):
+    if settings.solver not in STRIJBOSCH and uses_shipments(network, settings):
         from optimisation.supply.planning import optimise_supply
 
         return optimise_supply(network, settings, current, previous, progress)
@@ -130,7 +128,7 @@ def _by_formulas(
         evaluation, around = evaluate_with_neighbours(network, solved.policy, settings)
         return solved, evaluation
 
-    baseline = settings.solver in _STRIJBOSCH
+    baseline = settings.solver in STRIJBOSCH
     solved, evaluation = solve(problem) if baseline or rough else confirmed(problem, solve)
     curve = None
     if sample is not None and priced is not None and not rough:
@@ -138,7 +136,7 @@ def _by_formulas(
         curve = frontier_of(for_targets, sample, priced.prices, anchor)
     unreachable = [] if baseline else unreachable_targets(problem, solved.policy, evaluation)
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
-    notes = _notes(problem, binding, bool(unreachable), current)
+    notes = notes_on(problem, binding, bool(unreachable), current)
     bound = None if solved.bound is None else min(solved.bound, evaluation.total_cost)
     return Solution(
         solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve, around
@@ -153,6 +151,8 @@ def frontier(
     Supply is taken as regular. There is no curve without demand, or where no stock is needed.
     """
     settings = settings or PlanSettings()
+    if current is not None:
+        current.check_fits(network)
     limits = limits_of(network, settings, current)
     problem = _for_system_targets(Problem(network, settings, targets_of(network, settings), limits))
     sample, priced = survey(problem)
@@ -178,60 +178,6 @@ def _for_system_targets(problem: Problem) -> Problem:
     changes = {"budget": None, "approach": "system", "categories": Categories()}
     settings = problem.settings.model_copy(update=changes)
     return Problem(problem.network, settings, targets_of(problem.network, settings), problem.limits)
-
-
-def _notes(
-    problem: Problem, binding: np.ndarray, missed: bool, current: Policy | None
-) -> tuple[str, ...]:
-    network, settings, notes = problem.network, problem.settings, []
-    if settings.solver in _STRIJBOSCH:
-        from optimisation.bernoulli.plan import NOTE
-
-        notes.append(NOTE)
-    if missed and settings.budget is None:
-        notes.append(
-            "A target that is out of reach is brought close to the best that is possible. The "
-            "lower bound is for that service."
-        )
-    if current is not None and (raised := binding == Binding.REPAIRED).any():
-        units = (problem.limits.lowest - current.reorder_point) * raised
-        notes.append(
-            f"To bring the targets within reach, {raised.sum():,} fixed local levels were raised, "
-            f"by {units.sum():,} units worth {network.price @ units.sum(axis=1):,.0f}."
-        )
-    if free := int(((network.price == 0) & network.lines_per_year.any(axis=1)).sum()):
-        notes.append(
-            f"Parts with a price of 0 ({free:,}) are stocked as if they cost a hundredth of the "
-            "median price."
-        )
-    notes += _notes_on_quantities(network)
-    notes += [
-        f"plan.criticality_targets names {name!r}, but no part has that criticality."
-        for name in settings.criticality_targets
-        if name not in network.criticality
-    ]
-    return tuple(notes)
-
-
-def _notes_on_quantities(network: Network) -> list[str]:
-    """Order quantities set by hand are kept, but these are seldom what was meant."""
-    notes, by_hand = [], network.fixed_quantity
-    central = by_hand[:, 0]
-    odd = (central > 0) & ((central < network.moq) | (central % network.pack_size != 0))
-    if odd.any():
-        notes.append(
-            f"Overrides give central an order quantity under the MOQ or in broken packs for "
-            f"{odd.sum():,} of the parts, such as {network.parts[odd.argmax()]}."
-        )
-    lines = network.lines_per_year[:, : by_hand.shape[1]].copy()
-    lines[:, 0] = network.lines_per_year.sum(axis=1)
-    if len(idle := np.argwhere((by_hand > 1) & (lines == 0) & (network.min_reorder_point < 0))):
-        notes.append(
-            f"An override's order quantity keeps stock where there is no demand, for {len(idle):,} "
-            f"of the pairs, such as {network.parts[idle[0, 0]]} at {network.channels[idle[0, 1]]}. "
-            "An override without a location holds at every location."
-        )
-    return notes
 
 
 class _Stages:

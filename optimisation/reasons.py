@@ -1,15 +1,11 @@
 """Why each level is what it is, and why a target is out of reach."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from optimisation.distributions import Distributions
-from optimisation.evaluation import pair_figures
-from optimisation.network import NO_MAXIMUM, Network
 from optimisation.policy import Policy
+from optimisation.reach import least_shortfall
 from optimisation.results import Binding, Evaluation, Unreachable
-from optimisation.service import as_service, shortfall
+from optimisation.service import as_service
 from optimisation.solver.problem import Problem
 
 _CAUSES = {
@@ -58,33 +54,6 @@ def unreachable_targets(problem: Problem, policy: Policy, plan: Evaluation) -> l
         best = as_service(network, settings, row.channel, means[index])
         result.append(Unreachable(row.label, best, _why(problem, index, short[:, row.channel])))
     return result
-
-
-def least_shortfall(problem: Problem, policy: Policy) -> np.ndarray:
-    """(P, C) With all the stock that the limits allow.
-
-    A pair without a highest level needs no working out: it is never short, nor holds anyone up.
-    """
-    network, highest = problem.network, problem.limits.highest
-    capped = highest < NO_MAXIMUM
-    ample = with_prompt_supply(network, ~capped[:, 0])
-    generous = Policy(np.where(capped, highest, policy.reorder_point), problem.limits.quantity)
-    short = shortfall(
-        problem.settings.measure, *pair_figures(ample, generous, problem.settings)[:3]
-    )
-    return short * capped[:, network.channel_location]
-
-
-def with_prompt_supply(network: Network, prompt: np.ndarray) -> Network:
-    """The network in which central can always deliver the `prompt` parts."""
-    delays = [dict(zip(*network.delays[i], strict=True)) for i in range(len(network.delays))]
-    return replace(
-        network,
-        lead_time_days=network.lead_time_days * ~prompt,
-        delays=Distributions.of({0: 1.0}, *delays),
-        delay_index=(network.delay_index + 1) * ~prompt,
-        delivery_days=network.delivery_days * ~prompt,
-    )
 
 
 def _why(problem: Problem, index: int, short: np.ndarray) -> str:

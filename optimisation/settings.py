@@ -6,6 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 DAYS_PER_YEAR = 365.25
+STRIJBOSCH = ("compound_bernoulli", "normal")
+"""The solvers that follow Strijbosch et al. (2000), as baselines."""
+
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 Measure = Literal["line_fill", "unit_fill", "order_fill", "waiting_time"]

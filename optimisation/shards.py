@@ -65,8 +65,10 @@ def spread(blocks: Sequence[Any]) -> Shards:
     return _spread.get()(blocks)
 
 
-def map_blocks(function: Callable[[Any], Result], blocks: Iterable[Any]) -> list[Result]:
-    """As `map`, on shards, for work that is done once."""
+def map_blocks(function: Callable[[Any], Result], blocks: Iterable[Any]) -> Iterable[Result]:
+    """As `map`, on shards, for work that is done once. Local results come as they are ready."""
+    if _spread.get() is LocalShards:
+        return in_threads(function, blocks)
     return spread(list(blocks)).collect(function)
 
 

@@ -15,6 +15,7 @@ import tempfile
 import threading
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from quality.late_imports import postponed
@@ -105,11 +106,12 @@ def _serve() -> None:
     os.dup2(2, 1)  # Whatever a library prints must stay out of the answers.
     warnings.simplefilter("ignore")
     batches = _batch_definition()
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        question = pickle.load(sys.stdin.buffer)
-        columns = {name: Column(*column) for name, column in question.items()}
-        pickle.dump(_failures(batches, columns), answers)
-        answers.flush()
+    with suppress(EOFError):
+        while True:
+            question = pickle.load(sys.stdin.buffer)
+            columns = {name: Column(*column) for name, column in question.items()}
+            pickle.dump(_failures(batches, columns), answers)
+            answers.flush()
 
 
 def _batch_definition() -> Any:

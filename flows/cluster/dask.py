@@ -22,7 +22,7 @@ from prefect_dask import DaskTaskRunner
 from flows.cluster.on_worker import apply_to_each, run_packed
 from warehouse.errors import InputError, OutsideError
 
-SHARDS_PER_WORKER = 2  # Enough to even out the work, and few enough to keep a round short.
+SHARDS_PER_THREAD = 2  # Enough to even out the work, and few enough to keep a round short.
 
 
 class Cluster:
@@ -30,7 +30,7 @@ class Cluster:
         self._client, self._address, self._patience = client, address, patience_seconds
 
     def spread(self, blocks: Sequence[Any]) -> "DaskShards":
-        count = min(len(blocks), SHARDS_PER_WORKER * self.await_workers())
+        count = min(len(blocks), SHARDS_PER_THREAD * self.await_workers())
         edges = [len(blocks) * index // count for index in range(count + 1)]
         shards = [self.submit(partial(list, blocks[start:end])) for start, end in pairwise(edges)]
         return DaskShards(self, shards)
@@ -60,8 +60,9 @@ class Cluster:
             ) from None
 
     def await_workers(self) -> int:
+        """The number of threads of all workers, once there is one."""
         deadline = time.monotonic() + self._patience
-        while not (count := len(self._client.nthreads())):
+        while not (count := sum(self._client.nthreads().values())):
             if time.monotonic() > deadline:
                 raise OutsideError(
                     f"The Dask scheduler at {self._address} has no workers. Start one with "

@@ -11,7 +11,6 @@ from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.plan import build_plan
 from flows.steps.runner import Steps
 from optimisation import Simulation, evaluate, simulate
-from optimisation.shards import map_blocks
 from reporting import Plan
 from warehouse.errors import InputError
 
@@ -38,7 +37,7 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
             how = job.settings.simulation
             simulation = steps.run(
                 "optimise",
-                lambda: simulate(network, policy, settings, how, steps.advance, mapper=map_blocks),
+                lambda: simulate(network, policy, settings, how, steps.advance),
                 total=len(network.parts),
             )
             evaluation = simulation.evaluation

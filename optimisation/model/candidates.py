@@ -62,7 +62,7 @@ def candidates_of(
 ) -> Central:
     """Work out a part with demand, and put the table of each local with demand in `tables`."""
     load = load_of(parts, part, rules.quantity[part])
-    levels = _central_levels(parts, rules, band, part, load)
+    levels = _central_levels(rules, band, part, load)
     history = history_of(parts, part, load, float(levels[-1, 0] + levels[-1, 1]))
     leaders = group_leaders(parts, part, load, rules.quantity[part])
     central = _central_candidates(parts, rules, band, part, load, history, leaders, levels)
@@ -73,7 +73,7 @@ def candidates_of(
 
 
 @inner
-def _central_levels(parts: Parts, rules: Rules, band: Band, part: int, load: Load) -> np.ndarray:
+def _central_levels(rules: Rules, band: Band, part: int, load: Load) -> np.ndarray:
     quantity, lowest = rules.quantity[part, 0], rules.lowest[part, 0]
     worst = load.lead.mean if rules.figure == WAIT_DAYS else 1.0
     units = band.reach[part].sum() * worst / rules.holding[part, 0]

@@ -1,14 +1,12 @@
 """Long-run figures for parts under one or more policies each, from many short episodes."""
 
-from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import in_threads, inner, kernel
+from optimisation.compiled import inner, inner_lean, kernel
 from optimisation.errors import ModelError
 from optimisation.network import Network
-from optimisation.simulation.compiling import inner_lean
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import (
@@ -41,7 +39,6 @@ _WARM_UP_WITH_SHIPMENTS, _WARM_UP_REPAIRS, _COOL_DOWN_REPAIRS = 3.0, 7.0, 3.0
 _SHORT_EPISODE_LINES, _LONG_EPISODE_LINES = 48.0, 4_000.0
 _LONGEST_EPISODE_DAYS = 1e8  # Beyond this, the clock no longer resolves a window.
 _MOST_LINES_ON_ORDER, _MOST_REPAIRS_ON_ORDER = 500_000, 10_000
-_LINES_PER_BLOCK = 2_000_000
 
 LINE_FILL, UNIT_FILL, MEAN_WAIT, YEARLY_COST = range(4)
 
@@ -70,35 +67,11 @@ def refuse_floods(network: Network, model: Model, parts: np.ndarray) -> None:
         )
 
 
-def sample_blocks(
-    model: Model,
-    trials: Trials,
-    lines: np.ndarray,
-    replications: int,
-    progress: Callable[[int], object] | None = None,
-) -> Iterator[tuple[slice, Sample]]:
-    """Simulate `lines[part]` order lines for every trial, a block of whole parts at a time."""
-    firsts = np.flatnonzero(np.diff(trials.part, prepend=-1))
-    bounds = np.append(firsts, len(trials.part))
-    work = np.cumsum((lines[trials.part[firsts]] + 1_000) * np.diff(bounds))
-    size = min(_LINES_PER_BLOCK, work[-1] // 8 + 1)
-    cuts = np.append(np.flatnonzero(np.diff(work // size, prepend=-1)), len(firsts))
-    spans = [slice(a, b) for a, b in zip(bounds[cuts[:-1]], bounds[cuts[1:]], strict=True)]
-
-    def run(span: slice) -> Sample:
-        block = Trials(*(column[span] for column in trials))
-        return Sample(*_sample(model, block, lines, replications))
-
-    for span, parts, result in zip(spans, np.diff(cuts), in_threads(run, spans), strict=True):
-        if progress is not None:
-            progress(int(parts))
-        yield span, result
-
-
 @kernel
-def _sample(
+def sample_trials(
     model: Model, trials: Trials, lines: np.ndarray, replications: int
 ) -> tuple[np.ndarray, np.ndarray]:
+    """The arrays of a `Sample`, from `lines[part]` order lines under each trial."""
     count, channels = len(trials.part), model.lines_per_day.shape[1]
     per_day = np.zeros((count, channels, COLUMNS))
     variance = np.zeros((count, channels, 4))

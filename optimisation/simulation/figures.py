@@ -1,10 +1,12 @@
 """From tallies to the figures of each pair, with the variance of each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from optimisation.shards import map_blocks
 from optimisation.simulation import records
 from optimisation.simulation.episodes import (
     LINE_FILL,
@@ -12,10 +14,12 @@ from optimisation.simulation.episodes import (
     UNIT_FILL,
     YEARLY_COST,
     Sample,
-    sample_blocks,
+    sample_trials,
 )
-from optimisation.simulation.model import Model
+from optimisation.simulation.model import Model, model_of_parts
 from optimisation.simulation.trials import Trials
+
+_LINES_PER_BLOCK = 2_000_000
 
 
 class Figures(NamedTuple):
@@ -48,15 +52,37 @@ def simulate_trials(
     replications: int,
     progress: Callable[[int], object] | None = None,
 ) -> Figures:
-    """Simulate `lines[part]` order lines under each trial."""
-    pieces = [
-        _figures(model, Trials(*(column[span] for column in trials)), sample)
-        for span, sample in sample_blocks(model, trials, lines, replications, progress)
-    ]
+    """Simulate `lines[part]` order lines under each trial, on shards of whole parts."""
+    blocks, pieces = list(_blocks(model, trials, lines, replications)), []
+    for block, piece in zip(blocks, map_blocks(_simulate, blocks), strict=True):
+        pieces.append(piece)
+        if progress is not None:
+            progress(len(block.lines))
     return Figures(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
-def _figures(model: Model, trials: Trials, sample: Sample) -> Figures:
+class _Block(NamedTuple):
+    model: Model
+    trials: Trials
+    lines: np.ndarray
+    replications: int
+
+
+def _blocks(model: Model, trials: Trials, lines: np.ndarray, replications: int) -> Iterator[_Block]:
+    """At least about eight, each with about the same work."""
+    firsts = np.flatnonzero(np.diff(trials.part, prepend=-1))
+    bounds = np.append(firsts, len(trials.part))
+    work = np.cumsum((lines[trials.part[firsts]] + 1_000) * np.diff(bounds))
+    size = min(_LINES_PER_BLOCK, work[-1] // 8 + 1)
+    cuts = np.append(np.flatnonzero(np.diff(work // size, prepend=-1)), len(firsts))
+    for start, end in pairwise(bounds[cuts]):
+        parts, numbers = np.unique(trials.part[start:end], return_inverse=True)
+        own = Trials(numbers, *(column[start:end] for column in trials[1:]))
+        yield _Block(model_of_parts(model, parts), own, lines[parts], replications)
+
+
+def _simulate(block: _Block) -> Figures:
+    model, trials, sample = block.model, block.trials, Sample(*sample_trials(*block))
     tally, sites = sample.per_day, len(model.sites)
     rates = model.lines_per_day[trials.part]
     # A pair too slow to see any line counts as served if it is stocked.

@@ -1,13 +1,12 @@
 """A policy's long-run service and cost by simulation, with confidence intervals."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
 
 from optimisation.arguments import checking_types
-from optimisation.compiled import blocks
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.results import Evaluation
@@ -22,7 +21,6 @@ from optimisation.simulation.whole_orders import dependence_of_lines
 from optimisation.supply.modes import modes_in_force
 from optimisation.targets import demand_weights, targets_of
 
-_PARTS_PER_SHARD = 1_000
 _SHARES = ("lateral_share", "direct_share", "emergency_share")
 
 
@@ -49,14 +47,12 @@ def simulate(
     settings: PlanSettings | None = None,
     simulation: SimulationSettings | None = None,
     progress: Callable[[int], object] | None = None,
-    mapper: Callable[..., Iterable[Figures]] | None = None,
 ) -> Simulation:
     """Draw order lines, serve them by the rules of the network, and count.
 
     `settings` give the measure, costs and supply model, and `simulation` the length and the seed.
     A part's figures depend on the seed and its name, and not on the other parts or the threads.
-    `progress` is called with the number of parts just done. A `mapper` works like `map`, and
-    spreads shards of parts over processes or machines in place of this one's threads.
+    `progress` is called with the number of parts just done.
 
     One unit, and one line in each lead time: the shelf is stocked 1/e of the time.
 
@@ -69,17 +65,11 @@ def simulate(
     settings, simulation = settings or PlanSettings(), simulation or SimulationSettings()
     policy.check_fits(network)
     shipments = bool(modes_in_force(network, settings, policy).any())
-    if mapper is None:
-        figures = _simulate_parts((network, policy, settings, simulation), progress)
-    else:
-        shards = blocks(len(network.parts), min(len(network.parts) // 16 + 1, _PARTS_PER_SHARD))
-        jobs = [(network.take(rows), policy.take(rows), settings, simulation) for rows in shards]
-        pieces = []
-        for piece in mapper(_simulate_parts, jobs):
-            pieces.append(piece)
-            if progress is not None:
-                progress(len(piece.line_fill))
-        figures = Figures(*map(np.concatenate, zip(*pieces, strict=True)))
+    model = flatten(network, settings, simulation.seed)
+    trials = trials_of(network, policy, settings)
+    refuse_floods(network, model, trials.part)
+    lines = np.full(len(network.parts), simulation.lines_per_part)
+    figures = simulate_trials(model, trials, lines, simulation.replications, progress)
     evaluation = evaluation_of(network, settings, figures, shipments)
     by_channel, by_target = _service_variances(network, settings, figures)
     if settings.measure == "order_fill":
@@ -97,18 +87,6 @@ def simulate(
         services_error=student * np.sqrt(by_target),
         total_cost_error=float(student * np.sqrt(figures.cost_variance.sum())),
     )
-
-
-def _simulate_parts(
-    job: tuple[Network, Policy, PlanSettings, SimulationSettings],
-    progress: Callable[[int], object] | None = None,
-) -> Figures:
-    network, policy, settings, simulation = job
-    model = flatten(network, settings, simulation.seed)
-    trials = trials_of(network, policy, settings)
-    refuse_floods(network, model, trials.part)
-    lines = np.full(len(network.parts), simulation.lines_per_part)
-    return simulate_trials(model, trials, lines, simulation.replications, progress)
 
 
 def evaluation_of(

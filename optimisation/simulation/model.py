@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import kernel
-from optimisation.distributions import Distributions
+from optimisation.distributions import Distributions, runs_of
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 from optimisation.simulation.records import LANE, SITE
@@ -39,6 +39,12 @@ class Model(NamedTuple):
     central_scope: bool
 
 
+_BY_PART = (
+    *("seeds", "price", "lead_time_days", "repairable", "delivery_days"),
+    *("lines_per_day", "rate_shape", "delay_index"),
+)
+
+
 def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
     """Everything that the kernels need but the policy."""
     week_days = settings.working_mask.bit_count()
@@ -66,6 +72,19 @@ def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
         days_per_year=float(settings.days_per_year),
         order_cost=float(settings.order_cost),
         central_scope=settings.scope == "central",
+    )
+
+
+def model_of_parts(model: Model, parts: np.ndarray) -> Model:
+    """These parts alone, numbered anew, with only the line sizes that they use."""
+    used, size_index = np.unique(model.size_index[parts], return_inverse=True)
+    size_offsets, rows = runs_of(model.size_offsets, used)
+    return model._replace(
+        size_index=size_index.astype(np.int32),
+        size_offsets=size_offsets,
+        sizes=model.sizes[rows],
+        size_cumulative=model.size_cumulative[rows],
+        **{name: getattr(model, name)[parts] for name in _BY_PART},
     )
 
 

@@ -9,8 +9,7 @@ so its mean is the same for every supplier that keeps orders in sequence and has
 
 import numpy as np
 
-from optimisation.compiled import inner
-from optimisation.simulation.compiling import inner_in_place, inner_lean
+from optimisation.compiled import inner, inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import Record
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optimisation.reasons import least_shortfall
+from optimisation.reach import least_shortfall
 from optimisation.results import Evaluation
 from optimisation.service import ROUNDING, shortfall
 from optimisation.solver.methods import Solved

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.compiled import inner, kernel
+from optimisation.distributions import runs_of
 
 # Columns of an option: R, Q, cost, and then the shortfall of each channel that central serves.
 OPTION_COST, OPTION_SHORT = 2, 3
@@ -62,21 +63,13 @@ class Picks(NamedTuple):
 
 def take(menus: Menus, parts: np.ndarray) -> Menus:
     """The menus of these parts alone."""
-    option_start, options = _runs(menus.option_start, parts)
+    option_start, options = runs_of(menus.option_start, parts)
     locals_ = menus.entry_row.shape[1]
     lists = (options[:, None] * locals_ + np.arange(locals_)).ravel()
-    entry_start, entries = _runs(menus.entry_start, lists)
+    entry_start, entries = runs_of(menus.entry_start, lists)
     by_part = (array[parts] for array in menus[4:])
     return Menus(
         option_start, menus.options[options], entry_start, menus.entries[entries], *by_part
-    )
-
-
-def _runs(starts: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    counts = starts[chosen + 1] - starts[chosen]
-    new_starts = np.concatenate([[0], np.cumsum(counts)])
-    return new_starts, np.arange(new_starts[-1]) + np.repeat(
-        starts[chosen] - new_starts[:-1], counts
     )
 
 

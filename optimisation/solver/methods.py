@@ -24,7 +24,7 @@ from optimisation.solver.menus import (
 )
 from optimisation.solver.prices import Priced
 from optimisation.solver.problem import Problem, menus_of
-from optimisation.solver.steady import steadied
+from optimisation.solver.steady import steadied, unchanged
 from optimisation.targets import holding_rates
 
 _MOST_GREEDY_PAIRS = 200_000
@@ -117,28 +117,10 @@ def _finish(problem: Problem, relaxation: Relaxation, fresh: Chosen, effort: flo
     plan = fresh
     if problem.previous is not None and fresh.feasible:
         allowance = problem.settings.steadiness * fresh.cost
-        plan = _unchanged(relaxation, fresh.cost + allowance) or steadied(
+        plan = unchanged(relaxation, fresh.cost + allowance) or steadied(
             relaxation, fresh, 0.95 * allowance, effort
         )
     return Solved(_policy(problem, plan), _policy(problem, fresh), _bound(problem, relaxation))
-
-
-def _unchanged(relaxation: Relaxation, most_cost: float) -> Chosen | None:
-    """The previous plan, as far as it is still allowed, if it meets the targets cheaply enough."""
-    prices = relaxation.priced.prices
-    charge = 1e6 * (most_cost + prices.sum()) + 1.0
-    answers = relaxation.menus.collect(_kept, prices, charge)
-    totals = np.sum([answer[1] for answer in answers], axis=0)
-    if totals[0] > most_cost or (totals[2:] > relaxation.allowed).any():
-        return None
-    return Chosen(
-        np.concatenate([answer[0] for answer in answers]).astype(np.int64), totals[0], True
-    )
-
-
-def _kept(menus: Menus, prices: np.ndarray, charge: float) -> tuple[np.ndarray, np.ndarray]:
-    picks, _, totals = cheapest(menus, prices, charge)
-    return levels_of(menus, picks), totals
 
 
 def _bound(problem: Problem, relaxation: Relaxation) -> float | None:

@@ -11,6 +11,7 @@ from optimisation.compiled import inner, kernel
 from optimisation.solver.menus import (
     ENTRY_COST,
     ENTRY_SHORT,
+    OPTION_COST,
     OPTION_SHORT,
     Menus,
     Picks,
@@ -124,7 +125,8 @@ def _sweep(
                 loss -= 0.0 if entries[mine, 0] == old else change_cost
                 trial[row] += entries[best, ENTRY_SHORT] - entries[mine, ENTRY_SHORT]
                 tried[j] = best
-            better = loss < -1e-12 * (abs(options[own, 2]) + change_cost) - 1e-13 * below[0]
+            noise = 1e-12 * (abs(options[own, OPTION_COST]) + change_cost) + 1e-13 * below[0]
+            better = loss < -noise
             source, target = (trial, excess) if better else (excess, trial)
             for i in range(option_row.shape[1]):
                 target[option_row[part, i]] = source[option_row[part, i]]

@@ -8,6 +8,7 @@ import numpy as np
 
 from optimisation.solver.lagrangian import Relaxation
 from optimisation.solver.master import Chosen, choose, find_prices, totals_of
+from optimisation.solver.menus import Menus, cheapest, levels_of
 
 # A change that saves more than this many times the mean cost of a stocked pair is always made.
 _HIGHEST_CHARGE = 1.0
@@ -47,3 +48,21 @@ def _charge_for(relaxation: Relaxation, loss: float, highest: float) -> float:
         middle = (low * high) ** 0.5
         low, high = (middle, high) if worth(middle) <= limit else (low, middle)
     return low
+
+
+def unchanged(relaxation: Relaxation, most_cost: float) -> Chosen | None:
+    """The previous plan, as far as it is still allowed, if it meets the targets cheaply enough."""
+    prices = relaxation.priced.prices
+    charge = 1e6 * (most_cost + prices.sum()) + 1.0
+    answers = relaxation.menus.collect(_kept, prices, charge)
+    totals = np.sum([answer[1] for answer in answers], axis=0)
+    if totals[0] > most_cost or (totals[2:] > relaxation.allowed).any():
+        return None
+    return Chosen(
+        np.concatenate([answer[0] for answer in answers]).astype(np.int64), totals[0], True
+    )
+
+
+def _kept(menus: Menus, prices: np.ndarray, charge: float) -> tuple[np.ndarray, np.ndarray]:
+    picks, _, totals = cheapest(menus, prices, charge)
+    return levels_of(menus, picks), totals

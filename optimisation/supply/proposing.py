@@ -1,16 +1,17 @@
 """New candidates for given prices: by enumeration under regular supply, else by local search."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from optimisation.compiled import in_threads
 from optimisation.model.listing import EFFICIENT
 from optimisation.policy import Policy
-from optimisation.simulation.model import flatten
+from optimisation.shards import map_blocks
+from optimisation.simulation.model import Model, flatten, model_of_parts
 from optimisation.solver.lagrangian import fineness_of
 from optimisation.solver.menus import cheapest, levels_of
-from optimisation.solver.problem import menus_of
+from optimisation.solver.problem import Block, menus_of
 from optimisation.supply.candidates import (
     CHECKED,
     GUESSED,
@@ -76,13 +77,18 @@ class Proposer:
         searches = Searches(some.part, some.mode, some.reorder_point, some.order_quantity, priced)
         waiting = self.problem.settings.measure == "waiting_time"
 
-        def run(block: np.ndarray) -> Found:
-            chosen = Searches(*(column[block] for column in searches))
-            return search(self._model, self._freedom, chosen, waiting, effort, keep)
+        def block(chosen: np.ndarray) -> tuple[Model, Freedom, Searches]:
+            parts, numbers = np.unique(searches.part[chosen], return_inverse=True)
+            return (
+                model_of_parts(self._model, parts),
+                Freedom(*(limit[parts] for limit in self._freedom)),
+                Searches(numbers, *(column[chosen] for column in searches[1:])),
+            )
 
         size = min(_PARTS_PER_BLOCK, len(self.problem.network.parts) // 8 + 1)
         blocks = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(some.part // size)) + 1)
-        best = Found(*map(np.concatenate, zip(*in_threads(run, blocks), strict=True)))
+        results = map_blocks(partial(_search, waiting, effort, keep), map(block, blocks))
+        best = Found(*map(np.concatenate, zip(*results, strict=True)))
         found = np.isfinite(best.value)
         start = np.nonzero(found)[0]
         points, lots, cost, short = (column[found] for column in best[:4])
@@ -96,18 +102,25 @@ class Proposer:
     ) -> Candidates:
         problem = replace(self.problem, previous=None)
         scaled, fineness = prices * problem.targets.allowed, fineness_of(problem, False)
-
-        def run(rows: np.ndarray) -> np.ndarray:
-            band = (min(scales) * scaled, max(scales) * scaled)
-            menus = menus_of(problem.block(rows), *band, fineness, EFFICIENT)
-            picks = (cheapest(menus, scale * scaled, 0.0)[0] for scale in scales)
-            return np.stack([levels_of(menus, each) for each in picks], axis=1)
-
         blocks = np.array_split(parts, min(max(len(parts) // 256, 4), len(parts)))
-        levels = np.concatenate(list(in_threads(run, blocks))).astype(np.int64)
+        work = partial(_cheapest_levels, scaled, scales, fineness)
+        levels = np.concatenate(list(map_blocks(work, map(problem.block, blocks)))).astype(np.int64)
         levels, part = levels.reshape(-1, levels.shape[-1]), np.repeat(parts, len(scales))
         lots = problem.limits.quantity[part]
         lots[:, 0] = levels[:, 1]
         policy, mode = Policy(np.delete(levels, 1, axis=1), lots), np.full(len(part), REGULAR)
         found = merge([unknown(part, mode, policy, len(problem.network.channels))])
         return self.measurer.measure(found, CHECKED)
+
+
+def _search(waiting: bool, effort: int, keep: int, block: tuple[Model, Freedom, Searches]) -> Found:
+    return search(*block, waiting, effort, keep)
+
+
+def _cheapest_levels(
+    prices: np.ndarray, scales: tuple[float, ...], fineness: float, block: Block
+) -> np.ndarray:
+    """[part, scale, level] The best under regular supply at each multiple of the prices."""
+    menus = menus_of(block, min(scales) * prices, max(scales) * prices, fineness, EFFICIENT)
+    picks = (cheapest(menus, scale * prices, 0.0)[0] for scale in scales)
+    return np.stack([levels_of(menus, each) for each in picks], axis=1)

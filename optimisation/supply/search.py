@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import kernel
-from optimisation.simulation.compiling import inner_in_place, inner_lean
+from optimisation.compiled import inner_in_place, inner_lean, kernel
 from optimisation.simulation.model import Model
 from optimisation.supply.estimate import Scratch, empty_scratch, estimate
 from optimisation.supply.sketch import Freedom, Sketch, draw_sketch, empty_sketch

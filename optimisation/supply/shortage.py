@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner
-from optimisation.simulation.compiling import inner_in_place, inner_lean
+from optimisation.compiled import inner, inner_in_place, inner_lean
 
 LOADS = 33
 MISS, LOSS, FITS, WAITING = range(4)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner
-from optimisation.simulation.compiling import inner_in_place, inner_lean
+from optimisation.compiled import inner, inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.supply.shortage import (
     LOADS,

@@ -7,6 +7,7 @@ from flows import open_job, replan
 from flows.cluster.dask import DaskShards
 from flows.demo import write_exports
 from flows.studies.evaluate import evaluate_stock
+from optimisation.solver.menus import totals_at
 from tests.integration.dask_cluster import dask_cluster
 from tests.integration.servers import free_port
 from warehouse.errors import OutsideError
@@ -34,26 +35,29 @@ def alone(job):
 
 
 def kill_in_round(monkeypatch, number, victims):
-    """Returns the rounds counter, which tells afterwards how many there were."""
+    """Kill in this round of prices. Returns the counter, which then tells how many there were."""
     rounds, collect = count(1), DaskShards.collect
 
-    def dying(*arguments):
-        if next(rounds) == number:
+    def dying(shards, function, *arguments):
+        if function is totals_at and next(rounds) == number:
             for victim in victims:
                 victim.kill()
-        return collect(*arguments)
+        return collect(shards, function, *arguments)
 
     monkeypatch.setattr(DaskShards, "collect", dying)
     return rounds
 
 
-def test_plan_and_simulation_equal_those_of_one_process(job, alone):
+def test_plans_and_simulation_equal_those_of_one_process(job, alone):
+    lateral = ("plan.supply=lateral", "plan.simulated_lines=300000")
     with dask_cluster(workers=2) as (address, _):
         spread = replan(job(address))
         simulated = evaluate_stock(job(address), simulated=True)
+        shipping = replan(job(address, *lateral))
     assert spread.levels.equals(alone.levels)
     assert spread.lower_bound == alone.lower_bound
     assert simulated.levels.equals(evaluate_stock(job(), simulated=True).levels)
+    assert shipping.levels.equals(replan(job("", *lateral)).levels)
 
 
 def test_the_plan_survives_a_worker_killed_midway(job, alone, monkeypatch):

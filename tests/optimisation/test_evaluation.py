@@ -8,6 +8,8 @@ from scipy import stats
 from benchmarks.networks import lumpy_network
 from optimisation import (
     Distributions,
+    Location,
+    Network,
     PlanSettings,
     Policy,
     SimulationSettings,
@@ -15,7 +17,7 @@ from optimisation import (
     optimise,
     simulate,
 )
-from optimisation.evaluation import neighbours
+from optimisation.evaluation import evaluate_beside, neighbours
 from tests.optimisation.cases import YEAR, binomial_split, compound, one_part, raesen_fill
 
 LUMPY = {1: 0.5, 2: 0.2, 5: 0.2, 12: 0.1}
@@ -200,3 +202,14 @@ def test_repairs_in_large_lots_agree_with_simulation():
     simulation = SimulationSettings(lines_per_part=1_000_000)
     simulated = simulate(network, policy, PlanSettings(), simulation).evaluation
     assert evaluate(network, policy).service == approx(simulated.service, abs=0.003)
+
+
+def test_figures_taken_over_from_a_like_policy_equal_fresh_ones():
+    sites = (Location("DC"), Location("A", 3), Location("B", 5))
+    network = Network(tuple("PQR"), sites, [4, 9, 2], 30, [[1, 8, 3], [0, 2, 2], [5, 0, 9]])
+    known = Policy.base_stock([[3, 1, 1], [1, 1, 0], [2, 0, 2]])
+    other = Policy.base_stock([[3, 1, 1], [0, 1, 1], [2, 0, 2]])
+    beside = evaluate_beside(network, other, PlanSettings(), known, evaluate(network, known))
+    fresh = evaluate(network, other)
+    assert (beside.line_fill == fresh.line_fill).all()
+    assert (beside.total_cost, beside.services) == (fresh.total_cost, fresh.services)

@@ -16,6 +16,8 @@ from optimisation import (
     SimulationSettings,
     simulate,
 )
+from optimisation.shards import spreading
+from tests.optimisation.elsewhere import Elsewhere
 from tests.optimisation.simulation.plain import Plain
 from tests.optimisation.supply import nedtrain
 
@@ -167,11 +169,12 @@ def test_threads_and_shards_change_nothing(monkeypatch):
         assert np.array_equal(shard.yearly_cost, whole.yearly_cost[list(rows)])
 
 
-def test_a_mapper_changes_nothing():
+def test_shards_elsewhere_change_nothing():
     network, policy = mixed_network()
     length, done = SimulationSettings(lines_per_part=1_000), []
-    spread = simulate(network, policy, None, length, done.append, mapper=map)
-    assert spread.evaluation.services == simulate(network, policy, None, length).evaluation.services
+    with spreading(Elsewhere):
+        there = simulate(network, policy, None, length, done.append)
+    assert there.evaluation.services == simulate(network, policy, None, length).evaluation.services
     assert sum(done) == 12
 
 

@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 from pytest import approx
 from scipy.optimize import linprog
@@ -9,6 +7,7 @@ from optimisation import optimise
 from optimisation.shards import spreading
 from optimisation.solver.master import solve_menus
 from optimisation.solver.menus import Menus
+from tests.optimisation.elsewhere import Elsewhere
 
 
 def test_the_bound_is_that_of_the_linear_programme():
@@ -22,20 +21,6 @@ def test_the_bound_is_that_of_the_linear_programme():
     relaxed = linprog(cost, short.T / 40, allowed, np.eye(40)[:, part], np.ones(40))
     assert choice.bound == approx(relaxed.fun, rel=1e-4)
     assert (short[choice.option].mean(axis=0) <= allowed).all()
-
-
-class Elsewhere:
-    """Shards that see only copies of what they are sent, and work backwards."""
-
-    def __init__(self, values):
-        self.values = pickle.loads(pickle.dumps(values))
-
-    def derive(self, function, *arguments):
-        return Elsewhere(self.collect(function, *arguments))
-
-    def collect(self, function, *arguments):
-        function, arguments = pickle.loads(pickle.dumps((function, arguments)))
-        return [function(value, *arguments) for value in self.values[::-1]][::-1]
 
 
 def test_the_plan_does_not_depend_on_where_the_blocks_are():

@@ -7,9 +7,9 @@ import numpy as np
 from optimisation.limits import Limits
 from optimisation.model.listing import GIVE
 from optimisation.policy import Policy
-from optimisation.reasons import least_shortfall, with_prompt_supply
+from optimisation.reach import least_shortfall, with_prompt_supply
 from optimisation.results import Binding
-from optimisation.shards import LocalShards
+from optimisation.shards import spread
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.methods import by_prices, part_by_part
 from optimisation.solver.problem import Problem
@@ -45,7 +45,7 @@ def repaired_limits(problem: Problem) -> Limits:
         ),
         replace(limits, highest=np.where(free, network.max_reorder_point, limits.highest)),
     )
-    blocks = LocalShards(task.all_blocks())
+    blocks = spread(task.all_blocks())
     if targets.per_part:
         solved = part_by_part(task, blocks, rough=False)
     else:
