@@ -13,6 +13,7 @@ import numpy as np
 
 from optimisation.compiled import inner
 from optimisation.linking import shared
+from optimisation.model.batches import batched_demand, view_owners
 from optimisation.model.counts import MOST_LINES, count_limit
 from optimisation.model.demand import (
     Flow,
@@ -20,7 +21,6 @@ from optimisation.model.demand import (
     batch_sizes,
     channels_between,
     flow_of,
-    has_demand,
     lead_time_of,
     orders_of,
     rate_bias,
@@ -30,13 +30,9 @@ from optimisation.model.inputs import Parts
 from optimisation.model.sums import Grid, counted_grid, even_grid, line_sums
 from optimisation.model.timed import (
     TOLERANCE,
-    batches_ordered,
-    counted_demand,
     fitted_demand,
-    regrid,
     rounding_variance,
     time_nodes,
-    with_batches,
 )
 
 COUNTED, BATCHED, FLOWING = range(3)
@@ -55,6 +51,8 @@ class Load(NamedTuple):
     orders: Flow
     """All that arrives at central."""
     batch: np.ndarray
+    owner: np.ndarray
+    """The local whose view each batching local takes; 0 for the other channels."""
     most_lines: int
     tolerance: float
     mean: float
@@ -65,7 +63,7 @@ class Load(NamedTuple):
 class History(NamedTuple):
     """`demand[view, tick, x]`: the units asked for in the ticks before an order.
 
-    View 0 is that of a line. A local that orders in batches has a view of its own.
+    View 0 is that of a line. Locals that order in batches have other views.
     """
 
     grid: Grid
@@ -106,8 +104,9 @@ def load_of(parts: Parts, part: int, quantity: np.ndarray) -> Load:
             batches += own_lines.rate * lead.mean * own_lines.sizes.mean / batch[local]
     clock = FLOWING if flowing or batches > _MOST_BATCHES else BATCHED if batches else COUNTED
     most = min(most, MOST_LINES) + 1
+    owner, mean = view_owners(parts, part, batch, clock == BATCHED), flow * lead.mean
     return shared(
-        Load(clock, lead, lines, orders, batch, most, tolerance, flow * lead.mean, variance**0.5)
+        Load(clock, lead, lines, orders, batch, owner, most, tolerance, mean, variance**0.5)
     )
 
 
@@ -125,7 +124,8 @@ def history_of(parts: Parts, part: int, load: Load, top: float) -> History:
     times = time_nodes(load.lead, parts.window_days[0], load.lead.mean, finest_days(load))
     if load.clock == FLOWING:
         return shared(History(grid, _flowing(parts, part, load, grid.points, times), view, times))
-    return shared(History(grid, _batched(parts, part, load, grid.points, times, view), view, times))
+    demand = batched_demand(parts, part, load.batch, load.owner, grid.points, times, view)
+    return shared(History(grid, demand, view, times))
 
 
 @inner
@@ -156,73 +156,3 @@ def _flowing(
             for x in range(len(points)):
                 demand[view, node, x] = rows[node, x]
     return demand
-
-
-@inner
-def _batched(
-    parts: Parts, part: int, load: Load, points: np.ndarray, times: np.ndarray, view: np.ndarray
-) -> np.ndarray:
-    """Add the locals' batches to the other channels' lines, and number the views.
-
-    A local's view has all other locals' batches as they come at a random moment. Halving the
-    locals again and again builds all those sums in n log n steps.
-    """
-    batching = [local for local in range(len(view)) if load.batch[local]]
-    sizes = [load.batch[local] for local in batching]
-    flows = [flow_of(parts, part, local) for local in batching]
-    chances = [
-        batches_ordered(flows[i], sizes[i], False, times, points[-1]) for i in range(len(flows))
-    ]
-    demand = np.empty((len(batching) + 1, len(times), len(points)))
-    state = _unbatched(parts, part, load, points, times, True)
-    _put_view(_with_each(state, points, sizes, chances, 0, len(sizes)), demand[0])
-    spans = [(0, len(sizes), _unbatched(parts, part, load, points, times, False))]
-    while spans:
-        start, end, state = spans.pop()  # `state` has the batches of all outside this span.
-        if end - start > 1:
-            middle = (start + end) // 2
-            spans.append((start, middle, _with_each(state, points, sizes, chances, middle, end)))
-            spans.append((middle, end, _with_each(state, points, sizes, chances, start, middle)))
-            continue
-        own = batches_ordered(flows[start], sizes[start], True, times, points[-1])
-        view[batching[start]] = start + 1
-        _put_view(with_batches(state, points, sizes[start], own), demand[start + 1])
-    return demand
-
-
-@inner
-def _unbatched(
-    parts: Parts, part: int, load: Load, points: np.ndarray, times: np.ndarray, seen: bool
-) -> np.ndarray:
-    """[x, time] The lines that reach central one by one; as one of them finds them if `seen`."""
-    single = np.zeros(len(load.batch), np.bool_)
-    for channel in range(len(single)):
-        single[channel] = load.batch[channel] == 0
-    source, rows = np.zeros(1), np.ones((len(times), 1))
-    if has_demand(parts, part, single):
-        others = orders_of(parts, part, single, load.batch)
-        source, rows = counted_demand(others, seen, times, points[-1])
-    state = np.zeros((len(points), len(times)))
-    regrid(source, rows, points, state)
-    return state
-
-
-@inner
-def _with_each(
-    state: np.ndarray,
-    points: np.ndarray,
-    sizes: list[int],
-    chances: list[np.ndarray],
-    start: int,
-    end: int,
-) -> np.ndarray:
-    for i in range(start, end):
-        state = with_batches(state, points, sizes[i], chances[i])
-    return state
-
-
-@inner
-def _put_view(state: np.ndarray, view: np.ndarray) -> None:
-    for node in range(view.shape[0]):
-        for x in range(view.shape[1]):
-            view[node, x] = state[x, node]

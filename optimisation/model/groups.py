@@ -6,6 +6,7 @@ import numpy as np
 
 from optimisation.compiled import inner
 from optimisation.linking import shared
+from optimisation.model.batches import spare_days
 from optimisation.model.central import COUNTED, FLOWING, History, Load
 from optimisation.model.counts import (
     MOST_LINES,
@@ -48,22 +49,16 @@ def group_leaders(parts: Parts, part: int, load: Load, quantity: np.ndarray) -> 
     for local in range(1, len(quantity)):
         if parts.rate[part, local] == 0:
             continue
-        leader[local] = local
+        leader[local] = load.owner[local] if load.batch[local] else local
         if load.batch[local] or is_flowing(parts, part, load, local):
             continue
         for other in range(1, local):
             alike = index[other] == index[local] and quantity[other] == quantity[local]
-            alike &= leader[other] == other and _spare(parts, other) == _spare(parts, local)
+            alike &= leader[other] == other and spare_days(parts, other) == spare_days(parts, local)
             if alike and not is_flowing(parts, part, load, other):
                 leader[local] = other
                 break
     return leader
-
-
-@inner
-def _spare(parts: Parts, local: int) -> float:
-    """The part of a local's window that transport does not use up."""
-    return max(parts.window_days[local] - parts.transport_days[local], 0.0)
 
 
 @inner
@@ -87,7 +82,7 @@ def group_of(
     values -= own_order_relief(parts, part, load, leader)
     cover = order_cover(load, history, values, weights, levels)
     nodes, bias = wait_nodes(load, share), rate_bias(parts, part, members)
-    view, spare = history.view_of[leader], _spare(parts, leader)
+    view, spare = history.view_of[leader], spare_days(parts, leader)
     figures = answer(ask(load, history, 0.0, 0.0, nodes), history, view, cover)
     seen = usual = _node_weights(figures, nodes)
     if spare > 0 or (bias > 0 and load.clock == COUNTED):

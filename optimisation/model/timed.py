@@ -82,38 +82,6 @@ def counted_demand(
 
 
 @inner
-def batches_ordered(flow: Flow, batch: int, seen: bool, days: np.ndarray, top: float) -> np.ndarray:
-    """[b, time] The chance that a local orders b batches in a time (Axsäter 2000).
-
-    The position is uniform at a random moment. With `seen`, the time ends at one of the local's
-    own orders, so the position is known to end within one line of the reorder point.
-    """
-    points, demand = counted_demand(flow, seen, days, top + 2 * batch)
-    step = math.gcd(batch, flow.sizes.unit)
-    chances = np.zeros((int(min(points[-1] / batch, 400.0)) + 2, len(days)))
-    used = 1
-    for x in range(len(points)):
-        fewer = int(points[x] // batch)
-        if fewer + 1 >= len(chances):
-            break
-        rest = points[x] - fewer * batch
-        more = rest / batch
-        if seen:
-            setting_off, beyond = 0.0, 0.0
-            for i in range(len(flow.sizes.values)):
-                reach = min(flow.sizes.values[i], batch)
-                setting_off += flow.sizes.chances[i] * reach
-                beyond += flow.sizes.chances[i] * max(reach - batch + rest // step * step, 0.0)
-            more = beyond / setting_off
-        for node in range(len(days)):
-            chances[fewer, node] += demand[node, x] * (1 - more)
-            chances[fewer + 1, node] += demand[node, x] * more
-            if demand[node, x] > 1e-8:
-                used = fewer + 2
-    return chances[:used]
-
-
-@inner
 def regrid(source: np.ndarray, demand: np.ndarray, points: np.ndarray, state: np.ndarray) -> None:
     """Add a demand given as [time, x] on the `source` grid to `state[x, time]` on `points`."""
     cell = 0
@@ -124,27 +92,3 @@ def regrid(source: np.ndarray, demand: np.ndarray, points: np.ndarray, state: np
         for node in range(len(demand)):
             state[cell, node] += demand[node, x] * (1 - part)
             state[cell + 1, node] += demand[node, x] * part
-
-
-@inner
-def with_batches(
-    state: np.ndarray, points: np.ndarray, batch: int, chances: np.ndarray
-) -> np.ndarray:
-    """[x, time] The demand in `state` with one local's batches added."""
-    size, times = state.shape
-    result = np.empty((size, times))
-    for x in range(size - 1):  # No batches: the demand stays on its point.
-        for node in range(times):
-            result[x, node] = state[x, node] * chances[0, node]
-    result[size - 1] = 0.0
-    for count in range(1, len(chances)):
-        cell = 0
-        for x in range(size):
-            cell, part = locate(points, points[x] + count * batch, cell)
-            if cell + 1 == size:
-                break
-            for node in range(times):
-                result[cell, node] += (1 - part) * state[x, node] * chances[count, node]
-            for node in range(times if part > 0 else 0):
-                result[cell + 1, node] += part * state[x, node] * chances[count, node]
-    return result

@@ -164,11 +164,12 @@ def served_figures(
     """
     figures, count = np.zeros((4, len(levels))), len(levels)
     all_orders, all_units = 1e-300, 1e-300
-    for source in range(len(chosen)):  # First the lines, then each local's batches.
+    for source in range(len(chosen)):  # First the lines, then the batches of each view.
+        if load.owner[source] != source:
+            continue
         members = np.zeros(len(chosen), np.bool_)
         for channel in range(len(chosen)):
-            mine = channel == source if load.batch[channel] else source == 0
-            members[channel] = chosen[channel] and mine
+            members[channel] = chosen[channel] and load.owner[channel] == source
         if not has_demand(parts, part, members):
             continue
         orders = orders_of(parts, part, members, load.batch)
