@@ -21,8 +21,7 @@ from flows.steps.turn import turn
 from quality.inputs import Inputs
 from reporting import Plan
 from warehouse.errors import InputError, OutsideError
-from warehouse.snapshot import Snapshot
-from warehouse.store.ledger import UNFINISHED
+from warehouse.store.runs import UNFINISHED
 
 
 def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocation] = ()) -> Plan:
@@ -39,7 +38,7 @@ def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocatio
     rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
     with turn(job.workspace), on_workers(job.settings.compute):
         inputs = load(job, steps, rows)
-        notes = [note for site in onboarding for note in _check_listed(site, inputs.snapshot, job)]
+        notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
         model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
         inputs, model = _without_history(inputs, model)
         previous = published_levels(job)
@@ -95,28 +94,4 @@ def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) ->
         name
         for name in outcome.forecast.locations[1:]
         if name in asked or (in_force and name not in in_force.locations)
-    ]
-
-
-def _check_listed(site: NewLocation, snapshot: Snapshot, job: Job) -> list[str]:
-    """The locations table wins over a request. Say where, or refuse what it rules out."""
-    found = snapshot.locations.filter(location=site.location)
-    if found.is_empty():
-        raise InputError(
-            f"{site.location} is new, so it needs its transport time from central: give "
-            "lead_time_days, as in --lead-time-days 5."
-        )
-    listed = found.row(0, named=True)
-    if listed["role"] == "central":
-        raise InputError(f"{site.location} is the central location, and cannot be onboarded.")
-    if listed["closed_on"] and listed["closed_on"] <= job.as_of:
-        raise InputError(
-            f"{site.location} closed on {listed['closed_on']}. To reopen it, clear closed_on in "
-            "the locations table."
-        )
-    return [
-        f"The locations table lists {site.location} with {name} {listed[name] or 'blank'}, which "
-        f"is used in place of {value}."
-        for name, value in site.model_dump(exclude={"levels"}, exclude_none=True).items()
-        if listed[name] != value
     ]

@@ -8,7 +8,8 @@ from datetime import date, datetime
 from typing import Any
 
 from reporting.text import plain
-from warehouse.store.ledger import HELD, PUBLISHED, UNFINISHED, Ledger
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED
 
 Record = dict[str, Any]
 

@@ -55,12 +55,6 @@ class Smoothed:
         p, memory = 1 / self.interval, self.smoothing / (2 - self.smoothing)
         return p**2 * memory * (self.size_variance + (1 - p) * self.size**2)
 
-    def error_variance(self, periods: np.ndarray | float) -> np.ndarray:
-        """The variance of the forecast's error over a lead time (eq. 19)."""
-        p = 1 / self.interval
-        demand_variance = p * (self.size_variance + (1 - p) * self.size**2)
-        return periods**2 * self.forecast_variance + periods * demand_variance
-
 
 def croston(demand: ArrayLike, smoothing: float = 0.1) -> np.ndarray:
     """Croston's forecast of demand per period, for one series or for one in each row.

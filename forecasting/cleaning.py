@@ -59,13 +59,16 @@ def net_lines(
     part, day, order = part[row], day[row], _order_numbers(order_lines["order_id"])[row]
     left, unmatched = net_quantities(part, place[row], day, order, quantity[row])
     kept = left > 0
+    warnings = []
     # Streams are left out after netting, or a project's return would cancel ordinary demand.
-    if excluded_streams:
-        kept &= codes(order_lines["stream"], sorted(set(excluded_streams)))[row] < 0
+    if names := sorted(set(excluded_streams)):
+        excluded = codes(order_lines["stream"], names)
+        kept &= excluded[row] < 0
+        if unseen := [name for code, name in enumerate(names) if code not in excluded]:
+            warnings.append(f"No order line has the excluded stream {examples(unseen)}.")
     row, left, part = row[kept], left[kept], part[kept]
     units = whole_units(left)
 
-    warnings = []
     if unmatched:
         warnings.append(f"Returns that match no earlier issue were left out: {unmatched:,}.")
     if len(rounded := np.unique(part[units - left > 1e-6])):

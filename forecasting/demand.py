@@ -164,8 +164,12 @@ def _thin_history_warnings(
             f"No demand is known at {examples(names)}, so nothing is stocked there. For a new "
             "location, set `like` in locations or give demand_rates."
         )
-    if names := [n for c, n in enumerate(channels.streams, len(channels.locations)) if silent[c]]:
-        warnings.append(f"No order line at {channels.locations[0]} has stream {examples(names)}.")
+    streams = enumerate(channels.streams, len(channels.locations))
+    if names := [name for channel, name in streams if channel not in history.channel]:
+        warnings.append(
+            f"No order line at {channels.locations[0]} has stream {examples(names)}, so its "
+            "target applies to nothing."
+        )
     return tuple(warnings)
 
 

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from forecasting import ragged
 from forecasting.tables import DAYS_PER_YEAR
 
 
@@ -91,10 +92,9 @@ class History:
 
     def take(self, parts: np.ndarray) -> Self:
         """Only some parts, given in rising order and numbered afresh."""
-        counts = np.diff(self.starts)[parts]
-        skipped = self.starts[parts] - (np.cumsum(counts) - counts)
+        lines, counts = ragged.gather(self.starts, parts)
         return replace(
-            self.where(np.arange(counts.sum()) + np.repeat(skipped, counts)),
+            self.where(lines),
             part=np.repeat(np.arange(len(parts), dtype=np.int32), counts),
             price=self.price[parts],
             lead_time_days=self.lead_time_days[parts],

@@ -8,6 +8,8 @@ import numpy as np
 import polars as pl
 from numba import njit
 
+from forecasting import ragged
+
 MOST_ATOMS = 16
 """The optimiser's work grows with the number of distinct sizes in a distribution."""
 
@@ -50,9 +52,10 @@ class Sizes:
         """The distribution of each atom."""
         return np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.starts))
 
-    def moment(self, power: int = 1) -> np.ndarray:
-        """The mean of each distribution's quantity to the given power."""
-        return np.bincount(self.index, self.probability * self.quantity.astype(float) ** power)
+    @property
+    def means(self) -> np.ndarray:
+        """The mean quantity of each distribution."""
+        return np.bincount(self.index, self.probability * self.quantity)
 
     def coarsened(self) -> Self:
         """With at most `MOST_ATOMS` atoms each, and the same means to within rounding."""
@@ -65,9 +68,8 @@ class Sizes:
         kept = used[first]
         renumbered = np.zeros(len(self), np.int32)
         renumbered[used] = same
-        lengths = np.diff(self.starts)[kept]
+        atoms, lengths = ragged.gather(self.starts, kept)
         starts = np.append(0, np.cumsum(lengths))
-        atoms = np.arange(starts[-1]) + np.repeat(self.starts[kept] - starts[:-1], lengths)
         return type(self)(starts, self.quantity[atoms], self.probability[atoms]), renumbered[index]
 
     def _hashes(self) -> np.ndarray:

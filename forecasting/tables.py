@@ -9,6 +9,7 @@ import polars as pl
 from forecasting.errors import ForecastError
 
 DAYS_PER_YEAR = 365.25
+_MOST_EXAMPLES = 5
 
 Columns = Mapping[str, type[pl.DataType]]
 
@@ -89,8 +90,8 @@ def day_number(day: date) -> int:
     return (day - date(1970, 1, 1)).days
 
 
-def examples(names: pl.Series | Sequence[str], shown: int = 5) -> str:
+def examples(names: pl.Series | Sequence[str]) -> str:
     """The first few names, for a message."""
     distinct = pl.Series(names, dtype=pl.String).unique().sort()
-    more = f" and {len(distinct) - shown:,} more" if len(distinct) > shown else ""
-    return ", ".join(distinct.head(shown)) + more
+    more = f" and {len(distinct) - _MOST_EXAMPLES:,} more" if len(distinct) > _MOST_EXAMPLES else ""
+    return ", ".join(distinct.head(_MOST_EXAMPLES)) + more

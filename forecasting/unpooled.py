@@ -45,7 +45,7 @@ class Unpooled:
         if self.settings.method == "croston_variance":
             with np.errstate(divide="ignore"):
                 shape.flat[series.pair] = per_period**2 / smoothed.forecast_variance
-        return Estimate(units / sizes.moment()[size_index], shape, size_index, sizes)
+        return Estimate(units / sizes.means[size_index], shape, size_index, sizes)
 
 
 def year_weights(age_years: np.ndarray, weights: Sequence[float]) -> np.ndarray:

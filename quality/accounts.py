@@ -1,19 +1,22 @@
-"""The account of a table's files: rows read, accepted and quarantined, and why."""
+"""The account of a table's files: rows read, accepted, quarantined and merged, and why."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
-from quality.findings import MAX_EXAMPLES, Finding, Severity, counted, some
+from quality.findings import MAX_EXAMPLES, Finding, Severity, counted, severity_of, some
 from quality.rules import TITLES, reference_columns
 from quality.settings import QualitySettings
 from quality.spelling import hint
 from warehouse.store.contents import FileRecord
+from warehouse.store.pool import Tally
 from warehouse.tables import Table
 
 # A lost row of any other table takes a part's demand, a limit or a route out of the plan.
 _FORGIVING = ("order_lines", "replenishments", "stock", "suppliers")
 _USUAL_LIMIT = QualitySettings().max_bad_share
+_FEW_LOST = 20
+_USUALLY_CANCELLED = 0.02  # the share of lines that may go without a warning
 
 
 def still_set_aside(
@@ -120,6 +123,43 @@ def unplanned_parts(
         message += " Mend parts, or raise quality.max_lost_share."
     severity: Severity = "stop" if stops else "warning"
     yield Finding("parts", "unplanned_part", severity, message, len(parts), some(parts))
+
+
+def merge_findings(table: str, tally: Tally, settings: QualitySettings) -> Iterator[Finding]:
+    """What a file changed in a history, and what in that may be unintended."""
+    if tally.repeated or tally.corrected or tally.deleted:
+        message = (
+            f"{tally.name}: {counted(tally.added, 'row')} new, {tally.repeated:,} already "
+            f"held, {tally.corrected:,} updated, {tally.deleted:,} deleted."
+        )
+        yield Finding(table, "merge", "note", message)
+    if tally.doubtful:
+        message = (
+            f"{tally.name}: {counted(tally.doubtful, 'line')} taken as held already, though "
+            "many of its lines for those days are new. If the files never overlap, export "
+            'order_id and line, or set store.merge = "append".'
+        )
+        yield Finding(table, "overlap", "warning", message, tally.doubtful)
+    if count := tally.back_dated:
+        message = (
+            f"{tally.name}: {counted(count, 'line')} added to days that an earlier version of "
+            "the file gave, whose lines stay. To replace those, export the whole period again, "
+            "export order_id and line, or take the earlier load back with `volplan undo`."
+        )
+        yield Finding(table, "back_dated", "warning", message, count)
+    limit, action = settings.max_lost_share, settings.lost_history
+    if tally.lost > min(limit, _USUALLY_CANCELLED) * tally.restated and action != "ignore":
+        too_many = tally.lost > max(_FEW_LOST, limit * tally.restated)
+        severity = severity_of(action if too_many else "warn")
+        message = (
+            f"{tally.name} lacks {tally.lost:,} of the {tally.restated:,} lines held for the "
+            "period that it covers, which deletes them. "
+        )
+        if severity == "stop":
+            message += "If that is meant, raise quality.max_lost_share."
+        else:
+            message += "If that is not meant, `volplan undo` takes the load back."
+        yield Finding(table, "lost_history", severity, message)
 
 
 def _examples(files: Sequence[FileRecord], rows: pl.DataFrame) -> tuple[str, ...]:

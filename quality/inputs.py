@@ -36,3 +36,4 @@ class Inputs:
     quarantine: pl.DataFrame = field(default_factory=QUARANTINE.to_frame)
     findings: pl.DataFrame = field(default_factory=FINDINGS.to_frame)
     fingerprints: dict[str, str] = field(default_factory=dict)
+    onboarded: frozenset[str] = frozenset()  # the locations that no export has listed yet

@@ -8,7 +8,7 @@ from datetime import date
 import polars as pl
 
 from quality import accounts, masters
-from quality.findings import Finding, counted, severity_of
+from quality.findings import Finding
 from quality.inputs import QUARANTINE
 from quality.rules import Context
 from quality.screening import Screened, screen
@@ -21,7 +21,6 @@ from warehouse.store.contents import SET_ASIDE, Contents, FileRecord
 from warehouse.store.loads import Change
 from warehouse.store.merge import last_date, merge
 from warehouse.store.onboarding import with_onboarded
-from warehouse.store.pool import Tally
 from warehouse.store.settings import StoreSettings
 from warehouse.tables import Table
 
@@ -36,8 +35,6 @@ _ROW_SETTINGS = {
     "price_move",
     "max_price_factor",
 }
-_FEW_LOST = 20
-_USUALLY_CANCELLED = 0.02  # the share of lines that may go without a warning
 
 
 def rules_digest(settings: QualitySettings) -> str:
@@ -180,42 +177,7 @@ class Intake:
         self.change.histories[table.name] = merged
         self.tables[table.name] = rows
         for tally in merged.tallies:
-            self._report_merge(table.name, tally)
-
-    def _report_merge(self, table: str, tally: Tally) -> None:
-        if tally.repeated or tally.corrected or tally.deleted:
-            message = (
-                f"{tally.name}: {counted(tally.added, 'row')} new, {tally.repeated:,} already "
-                f"held, {tally.corrected:,} updated, {tally.deleted:,} deleted."
-            )
-            self.findings.append(Finding(table, "merge", "note", message))
-        if tally.doubtful:
-            message = (
-                f"{tally.name}: {counted(tally.doubtful, 'line')} taken as held already, though "
-                "many of its lines for those days are new. If the files never overlap, export "
-                'order_id and line, or set store.merge = "append".'
-            )
-            self.findings.append(Finding(table, "overlap", "warning", message, tally.doubtful))
-        if count := tally.back_dated:
-            message = (
-                f"{tally.name}: {counted(count, 'line')} added to days that an earlier version of "
-                "the file gave, whose lines stay. To replace those, export the whole period again, "
-                "export order_id and line, or take the earlier load back with `volplan undo`."
-            )
-            self.findings.append(Finding(table, "back_dated", "warning", message, count))
-        limit, action = self.settings.max_lost_share, self.settings.lost_history
-        if tally.lost > min(limit, _USUALLY_CANCELLED) * tally.restated and action != "ignore":
-            too_many = tally.lost > max(_FEW_LOST, limit * tally.restated)
-            severity = severity_of(action if too_many else "warn")
-            message = (
-                f"{tally.name} lacks {tally.lost:,} of the {tally.restated:,} lines held for the "
-                "period that it covers, which deletes them. "
-            )
-            if severity == "stop":
-                message += "If that is meant, raise quality.max_lost_share."
-            else:
-                message += "If that is not meant, `volplan undo` takes the load back."
-            self.findings.append(Finding(table, "lost_history", severity, message))
+            self.findings += accounts.merge_findings(table.name, tally, self.settings)
 
     def _account(
         self,

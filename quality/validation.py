@@ -85,7 +85,9 @@ def judge(
     change = intake.change
     rows = {name: intake.rows[name] for name in TABLES if name in intake.rows}
     fingerprints = {file.name: file.fingerprint for file in change.files}
-    inputs = Inputs(snapshot, rows, pl.concat(intake.quarantine), as_frame(findings), fingerprints)
+    onboarded = frozenset(snapshot.locations["location"]).difference(change.listed_locations)
+    quarantine = pl.concat(intake.quarantine)
+    inputs = Inputs(snapshot, rows, quarantine, as_frame(findings), fingerprints, onboarded)
     same = {file.file for file in change.files} == stored.catalogue.current
     return Verdict(inputs, findings, change.files, None if same else change)
 

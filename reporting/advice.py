@@ -8,12 +8,10 @@ shortage.
 import polars as pl
 
 from reporting.phrases import counted, first_that_applies, number
-from reporting.plan import beside, conform
-from reporting.reasons import PAIR
+from reporting.plan import DAYS_PER_YEAR, PAIR, beside, conform
 from reporting.settings import ReportSettings
 
 ORDER, WAIT, MOVE, RUN_DOWN = "Order now", "Wait for demand", "Move", "Run down"
-DAYS_PER_YEAR = 365.25
 DEAD_YEARS = 5
 """A surplus that lasts longer than this is better sold or scrapped."""
 

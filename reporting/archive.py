@@ -8,7 +8,8 @@ from typing import Any, Literal
 import polars as pl
 
 from reporting import files
-from reporting.reasons import PAIR, REMEMBERED, Earlier
+from reporting.plan import PAIR
+from reporting.reasons import REMEMBERED, Earlier
 from reporting.review import Review
 
 FOLDER = "details"

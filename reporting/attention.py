@@ -7,10 +7,9 @@ from datetime import timedelta
 import polars as pl
 
 from reporting import headline, wording
-from reporting.advice import DAYS_PER_YEAR, RUN_DOWN
+from reporting.advice import RUN_DOWN
 from reporting.phrases import counted, number, percent
-from reporting.plan import Plan, conform
-from reporting.reasons import PAIR
+from reporting.plan import DAYS_PER_YEAR, PAIR, Plan, conform
 
 EXCEPTIONS = {
     "kind": pl.String,
@@ -155,7 +154,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[_Check]:
     """Stock that rests on something worth checking."""
     value = number("stock_value")
     own = stocked & (pl.col("lines_per_year") > pl.col("lines_served") / 2)
-    forecast = own & ~pl.col("method").fill_null("").str.contains("given|borrowed")
+    forecast = own & ~pl.col("method").fill_null("").is_in(["given", "borrowed"])
     seen = pl.col("lines_seen").fill_null(0)
     yield _Check(
         "Thin history",
@@ -182,7 +181,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[_Check]:
     )
     yield _Check(
         "Override",
-        pl.col("binding").str.contains("(?i)override.*minimum"),
+        pl.col("bound_by") == "override_minimum",
         pl.format("An override holds the reorder point at {}.", number("reorder_point")),
         "Check that the override is still wanted.",
         money=cost,
@@ -197,7 +196,11 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[_Check]:
 
 
 def _surplus(plan: Plan) -> _Check:
-    rate = plan.settings.get("plan", {}).get("holding_rate", 0.25)
+    rate = pl.col("location").replace_strict(
+        dict(plan.locations.select("location", "holding_rate").drop_nulls().rows()),
+        default=plan.settings.get("plan", {}).get("holding_rate", 0.25),  # at a closed location
+        return_dtype=pl.Float64,
+    )
     value = pl.col("surplus") * pl.col("price")
     # Stock that demand takes away within the year is held for only a part of it.
     share_of_year = (pl.col("surplus") / pl.col("units_served") / 2).clip(0, 1)

@@ -8,6 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 
 from reporting.archive import Facts
+from reporting.plan import DAYS_PER_YEAR
 from reporting.terminal import line, table
 from reporting.wording import counted, listed, money, number, percent, rule, sentence, service
 
@@ -180,7 +181,7 @@ def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
         yield f"It is on time with {percent(supplier['on_time'], 0)} of its deliveries."
     elif level["is_central"] and added and not supplier:
         yield "With no record for its supplier, the lateness is that of all suppliers together."
-    if (units := level["units_served"] * (planned + delay) / 365.25) >= 0.01:
+    if (units := level["units_served"] * (planned + delay) / DAYS_PER_YEAR) >= 0.01:
         yield f"Demand in that time averages {counted(units, 'unit')}."
 
 
@@ -189,7 +190,7 @@ def _result(facts: Facts, level: Level) -> Iterator[str]:
         yield f"An order line waits {counted(level['expected_wait_days'] or 0, 'day')} on average."
     elif level["lines_per_year"]:
         yield (
-            f"{percent(level['expected_fill_rate'])} of its order lines are filled from stock, "
+            f"{percent(level['expected_fill_rate'])} of its order lines are {_how_filled(level)}, "
             f"and the mean wait is {counted(level['expected_wait_days'] or 0, 'day')}."
         )
     shipments = [
@@ -205,6 +206,13 @@ def _result(facts: Facts, level: Level) -> Iterator[str]:
         yield f"Shipments serve {listed(shipments)}."
     cost = money(level["yearly_cost"], facts.currency)
     yield f"The shelf averages {counted(level['expected_on_hand'], 'unit')}. Cost: {cost} a year."
+
+
+def _how_filled(level: Level) -> str:
+    """A line also counts as filled if a shipment or a replenishment comes within the window."""
+    if not _stocked(level):
+        return "filled in time from elsewhere"
+    return "filled from stock" if level["supply"] == "regular" else "filled in time"
 
 
 def _binding(facts: Facts, level: Level) -> Iterator[str]:

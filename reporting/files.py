@@ -2,8 +2,9 @@
 
 import json
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import polars as pl
@@ -15,11 +16,19 @@ STEPS = ("ingest", "validate", "forecast", "optimise", "publish")
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` only once it is complete."""
+    """A path to write to, which takes the place of `path` only once it is whole on disk.
+
+    This is `warehouse.files.write_atomically` for a package that may not import it.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    # The name is fixed, so that the next write replaces whatever a killed one left behind.
+    draft = path.with_name(f".{path.name}.partial")
     try:
         yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        with suppress(OSError):  # There may be no earlier file, or no modes on this disk.
+            shutil.copymode(path, draft)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

@@ -115,10 +115,12 @@ def remarks(plan: Plan) -> list[str]:
     unreachable = [
         f"The target of {name} cannot be reached (at best {wording.service(best, plan.measure)}): "
         + why
-        if name != "budget"
-        else f"The budget cannot be kept (at least {wording.money(best)}): {why}"
         for name, best, why in plan.unreachable
     ]
+    if plan.overspent:
+        least, why = plan.overspent
+        amount = wording.money(least, currency(plan))
+        unreachable.append(f"The budget cannot be kept (at least {amount}): {why}")
     texts = [*unreachable, plan.correction, *plan.notes, _doubtful_lateness(plan)]
     return list(dict.fromkeys(filter(None, texts)))
 

@@ -7,7 +7,13 @@ from typing import Any
 
 import polars as pl
 
-Schema = Mapping[str, type[pl.DataType]]
+Schema = Mapping[str, type[pl.DataType] | pl.DataType]
+
+PAIR = ["part", "location"]
+DAYS_PER_YEAR = 365.25
+
+BOUND_BY = pl.Enum(["override_minimum", "override_maximum", "rule", "withdrawal"])
+"""What sets a level other than its merits. A withdrawn pair has left the network."""
 
 POLICY: Schema = {
     "part": pl.String,
@@ -44,6 +50,7 @@ LEVELS: Schema = {
     "poisson_p": pl.Float64,
     "note": pl.String,
     "binding": pl.String,  # a short phrase; null where the target alone sets the level
+    "bound_by": BOUND_BY,  # the kind of `binding`, where the reports treat it apart
     "stock_value": pl.Float64,
     "on_hand": pl.Float64,  # null where the stock table does not say
     "on_order": pl.Float64,
@@ -70,6 +77,7 @@ LOCATIONS: Schema = {
     "model_expected": pl.Float64,  # before the forecast's correction of itself
     "met": pl.Boolean,
     "lines_per_year": pl.Float64,
+    "holding_rate": pl.Float64,
     "yearly_cost": pl.Float64,
     "stock_value": pl.Float64,
     "stocked": pl.Int64,
@@ -185,6 +193,7 @@ class Plan:
     notes: tuple[str, ...] = ()
     correction: str = ""  # how the forecast corrected itself, as a sentence
     unreachable: tuple[tuple[str, float, str], ...] = ()  # target's name, best service, why
+    overspent: tuple[float, str] | None = None  # if no plan fits the budget: the least, and why
     status_reasons: tuple[str, ...] = ()  # why it is held, or what publishing reported
     services: pl.DataFrame = field(default_factory=pl.DataFrame)
     frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
@@ -198,6 +207,11 @@ class Plan:
     def __post_init__(self) -> None:
         for name, schema in _FRAMES.items():
             object.__setattr__(self, name, conform(getattr(self, name), schema))
+
+    @property
+    def has_predecessor(self) -> bool:
+        """Whether this is a proposal, with a policy in force to compare it with."""
+        return self.kind != "evaluate" and self.in_force_cost is not None
 
     @property
     def gap(self) -> float | None:

@@ -8,12 +8,11 @@ import polars as pl
 
 from reporting import headline, wording
 from reporting.phrases import counted, first_that_applies, number, percent
-from reporting.plan import Plan, beside
+from reporting.plan import PAIR, Plan, beside
 
-PAIR = ["part", "location"]
 DRIVERS = ("lines_served", "units_per_line", "lead_time_days", "mean_delay_days", "price")
 BASIS = ("set_on", "newly_stocked", *(f"basis_{driver}" for driver in DRIVERS))
-REMEMBERED = (*PAIR, *BASIS, "moq", "pack_size", "supply", "binding")
+REMEMBERED = (*PAIR, *BASIS, "moq", "pack_size", "supply", "bound_by")
 
 NOTICEABLE = 0.1
 """A driver is named when it moved by this share or more."""
@@ -60,8 +59,8 @@ def _changes(plan: Plan, levels: pl.DataFrame, earlier: Earlier | None) -> list[
     cases = [*_withdrawn(), *since, *_on_merit(earlier is not None)]
     gain = pl.col("reorder_point") - pl.col("in_force_reorder_point").fill_null(-1)
     # A replaced part's history has moved on, so only its row at central is sure to have the note.
-    replaced = levels.select("part", "is_central", fate="note").filter(
-        "is_central", pl.col("fate").str.starts_with("replaced by")
+    replaced = levels.select("part", "is_central", "method", fate="note").filter(
+        "is_central", method="replaced"
     )
     read = {name for case in cases for side in case for name in side.meta.root_names()}
     changed = (
@@ -74,7 +73,7 @@ def _changes(plan: Plan, levels: pl.DataFrame, earlier: Earlier | None) -> list[
         .select(sorted(read - {"fate"} | {"part"}))
         .collect()
     )
-    changed = beside(changed, replaced.drop("is_central"), ["part"])
+    changed = beside(changed, replaced.select("part", "fate"), ["part"])
     blank, at = pl.repeat(None, levels.height, dtype=pl.String, eager=True), levels["changed"]
     texts = {"change": changed["change"], "reason": first_that_applies(changed, cases)}
     return [blank.clone().scatter(at.arg_true(), text).alias(name) for name, text in texts.items()]
@@ -105,12 +104,13 @@ def _with_flow(plan: Plan) -> pl.DataFrame:
 _UP = pl.col("change").is_in(["Raised", "Newly stocked"])
 _DOWN = pl.col("change").is_in(["Lowered", "No longer stocked"])
 _RESIZED = pl.col("change") == "New order quantity"
-_OVERRIDDEN = pl.col("binding").str.contains("(?i)override")
+_OVERRIDES = ["override_minimum", "override_maximum"]
+_OVERRIDDEN = pl.col("bound_by").is_in(_OVERRIDES).fill_null(False)
 
 
 def _withdrawn() -> Iterator[Case]:
     """These come first: the demand falls to nothing, but that is not the cause."""
-    yield pl.col("binding").str.contains("is closed"), pl.format("Withdrawn: {}.", "binding")
+    yield pl.col("bound_by") == "withdrawal", pl.format("Withdrawn: {}.", "binding")
     yield pl.col("fate").is_not_null() & _DOWN & ~_OVERRIDDEN, pl.format("The part is {}.", "fate")
 
 
@@ -119,7 +119,7 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
     location = pl.col("location")
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
     yield (
-        pl.col("old_binding").str.contains("(?i)override"),
+        pl.col("old_bound_by").is_in(_OVERRIDES),
         pl.lit("The override that set the old level no longer binds."),
     )
     yield ~location.is_in(list(earlier.targets)), pl.lit("The location is new to the plan.")
@@ -199,10 +199,7 @@ def _on_merit(rebalanced: bool) -> Iterator[Case]:
             counted("units_served", "unit"),
         ),
     )
-    yield (
-        pl.col("binding").str.contains("threshold|fixed|without stock|two bins"),
-        pl.format("Set by a rule: {}.", "binding"),
-    )
+    yield pl.col("bound_by") == "rule", pl.format("Set by a rule: {}.", "binding")
     opening = "Rebalanced against other levels. " if rebalanced else ""
     for holds, text in _trade_offs():
         yield holds, opening + text

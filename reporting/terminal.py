@@ -40,7 +40,7 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     measure = wording.MEASURES.get(plan.measure, plan.measure)
     missed = headline.missed(plan)
     cost = f"Yearly cost {wording.money(plan.yearly_cost, currency)}"
-    if plan.kind != "evaluate" and plan.in_force_cost is not None:
+    if plan.has_predecessor:
         cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
     parts: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from reporting import files, headline, wording
-from reporting.reasons import PAIR
+from reporting.plan import PAIR
 from reporting.review import Review, at_stake
 from reporting.xlsx import HEADER, Book, Column
 

@@ -37,9 +37,7 @@ class Book:
         self.workbook = xlsxwriter.Workbook(self._shell, {"in_memory": True})
         self._tables: dict[str, pl.DataFrame] = {}
 
-    def add_table(
-        self, title: str, rows: pl.DataFrame, columns: Sequence[Column], frozen: int = 1
-    ) -> None:
+    def add_table(self, title: str, rows: pl.DataFrame, columns: Sequence[Column]) -> None:
         """A sheet with a filter, and with the header and the first columns frozen."""
         sheet = self.workbook.add_worksheet(title)
         header = self.workbook.add_format({**HEADER, "text_wrap": True})
@@ -50,7 +48,7 @@ class Book:
             sheet.set_column(index, index, column.width, style)
             sheet.write_string(0, index, column.header, header)
         sheet.set_row(0, 46)
-        sheet.freeze_panes(1, frozen)
+        sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, rows.height, len(columns) - 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()

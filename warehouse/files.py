@@ -38,11 +38,15 @@ def copy_atomically(source: Path, path: Path) -> None:
         shutil.copyfile(source, draft)
 
 
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
 def checksum(path: Path) -> str | None:
     """The SHA-256 of a file, or None if there is no such file."""
     try:
-        with path.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
+        return sha256_of(path)
     except FileNotFoundError:
         return None
 

@@ -20,12 +20,13 @@ def check(
     """Read and validate an export, and change nothing.
 
     Shows how each file was read and every problem found. The exit status is 2 if the data would
-    stop a replan. With --out, the rows set aside are written to quarantine.csv there.
+    stop a replan, or does not suit the settings. With --out, the rows set aside are written to
+    quarantine.csv there.
     """
     from flows.job import open_job
     from flows.progress import progress, say
     from flows.steps.ingest import examine, ingest
-    from flows.steps.overrides import check_overrides
+    from flows.steps.plannable import check_plannable
     from quality.findings import counted
     from quality.text import describe
     from reporting.files import write_spreadsheet_csv
@@ -46,5 +47,5 @@ def check(
         raise InputError(
             "\n".join([f"{counted(len(stops), 'problem')} would stop a replan:", *causes])
         )
-    check_overrides(verdict.inputs.snapshot, job.as_of)
+    check_plannable(job, verdict.inputs.snapshot)
     say(f"The data can be planned as of {job.as_of}.")

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from flows.settings import Settings
 from flows.settings.mistakes import describe
+from quality.inputs import Inputs
 from warehouse.errors import InputError
 
 
@@ -42,6 +43,33 @@ class NewLocation(BaseModel):
             "role": "local",
             "opened_on": self.opened_on or as_of,
         }
+
+    def check_listed(self, inputs: Inputs, as_of: date) -> list[str]:
+        """A known row wins over this request. Say where, or refuse what it rules out."""
+        found = inputs.snapshot.locations.filter(location=self.location)
+        if found.is_empty():
+            raise InputError(
+                f"{self.location} is new, so it needs its transport time from central: give "
+                "lead_time_days, as in --lead-time-days 5."
+            )
+        row = found.row(0, named=True)
+        if row["role"] == "central":
+            raise InputError(f"{self.location} is the central location, and cannot be onboarded.")
+        if row["closed_on"] and row["closed_on"] <= as_of:
+            raise InputError(
+                f"{self.location} closed on {row['closed_on']}. To reopen it, clear closed_on in "
+                "the locations table."
+            )
+        source, remedy = f"The locations table lists {self.location}", ""
+        if self.location in inputs.onboarded:
+            source = f"{self.location} was onboarded earlier"
+            remedy = " To change it, give all its options again, with --lead-time-days."
+        return [
+            f"{source} with {name} {'blank' if row[name] is None else row[name]}, which is used "
+            f"in place of {value}.{remedy}"
+            for name, value in self.model_dump(exclude={"levels"}, exclude_none=True).items()
+            if row[name] != value
+        ]
 
     def agreed_levels(self, settings: Settings) -> pl.DataFrame | None:
         """The levels file as rows of the stock table."""

@@ -17,7 +17,7 @@ from prefect.states import Cancelled, Completed, Crashed
 from flows.job import Job
 from flows.notify import notify
 from flows.steps.publish import ledger_of
-from warehouse.store.ledger import OUTDATED, PUBLISHED
+from warehouse.store.runs import OUTDATED, PUBLISHED
 
 INTERRUPTED = "volplan serve stopped during this run. Run it again to finish the job."
 

@@ -16,7 +16,9 @@ from flows.workspace import Workspace
 from warehouse.errors import InputError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PLAN_FILE, compare_levels, write_plan_file
-from warehouse.store.ledger import HELD, PUBLISHED, UNFINISHED, Ledger, Run, now
+from warehouse.store.clock import now
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
 
 
 def approve(

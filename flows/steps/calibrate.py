@@ -9,23 +9,21 @@ import numpy as np
 from flows.settings import Settings
 from flows.steps.correction import Correction
 from flows.steps.network import build_network
+from flows.steps.simulator_days import simulator_day, simulator_lines
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
-from forecasting.history import History
 from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
-from optimisation import Network, OrderLines, replay
+from optimisation import Network, replay
 from optimisation.planning import optimise_regular
 from optimisation.shards import LocalShards, map_blocks, spreading
+from reporting import wording
 from warehouse.snapshot import Snapshot
-
-__all__ = ["Correction", "calibrate", "monday_days"]
 
 MOST_PAIRS = 20_000
 FEWEST_PARTS = 800
 MOST_LINES = 60_000
 """A larger network is checked on a sample of its parts."""
 
-_FIRST_MONDAY = 4
 _LINES_THAT_AVERAGE_OUT = 40_000
 """With this many lines, one draw of the suppliers' delays is enough."""
 
@@ -55,11 +53,6 @@ def calibrate(
     return replace(correction, note=note + (_BEYOND_LIMIT if found.limited else ""))
 
 
-def monday_days(day: np.ndarray | int) -> np.ndarray:
-    """The forecast's day numbers as the simulator counts them: from a Monday."""
-    return np.asarray(day) - _FIRST_MONDAY
-
-
 @dataclass(frozen=True)
 class _Past:
     snapshot: Snapshot
@@ -84,11 +77,11 @@ class _Past:
         network = self._network_on(day)
         solution = optimise_regular(network, plan, rough=True)
         model = solution.evaluation
-        lines = _lines(history)
+        lines = simulator_lines(history)
         replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1
         checks = []
         for period in periods:
-            start, end = float(monday_days(period.start)), float(monday_days(period.end))
+            start, end = simulator_day(period.start), simulator_day(period.end)
             seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
             counts, rate = seen.lines.sum(axis=0), network.lines_per_year
             miss_rate = (rate * (1 - model.line_fill)).sum(axis=0) / rate.sum(axis=0).clip(1e-300)
@@ -111,11 +104,6 @@ class _Past:
         snapshot = replace(self.snapshot, overrides=self.snapshot.overrides.clear())
         network = build_network(snapshot, forecast, self.delays, self.settings, self.as_of)
         return replace(network, supply=np.array(""))
-
-
-def _lines(history: History) -> OrderLines:
-    days = monday_days(history.day)
-    return OrderLines(days, history.part, history.channel, history.quantity, history.order)
 
 
 def _plain(settings: Settings) -> Settings:
@@ -141,7 +129,7 @@ def _note(
     correction: Correction, checks: int, promised: float, delivered: float, settings: Settings
 ) -> str:
     def shown(service: float) -> str:
-        return f"{service:.3g} days" if correction.waiting else f"{service:.1%}"
+        return wording.service(service, settings.plan.measure)
 
     if checks:
         plans = (

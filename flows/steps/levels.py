@@ -11,7 +11,18 @@ from flows.steps.pairs import located, location_names
 from optimisation import Binding, Evaluation, Network, PlanSettings, Policy
 from optimisation.evaluation import neighbours
 from optimisation.supply.modes import MODES, modes_in_force
+from reporting.plan import BOUND_BY
 from warehouse.snapshot import Snapshot
+
+_BOUND_BY = {
+    Binding.OVERRIDE_MINIMUM: "override_minimum",
+    Binding.OVERRIDE_MAXIMUM: "override_maximum",
+    Binding.FIXED: "rule",
+    Binding.REPAIRED: "rule",
+    Binding.TOO_SLOW: "rule",
+    Binding.TWO_BIN: "rule",
+    Binding.NO_LEAD_TIME: "rule",
+}
 
 
 def levels_table(
@@ -39,7 +50,11 @@ def levels_table(
     rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures})
     if outcome.solution:
         reasons = {int(code): code.text for code in Binding if code != Binding.TARGET}
-        rows = rows.with_columns(pl.col("binding").replace_strict(reasons, default=None))
+        kinds = {int(code): kind for code, kind in _BOUND_BY.items()}
+        rows = rows.with_columns(
+            pl.col("binding").replace_strict(reasons, default=None),
+            bound_by=pl.col("binding").replace_strict(kinds, default=None, return_dtype=BOUND_BY),
+        )
     supply = pl.Series(MODES).gather(modes_in_force(network, settings, policy))
     by_part = _with_facts(parts.to_frame(), snapshot).with_columns(supply=supply)
     beside = [_at_cells(table, cells, shown.size) for table in (history, stock)]
@@ -100,6 +115,7 @@ def released_rows(
             lines_per_year=0.0,
             changed=stocked,
             binding=pl.lit("the location is closed, or the part is no longer listed"),
+            bound_by=pl.lit("withdrawal", BOUND_BY),
         )
     )
 

@@ -62,6 +62,31 @@ def build_network(
     )
 
 
+def outline_network(snapshot: Snapshot, as_of: date) -> Network:
+    """As much of the network as is known without a forecast.
+
+    It has the open locations, their lanes, and one part of each supply model. A location has one
+    line a year if it has any demand of its own, or is like another.
+    """
+    sites = snapshot.locations.filter((pl.col("closed_on") > as_of).fill_null(True))
+    sites = sites.sort(pl.col("role") != "central", "location")
+    names = tuple(sites["location"])
+    issues = snapshot.order_lines.lazy().filter(pl.col("quantity") > 0)
+    rates = snapshot.demand_rates.lazy().filter(pl.col("lines_per_year") > 0)
+    served = pl.concat(rows.select("location").unique() for rows in (issues, rates)).collect()
+    has_demand = sites["location"].is_in(served["location"].implode()) | sites["like"].is_not_null()
+    parts = snapshot.parts.unique("supply", keep="first", maintain_order=True)
+    return Network(
+        parts=tuple(parts["part"]),
+        locations=_locations(snapshot.locations, names),
+        price=parts["price"].to_numpy(),
+        lead_time_days=parts["lead_time_days"].to_numpy(),
+        lines_per_year=has_demand.cast(pl.Float64).to_numpy(),
+        supply=parts["supply"].fill_null("").to_numpy(),
+        lanes=_lanes(snapshot.lanes, names),
+    )
+
+
 def _rows_for(table: pl.DataFrame, key: str, names: tuple[str, ...]) -> pl.DataFrame:
     return pl.DataFrame({key: names}).join(table, on=key, how="left", maintain_order="left")
 

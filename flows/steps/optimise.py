@@ -7,7 +7,8 @@ from datetime import date
 import polars as pl
 
 from flows.settings import Settings
-from flows.steps.calibrate import Correction, calibrate
+from flows.steps.calibrate import calibrate
+from flows.steps.correction import Correction
 from flows.steps.forecast import fit_delays, forecast_demand
 from flows.steps.network import build_network
 from flows.steps.pairs import current_levels, policy_from_rows
@@ -62,11 +63,7 @@ def solve(
 ) -> Outcome:
     """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady."""
     network, corrected = model.correction.apply(model.network, settings)
-    if settings.scope == "fixed_locals" and current is None and len(network.locations) > 1:
-        raise InputError(
-            "plan.scope = fixed_locals needs the locals' levels. Give them as reorder_point in "
-            "the stock table."
-        )
+    require_fixed_levels(network, settings, current)
     solution = optimise(
         network,
         corrected,
@@ -75,6 +72,16 @@ def solve(
         progress=progress,
     )
     return outcome_of(model, solution.policy, solution.evaluation, solution)
+
+
+def require_fixed_levels(
+    network: Network, settings: PlanSettings, current: pl.DataFrame | None
+) -> None:
+    if settings.scope == "fixed_locals" and current is None and len(network.locations) > 1:
+        raise InputError(
+            "plan.scope = fixed_locals needs the locals' levels. Give them as reorder_point in "
+            "the stock table."
+        )
 
 
 def outcome_of(

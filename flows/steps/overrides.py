@@ -9,7 +9,6 @@ import polars as pl
 from flows.steps.pairs import located, spread
 from optimisation.network import NO_MAXIMUM
 from warehouse.errors import InputError
-from warehouse.snapshot import Snapshot
 
 _NAMED_CONFLICTS = 10
 
@@ -18,7 +17,7 @@ def override_limits(
     overrides: pl.DataFrame, parts: Sequence[str], locations: Sequence[str], as_of: date
 ) -> dict[str, np.ndarray]:
     """The `Network` fields for the overrides that still hold. All of a pair's overrides bind."""
-    limits = _by_pair(overrides, parts, locations, as_of)
+    limits = limits_by_pair(overrides, parts, locations, as_of)
     shape = (len(parts), len(locations))
     return {
         "min_reorder_point": spread(limits, "min_reorder_point", shape, -1),
@@ -27,14 +26,7 @@ def override_limits(
     }
 
 
-def check_overrides(snapshot: Snapshot, as_of: date) -> None:
-    """Refuse the overrides that would stop a plan, without making one."""
-    is_open = (pl.col("closed_on") > as_of).fill_null(True)
-    locations = snapshot.locations.filter(is_open)["location"].to_list()
-    _by_pair(snapshot.overrides, snapshot.parts["part"].to_list(), locations, as_of)
-
-
-def _by_pair(
+def limits_by_pair(
     overrides: pl.DataFrame, parts: Sequence[str], locations: Sequence[str], as_of: date
 ) -> pl.DataFrame:
     """The tightest limits on each pair that has any. Limits that conflict are an error."""

@@ -27,6 +27,9 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
     released = released_rows(outcome.network, snapshot, in_force_rows)
     if released.height:
         levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
+    unreachable, overspent = solution.unreachable if solution else (), None
+    if settings.budget is not None and unreachable:  # A budget takes the place of every target.
+        unreachable, overspent = (), (unreachable[0].best, unreachable[0].why)
     return Plan(
         run_id=job.run_id,
         as_of=job.as_of,
@@ -50,7 +53,8 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
             *outcome.forecast.notes,
         ),
         correction=outcome.correction.note,
-        unreachable=solution.unreachable if solution else (),
+        unreachable=unreachable,
+        overspent=overspent,
         frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
         suppliers=outcome.delays.suppliers,

@@ -18,7 +18,8 @@ from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PLAN_FILE, write_plan_file
 from warehouse.store import Store
-from warehouse.store.ledger import HELD, PUBLISHED, UNFINISHED, Ledger, Run
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
 
 if TYPE_CHECKING:
     from reporting import Plan

@@ -12,7 +12,8 @@ from reporting.files import write_spreadsheet_csv
 from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PAIR, PLAN_FILE, RULE, as_number, compare_levels, read_as_text
-from warehouse.store.ledger import Attempt, Ledger, Run
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import Attempt, Run
 from warehouse.targets import delivery as deliveries
 from warehouse.targets.configured import configured_kinds, configured_targets
 from warehouse.targets.delivery import Delivery, Edition, History, describe

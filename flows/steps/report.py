@@ -20,7 +20,7 @@ from reporting.review import review
 from reporting.workbook import write_workbook
 from warehouse.errors import OutsideError
 from warehouse.files import copy_atomically
-from warehouse.store.ledger import PUBLISHED
+from warehouse.store.runs import PUBLISHED
 
 FILES = ("summary.json", "quarantine.csv", "report.html", "plan.xlsx")
 

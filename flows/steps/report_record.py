@@ -2,22 +2,20 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from flows.job import Job
 from flows.steps.optimise import Model
-from flows.steps.pairs import policy_from_rows, position
-from optimisation import ModelError, Network
-from warehouse.store.ledger import Ledger, Run
-
-if TYPE_CHECKING:
-    from optimisation import OrderLines
+from flows.steps.pairs import location_names, policy_from_rows, position
+from flows.steps.simulator_days import FIRST_MONDAY, simulator_day
+from optimisation import ModelError, Network, OrderLines, replay
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import Run
 
 LOOK_BACK_DAYS = 366
-_A_MONDAY = date(1970, 1, 5)
 
 
 def track_record(job: Job, ledger: Ledger, published: Sequence[Run], model: Model) -> pl.DataFrame:
@@ -44,16 +42,10 @@ def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run
     return [by_day[days[index]] for index in chosen]
 
 
-def _day(day: date) -> int:
-    return (day - _A_MONDAY).days
-
-
-def _order_lines(model: Model, start: date) -> "OrderLines":
+def _order_lines(model: Model, start: date) -> OrderLines:
     """The lines since `start`, and enough earlier ones to fill the pipeline."""
-    from optimisation import OrderLines
-
     network = model.network
-    sites = [location.name for location in network.locations]
+    sites = location_names(network)
     longest = float(network.lead_time_days.max() + network.delays.values.max())
     first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
     channel = position("location", sites)
@@ -65,7 +57,7 @@ def _order_lines(model: Model, start: date) -> "OrderLines":
     rows = (
         lines.filter(pl.col("date") >= first)
         .select(
-            day=(pl.col("date") - pl.lit(_A_MONDAY)).dt.total_days(),
+            day=pl.col("date").cast(pl.Int64) - FIRST_MONDAY,
             part=position("part", network.parts),
             channel=channel,
             quantity=pl.col("quantity").ceil(),
@@ -77,15 +69,13 @@ def _order_lines(model: Model, start: date) -> "OrderLines":
 
 
 def _replayed(
-    job: Job, run: Run, levels: pl.DataFrame, network: Network, lines: "OrderLines"
+    job: Job, run: Run, levels: pl.DataFrame, network: Network, lines: OrderLines
 ) -> list[dict[str, Any]]:
-    from optimisation import OrderLines, replay
-
     settings = job.settings.plan
     if run.settings.get("plan", {}).get("measure", settings.measure) != settings.measure:
         return []
     # A location that opened since was promised nothing, and a stream counts with central.
-    sites = [location.name for location in network.locations]
+    sites = location_names(network)
     promised = [run.locations.get(name, {}).get("expected") for name in sites]
     known = np.array([name in run.locations for name in sites])[network.channel_location]
     kept = known[lines.channel]
@@ -95,7 +85,8 @@ def _replayed(
     )
     policy = policy_from_rows(network, levels)
     repeats = 16 if len(lines.day) < 200_000 else 1  # Many lines average the delays out alone.
-    result = replay(network, policy, lines, _day(run.as_of), _day(job.as_of), settings, 0, repeats)
+    start, end = simulator_day(run.as_of), simulator_day(job.as_of)
+    result = replay(network, policy, lines, start, end, settings, 0, repeats)
     counts, delivered = result.lines.sum(axis=0), result.service(settings.measure)
     rows: list[dict[str, Any]] = [
         {"location": name, "promised": promise, "delivered": float(got), "lines": int(count)}

@@ -8,6 +8,7 @@ import polars as pl
 from flows.steps.levels import lines_at_locations
 from flows.steps.optimise import Model
 from optimisation import Evaluation, PlanSettings, Service
+from optimisation.targets import holding_rates
 from reporting.plan import LOCATIONS, SERVICES
 
 
@@ -32,11 +33,13 @@ def locations_table(model: Model, evaluation: Evaluation, settings: PlanSettings
     network = model.network
     lines = lines_at_locations(network).sum(axis=0)
     values = network.price @ evaluation.on_hand
+    rates = holding_rates(network, settings)
     rows = [
         {
             "location": location.name,
             "role": "local" if index else "central",
             "lines_per_year": lines[index],
+            "holding_rate": rates[index],
             "yearly_cost": evaluation.yearly_cost[:, index].sum(),
             "stock_value": values[index],
             **_service_at(model, evaluation, settings, index),

@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 
 from flows.settings import Settings
-from flows.steps.calibrate import monday_days
 from flows.steps.forecast import forecast_demand
 from flows.steps.optimise import Outcome, make_levels
 from flows.steps.pairs import levels_in_stock, policy_from_rows
+from flows.steps.simulator_days import simulator_day, simulator_lines
 from flows.studies.backtest_baseline import location_targets, normal_policy
 from forecasting.accuracy import score
 from forecasting.cleaning import NetLines, net_lines
 from forecasting.tables import day_number
-from optimisation import Network, OrderLines, PlanSettings, Policy, evaluate, replay
+from optimisation import Network, PlanSettings, Policy, evaluate, replay
 from reporting.backtest import RESULTS
 from reporting.wording import counted, listed
 from warehouse.errors import InputError
@@ -181,11 +181,8 @@ def replayed(
     plan: PlanSettings,
 ) -> list[dict[str, Any]]:
     """A row for the whole network, and then one for each channel."""
-    given = OrderLines(
-        monday_days(lines.day), lines.part, lines.channel, lines.quantity, lines.order
-    )
-    start, stop = (float(monday_days(day_number(each))) for each in (day, end))
-    seen = replay(network, policy, given, start, stop, plan)
+    start, stop = simulator_day(day), simulator_day(end)
+    seen = replay(network, policy, simulator_lines(lines), start, stop, plan)
     counts = seen.lines.sum(axis=0)
     planned = network.lines_per_year.any(axis=0)
     promised = np.where(planned, promised, np.nan)

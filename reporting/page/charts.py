@@ -70,7 +70,7 @@ def service_by_location(plan: Plan) -> Figure:
     sites = plan.locations
     names = sites["location"]
     traces = [target_marks("Target", names, sites["target"])]
-    if _compares(plan):
+    if plan.has_predecessor:
         traces.append(dots("In force", names, sites["in_force_expected"], color=GREY))
     traces.append(dots(_name(plan), names, sites["expected"], color=BLUE))
     shown = sites.select("target", "expected", "in_force_expected")
@@ -80,7 +80,7 @@ def service_by_location(plan: Plan) -> Figure:
 def stock_by_location(plan: Plan) -> Figure:
     sites = plan.locations
     traces = [bars(_name(plan), sites["location"], sites["stock_value"], BLUE)]
-    if _compares(plan):
+    if plan.has_predecessor:
         traces.insert(0, bars("In force", sites["location"], sites["in_force_stock_value"], GREY))
     return by_name(traces, {"title": {"text": "Mean stock value"}, **MONEY_AXIS})
 
@@ -98,7 +98,7 @@ def cost_curve(plan: Plan) -> Figure:
         }
     ]
     points = [(_name(plan), headline.overall_service(plan), plan.yearly_cost, BLUE)]
-    if _compares(plan):
+    if plan.has_predecessor:
         service = headline.overall_service(plan, "in_force_expected")
         points.append(("In force", service, plan.in_force_cost or 0.0, "#66788a"))
     traces += [
@@ -170,10 +170,6 @@ def around(axis: dict[str, Any], *series: pl.Series) -> dict[str, Any]:
     if "rangemode" in axis or not values:
         return axis
     return {**axis, "range": [max(min(values) - 0.03, 0), min(max(values) + 0.03, 1.002)]}
-
-
-def _compares(plan: Plan) -> bool:
-    return plan.kind != "evaluate" and plan.in_force_cost is not None
 
 
 def _name(plan: Plan) -> str:

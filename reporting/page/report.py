@@ -50,7 +50,7 @@ def write_report(review: Review, path: Path) -> None:
         "runId": plan.run_id,
         "measure": plan.measure,
         "currency": review.settings.currency,
-        "compares": plan.kind != "evaluate" and plan.in_force_cost is not None,
+        "compares": plan.has_predecessor,
         "periodMonths": period_months,
         "tables": {name: packed(rows) for name, rows in tables.items()},
         "figures": {

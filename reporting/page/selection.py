@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from reporting.reasons import PAIR
+from reporting.plan import PAIR
 from reporting.review import Review, at_stake
 
 MOST_EXCEPTIONS = 1_000

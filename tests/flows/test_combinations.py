@@ -95,6 +95,46 @@ def test_check_finds_the_overrides_that_would_stop_a_replan(volplan, exports):
     assert "relay at North: a reorder point of at least 4 and at most 2" in result.messages
 
 
+@pytest.mark.parametrize(
+    ("tables", "setting", "message"),
+    [
+        ({}, "plan.supply=lateral", "no lane between two locals"),
+        ({}, "plan.supply=direct", "North has no direct_days"),
+        ({}, "plan.scope=fixed_locals", "needs the locals' levels"),
+        (
+            {"parts": "part,price,lead_time_days,supply\nbolt,2,3,\nrelay,3,6,both\nmotor,4,9,\n"},
+            "plan.supply=regular",
+            "Part relay has supply 'both'",
+        ),
+    ],
+)
+def test_check_finds_settings_that_do_not_suit_the_tables(
+    volplan, tmp_path, tables, setting, message
+):
+    write_tables(tmp_path / "exports", **KNOWN_RATES | tables)
+    checked = volplan("check", "--as-of", AS_OF, *sets(setting))
+    assert (checked.status, message in checked.messages) == (2, True)
+    assert message in volplan("replan", "--dry-run", *sets(setting)).messages
+
+
+def test_check_asks_no_direct_supply_of_a_location_without_demand(volplan, exports):
+    write_tables(exports, locations=TWO_LOCALS["locations"] + "West,local,3,,,,,,\n")
+    assert volplan("check", "--as-of", AS_OF, *sets("plan.supply=both")).status == 0
+
+
+def test_check_takes_published_levels_for_fixed_locals(volplan, exports):
+    volplan("replan")
+    assert volplan("check", "--as-of", AS_OF, *sets("plan.scope=fixed_locals")).status == 0
+
+
+def test_a_pair_that_is_served_laterally_is_not_said_to_fill_from_stock(volplan, exports):
+    write_tables(exports, overrides=OVERRIDES)
+    volplan("replan", *sets("plan.supply=lateral"))
+    text = in_one_line(volplan("explain", "motor", "East").printed)
+    assert "of its order lines are filled in time from elsewhere" in text
+    assert "from another local" in text
+
+
 def test_overrides_that_conflict_at_a_closed_location_stop_nothing(volplan, exports):
     locations = (
         "location,role,lead_time_days,closed_on\n"

@@ -94,3 +94,14 @@ def test_a_bad_request_is_refused_and_leaves_no_location(volplan, tmp_path, argu
     result = volplan("onboard", *arguments)
     assert (result.status, message in result.messages) == (2, True)
     assert volplan("replan").summary["locations"].keys() == {"DC", "North"}
+
+
+def test_a_request_that_a_known_row_overrules_says_where_that_row_is(volplan, tmp_path):
+    write_tables(tmp_path / "exports", **KNOWN_RATES)
+    volplan("onboard", "South", "--lead-time-days", "5", "--like", "North", "--target", "0")
+    south, north = (
+        volplan("onboard", name, "--target", "0.8", "--dry-run").printed
+        for name in ("South", "North")
+    )
+    assert "South was onboarded earlier with target 0.0, which is used in place of 0.8" in south
+    assert "The locations table lists North with target 0.9" in north

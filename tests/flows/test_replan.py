@@ -157,3 +157,17 @@ def test_lead_time_0_needs_no_stock_however_late_other_suppliers_are(volplan, tm
         tmp_path / "exports", **tables, replenishments=f"supplier,promised_on,received_on\n{late}"
     )
     assert volplan("replan").levels["reorder_point"].to_list() == [-1]
+
+
+def test_streams_that_given_rates_do_not_have_are_named(volplan, exports):
+    options = ("--set", "plan.stream_targets.works=0.99", "--set", "plan.excluded_streams=refit")
+    printed = volplan("replan", "--dry-run", *options).printed
+    assert "No order line at DC has stream works" in printed
+    assert "No order line has the excluded stream refit" in printed
+
+
+def test_a_level_that_an_override_sets_says_so(volplan, exports):
+    write_tables(exports, overrides="part,location,min_reorder_point\nmotor,DC,7\n")
+    book = volplan("replan", "--dry-run").out / "plan.xlsx"
+    assert "An override sets this level" in volplan("explain", "motor", "DC").printed
+    assert "Override" in pl.read_excel(book, sheet_name="Exceptions")["Kind"]

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from flows.settings import Settings
-from flows.steps.calibrate import Correction
+from flows.steps.correction import Correction
 from flows.steps.optimise import fit_model, make_levels
 from flows.studies.backtest import backtest
 from optimisation import Location, Network, PlanSettings
@@ -66,6 +66,12 @@ def test_a_week_of_history_gets_a_cautious_plan():
     outcome = make_levels(snapshot_of(lines([1, 3, 7])), Settings(), TODAY)
     assert "too short to replay" in outcome.correction.note
     assert outcome.evaluation.service[0] > 0.955
+
+
+def test_a_wait_of_one_day_is_worded_in_the_singular():
+    settings = Settings().overridden(["plan.measure=waiting_time"])
+    note = fit_model(snapshot_of(lines([1, 3, 7])), settings, TODAY).correction.note
+    assert "To deliver 1 day, the plan aims at" in note
 
 
 def test_ten_units_every_tenth_day_are_stocked_in_tens():

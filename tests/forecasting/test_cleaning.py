@@ -189,3 +189,9 @@ def test_a_damped_line_is_noted_where_it_was_ordered():
     history = together(STEADY, lines([15], 10_000, location="X"))
     notes = dict(run(history, locations=sites(X={})).pairs.select("location", "note").rows())
     assert notes == {"DC": None, "X": f"the line of 10000 units on {ago(15)} counts as 10"}
+
+
+def test_an_excluded_stream_that_no_line_has_is_named():
+    history = lines([10, 20], stream=["project", None])
+    warnings = run(history, excluded_streams=["project", "projcet"]).warnings
+    assert "No order line has the excluded stream projcet." in warnings

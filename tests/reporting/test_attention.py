@@ -1,9 +1,12 @@
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 import pytest
 
-from tests.reporting.plans import level, reviewed
+from reporting.review import review
+from reporting.settings import ReportSettings
+from tests.reporting.plans import level, plan_of, reviewed
 
 
 def kinds(*levels, **fields):
@@ -24,7 +27,7 @@ def test_a_healthy_plan_has_no_exceptions():
         ({"lines_seen": 1}, "Thin history"),
         ({"last_demand": date(2021, 1, 1)}, "Gone quiet"),
         ({"order_quantity": 99, "in_force_order_quantity": 99}, "Large lot"),
-        ({"binding": "an override's minimum"}, "Override"),
+        ({"bound_by": "override_minimum"}, "Override"),
         ({"price": 0.0}, "No price"),
     ],
 )
@@ -66,3 +69,11 @@ def test_suppliers_outliers_and_bad_rows_are_listed():
         rows={"parts": {"read": 100, "accepted": 99, "quarantined": 1}},
     )
     assert set(found) == {"Late supplier", "Unusual order", "Rows set aside"}
+
+
+def test_a_surplus_costs_the_holding_rate_of_its_own_location():
+    plan = plan_of(*(level(location=name, on_hand=90.0) for name in ("DC", "North")))
+    plan = replace(plan, locations=plan.locations.with_columns(holding_rate=pl.Series([0.1, 0.4])))
+    surplus = review(plan, ReportSettings()).exceptions.filter(kind="Surplus stock")
+    assert surplus["location"].to_list() == ["North", "DC"]
+    assert surplus["money"][0] == pytest.approx(4 * surplus["money"][1])

@@ -40,7 +40,7 @@ def test_an_unchanged_level_has_no_reason(january):
         (moved(3, mean_delay_days=9.0), "The supplier's mean delay rose from 0 to 9 days"),
         (moved(1, price=2500.0), "The price rose from 100 to 2,500"),
         (moved(2, order_quantity=10, moq=10), "The minimum order quantity went from 1 to 10"),
-        (moved(9, binding="an override's minimum"), "An override sets this level"),
+        (moved(9, bound_by="override_minimum"), "An override sets this level"),
     ],
 )
 def test_the_input_that_moved_is_named(january, now, expected):
@@ -92,8 +92,11 @@ def test_without_an_earlier_plan_the_reason_is_what_the_change_saves():
 @pytest.mark.parametrize(
     ("values", "expected"),
     [
-        ({"note": "replaced by B"}, "The part is replaced by B."),
-        ({"binding": "the location is closed"}, "Withdrawn: the location is closed."),
+        ({"method": "replaced", "note": "replaced by B"}, "The part is replaced by B."),
+        (
+            {"bound_by": "withdrawal", "binding": "the site has gone"},
+            "Withdrawn: the site has gone.",
+        ),
     ],
 )
 def test_a_withdrawal_is_named_and_not_put_down_to_falling_demand(january, values, expected):
@@ -103,5 +106,18 @@ def test_a_withdrawal_is_named_and_not_put_down_to_falling_demand(january, value
 
 def test_a_replacement_is_the_reason_at_the_locals_too():
     gone = {"lines_per_year": 0.0}
-    plan = plan_of(moved(-1, note="replaced by B", **gone), moved(-1, location="North", **gone))
+    central = moved(-1, method="replaced", note="replaced by B", **gone)
+    plan = plan_of(central, moved(-1, location="North", **gone))
     assert with_reasons(plan, None)["reason"].to_list() == ["The part is replaced by B."] * 2
+
+
+def test_a_rule_is_named_whatever_its_wording():
+    plan = plan_of(moved(3, bound_by="rule", binding="a pair of crates"))
+    assert reason(plan) == "Set by a rule: a pair of crates."
+
+
+def test_an_override_that_has_gone_is_named():
+    before = remembered(plan_of(level(bound_by="override_maximum")))
+    assert (
+        reason(plan_of(moved(3)), before) == "The override that set the old level no longer binds."
+    )

@@ -45,6 +45,13 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "old")]
 
 
+def test_a_write_clears_what_a_killed_one_left(tmp_path):
+    path = tmp_path / "report.html"
+    (tmp_path / ".report.html.partial").write_text("half")
+    files.write_text(path, "new")
+    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(path.name, "new")]
+
+
 def test_an_unchanged_plan_says_0_changes():
     assert "\n0 changes." in printed(summary(plan_of()))
 
@@ -67,6 +74,11 @@ def test_the_terminal_names_unreachable_targets_and_the_correction():
     assert "The target is missed" in text
     assert "DC cannot be reached (at best 80.0%): an override" in text
     assert "Aimed up." in text
+
+
+def test_a_location_called_budget_is_not_taken_for_the_budget():
+    plan = plan_of(level(location="budget"), unreachable=(("budget", 0.8, "an override"),))
+    assert "The target of budget cannot be reached (at best 80.0%)" in printed(summary(plan))
 
 
 def test_waiting_times_are_days_not_percentages():

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from warehouse.errors import InputError
+from warehouse.files import sha256_of
 from warehouse.sources.body import collect
 from warehouse.sources.convert import Conversion
 from warehouse.sources.discovery import Candidate, Discovery, check_file_size, discover
@@ -135,8 +136,7 @@ class _TableReader:
 
     def _read_file(self, candidate: Candidate) -> None:
         check_file_size(candidate.path, self.request)
-        with candidate.path.open("rb") as content:
-            digest = hashlib.file_digest(content, "sha256").hexdigest()
+        digest = sha256_of(candidate.path)
         fingerprint = self._fingerprint(digest + (candidate.sheet or ""))
         if skipped := self._skipped(candidate.name, fingerprint):
             self.files.append(skipped)

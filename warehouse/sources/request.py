@@ -61,13 +61,11 @@ def quoted(text: str, most: int = 40) -> str:
     return f'"{shown}…"' if len(text) > most else f'"{shown}"'
 
 
-def listed(items: Sequence[str], most: int = 12) -> str:
+def listed(items: Sequence[object], most: int = 12) -> str:
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more
+    return ", ".join(map(str, items[:most])) + more
 
 
 def rows_named(rows: Sequence[int]) -> str:
     """Such as `row 7` or `rows 7, 9`."""
-    shown = ", ".join(str(row) for row in rows[:5])
-    more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-    return f"row {shown}" if len(rows) == 1 else f"rows {shown}{more}"
+    return f"{'row' if len(rows) == 1 else 'rows'} {listed(rows, 5)}"

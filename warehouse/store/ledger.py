@@ -6,118 +6,26 @@ attempt on a target: after a crash, the ledger knows every value that may have g
 """
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, date, datetime
+from dataclasses import asdict, replace
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
 from warehouse.levels import PAIR, RULE
+from warehouse.store.clock import from_stored, now, to_stored
+from warehouse.store.runs import HELD, OUTDATED, PUBLISHED, UNFINISHED, Attempt, Run
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
     from warehouse.store import Store
 
-SCHEMA = """
-CREATE TABLE runs (
-    number INTEGER PRIMARY KEY,
-    run_id VARCHAR NOT NULL UNIQUE,
-    status VARCHAR NOT NULL,
-    as_of DATE NOT NULL,
-    made_at TIMESTAMP NOT NULL,
-    made_by VARCHAR NOT NULL,
-    published_at TIMESTAMP,
-    published_by VARCHAR,
-    follows VARCHAR,
-    restores VARCHAR,
-    yearly_cost DOUBLE NOT NULL,
-    stock_value DOUBLE NOT NULL,
-    changed BIGINT NOT NULL,
-    central VARCHAR NOT NULL,
-    checksum VARCHAR NOT NULL,
-    out VARCHAR,
-    reasons VARCHAR NOT NULL,
-    locations VARCHAR NOT NULL,
-    fingerprints VARCHAR NOT NULL,
-    settings VARCHAR NOT NULL
-);
-CREATE TABLE run_changes (
-    run_id VARCHAR NOT NULL,
-    part VARCHAR NOT NULL,
-    location VARCHAR NOT NULL,
-    reorder_point BIGINT,
-    order_quantity BIGINT,
-    supply VARCHAR
-);
-CREATE TABLE run_targets (
-    run_id VARCHAR NOT NULL,
-    target VARCHAR NOT NULL,
-    codes VARCHAR NOT NULL,
-    verified BOOLEAN NOT NULL,
-    sent BIGINT,
-    hand_edits BIGINT,
-    refused BIGINT
-);
-CREATE TABLE unsent_pairs (
-    target VARCHAR NOT NULL,
-    part VARCHAR NOT NULL,
-    location VARCHAR NOT NULL,
-    hand_edit BOOLEAN NOT NULL
-);
-"""
-
-HELD, UNFINISHED, PUBLISHED = "held", "unfinished", "published"
-OUTDATED = "outdated"  # Held, and overtaken by a later run.
-
 _RUNS = "SELECT * EXCLUDE (number) FROM runs ORDER BY number"
 _VALUES = [*RULE, "supply"]
 _JSON = ("reasons", "locations", "fingerprints", "settings")
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(microsecond=0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    """A plan that was published, or was meant to be."""
-
-    run_id: str
-    status: str
-    as_of: date
-    made_at: datetime = field(default_factory=now)
-    made_by: str
-    published_at: datetime | None = None
-    published_by: str | None = None
-    follows: str | None = None  # The run in force when this one was made.
-    restores: str | None = None  # For a rollback: the run that first made this plan.
-    yearly_cost: float
-    stock_value: float
-    changed: int
-    central: str
-    checksum: str  # Of its reorder_points.csv.
-    out: str | None = None  # The folder with a second copy of its plan files.
-    reasons: Sequence[str] = ()  # Why it was held.
-    locations: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
-    fingerprints: Mapping[str, str] = field(default_factory=dict)
-    settings: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Attempt:
-    """One try at bringing a target in line with a run. The counts come once it is verified."""
-
-    run_id: str
-    target: str
-    codes: Mapping[str, str]  # The target's location codes, as they were mapped then.
-    verified: bool = False
-    sent: int | None = None
-    hand_edits: int | None = None
-    refused: int | None = None
 
 
 class Ledger:
@@ -175,7 +83,7 @@ class Ledger:
         """Add a run. `before` holds the levels of the run that it follows."""
         row = asdict(run)
         row.update({name: json.dumps(row[name]) for name in _JSON})
-        row.update({name: _stored_time(row[name]) for name in ("made_at", "published_at")})
+        row.update({name: to_stored(row[name]) for name in ("made_at", "published_at")})
         changes = _differences(levels.select(PAIR + _VALUES), before).to_arrow()
         with self._changing_runs() as connection:
             connection.execute(
@@ -205,7 +113,7 @@ class Ledger:
             connection.execute(
                 "UPDATE runs SET status = ?, published_at = ?, published_by = ? "
                 "WHERE run_id = ? AND status = ?",
-                [PUBLISHED, _stored_time(now()), by, run_id, UNFINISHED],
+                [PUBLISHED, to_stored(now()), by, run_id, UNFINISHED],
             )
 
     def attempts(self) -> list[Attempt]:
@@ -276,12 +184,8 @@ def _insert_attempt(connection: "DuckDBPyConnection", attempt: Attempt) -> None:
     connection.execute("INSERT INTO run_targets VALUES (?, ?, ?, ?, ?, ?, ?)", list(row.values()))
 
 
-def _stored_time(moment: datetime | None) -> datetime | None:
-    return moment.astimezone(UTC).replace(tzinfo=None) if moment else None
-
-
 def _run_from(row: dict[str, Any]) -> Run:
     row.update({name: json.loads(row[name]) for name in _JSON})
     for name in ("made_at", "published_at"):
-        row[name] = row[name] and row[name].replace(tzinfo=UTC)
+        row[name] = from_stored(row[name])
     return Run(**{**row, "reasons": tuple(row["reasons"])})

@@ -2,12 +2,13 @@
 
 import json
 from dataclasses import dataclass, field
-from datetime import UTC, date, datetime
+from datetime import date, datetime
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
 from warehouse.errors import InputError, OutsideError
+from warehouse.store.clock import now, to_stored
 from warehouse.store.contents import FileRecord, read_revision
 from warehouse.store.database import Store
 from warehouse.store.merge import Merged
@@ -54,7 +55,7 @@ def write_load(store: Store, change: Change, run_id: str, as_of: date) -> int:
         load = change.revision[0] + 1
         con.execute(
             "INSERT INTO loads VALUES (?, ?, ?, ?, ?, NULL)",
-            [load, _now(), run_id, as_of, json.dumps(_summary(change))],
+            [load, to_stored(now()), run_id, as_of, json.dumps(_summary(change))],
         )
         _write_files(con, change, load)
         for name, rows in change.masters.items():
@@ -103,13 +104,9 @@ def undo_loads(store: Store, first: int | None = None) -> list[int]:
         con.execute("UPDATE onboarded SET listed_in = NULL WHERE listed_in >= ?", since)
         undone = con.execute(
             "UPDATE loads SET undone_at = ? WHERE load >= ? AND undone_at IS NULL RETURNING load",
-            [_now(), *since],
+            [to_stored(now()), *since],
         ).fetchall()
     return sorted(load for (load,) in undone)
-
-
-def _now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def _summary(change: Change) -> dict[str, dict[str, int]]:

@@ -47,13 +47,13 @@ def _restated(pool: Pool, old: Rows, new: Rows, siblings: Rows, known: int) -> t
     beside = np.isin(pool.source[guessed.old], siblings)
     if beside.sum() > max(FEW, known) and pool.free[old].mean() > 0.1:
         # Files that share out a busy period look alike by chance.
-        pool.part(guessed.where(beside))
+        pool.unpair(guessed.where(beside))
         guessed = guessed.where(~beside)
     period = rewritten(pool, old, new)
     if not len(period) and (known or len(set(pool.day[guessed.old])) > 1):
         period = covered(pool, old, new, siblings)
     confirmed = np.isin(guessed.old, period)
-    pool.part(guessed.where(~confirmed))
+    pool.unpair(guessed.where(~confirmed))
     return period, guessed.where(confirmed)
 
 
@@ -89,7 +89,7 @@ def _back_dated(pool: Pool, old: Rows, new: Rows) -> int:
     late = pool.unpaired(new)
     late = late[(pool.day[late] <= pool.day[own].max()) & ~pool.given("order_id", late)]
     alike = pool.pair(own, late, FACTS[:3])
-    pool.part(alike)
+    pool.unpair(alike)
     mostly_old = 2 * (pool.day[late] < pool.day[own].max()).sum() > len(new)
     return len(late) if mostly_old or 2 * len(alike) > len(late) else 0
 
@@ -138,7 +138,7 @@ def _relabelled(pool: Pool, old: Rows, new: Rows) -> Pairs:
     whole_days = max((pool.day[old] > days.min()).sum(), (pool.day[new] < days.max()).sum())
     if len(renumbered) > FEW and days.max() > days.min() and len(renumbered) >= 0.9 * whole_days:
         return pairs + renumbered
-    pool.part(renumbered)
+    pool.unpair(renumbered)
     return pairs
 
 
@@ -169,7 +169,7 @@ def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> P
     strangers = (shared & pool.free[lined]).sum() + (pool.day[likely.new] > held_until).sum()
     strangers += (~pool.given("line", new) & pool.free[new]).sum()
     if strangers > FEW and 2 * strangers > repeated + len(new):
-        pool.part(likely)
+        pool.unpair(likely)
         return sure
     return sure + likely
 
@@ -189,5 +189,5 @@ def _unless_filtered(pool: Pool, missing: Rows, new: Rows, restated: int) -> Row
         return missing
     # Unless their lines are all there under other part numbers.
     renamed = pool.pair(unlisted, new, ("date", "location", "quantity", "order_id"))
-    pool.part(renamed)
+    pool.unpair(renamed)
     return missing if len(renamed) >= 0.9 * len(unlisted) else NONE

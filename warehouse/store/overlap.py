@@ -51,7 +51,7 @@ def _common_ground(pool: Pool, held: Rows, new: Rows) -> tuple[Rows, Rows]:
 
 def _count_equal(pool: Pool, held: Rows, new: Rows, columns: tuple[str, ...]) -> int:
     pairs = pool.pair(held, new, columns)
-    pool.part(pairs)
+    pool.unpair(pairs)
     return len(pairs)
 
 

@@ -156,7 +156,7 @@ class Pool:
         self.free[pairs.old] = self.free[pairs.new] = False
         return pairs
 
-    def part(self, pairs: Pairs) -> None:
+    def unpair(self, pairs: Pairs) -> None:
         """Take back pairs that turned out to be different rows."""
         self.free[pairs.old] = self.free[pairs.new] = True
 

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from duckdb import DuckDBPyConnection
 
-from warehouse.store import ledger
 from warehouse.tables import TABLES, Table
 
 HISTORIES = ("order_lines", "replenishments")
@@ -53,6 +52,54 @@ CREATE TABLE quarantine (
 );
 """
 
+_LEDGER = """
+CREATE TABLE runs (
+    number INTEGER PRIMARY KEY,
+    run_id VARCHAR NOT NULL UNIQUE,
+    status VARCHAR NOT NULL,
+    as_of DATE NOT NULL,
+    made_at TIMESTAMP NOT NULL,
+    made_by VARCHAR NOT NULL,
+    published_at TIMESTAMP,
+    published_by VARCHAR,
+    follows VARCHAR,
+    restores VARCHAR,
+    yearly_cost DOUBLE NOT NULL,
+    stock_value DOUBLE NOT NULL,
+    changed BIGINT NOT NULL,
+    central VARCHAR NOT NULL,
+    checksum VARCHAR NOT NULL,
+    out VARCHAR,
+    reasons VARCHAR NOT NULL,
+    locations VARCHAR NOT NULL,
+    fingerprints VARCHAR NOT NULL,
+    settings VARCHAR NOT NULL
+);
+CREATE TABLE run_changes (
+    run_id VARCHAR NOT NULL,
+    part VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    reorder_point BIGINT,
+    order_quantity BIGINT,
+    supply VARCHAR
+);
+CREATE TABLE run_targets (
+    run_id VARCHAR NOT NULL,
+    target VARCHAR NOT NULL,
+    codes VARCHAR NOT NULL,
+    verified BOOLEAN NOT NULL,
+    sent BIGINT,
+    hand_edits BIGINT,
+    refused BIGINT
+);
+CREATE TABLE unsent_pairs (
+    target VARCHAR NOT NULL,
+    part VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    hand_edit BOOLEAN NOT NULL
+);
+"""
+
 
 def quoted(name: str) -> str:
     """An SQL identifier. Only names from the table definitions get here, never a user's."""
@@ -69,7 +116,7 @@ def _definitions(table: Table) -> str:
 
 def _create_first_schema(con: DuckDBPyConnection) -> None:
     con.execute(_BOOKKEEPING)
-    con.execute(ledger.SCHEMA)
+    con.execute(_LEDGER)
     con.execute(f"CREATE TABLE onboarded ({_definitions(TABLES['locations'])}, listed_in INT)")
     for name, table in TABLES.items():
         origin = (

@@ -1,0 +1,49 @@
+"""What the ledger records: runs, their statuses, and their attempts on a target."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from warehouse.store.clock import now
+
+HELD, UNFINISHED, PUBLISHED = "held", "unfinished", "published"
+OUTDATED = "outdated"  # Held, and overtaken by a later run.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    """A plan that was published, or was meant to be."""
+
+    run_id: str
+    status: str
+    as_of: date
+    made_at: datetime = field(default_factory=now)
+    made_by: str
+    published_at: datetime | None = None
+    published_by: str | None = None
+    follows: str | None = None  # The run in force when this one was made.
+    restores: str | None = None  # For a rollback: the run that first made this plan.
+    yearly_cost: float
+    stock_value: float
+    changed: int
+    central: str
+    checksum: str  # Of its reorder_points.csv.
+    out: str | None = None  # The folder with a second copy of its plan files.
+    reasons: Sequence[str] = ()  # Why it was held.
+    locations: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
+    fingerprints: Mapping[str, str] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One try at bringing a target in line with a run. The counts come once it is verified."""
+
+    run_id: str
+    target: str
+    codes: Mapping[str, str]  # The target's location codes, as they were mapped then.
+    verified: bool = False
+    sent: int | None = None
+    hand_edits: int | None = None
+    refused: int | None = None
