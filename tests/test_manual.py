@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.demo import create_workspace
+from flows.demo import write_exports
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,6 +42,6 @@ def test_the_python_examples_run_and_print_results(page, tmp_path, monkeypatch, 
     monkeypatch.chdir(tmp_path)
     code = "\n".join(examples(page))
     if "volplan-demo" in code:
-        create_workspace(tmp_path / "volplan-demo", date.today())
+        write_exports(tmp_path / "volplan-demo" / "exports", date.today(), parts=25, locals_=2)
     exec(code, {})
     assert capsys.readouterr().out.strip()

@@ -75,7 +75,6 @@ def _without_levels(snapshot: Snapshot, plan: Plan, names: Sequence[str]) -> lis
 
 def _write(job: Job, name: str, table: pl.DataFrame) -> None:
     for folder in filter(None, (job.workspace.plan_dir(job.run_id), job.out)):
-        folder.mkdir(parents=True, exist_ok=True)
         write_spreadsheet_csv(table, folder / name)
 
 

@@ -12,6 +12,7 @@ from optimisation import Binding, Evaluation, Network, PlanSettings, Policy
 from optimisation.evaluation import neighbours
 from optimisation.supply.modes import MODES, modes_in_force
 from reporting.plan import BOUND_BY
+from warehouse.levels import FIGURES, PAIR
 from warehouse.snapshot import Snapshot
 
 _BOUND_BY = {
@@ -84,29 +85,20 @@ def released_rows(
     gone = ~(
         pl.col("part").is_in(network.parts) & pl.col("location").is_in(location_names(network))
     )
-    pair = ["part", "location"]
-    rows = snapshot.stock.filter(gone).select(*pair, "on_hand", "on_order")
+    rows = snapshot.stock.filter(gone).select(*PAIR, "on_hand", "on_order")
     stocked = pl.lit(False)
     if in_force is not None:
         before = in_force.filter(gone).select(
-            *pair, pl.col("reorder_point", "order_quantity").name.prefix("in_force_")
+            *PAIR, pl.col("reorder_point", "order_quantity").name.prefix("in_force_")
         )
-        rows = rows.join(before, on=pair, how="full", coalesce=True).with_columns(
+        rows = rows.join(before, on=PAIR, how="full", coalesce=True).with_columns(
             pl.col("in_force_reorder_point").fill_null(-1),
             pl.col("in_force_order_quantity").fill_null(1),
         )
         stocked = pl.col("in_force_reorder_point") + pl.col("in_force_order_quantity") > 0
     return (
         _with_facts(rows.filter(stocked | (pl.col("on_hand") > 0)), snapshot)
-        .with_columns(
-            pl.lit(0.0).alias(name)
-            for name in (
-                "expected_fill_rate",
-                "expected_wait_days",
-                "expected_on_hand",
-                "yearly_cost",
-            )
-        )
+        .with_columns(pl.lit(0.0).alias(name) for name in FIGURES)
         .with_columns(
             reorder_point=-1,
             order_quantity=1,

@@ -9,7 +9,7 @@ from flows.job import Job
 from flows.steps.optimise import Outcome
 from flows.steps.pairs import location_names
 from flows.steps.publish import ledger_of
-from flows.steps.report_record import track_record
+from flows.steps.track_record import track_record
 from optimisation import PlanSettings
 from optimisation.evaluation import evaluate_regular
 from optimisation.supply.modes import asked_supply

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -24,23 +25,20 @@ def write_page(
     **context: Any,
 ) -> None:
     """`context` is for the template, and `data` for the scripts."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     code = "\n".join(_read(_ASSETS / name) for name in (*_SHARED_SCRIPTS, *scripts))
     # With no "<" in it, no text in the data can end the element that holds it.
     payload = json.dumps(data, separators=(",", ":"), allow_nan=False, default=str)
-    page = environment.get_template(template).render(
-        styles=Markup(_read(_ASSETS / "page.css")),
-        plotly=Markup(_read(_plotly_bundle())),
-        code=Markup(code),
-        payload=Markup(payload.replace("<", "\\u003c")),
-        wording=wording,
-        **context,
+    page = (
+        _environment()
+        .get_template(template)
+        .render(
+            styles=Markup(_read(_ASSETS / "page.css")),
+            plotly=Markup(_read(_plotly_bundle())),
+            code=Markup(code),
+            payload=Markup(payload.replace("<", "\\u003c")),
+            wording=wording,
+            **context,
+        )
     )
     files.write_text(path, page)
 
@@ -60,6 +58,17 @@ def packed(frame: pl.DataFrame) -> dict[str, Any]:
         else:
             columns[column.name] = column.to_list()
     return {"length": frame.height, "columns": columns}
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_ASSETS),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
 
 
 def _plotly_bundle() -> Path:

@@ -122,8 +122,8 @@ def test_check_asks_no_direct_supply_of_a_location_without_demand(volplan, expor
     assert volplan("check", "--as-of", AS_OF, *sets("plan.supply=both")).status == 0
 
 
-def test_check_takes_published_levels_for_fixed_locals(volplan, exports):
-    volplan("replan")
+def test_check_takes_published_levels_for_fixed_locals(volplan, first_replan, exports):
+    first_replan()
     assert volplan("check", "--as-of", AS_OF, *sets("plan.scope=fixed_locals")).status == 0
 
 
@@ -145,8 +145,8 @@ def test_overrides_that_conflict_at_a_closed_location_stop_nothing(volplan, expo
     assert volplan("replan").status == 0
 
 
-def test_explain_points_to_the_held_plan_that_has_the_new_location(volplan, exports):
-    volplan("replan")
+def test_explain_points_to_the_held_plan_that_has_the_new_location(volplan, first_replan, exports):
+    first_replan()
     held = volplan(*SOUTH).summary["run_id"]
     assert f"(held): add --run {held}" in volplan("explain", "bolt", "South").messages
     assert "At South" in volplan("explain", "bolt", "South", "--run", held).printed
@@ -220,8 +220,10 @@ def test_a_sweep_that_can_show_nothing_is_refused(volplan, exports, options, mes
     assert (result.status, message in result.messages) == (2, True)
 
 
-def test_a_replan_goes_on_when_the_published_plan_has_lost_its_lanes(volplan, exports):
-    volplan("replan", *sets("plan.supply=lateral"))
+def test_a_replan_goes_on_when_the_published_plan_has_lost_its_lanes(
+    volplan, first_replan, exports
+):
+    first_replan(*sets("plan.supply=lateral"))
     (exports / "lanes.csv").unlink()
     result = volplan("replan", *sets("guard.enabled=false"))
     assert (result.status, set(result.levels["supply"])) == (0, {"regular"})
@@ -239,8 +241,8 @@ def test_a_budget_that_overrides_exceed_is_reported_in_money(volplan, exports):
     assert "The budget cannot be kept (at least" in printed
 
 
-def test_compare_goes_on_when_the_published_plan_has_lost_its_lanes(volplan, exports):
-    volplan("replan", *sets("plan.supply=lateral"))
+def test_compare_goes_on_when_the_published_plan_has_lost_its_lanes(volplan, first_replan, exports):
+    first_replan(*sets("plan.supply=lateral"))
     (exports / "lanes.csv").unlink()
     result = volplan("compare", "--as-of", AS_OF)
     assert (result.status, "3MI" in result.printed) == (0, True)
@@ -266,8 +268,10 @@ def test_a_backtest_says_that_a_budget_overrules_its_targets(volplan, tmp_path):
     assert any("follow plan.budget" in note for note in notes)
 
 
-def test_the_store_is_looked_after_while_the_exports_share_is_away(volplan, exports, tmp_path):
-    volplan("replan")
+def test_the_store_is_looked_after_while_the_exports_share_is_away(
+    volplan, first_replan, exports, tmp_path
+):
+    first_replan()
     (tmp_path / "volplan.toml").write_text('exports = "share"\n')
     copy = volplan("backup").printed.strip()
     commands = [("loads",), ("runs",), ("undo",), ("restore", copy)]

@@ -17,9 +17,9 @@ UNGUARDED = ("--set", "guard.enabled=false")
 
 
 @pytest.fixture
-def first(volplan, tmp_path):
+def first(first_replan, tmp_path):
     write_tables(tmp_path / "exports", **ONE_SITE)
-    return volplan("replan")
+    return first_replan()
 
 
 def replan_at(rate, volplan, tmp_path, *options):
@@ -94,9 +94,9 @@ def test_damaged_details_give_a_message_and_do_not_stop_the_next_run(volplan, fi
     assert volplan("replan").status == 0
 
 
-def test_without_a_location_the_whole_network_is_shown(volplan, tmp_path):
+def test_without_a_location_the_whole_network_is_shown(volplan, first_replan, tmp_path):
     write_tables(tmp_path / "exports", **KNOWN_RATES)
-    volplan("replan")
+    first_replan()
     text = volplan("explain", "bolt").printed
     assert text.index("At DC") < text.index("At North")
     assert "the locals, which expect 40 lines a year" in text

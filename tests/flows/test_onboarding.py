@@ -7,22 +7,23 @@ from flows.demo import write_exports
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
 
 NEW = ("onboard", "South", "--lead-time-days", "5", "--like", "VOL-1", "--target", "0.93")
-UNGUARDED = "[guard]\nenabled = false\n"
+PARTS = 25
+SETTINGS = "[guard]\nenabled = false\n[forecast]\nself_check = false\n"
 
 
 @pytest.fixture
 def exports(tmp_path):
-    write_exports(tmp_path / "exports", date.fromisoformat(AS_OF), parts=40, locals_=2)
-    (tmp_path / "volplan.toml").write_text(UNGUARDED)
+    write_exports(tmp_path / "exports", date.fromisoformat(AS_OF), parts=PARTS, locals_=2)
+    (tmp_path / "volplan.toml").write_text(SETTINGS)
     return tmp_path / "exports"
 
 
 def test_a_new_location_borrows_demand_and_survives_the_next_export(volplan, exports):
-    result = volplan(*NEW)
+    result = volplan(*NEW, "--set", "forecast.self_check=true")
     south = result.summary["locations"]["South"]
     assert south["target"] == 0.93
     assert south["expected"] >= 0.93 - 1e-6
-    write_exports(exports, date(2025, 6, 9), parts=40, locals_=2)
+    write_exports(exports, date(2025, 6, 9), parts=PARTS, locals_=2)
     assert "South" in volplan("replan", as_of="2025-06-09").summary["locations"]
 
 
@@ -42,16 +43,16 @@ def test_the_opening_stock_fills_every_position(volplan, exports):
     assert f"Central lacks {lacking:,.0f} of those units" in result.printed
 
 
-def test_a_dry_run_quotes_and_changes_nothing(volplan, exports, tmp_path):
-    volplan("replan")
+def test_a_dry_run_quotes_and_changes_nothing(volplan, first_replan, exports, tmp_path):
+    first_replan()
     kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]
     before = [path.read_bytes() for path in kept]
     assert "South opens with" in volplan(*NEW, "--dry-run").printed
     assert [path.read_bytes() for path in kept] == before
 
 
-def test_a_new_row_in_locations_gets_the_same_quote(volplan, exports):
-    volplan("replan")
+def test_a_new_row_in_locations_gets_the_same_quote(volplan, first_replan, exports):
+    first_replan()
     locations = pl.read_csv(exports / "locations.csv", infer_schema=False)
     row = {"location": "South", "role": "local", "lead_time_days": "5", "like": "VOL-1"}
     pl.concat([locations, pl.DataFrame(row)], how="diagonal").write_csv(exports / "locations.csv")

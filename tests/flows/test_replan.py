@@ -33,8 +33,8 @@ def test_one_part_gets_the_smallest_base_stock_that_meets_the_target(volplan, tm
     assert result.summary["yearly_cost"] == approx(0.25 * 100 * on_hand, abs=0.01)
 
 
-def test_a_run_writes_the_files_of_the_interface(volplan, exports):
-    result = volplan("replan")
+def test_a_run_writes_the_files_of_the_interface(first_replan, exports):
+    result = first_replan()
     names = {"reorder_points.csv", "summary.json", "quarantine.csv", "report.html", "plan.xlsx"}
     assert names <= {path.name for path in result.out.iterdir()}
     assert result.summary["seconds"].keys() >= {
@@ -54,8 +54,10 @@ def test_a_dry_run_publishes_and_stores_nothing(volplan, exports, tmp_path):
     assert not (tmp_path / "volplan.duckdb").exists()
 
 
-def test_a_missing_column_stops_the_run_and_leaves_everything(volplan, exports, tmp_path):
-    volplan("replan")
+def test_a_missing_column_stops_the_run_and_leaves_everything(
+    volplan, first_replan, exports, tmp_path
+):
+    first_replan()
     kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]
     before = [path.read_bytes() for path in kept]
     write_tables(exports, parts="part,lead_time_days\nbolt,30\n")

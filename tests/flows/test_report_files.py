@@ -4,9 +4,9 @@ from flows.steps import report
 from tests.flows.commands import KNOWN_RATES, write_tables
 
 
-def test_the_workbook_has_the_published_levels(volplan, tmp_path):
+def test_the_workbook_has_the_published_levels(first_replan, tmp_path):
     write_tables(tmp_path / "exports", **KNOWN_RATES)
-    result = volplan("replan")
+    result = first_replan()
     sheet = pl.read_excel(result.out / "plan.xlsx", sheet_name="Levels")
     assert (
         sheet.select("Part", "Location", "Reorder point", "Order quantity").rows()

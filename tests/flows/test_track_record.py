@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import poisson
 
 from flows.steps import report
-from flows.steps.report_record import runs_to_replay
+from flows.steps.track_record import runs_to_replay
 from tests.flows.commands import write_tables
 
 TABLES = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from duckdb import DuckDBPyConnection
+from duckdb import CatalogException, DuckDBPyConnection
 
 from warehouse.tables import TABLES, Table
 
@@ -133,10 +133,10 @@ MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema]
 
 def stored_version(con: DuckDBPyConnection) -> int | None:
     """The store's version: 0 for an empty database, None for one that is not volplan's."""
-    names = {name for (name,) in con.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
-    if "schema_version" not in names:
-        return None if names else 0
-    return con.execute("SELECT max(version) FROM schema_version").fetchall()[0][0]
+    try:  # Listing the tables takes ten times as long, and every connection asks this.
+        return con.execute("SELECT max(version) FROM schema_version").fetchall()[0][0]
+    except CatalogException:
+        return None if con.execute("SELECT 1 FROM duckdb_tables()").fetchall() else 0
 
 
 def migrate(con: DuckDBPyConnection, version: int) -> None:
