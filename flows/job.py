@@ -60,9 +60,9 @@ def open_job(
     return job
 
 
-def open_without_exports(workspace: Path, overrides: Sequence[str] | None = ()) -> Job:
+def open_without_exports(workspace: Path, assignments: Sequence[str] | None = ()) -> Job:
     """A job that reads no exports, and so goes ahead while their share is not mounted."""
-    return replace(open_job(workspace, exports=Path(), settings=overrides), exports=None)
+    return replace(open_job(workspace, exports=Path(), settings=assignments), exports=None)
 
 
 def _folder(path: Path | str, option: str) -> Path:

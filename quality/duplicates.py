@@ -25,7 +25,7 @@ def with_versions(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
     """Add `versions`: how many different rows of the same file have this row's key."""
     key = identity(table)
     versions = np.ones(rows.height, np.int32)
-    keyed = pl.all_horizontal(part.is_not_null() for part in key) if key else pl.lit(False)
+    keyed = pl.all_horizontal(column.is_not_null() for column in key) if key else pl.lit(False)
     if rows.select(keyed.any()).item():
         hashed = rows.lazy().select(pl.when(keyed).then(pl.struct("file", *key).hash()))
         hashes = hashed.collect(engine="streaming").to_series()

@@ -43,9 +43,10 @@ def master_findings(table: Table, rows: pl.DataFrame, used: pl.DataFrame) -> Ite
     """Say where `used`, the assembled table, is not simply what the files' `rows` list."""
     kept = used.filter(pl.col("row").is_null())
     if kept.height:
+        otherwise = " or the part was replaced" if table.name == "parts" else ""
         message = (
             f"{table.name}: {counted(kept.height, 'row')} kept from an earlier load, as the "
-            f"export's row is bad{' or the part was replaced' * (table.name == 'parts')}."
+            f"export's row is bad{otherwise}."
         )
         yield Finding(table.name, "kept_row", "warning", message, kept.height, keys(table, kept))
     if rows["file"].n_unique() > 1:

@@ -13,7 +13,7 @@ from reporting.page.study import Section, write_study
 from reporting.plan import Schema, conform
 from reporting.terminal import line, path_line, table
 
-FILES = ("compare.csv", "compare.html")
+FILES = TABLE_FILE, PAGE_FILE = "compare.csv", "compare.html"
 
 _COLUMNS: Schema = {
     "comparison": pl.String,
@@ -93,14 +93,14 @@ def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
         ]
         blocks += [line(comparison.title, "bold"), table(headers, rows)]
         blocks += [*map(line, filter(None, [comparison.text, *comparison.remarks()])), ""]
-    return Group(*blocks, path_line("Charts", folder / FILES[1]))
+    return Group(*blocks, path_line("Charts", folder / PAGE_FILE))
 
 
 def write_comparisons(comparisons: Sequence[Comparison], subtitle: str, folder: Path) -> None:
     rows = pl.concat(comparison.frame() for comparison in comparisons)
-    files.write_spreadsheet_csv(rows.with_columns(pl.col(pl.Float64).round(6)), folder / FILES[0])
+    files.write_spreadsheet_csv(rows.with_columns(pl.col(pl.Float64).round(6)), folder / TABLE_FILE)
     sections = [_section(comparison) for comparison in comparisons]
-    write_study(folder / FILES[1], "Comparison", subtitle, sections)
+    write_study(folder / PAGE_FILE, "Comparison", subtitle, sections)
 
 
 def _met(score: Score) -> str:

@@ -42,7 +42,7 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     cost = f"Yearly cost {wording.money(plan.yearly_cost, currency)}"
     if plan.has_predecessor:
         cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
-    parts: list[RenderableType] = [
+    blocks: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
         "",
@@ -61,12 +61,12 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     sentences += headline.remarks(plan)
     if quarantined := sum(counts["quarantined"] for counts in plan.rows.values()):
         sentences.append(f"{wording.counted(quarantined, 'row')} set aside: see quarantine.csv.")
-    parts += [line(sentence) for sentence in sentences if sentence]
-    parts.append(line(headline.status(plan) + ".", "bold yellow" * (plan.status == "held")))
-    parts += [line(f"  {reason}") for reason in plan.status_reasons]
+    blocks += [line(sentence) for sentence in sentences if sentence]
+    blocks.append(line(headline.status(plan) + ".", "bold yellow" if plan.status == "held" else ""))
+    blocks += [line(f"  {reason}") for reason in plan.status_reasons]
     if folder is not None:
-        parts.append(path_line("Report", folder / "report.html"))
-    return Group(*parts)
+        blocks.append(path_line("Report", folder / "report.html"))
+    return Group(*blocks)
 
 
 def _locations(plan: Plan) -> Table:

@@ -24,7 +24,7 @@ def allocate(
     exports: ExportsArgument = None,
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     rule: Annotated[
         Literal["auto", "optimal", "rollout", "dynamic", "static"],
         typer.Option(help="auto: optimal for a part with few stock states, else dynamic."),
@@ -56,7 +56,7 @@ def allocate(
     # Whatever a library prints must not be taken for an answer.
     out = sys.stdout
     with redirect_stdout(sys.stderr):
-        job = open_job(workspace, exports, as_of, settings=overrides, dry_run=True)
+        job = open_job(workspace, exports, as_of, settings=assignments, dry_run=True)
         network = _read_network(job, None if base_stock else levels_from)
         if base_stock:
             targets = parse_targets(base_stock, (contract.name for contract in network.contracts))

@@ -24,7 +24,7 @@ def backtest(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     at: Annotated[
         list[date] | None,
         typer.Option(
@@ -54,7 +54,7 @@ def backtest(
     from flows.studies.backtest_output import backtest_tables, write_backtest
     from reporting.terminal import path_line
 
-    job = open_job(workspace, exports, as_of, out, overrides)
+    job = open_job(workspace, exports, as_of, out, assignments)
     snapshot = read_inputs(job).snapshot
     periods = study.planning_periods(snapshot, job.as_of, at or (), plans, horizon_days)
     with (

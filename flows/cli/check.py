@@ -15,7 +15,7 @@ def check(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
 ) -> None:
     """Read and validate an export, and change nothing.
 
@@ -33,7 +33,7 @@ def check(
     from reporting.text import plain
     from warehouse.errors import InputError
 
-    job = open_job(workspace, exports, as_of, out, overrides, dry_run=True)
+    job = open_job(workspace, exports, as_of, out, assignments, dry_run=True)
     with progress("Checking"):
         export = ingest(job)
         verdict = examine(job, export)

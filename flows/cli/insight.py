@@ -37,7 +37,7 @@ def compare(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     alternatives: Annotated[
         bool,
         typer.Option("--alternatives", help="The six alternatives of scope and approach. Default."),
@@ -66,7 +66,7 @@ def compare(
     from flows.studies.compare import compare as compared
     from reporting.comparison import summary
 
-    job = open_job(workspace, exports, as_of, out, overrides, dry_run=True)
+    job = open_job(workspace, exports, as_of, out, assignments, dry_run=True)
     with announcing_compilation():
         comparisons, folder = compared(job, alternatives, streams, supply, sweeps or ())
     Console().print(summary(comparisons, folder), crop=False)

@@ -59,7 +59,7 @@ def onboard(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Quote, and change nothing.")] = False,
     direct: DirectOption = False,
 ) -> None:
@@ -80,7 +80,7 @@ def onboard(
             "levels": levels,
         }
     )
-    job = open_job(workspace, exports, as_of, out, overrides, dry_run)
+    job = open_job(workspace, exports, as_of, out, assignments, dry_run)
     conclude(job, launch("onboard", job, partial(replan, onboarding=[site]), direct))
 
 
@@ -89,11 +89,11 @@ def serve(
     workspace: WorkspaceOption = Path(),
     host: Annotated[str | None, typer.Option(help="Short for --set serve.host=HOST.")] = None,
     port: Annotated[int | None, typer.Option(help="Short for --set serve.port=PORT.")] = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
 ) -> None:
     """Run Prefect's server, the weekly schedule and the event triggers."""
     from flows.orchestration.serve import serve_workspace
 
     given = {"serve.host": host, "serve.port": port}
     address = [f"{key}={value}" for key, value in given.items() if value is not None]
-    serve_workspace(workspace, [*(overrides or ()), *address])
+    serve_workspace(workspace, [*(assignments or ()), *address])

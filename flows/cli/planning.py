@@ -31,7 +31,7 @@ def demo(
     workspace: WorkspaceOption = Path("volplan-demo"),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     dry_run: DryRunOption = False,
     direct: DirectOption = False,
 ) -> None:
@@ -43,7 +43,7 @@ def demo(
     root = folder or workspace
     create_workspace(root, as_of or date.today())
     say(f"Wrote a synthetic network to {root / 'exports'}.")
-    _replan(open_job(root, None, as_of, out, overrides, dry_run), direct)
+    _replan(open_job(root, None, as_of, out, assignments, dry_run), direct)
 
 
 @app.command()
@@ -75,14 +75,14 @@ def replan(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     dry_run: DryRunOption = False,
     direct: DirectOption = False,
 ) -> None:
     """Load the exports, forecast, optimise and publish."""
     from flows.job import open_job
 
-    _replan(open_job(workspace, exports, as_of, out, overrides, dry_run), direct)
+    _replan(open_job(workspace, exports, as_of, out, assignments, dry_run), direct)
 
 
 @app.command()
@@ -91,7 +91,7 @@ def evaluate(
     workspace: WorkspaceOption = Path(),
     as_of: AsOfOption = None,
     out: OutOption = None,
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Take the figures from a simulation.")
     ] = False,
@@ -101,7 +101,7 @@ def evaluate(
     from flows.job import open_job
     from flows.studies.evaluate import evaluate_stock
 
-    job = open_job(workspace, exports, as_of, out, overrides)
+    job = open_job(workspace, exports, as_of, out, assignments)
     with announcing_compilation():
         plan = evaluate_stock(job, simulate)
     conclude(job, plan)

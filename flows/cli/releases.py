@@ -24,7 +24,7 @@ def runs(
         str | None, typer.Argument(metavar="[RUN]", help="Show this run in full.")
     ] = None,
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     limit: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="List the newest N. Default: 20, or all as JSON."),
@@ -38,7 +38,7 @@ def runs(
     from flows.steps.approval import find_run
     from flows.steps.publish import ledger_of
 
-    job = _open(workspace, overrides)
+    job = _open(workspace, assignments)
     ledger = ledger_of(job.workspace, job.settings)
     records = run_history.records(ledger)
     if run is not None:
@@ -55,13 +55,13 @@ def runs(
 def approve(
     run: Annotated[str, typer.Argument(metavar="RUN", help="The run, as `volplan runs` lists it.")],
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     force: ForceOption = False,
 ) -> None:
     """Publish a held plan, or finish an interrupted publication."""
     from flows.steps import approval
 
-    job = _open(workspace, overrides, force)
+    job = _open(workspace, assignments, force)
     _tell(job, approval.approve(job.workspace, job.settings, run))
 
 
@@ -72,21 +72,21 @@ def rollback(
         typer.Argument(metavar="[RUN]", help="The run to restore. Default: one plan back."),
     ] = None,
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
     force: ForceOption = False,
 ) -> None:
     """Publish an earlier plan again, exactly as it was."""
     from flows.steps import approval
 
-    job = _open(workspace, overrides, force)
+    job = _open(workspace, assignments, force)
     _tell(job, approval.rollback(job.workspace, job.settings, run))
 
 
-def _open(workspace: Path, overrides: list[str] | None, force: bool = False) -> "Job":
+def _open(workspace: Path, assignments: list[str] | None, force: bool = False) -> "Job":
     from flows.job import open_without_exports
 
     forced = ["publish.overwrite_hand_edits=true"] if force else []
-    return open_without_exports(workspace, [*(overrides or ()), *forced])
+    return open_without_exports(workspace, [*(assignments or ()), *forced])
 
 
 def _tell(job: "Job", publication: "Publication") -> None:

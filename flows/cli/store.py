@@ -11,14 +11,14 @@ app = typer.Typer()
 
 
 @app.command()
-def loads(workspace: WorkspaceOption = Path(), overrides: SetOption = None) -> None:
+def loads(workspace: WorkspaceOption = Path(), assignments: SetOption = None) -> None:
     """List the exports that were loaded into the store, newest first."""
     from flows.job import open_without_exports
     from flows.progress import say
     from flows.steps.ingest import store_of
     from warehouse.store.loads import list_loads
 
-    made = list_loads(store_of(open_without_exports(workspace, overrides)))
+    made = list_loads(store_of(open_without_exports(workspace, assignments)))
     if not made:
         say("Nothing has been loaded yet.")
     for load in reversed(made):
@@ -39,7 +39,7 @@ def undo(
         typer.Argument(metavar="[LOAD]", help="Undo this load and all later. Default: the last."),
     ] = None,
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
 ) -> None:
     """Take a bad load out of the store. The published plan stays."""
     from flows.job import open_without_exports
@@ -48,7 +48,7 @@ def undo(
     from flows.steps.turn import turn
     from warehouse.store.loads import undo_loads
 
-    job = open_without_exports(workspace, overrides)
+    job = open_without_exports(workspace, assignments)
     with turn(job.workspace):
         undone = undo_loads(store_of(job), load)
     say(
@@ -64,7 +64,7 @@ def backup(
         typer.Argument(metavar="[FILE]", help="Default: a dated file in the workspace's backups/."),
     ] = None,
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
 ) -> None:
     """Write a verified copy of the store, and print its path."""
     from datetime import UTC, datetime
@@ -74,7 +74,7 @@ def backup(
     from flows.steps.turn import turn
     from warehouse.store.backup import back_up
 
-    job = open_without_exports(workspace, overrides)
+    job = open_without_exports(workspace, assignments)
     path = (file or job.workspace.backups_dir).expanduser().absolute()
     if file is None or path.is_dir():
         path /= f"volplan-{datetime.now(UTC):%Y%m%d-%H%M%S}.duckdb"
@@ -87,7 +87,7 @@ def backup(
 def restore(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A file from `volplan backup`.")],
     workspace: WorkspaceOption = Path(),
-    overrides: SetOption = None,
+    assignments: SetOption = None,
 ) -> None:
     """Put a backup in the store's place. The store that it replaces is kept beside it."""
     from flows.job import open_without_exports
@@ -96,7 +96,7 @@ def restore(
     from flows.steps.turn import turn
     from warehouse.store import backup as copies
 
-    job = open_without_exports(workspace, overrides)
+    job = open_without_exports(workspace, assignments)
     with turn(job.workspace):
         kept = copies.restore(store_of(job), file.expanduser().absolute())
     say(f"Restored the store from {file}. Nothing was published: replan to catch up.")

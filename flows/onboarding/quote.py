@@ -58,8 +58,8 @@ def quote(
         unknown = agreed.filter(~pl.col("part").is_in(outcome.network.parts))["part"]
         if unknown.len():
             notes.append(
-                f"{unknown.len():,} of the agreed parts are not in the parts table and were left "
-                f"out, such as {unknown[0]}."
+                f"Agreed parts that are not in the parts table were left out: "
+                f"{listed(unknown.to_list())}."
             )
     if additions:
         _write(job, ADDITIONS_FILE, pl.concat(additions))

@@ -37,16 +37,16 @@ POLL_SECONDS = 2.0
 TIDY_SECONDS = 15.0
 
 
-def serve_workspace(workspace: Path, overrides: Sequence[str]) -> None:
+def serve_workspace(workspace: Path, assignments: Sequence[str]) -> None:
     """Serve until stopped. Each run reads the settings afresh, but for those under `serve`."""
-    job = open_job(workspace, settings=overrides)
+    job = open_job(workspace, settings=assignments)
     settings = job.settings.serve
     schedule = weekly_schedule(settings)
     api_url, server = get_current_settings().api.url, None
     if not api_url:
         check_address(settings.host, auth_string())
     os.environ[served.WORKSPACE_VARIABLE] = str(job.workspace.root)
-    os.environ[served.OVERRIDES_VARIABLE] = "\n".join(overrides)
+    os.environ[served.SETTINGS_VARIABLE] = "\n".join(assignments)
 
     with ExitStack() as stack:
         try:

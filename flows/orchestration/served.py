@@ -33,7 +33,7 @@ from warehouse.errors import InputError
 
 # `volplan serve` sets these. As parameters, anyone with the UI could point a run at any folder.
 WORKSPACE_VARIABLE = "VOLPLAN_SERVED_WORKSPACE"
-OVERRIDES_VARIABLE = "VOLPLAN_SERVED_SETTINGS"
+SETTINGS_VARIABLE = "VOLPLAN_SERVED_SETTINGS"
 
 HELD_TAG = "held"
 
@@ -125,8 +125,8 @@ def _run(as_of: date | None, dry_run: bool, sites: Sites) -> State[None]:
 
 
 def _job(as_of: date | None, dry_run: bool) -> Job:
-    overrides = os.environ.get(OVERRIDES_VARIABLE, "").splitlines()
-    job = open_job(os.environ[WORKSPACE_VARIABLE], settings=overrides, dry_run=dry_run)
+    assignments = os.environ.get(SETTINGS_VARIABLE, "").splitlines()
+    job = open_job(os.environ[WORKSPACE_VARIABLE], settings=assignments, dry_run=dry_run)
     return replace(job, as_of=as_of or datetime.now(ZoneInfo(job.settings.serve.timezone)).date())
 
 

@@ -22,6 +22,8 @@ def _describe(mistake: ErrorDetails, model: type[BaseModel]) -> str:
         return f"{key} is required."
     reason = mistake["msg"].removeprefix("Value error, ").rstrip(".")
     # A value can be a misplaced secret, so only numbers are repeated.
+    if mistake["type"] in ("tuple_type", "list_type"):
+        reason = 'it should be a list in square brackets, as in ["a", "b"]'
     value = f" = {mistake['input']}" if _is_number(mistake["input"]) else ""
     return f"{key}{value}: {reason.replace('Input should', 'it should')}."
 

@@ -10,6 +10,7 @@ from flows.settings import Settings
 from flows.steps.correction import Correction
 from flows.steps.network import build_network
 from flows.steps.simulator_days import simulator_day, simulator_lines
+from flows.steps.targets import target_field
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.shortfall import Check, Period, check_periods, shortfall_factors
@@ -138,7 +139,7 @@ def _note(
         found = f"Self-check: {plans} promised {shown(promised)} and delivered {shown(delivered)}."
     else:
         found = "Self-check: the history is too short to replay, so a margin is added."
-    target = settings.plan.target_wait_days if correction.waiting else settings.plan.target
+    target = getattr(settings.plan, target_field(settings.plan))
     inverse = Correction((1 / correction.overall,), waiting=correction.waiting)
     aim = float(inverse.expected(np.array(target), np.array(0)))
     return f"{found} To deliver {shown(target)}, the plan aims at {shown(aim)}."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flows.steps.targets import location_target, target_field
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 
@@ -35,7 +36,6 @@ class Correction:
         if not self.factors:
             return network, settings
         waiting = settings.measure == "waiting_time"
-        name = "target_wait_days" if waiting else "target"
         factors = np.array(self.factors)
         stream_factors = dict(zip(network.streams, factors[len(network.locations) :], strict=True))
 
@@ -44,9 +44,8 @@ class Correction:
 
         locations = []
         for location, factor in zip(network.locations, factors, strict=False):
-            own = getattr(location, name)
-            target = getattr(settings, name) if own is None else own
-            locations.append(replace(location, **{name: aim(target, factor)}))  # type: ignore[arg-type]
+            aimed = {target_field(settings): aim(location_target(location, settings), factor)}
+            locations.append(replace(location, **aimed))  # type: ignore[arg-type]
         # A class has one target for all locations, and must be delivered at the worst of them.
         worst = max(factors[network.lines_per_year.any(axis=0)], default=1.0)
         by_hand = tuple(

@@ -16,6 +16,7 @@ from optimisation.planning import frontier
 from optimisation.supply.modes import MODES, what_is_missing
 from quality.inputs import Inputs
 from reporting import Plan
+from reporting.wording import counted
 
 
 def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFrame | None) -> Plan:
@@ -27,9 +28,10 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
     released = released_rows(outcome.network, snapshot, in_force_rows)
     if released.height:
         levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
-    unreachable, overspent = solution.unreachable if solution else (), None
+    unreachable = solution.unreachable if solution else ()
+    overspent = None
     if settings.budget is not None and unreachable:  # A budget takes the place of every target.
-        unreachable, overspent = (), (unreachable[0].best, unreachable[0].why)
+        overspent = unreachable[0].best, unreachable[0].why
     return Plan(
         run_id=job.run_id,
         as_of=job.as_of,
@@ -53,7 +55,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
             *outcome.forecast.notes,
         ),
         correction=outcome.correction.note,
-        unreachable=unreachable,
+        unreachable=() if overspent else unreachable,
         overspent=overspent,
         frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
@@ -114,8 +116,8 @@ def _closures(released: pl.DataFrame, listed: set[str], outcome: Outcome) -> lis
         .sort("location")
     )
     return [
-        f"{location} is closed: {levels:,} levels are withdrawn, and {units:,.0f} units on hand "
-        "are free to go elsewhere."
+        f"{location} is closed. That withdraws {counted(levels, 'level')}, and frees "
+        f"{counted(units, 'unit')} on hand to go elsewhere."
         for location, levels, units in totals.iter_rows()
     ]
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from flows.steps.levels import lines_at_locations
 from flows.steps.optimise import Model
+from flows.steps.targets import location_target
 from optimisation import Evaluation, PlanSettings, Service
 from optimisation.targets import holding_rates
 from reporting.plan import LOCATIONS, SERVICES
@@ -63,7 +64,8 @@ def _service_at(
     if len(own) == 1:
         target, expected = _promised(model, own[0], settings), own[0].expected
     elif own or network.lines_per_year[:, index].any():
-        target, expected = _location_target(model, index, settings), evaluation.service[index]
+        target = location_target(network.locations[index], settings)
+        expected = evaluation.service[index]
     else:
         return {}
     return {
@@ -82,10 +84,4 @@ def _promised(model: Model, service: Service, settings: PlanSettings) -> float:
         return settings.criticality_targets[service.criticality]
     if service.channel >= len(model.network.locations):
         return settings.stream_targets[model.network.channels[service.channel]]
-    return _location_target(model, service.channel, settings)
-
-
-def _location_target(model: Model, index: int, settings: PlanSettings) -> float:
-    name = "target_wait_days" if settings.measure == "waiting_time" else "target"
-    own = getattr(model.network.locations[index], name)
-    return float(getattr(settings, name) if own is None else own)
+    return location_target(model.network.locations[service.channel], settings)

@@ -13,7 +13,8 @@ from flows.steps.forecast import forecast_demand
 from flows.steps.optimise import Outcome, make_levels
 from flows.steps.pairs import levels_in_stock, policy_from_rows
 from flows.steps.simulator_days import simulator_day, simulator_lines
-from flows.studies.backtest_baseline import location_targets, normal_policy
+from flows.steps.targets import location_target
+from flows.studies.backtest_baseline import fill_targets, normal_policy
 from forecasting.accuracy import score
 from forecasting.cleaning import NetLines, net_lines
 from forecasting.tables import day_number
@@ -161,7 +162,7 @@ def _contenders(
     if settings.forecast.method != "weighted_history":
         plain = plan_on(snapshot, _with_method(settings, "weighted_history"), day)
         yield "weighted_history", plain.policy, plain.evaluation.service
-    targets = location_targets(network, settings.plan.target)[network.channel_location]
+    targets = fill_targets(network, settings.plan.target)[network.channel_location]
     if settings.plan.measure == "waiting_time":
         targets = np.full(len(channels), np.nan)
     yield NORMAL, normal_policy(outcome.forecast.records.history, network, settings), targets
@@ -199,9 +200,7 @@ def replayed(
 
 
 def _channel_targets(network: Network, plan: PlanSettings) -> list[float]:
-    name = "target_wait_days" if plan.measure == "waiting_time" else "target"
-    own = [getattr(location, name) for location in network.locations]
-    by_location = [getattr(plan, name) if target is None else target for target in own]
+    by_location = [location_target(location, plan) for location in network.locations]
     return by_location + [plan.stream_targets[stream] for stream in network.streams]
 
 

@@ -12,8 +12,8 @@ from forecasting.series import by_period
 from optimisation import Network, Policy
 
 
-def location_targets(network: Network, default: float) -> np.ndarray:
-    """Each location's fill rate target."""
+def fill_targets(network: Network, default: float) -> np.ndarray:
+    """Each location's target for its fill rate, whatever the plan's measure."""
     return np.array([default if site.target is None else site.target for site in network.locations])
 
 
@@ -33,7 +33,7 @@ def normal_policy(history: History, network: Network, settings: Settings) -> Pol
     days = np.tile([float(site.lead_time_days) for site in network.locations], (len(mean), 1))
     days[:, 0] = network.lead_time_days + network.delays.means[network.delay_index]
     periods = days / settings.forecast.period_days * 7 / settings.plan.working_mask.bit_count()
-    z = ndtri(np.maximum(location_targets(network, settings.plan.target), 1e-9))
+    z = ndtri(np.maximum(fill_targets(network, settings.plan.target), 1e-9))
     cover = mean[:, :sites] * periods + z * np.sqrt(variance[:, :sites] * periods)
     level = np.maximum(np.ceil(cover - 1e-9), 0)
     quantity = np.ones_like(level)

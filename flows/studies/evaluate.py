@@ -29,7 +29,7 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
         )
     notes = []
     if blank := stock.height - levels.height:
-        notes.append(f"{blank:,} stock rows have no reorder point, and count as never reordered.")
+        notes.append(f"Stock rows without a reorder point count as never reordered: {blank:,}.")
     with on_workers(job.settings.compute):
         model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
         network, settings = model.correction.apply(model.network, job.settings.plan)

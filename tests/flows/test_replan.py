@@ -162,7 +162,7 @@ def test_lead_time_0_needs_no_stock_however_late_other_suppliers_are(volplan, tm
 
 
 def test_streams_that_given_rates_do_not_have_are_named(volplan, exports):
-    options = ("--set", "plan.stream_targets.works=0.99", "--set", "plan.excluded_streams=refit")
+    options = ("--set", "plan.stream_targets.works=0.99", "--set", "plan.excluded_streams=[refit]")
     printed = volplan("replan", "--dry-run", *options).printed
     assert "No order line at DC has stream works" in printed
     assert "No order line has the excluded stream refit" in printed
@@ -172,4 +172,4 @@ def test_a_level_that_an_override_sets_says_so(volplan, exports):
     write_tables(exports, overrides="part,location,min_reorder_point\nmotor,DC,7\n")
     book = volplan("replan", "--dry-run").out / "plan.xlsx"
     assert "An override sets this level" in volplan("explain", "motor", "DC").printed
-    assert "Override" in pl.read_excel(book, sheet_name="Exceptions")["Kind"]
+    assert "Override" in pl.read_excel(book, sheet_name="Exceptions")["Exception"]

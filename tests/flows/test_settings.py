@@ -81,6 +81,13 @@ def test_set_takes_a_list_with_or_without_quotes(value):
     assert settings.plan.excluded_streams == ("project", "refit")
 
 
+def test_a_list_without_brackets_is_told_how_to_write_one():
+    with pytest.raises(
+        InputError, match="excluded_streams: it should be a list in square brackets"
+    ):
+        Settings().overridden(["plan.excluded_streams=project"])
+
+
 def test_a_pasted_secret_is_not_repeated():
     with pytest.raises(InputError) as error:
         Settings().overridden(["publish.sql.url=postgresql://erp:hunter2@127.0.0.1/erp"])

@@ -52,7 +52,10 @@ def first_planned(scores: Sequence[Score]) -> Score:
 
 
 class Bench:
-    """Every scenario is planned afresh: holding last week's levels steady would blur them."""
+    """Plans and scores scenarios, and keeps the inputs and forecasts that they share.
+
+    Every scenario is planned afresh: holding last week's levels steady would blur them.
+    """
 
     def __init__(self, job: Job) -> None:
         self.job = job

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from flows.settings import Settings
+from flows.steps.targets import target_field
 from flows.studies.compare.bench import Bench, Scenario, overruled, with_plan
 from optimisation import Network
 from reporting.comparison import Comparison, Score
@@ -52,7 +53,7 @@ def _with_streams(bench: Bench) -> Settings:
     settings, snapshot = bench.job.settings, bench.snapshot()
     plan = settings.plan
     central = snapshot.locations.filter(role="central").row(0, named=True)
-    name = "target_wait_days" if plan.measure == "waiting_time" else "target"
+    name = target_field(plan)
     target = getattr(plan, name) if central[name] is None else central[name]
     seen = (
         snapshot.order_lines.filter(

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from flows.settings import Settings
+from flows.steps.targets import target_field
 from flows.studies.compare.bench import Bench, Scenario, first_planned, with_plan
 from optimisation import Network
 from reporting import wording
@@ -23,7 +24,7 @@ def _at_every_location(network: Network, **changes: Any) -> Network:
 def _target(settings: Settings, value: float) -> Scenario:
     if settings.plan.categories.targets:
         raise InputError("--sweep target would change nothing: plan.categories sets all targets.")
-    name = "target_wait_days" if settings.plan.measure == "waiting_time" else "target"
+    name = target_field(settings.plan)
     return Scenario(
         wording.service(value, settings.plan.measure),
         with_plan(settings, budget=None, **{name: value}),
