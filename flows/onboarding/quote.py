@@ -58,8 +58,8 @@ def quote(
         unknown = agreed.filter(~pl.col("part").is_in(outcome.network.parts))["part"]
         if unknown.len():
             notes.append(
-                f"{unknown.len():,} of the agreed parts are not in the parts table and were left "
-                f"out, such as {unknown[0]}."
+                f"Agreed parts that are not in the parts table were left out: "
+                f"{listed(unknown.to_list())}."
             )
     if additions:
         _write(job, ADDITIONS_FILE, pl.concat(additions))
@@ -75,7 +75,6 @@ def _without_levels(snapshot: Snapshot, plan: Plan, names: Sequence[str]) -> lis
 
 def _write(job: Job, name: str, table: pl.DataFrame) -> None:
     for folder in filter(None, (job.workspace.plan_dir(job.run_id), job.out)):
-        folder.mkdir(parents=True, exist_ok=True)
         write_spreadsheet_csv(table, folder / name)
 
 

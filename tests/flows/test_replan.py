@@ -33,8 +33,8 @@ def test_one_part_gets_the_smallest_base_stock_that_meets_the_target(volplan, tm
     assert result.summary["yearly_cost"] == approx(0.25 * 100 * on_hand, abs=0.01)
 
 
-def test_a_run_writes_the_files_of_the_interface(volplan, exports):
-    result = volplan("replan")
+def test_a_run_writes_the_files_of_the_interface(first_replan, exports):
+    result = first_replan()
     names = {"reorder_points.csv", "summary.json", "quarantine.csv", "report.html", "plan.xlsx"}
     assert names <= {path.name for path in result.out.iterdir()}
     assert result.summary["seconds"].keys() >= {
@@ -54,8 +54,10 @@ def test_a_dry_run_publishes_and_stores_nothing(volplan, exports, tmp_path):
     assert not (tmp_path / "volplan.duckdb").exists()
 
 
-def test_a_missing_column_stops_the_run_and_leaves_everything(volplan, exports, tmp_path):
-    volplan("replan")
+def test_a_missing_column_stops_the_run_and_leaves_everything(
+    volplan, first_replan, exports, tmp_path
+):
+    first_replan()
     kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]
     before = [path.read_bytes() for path in kept]
     write_tables(exports, parts="part,lead_time_days\nbolt,30\n")
@@ -157,3 +159,17 @@ def test_lead_time_0_needs_no_stock_however_late_other_suppliers_are(volplan, tm
         tmp_path / "exports", **tables, replenishments=f"supplier,promised_on,received_on\n{late}"
     )
     assert volplan("replan").levels["reorder_point"].to_list() == [-1]
+
+
+def test_streams_that_given_rates_do_not_have_are_named(volplan, exports):
+    options = ("--set", "plan.stream_targets.works=0.99", "--set", "plan.excluded_streams=[refit]")
+    printed = volplan("replan", "--dry-run", *options).printed
+    assert "No order line at DC has stream works" in printed
+    assert "No order line has the excluded stream refit" in printed
+
+
+def test_a_level_that_an_override_sets_says_so(volplan, exports):
+    write_tables(exports, overrides="part,location,min_reorder_point\nmotor,DC,7\n")
+    book = volplan("replan", "--dry-run").out / "plan.xlsx"
+    assert "An override sets this level" in volplan("explain", "motor", "DC").printed
+    assert "Override" in pl.read_excel(book, sheet_name="Exceptions")["Exception"]
