@@ -24,12 +24,13 @@ from warehouse.errors import InputError, OutsideError
 from warehouse.store.runs import UNFINISHED
 
 
-def replan(job: Job, steps: Steps | None = None, onboarding: Sequence[NewLocation] = ()) -> Plan:
-    """Load the exports, forecast, optimise, publish and report.
+def replan(job: Job) -> Plan:
+    """Load the exports, forecast, optimise, publish and report."""
+    return replan_in_steps(job, Steps())
 
-    Locations that are `onboarding`, or new since the last published plan, get a quote.
-    """
-    steps = steps or Steps()
+
+def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = ()) -> Plan:
+    """As `replan`. Locations that are `onboarding`, or new since the last plan, get a quote."""
     agreed = {
         site.location: levels
         for site in onboarding

@@ -27,8 +27,6 @@ class NetLines:
     day: np.ndarray
     quantity: np.ndarray
     order: np.ndarray
-    row: np.ndarray
-    """Where each line stands in the table that it came from."""
     warnings: tuple[str, ...]
 
 
@@ -77,7 +75,7 @@ def net_lines(
             "Export them in a smaller unit to plan them exactly."
         )
     channel = channels.of(order_lines["location"], order_lines["stream"])[row]
-    return NetLines(part, channel, day[kept], units, order[kept], row, tuple(warnings))
+    return NetLines(part, channel, day[kept], units, order[kept], tuple(warnings))
 
 
 def _order_numbers(order_id: pl.Series) -> np.ndarray:

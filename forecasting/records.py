@@ -82,9 +82,7 @@ def read_records(
     given = read_given_rates(demand_rates, names, successor, channels)
     net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of)
     history, damped = build_history(net, parts, channels, as_of, outlier_factor)
-    lines, outliers = _as_tables(order_lines, names, net, damped)
-    if channels.lenders:
-        lines = lines.filter(net.channel < channels.planned)
+    lines, outliers = _as_tables(net, damped, names, channels)
 
     warnings += [*net.warnings, *given.warnings]
     if outliers.height:
@@ -115,21 +113,23 @@ def _listed(
 
 
 def _as_tables(
-    order_lines: pl.DataFrame, names: pl.Series, net: NetLines, damped: np.ndarray
+    net: NetLines, damped: np.ndarray, parts: pl.Series, channels: Channels
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The net lines and the outliers among them, in the input's order: reordering text is slow."""
-    position = np.full(order_lines.height, -1)
-    position[net.row] = np.arange(len(net.row))
-    used = position >= 0
-    at = position[used]
-    lines = order_lines.filter(used).select(
-        "date",
-        names.gather(net.part[at]),
-        "location",
-        pl.Series("quantity", net.quantity[at]),
-        "order_id",
-        "stream",
+    """The net lines at the planned channels, and the outliers. Names are coded, to stay small."""
+    at_central = channels.locations[:1] * len(channels.streams)
+    places = channels.locations + at_central + channels.lenders
+    lines = pl.DataFrame(
+        {
+            "date": pl.Series(net.day).cast(pl.Date),
+            "part": parts.cast(pl.Enum(parts)).gather(net.part),
+            "location": pl.Series(places, dtype=pl.Enum(sorted(set(places)))).gather(net.channel),
+            "quantity": net.quantity,
+            "channel": net.channel,
+            "order": net.order,
+        }
     )
-    cut = (damped < net.quantity)[at]
-    outliers = lines.filter(cut).drop("order_id", "stream").with_columns(damped_to=damped[at[cut]])
-    return lines, outliers
+    cut = damped < net.quantity
+    outliers = lines.filter(cut).select(
+        "date", pl.col("part", "location").cast(pl.String), "quantity", damped_to=damped[cut]
+    )
+    return lines.filter(net.channel < channels.planned) if channels.lenders else lines, outliers

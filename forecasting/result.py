@@ -37,7 +37,9 @@ class Forecast:
     One row for each part and location with history, or with a given or borrowed rate.
     """
     lines: pl.DataFrame
-    """date, part, location, quantity, order_id, stream: the order lines used, net of returns."""
+    """The order lines used, net of returns: date, part, location, quantity, and the numbers of
+    their channel and order. `part` is an Enum of `parts`.
+    """
     outliers: pl.DataFrame
     """date, part, location, quantity, damped_to."""
     records: Records = field(repr=False)

@@ -36,7 +36,7 @@ def find_defects(levels: pl.DataFrame, stock_value: float, yearly_cost: float) -
     tolerance = 1e-6
     faults = {
         "a blank part, location or level": pl.any_horizontal(pl.col(PAIR + RULE).is_null()),
-        "a pair that is listed twice": pl.struct(PAIR).is_duplicated(),
+        "a pair that is listed twice": _listed_twice(levels),
         "a reorder point below -1": pl.col("reorder_point") < -1,
         "an order quantity below 1": pl.col("order_quantity") < 1,
         "a fill rate above 1": pl.col("expected_fill_rate") > 1 + tolerance,
@@ -53,6 +53,14 @@ def find_defects(levels: pl.DataFrame, stock_value: float, yearly_cost: float) -
     if not all(math.isfinite(total) and total > -tolerance for total in (stock_value, yearly_cost)):
         defects.append(f"a stock value of {stock_value} and a yearly cost of {yearly_cost}")
     return defects
+
+
+def _listed_twice(levels: pl.DataFrame) -> pl.Expr:
+    """A plan comes sorted, and then comparing neighbours is far quicker than hashing."""
+    part, location = (pl.col(name) for name in PAIR)
+    rising = (part > part.shift()) | ((part == part.shift()) & (location > location.shift()))
+    in_order = levels.select(rising.slice(1).fill_null(False).all()).item()
+    return pl.lit(False) if in_order else pl.struct(PAIR).is_duplicated()
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
         .filter(pl.col("years_ago") < YEARS_KEPT)
         .group_by(*PAIR, "years_ago")
         .agg(lines=pl.len())
+        .cast(dict.fromkeys(PAIR, pl.String))
         .collect()
     )
     facts = Facts(

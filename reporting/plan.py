@@ -145,7 +145,10 @@ _FRAMES = {
 
 
 def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
-    """The schema's columns in its order and types; those that `frame` lacks are null."""
+    """The schema's columns in its order and types; those that `frame` lacks are null.
+
+    Text may stay an Enum. A column that already fits is not copied.
+    """
     if frame.width == 0:
         return pl.DataFrame(schema=dict(schema))
     columns = []
@@ -153,8 +156,11 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
         column = pl.col(name) if name in frame.columns else pl.lit(None)
         if isinstance(frame.schema.get(name), pl.List):
             column = column.cast(pl.List(pl.String)).list.join("; ")
-        column = column.cast(dtype)
-        columns.append((column.fill_nan(None) if dtype == pl.Float64 else column).alias(name))
+        if not isinstance(frame.schema.get(name), pl.Enum):
+            column = column.cast(dtype)
+        if name in frame and frame.schema[name].is_float() and frame[name].is_nan().any():
+            column = column.fill_nan(None)
+        columns.append(column.alias(name))
     return frame.with_columns(columns).select(list(schema))
 
 

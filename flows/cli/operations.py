@@ -67,7 +67,7 @@ def onboard(
     from flows.job import open_job
     from flows.launch import launch
     from flows.onboarding.request import NewLocation
-    from flows.pipeline import replan
+    from flows.pipeline import replan_in_steps
 
     site = NewLocation.checked(
         {
@@ -81,7 +81,7 @@ def onboard(
         }
     )
     job = open_job(workspace, exports, as_of, out, assignments, dry_run)
-    conclude(job, launch("onboard", job, partial(replan, onboarding=[site]), direct))
+    conclude(job, launch("onboard", job, partial(replan_in_steps, onboarding=[site]), direct))
 
 
 @app.command()

@@ -109,9 +109,9 @@ def evaluate(
 
 def _replan(job: "Job", direct: bool) -> None:
     from flows.launch import launch
-    from flows.pipeline import replan
+    from flows.pipeline import replan_in_steps
 
-    conclude(job, launch("replan", job, replan, direct))
+    conclude(job, launch("replan", job, replan_in_steps, direct))
 
 
 def conclude(job: "Job", plan: "Plan") -> None:

@@ -26,7 +26,7 @@ from flows.orchestration.announcements import announced_locations
 from flows.orchestration.loose_ends import INTERRUPTED
 from flows.orchestration.runs import ending, run_in_flow
 from flows.orchestration.tasks import TaskSteps
-from flows.pipeline import replan
+from flows.pipeline import replan_in_steps
 from flows.steps.approval import approve
 from flows.steps.publish import ledger_of
 from warehouse.errors import InputError
@@ -144,7 +144,7 @@ def _plan_or_resume(job: Job, sites: Sites) -> State[None]:
     with get_client(sync_client=True) as client:
         client.update_flow_run(run.id, name=job.run_id)
         run.name = job.run_id
-        plan = run_in_flow(job, partial(replan, onboarding=sites(job)))
+        plan = run_in_flow(job, partial(replan_in_steps, onboarding=sites(job)))
         if plan.status != "held":
             return ending(plan.status)
         client.update_flow_run(run.id, tags=[*run.tags, HELD_TAG])

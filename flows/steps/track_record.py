@@ -9,7 +9,7 @@ import polars as pl
 
 from flows.job import Job
 from flows.steps.optimise import Model
-from flows.steps.pairs import location_names, policy_from_rows, position
+from flows.steps.pairs import location_names, policy_from_rows
 from flows.steps.simulator_days import FIRST_MONDAY, simulator_day
 from optimisation import ModelError, Network, OrderLines, replay
 from warehouse.store.ledger import Ledger
@@ -45,26 +45,11 @@ def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run
 def _order_lines(model: Model, start: date) -> OrderLines:
     """The lines since `start`, and enough earlier ones to fill the pipeline."""
     network = model.network
-    sites = location_names(network)
     longest = float(network.lead_time_days.max() + network.delays.values.max())
     first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
-    channel = position("location", sites)
-    if network.streams:
-        stream = position("stream", network.streams) + len(sites)
-        channel = pl.coalesce(pl.when(channel == 0).then(stream), channel)
-    lines = model.forecast.lines
-    order = pl.col("order_id").rank("dense").cast(pl.Int64) if "order_id" in lines else pl.lit(-1)
-    rows = (
-        lines.filter(pl.col("date") >= first)
-        .select(
-            day=pl.col("date").cast(pl.Int64) - FIRST_MONDAY,
-            part=position("part", network.parts),
-            channel=channel,
-            quantity=pl.col("quantity").ceil(),
-            order=order.fill_null(-1),
-        )
-        .drop_nulls()
-    )
+    recent = model.forecast.lines.filter(pl.col("date") >= first)
+    day, part = pl.col("date").to_physical() - FIRST_MONDAY, pl.col("part").to_physical()
+    rows = recent.select(day, part, "channel", "quantity", "order")
     return OrderLines(*(column.to_numpy() for column in rows))
 
 

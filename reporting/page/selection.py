@@ -39,12 +39,14 @@ def demand_history(review: Review, levels: pl.DataFrame) -> tuple[pl.DataFrame, 
     """Units by pair and period, and the months in a period: as few as the page has room for."""
     as_of, day = review.plan.as_of, pl.col("date").dt
     months_ago = (as_of.year - day.year()) * 12 + as_of.month - day.month().cast(pl.Int32)
+    shown = levels["part"].unique().cast(review.plan.lines.schema["part"], strict=False)
     monthly = (
         review.plan.lines.lazy()
-        .join(levels.lazy().select("part").unique(), on="part", how="semi")
+        .filter(pl.col("part").is_in(shown.implode()))
         .filter(months_ago <= HISTORY_MONTHS)
         .group_by(*PAIR, period=day.truncate("1mo"))
         .agg(units=pl.col("quantity").sum())
+        .cast(dict.fromkeys(PAIR, pl.String))
         .collect()
     )
     for months in (1, 3, 12):

@@ -160,6 +160,19 @@ def test_two_echelons_agree_with_simulation(batches):
     assert solution.evaluation.total_cost == approx(simulated.total_cost, rel=0.01)
 
 
+def test_many_batching_locals_agree_with_simulation():
+    """Like locals share one view of central's demand."""
+    sites = (Location("DC"), *(Location(f"L{number}", 3) for number in range(9)))
+    rates = [4, 6, 7, 8, 9, 12, 14, 25, 30, 60]
+    sizes = Distributions.of({1: 0.6, 2: 0.3, 5: 0.1})
+    network = Network(("bolt",), sites, 1, 30, [rates], sizes=sizes)
+    policy = Policy([[20, *[1] * 9]], [[10, 6, 6, 6, 6, 6, 6, 8, 8, 8]])
+    simulated = simulate(network, policy, None, SimulationSettings(lines_per_part=2_000_000))
+    expected = evaluate(network, policy)
+    assert expected.line_fill == approx(simulated.evaluation.line_fill, abs=0.01)
+    assert expected.on_hand == approx(simulated.evaluation.on_hand, rel=0.02)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_more_stock_never_lowers_service(seed):
     network, random = lumpy_network(30, 3, seed), np.random.default_rng(seed)

@@ -61,7 +61,7 @@ def _tidied(chunk: pl.DataFrame, header: Header, request: Request) -> pl.DataFra
     for position in header.used:
         cells = chunk[str(position)]
         _check_length(cells, chunk["row"], header.cells[position], request)
-        if cells.str.contains(r"[^ -~]|^[ =]| $|^$").any():
+        if "tidy" not in chunk and cells.str.contains(r"[^ -~]|^[ =]| $|^$").any():
             cells = (
                 cells.str.replace_many(["\0", "\xa0", "\u202f"], ["", " ", " "])
                 .str.strip_chars(PADDING)

@@ -19,6 +19,7 @@ from warehouse.sources.text import line_blocks
 
 SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe"}
 _ROWS_FOR_A_HABIT = 20
+_PLAIN = bytes(range(ord("!"), ord("~") + 1)).translate(None, b'"=') + b"\n"
 
 
 def read_text(path: Path, request: Request) -> Grid:
@@ -99,6 +100,15 @@ def _first_rows(head: list[str], splitter: Delimited | Framed) -> tuple[list[lis
     return rows, starts
 
 
+def _is_tidy(content: bytes, separator: str) -> bool:
+    """Whether all cells are plain ASCII, without quotes, formulas or padding."""
+    mark = separator.encode()
+    left = content.translate(None, _PLAIN + mark)
+    if left.strip(b" "):
+        return False
+    return not left or not any(gap in content for gap in (mark + b" ", b" " + mark, b"\n "))
+
+
 def _usual_width(rows: list[list[str]], header: Header) -> int:
     """The header's width, or more where the rows end in a separator that the header lacks."""
     named = len(header.cells)
@@ -153,7 +163,7 @@ class _Body:
             odd = self._one_by_one(
                 starts.filter(~pl.col("regular"), pl.col("text") != ""), odd_rows, chunk
             )
-            chunk = pl.concat([chunk, odd], how="diagonal").sort("row")
+            chunk = pl.concat([chunk.drop("tidy", strict=False), odd], how="diagonal").sort("row")
         return chunk, max(taken, stop)
 
     def _in_bulk(self, lines: pl.DataFrame) -> pl.DataFrame:
@@ -165,8 +175,9 @@ class _Body:
         lines.select("text").write_csv(
             text, include_header=False, quote_style="never", line_terminator=f"{separator}\n"
         )
+        content = text.getvalue()
         cells = pl.read_csv(
-            text.getvalue(),
+            content,
             separator=separator,
             quote_char=self.splitter.quote,
             infer_schema=False,
@@ -174,7 +185,7 @@ class _Body:
         named = len(self.header.cells)
         cells = cells.drop("end").with_columns(lines["row"])
         if self.width == named:
-            return cells
+            return cells.with_columns(tidy=True) if _is_tidy(content, separator) else cells
         beyond = pl.any_horizontal(pl.col(names[named:]).str.strip_chars() != "")
         return cells.with_columns(
             pl.when(beyond).then(lines["text"]).otherwise("0").alias("0"),

@@ -17,6 +17,7 @@ class Grid:
 
     - `flaw`: why a row's cells cannot be trusted; the row's text is then in "0";
     - `short`: the row has fewer cells than the header;
+    - `tidy`, whose presence says that no cell has padding or special characters;
     - `typed(position)`: the cell is a number in the source, so its decimal mark is a point.
 
     `point_by_default` is true where a decimal point goes without saying, as between commas.
