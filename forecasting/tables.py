@@ -79,8 +79,9 @@ def _typed(frame: pl.DataFrame, column: str, kind: type[pl.DataType]) -> pl.Expr
 
 def codes(values: pl.Series, names: pl.Series | Sequence[str]) -> np.ndarray:
     """The position of each value among `names`, or -1."""
-    positions = values.cast(pl.Enum(names), strict=False).to_physical()
-    return positions.cast(pl.Int32).fill_null(-1).to_numpy()
+    position = pl.first().cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int32)
+    # A lazy query uses every core, where a cast of the series would use one.
+    return values.to_frame().lazy().select(position.fill_null(-1)).collect().to_series().to_numpy()
 
 
 def day_number(day: date) -> int:

@@ -6,7 +6,10 @@ from flows.steps.optimise import require_fixed_levels
 from flows.steps.overrides import limits_by_pair
 from flows.steps.pairs import current_levels, location_names
 from flows.steps.publish import published_levels
-from optimisation.supply.modes import allowed_modes, asked_supply
+from optimisation.bernoulli.plan import refuse_what_it_cannot_do
+from optimisation.settings import STRIJBOSCH
+from optimisation.supply.modes import asked_supply, uses_shipments
+from optimisation.supply.planning import open_modes
 from optimisation.targets import targets_of
 from warehouse.snapshot import Snapshot
 
@@ -19,5 +22,8 @@ def check_plannable(job: Job, snapshot: Snapshot) -> None:
     if settings.scope == "fixed_locals":
         levels = current_levels(snapshot.stock, published_levels(job))
         require_fixed_levels(network, settings, levels)
-    allowed_modes(network, asked_supply(network, settings))
+    if settings.solver in STRIJBOSCH:
+        refuse_what_it_cannot_do(network, settings, settings.solver)
+    elif uses_shipments(network, settings):
+        open_modes(network, settings, asked_supply(network, settings))
     targets_of(network, settings)

@@ -1,5 +1,6 @@
 """The last step of a run: writes the files that people read."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -54,9 +55,11 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     record = track_record(job, ledger, runs, outcome)
     reviewed = review(plan, job.settings.report, earlier, record)
 
-    archive.save(reviewed, inputs.snapshot.parts, folder)
-    write_report(reviewed, folder / "report.html")
-    write_workbook(reviewed, folder / "plan.xlsx")
+    with ThreadPoolExecutor(1) as other_core:
+        workbook = other_core.submit(write_workbook, reviewed, folder / "plan.xlsx")
+        archive.save(reviewed, inputs.snapshot.parts, folder)
+        write_report(reviewed, folder / "report.html")
+        workbook.result()
 
 
 def _with_steps_rebased(plan: Plan, outcome: Outcome, settings: PlanSettings) -> Plan:

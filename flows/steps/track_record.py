@@ -16,6 +16,8 @@ from warehouse.store.ledger import Ledger
 from warehouse.store.runs import Run
 
 LOOK_BACK_DAYS = 366
+MOST_LINES = 1_000_000
+"""More are replayed for an even sample of the parts."""
 
 
 def track_record(job: Job, ledger: Ledger, published: Sequence[Run], model: Model) -> pl.DataFrame:
@@ -23,11 +25,11 @@ def track_record(job: Job, ledger: Ledger, published: Sequence[Run], model: Mode
     runs = runs_to_replay(published, job.as_of, job.settings.report.earlier_plans)
     if not runs:
         return pl.DataFrame()
-    lines = _order_lines(model, min(run.as_of for run in runs))
+    network, lines = _demand_since(model, min(run.as_of for run in runs))
     rows = []
     for run in runs:
         try:
-            rows += _replayed(job, run, ledger.levels(run.run_id), model.network, lines)
+            rows += _replayed(job, run, ledger.levels(run.run_id), network, lines)
         except ModelError:  # Its supply model is no longer possible, or no working day has passed.
             continue
     return pl.DataFrame(rows, infer_schema_length=None)
@@ -42,15 +44,19 @@ def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run
     return [by_day[days[index]] for index in chosen]
 
 
-def _order_lines(model: Model, start: date) -> OrderLines:
-    """The lines since `start`, and enough earlier ones to fill the pipeline."""
+def _demand_since(model: Model, start: date) -> tuple[Network, OrderLines]:
+    """The parts to replay, with their lines since `start` and enough to fill the pipeline."""
     network = model.network
     longest = float(network.lead_time_days.max() + network.delays.values.max())
     first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
     recent = model.forecast.lines.filter(pl.col("date") >= first)
     day, part = pl.col("date").to_physical() - FIRST_MONDAY, pl.col("part").to_physical()
-    rows = recent.select(day, part, "channel", "quantity", "order")
-    return OrderLines(*(column.to_numpy() for column in rows))
+    one_in = recent.height // MOST_LINES + 1
+    rows = recent.filter(part % one_in == 0).select(
+        day, part // one_in, "channel", "quantity", "order"
+    )
+    lines = OrderLines(*(column.to_numpy() for column in rows))
+    return network.take(np.arange(0, len(network.parts), one_in)), lines
 
 
 def _replayed(

@@ -44,7 +44,7 @@ def plan_policy(
     Order quantities are those of any plan, so they respect MOQs and packs. `current` gives the
     locals' levels when the scope leaves them as they are.
     """
-    _refuse_what_it_cannot_do(network, settings, method)
+    refuse_what_it_cannot_do(network, settings, method)
     limits = limits_of(network, settings, current, None)
     quantity, sites = limits.quantity.copy(), len(network.locations)
     flow = _flow_at_locations(network, settings, quantity)
@@ -75,7 +75,7 @@ def plan_policy(
     return Policy(point, quantity)
 
 
-def _refuse_what_it_cannot_do(network: Network, settings: PlanSettings, method: str) -> None:
+def refuse_what_it_cannot_do(network: Network, settings: PlanSettings, method: str) -> None:
     for wrong, what in (
         (settings.measure not in ("line_fill", "unit_fill"), f"plan.measure {settings.measure}"),
         (settings.budget is not None, "a budget"),

@@ -45,7 +45,7 @@ def optimise_supply(
     The search is local, so there is no lower bound.
     """
     names = asked_supply(network, settings)
-    allowed, notes = _open_modes(network, settings, names)
+    allowed, notes = open_modes(network, settings, names)
     if not _ships(allowed):
         solution = optimise_regular(network, settings, current, previous, progress)
         policy = replace(solution.policy, supply=np.array(MODES[REGULAR]))
@@ -69,7 +69,7 @@ def optimise_supply(
     return Solution(plan.policy, evaluation, None, missed, binding, notes)
 
 
-def _open_modes(
+def open_modes(
     network: Network, settings: PlanSettings, names: np.ndarray
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """(P, 4) The supply models open to each part, and what a planner should know of that."""

@@ -86,6 +86,8 @@ def test_lateral_supply_is_refused_with_what_it_cannot_plan_for(volplan, exports
     result = volplan("replan", *sets("plan.supply=lateral", setting))
     assert result.status == 2
     assert setting.partition("=")[0] in result.messages
+    checked = volplan("check", "--as-of", AS_OF, *sets("plan.supply=lateral", setting))
+    assert (checked.status, setting.partition("=")[0] in checked.messages) == (2, True)
 
 
 def test_check_finds_the_overrides_that_would_stop_a_replan(volplan, exports):

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import pytest
 from scipy.stats import poisson
 
-from flows.steps import report
+from flows.steps import report, track_record
 from flows.steps.track_record import runs_to_replay
 from tests.flows.commands import write_tables
 
@@ -31,6 +31,24 @@ def test_an_earlier_plan_is_judged_on_the_lines_since(volplan, tmp_path, monkeyp
     (row,) = shown[0].track_record.to_dicts()
     assert (row["as_of"], row["lines"], row["delivered"]) == (date(2025, 6, 2), 4, 0.5)
     assert row["promised"] == pytest.approx(poisson.pmf(0, 0.1), abs=1e-4)
+
+
+def test_a_long_history_is_replayed_for_a_sample_of_the_parts(volplan, tmp_path, monkeypatch):
+    parts = "part,price,lead_time_days\n" + "".join(f"{part},100,10\n" for part in "ABC")
+    rates = "part,location,lines_per_year\n" + "".join(f"{part},DC,3.6525\n" for part in "ABC")
+    write_tables(tmp_path / "exports", **TABLES | {"parts": parts, "demand_rates": rates})
+    volplan("replan", as_of="2025-06-02")
+    # Each part has one unit. Of A and C, which are the sample, only C's second line waits.
+    days = {"A": [3], "B": [3, 4, 5], "C": [3, 4, 25]}
+    lines = "".join(f"2025-06-{day:02},{part},DC,1\n" for part in days for day in days[part])
+    write_tables(tmp_path / "exports", order_lines="date,part,location,quantity\n" + lines)
+    shown = []
+    monkeypatch.setattr(track_record, "MOST_LINES", 5)
+    monkeypatch.setattr(
+        report, "write_report", lambda review, path: shown.append(review) or path.touch()
+    )
+    volplan("replan", as_of="2025-07-07")
+    assert shown[0].track_record.select("lines", "delivered").rows() == [(4, 0.75)]
 
 
 def test_the_plans_replayed_are_spread_over_the_past_year():

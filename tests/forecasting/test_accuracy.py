@@ -13,7 +13,7 @@ START = day_number(TODAY)
 
 def followed(days, quantity):
     zeros = np.zeros(len(days), int)
-    return NetLines(zeros, zeros, START + np.array(days), np.array(quantity), zeros, zeros, ())
+    return NetLines(zeros, zeros, START + np.array(days), np.array(quantity), zeros, ())
 
 
 def test_scores_match_a_worked_case():

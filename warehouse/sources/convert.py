@@ -1,5 +1,6 @@
 """Turns a table's cells into typed rows, with a fault for each cell that cannot be read."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -108,22 +109,27 @@ class Conversion:
         in_workbook = "sheet" in grid.reading
         numbers = {n: Numbers(c) for n, c in columns.items() if c.column.kind in _NUMERIC}
         dates = {n: Dates(c) for n, c in columns.items() if c.column.kind == "date"}
-        marks = {mark for column in numbers.values() for mark in column.marks}
-        orders = {order for column in dates.values() for order in column.orders}
-
         values, refusals = {}, []
-        for name, cells in columns.items():
-            try:
-                if name in numbers:
-                    parsed = numbers[name].parse(marks, grid.point_by_default, request)
-                elif name in dates:
-                    parsed = dates[name].parse(orders, in_workbook, request)
+        with ThreadPoolExecutor(2) as pool:  # Polars works through a lone column on one core.
+            words = {
+                name: pool.submit(parse_words, cells, in_workbook)
+                for name, cells in columns.items()
+                if name not in numbers and name not in dates
+            }
+            marks = {mark for column in numbers.values() for mark in column.marks}
+            orders = {order for column in dates.values() for order in column.orders}
+            for name, cells in columns.items():
+                try:
+                    if name in numbers:
+                        parsed = numbers[name].parse(marks, grid.point_by_default, request)
+                    elif name in dates:
+                        parsed = dates[name].parse(orders, in_workbook, request)
+                    else:
+                        parsed = words[name].result()
+                except Refusal as refusal:
+                    refusals.append(refusal)
                 else:
-                    parsed = parse_words(cells, in_workbook)
-            except Refusal as refusal:
-                refusals.append(refusal)
-            else:
-                values[name] = self._account_for(cells, parsed)
+                    values[name] = self._account_for(cells, parsed)
         if refusals:
             raise ExceptionGroup("columns in doubt", refusals)
         return values
