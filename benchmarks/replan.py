@@ -5,7 +5,7 @@
 The exports come from the demo's generator: five years of lumpy order lines, late suppliers, MOQs
 and a policy in force. Each run is the command in a new process, timed from its start to its exit,
 with the memory of its child processes added. The kernels are compiled beforehand. Each case is
-followed by a run with one more week's file.
+followed by a run with one more week's file. The demo's are the middle of five runs.
 """
 
 import argparse
@@ -104,6 +104,15 @@ def _cpu_of_children() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
+def two_weeks(case: str, scheduler: str) -> tuple[dict[str, str], dict[str, str]]:
+    with TemporaryDirectory() as home:
+        root = Path(home)
+        in_new_process(write_case, case, root)
+        first = measure(root, AS_OF, scheduler)
+        (root / "week.csv").rename(root / "exports" / "order_lines" / "week.csv")
+        return first, measure(root, NEXT_WEEK, scheduler)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", default="demo,tenth,national")
@@ -113,12 +122,13 @@ def main() -> None:
         compileall.compile_dir(package.parent, quiet=1)
     columns = {}
     for case in ["warm-up", *options.cases.split(",")]:
-        with TemporaryDirectory() as home:
-            root = Path(home)
-            in_new_process(write_case, case, root)
-            columns[case] = measure(root, AS_OF, options.scheduler)
-            (root / "week.csv").rename(root / "exports" / "order_lines" / "week.csv")
-            columns[f"{case}, a week later"] = measure(root, NEXT_WEEK, options.scheduler)
+        runs = [two_weeks(case, options.scheduler) for _ in range(5 if case == "demo" else 1)]
+        for week, name in enumerate((case, f"{case}, a week later")):
+            by_time = sorted(
+                (pair[week] for pair in runs), key=lambda run: float(run["whole run"].split()[0])
+            )
+            columns[name] = by_time[len(runs) // 2]
+            print(name, [run["whole run"] for run in by_time], file=sys.stderr)
     rows = columns.pop("warm-up")
     del columns["warm-up, a week later"]
     print(f"| | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")

@@ -18,6 +18,7 @@ from flows.steps.publish import ledger_of, publish, published_levels
 from flows.steps.report import write_reports
 from flows.steps.runner import Steps
 from flows.steps.turn import turn
+from optimisation.compiled import load_cached
 from quality.inputs import Inputs
 from reporting import Plan
 from warehouse.errors import InputError, OutsideError
@@ -37,19 +38,20 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
         if (levels := site.agreed_levels(job.settings)) is not None
     }
     rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
-    with turn(job.workspace), on_workers(job.settings.compute):
-        inputs = load(job, steps, rows)
-        notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
-        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
-        inputs, model = _without_history(inputs, model)
-        previous = published_levels(job)
-        outcome = optimise_step(model, inputs.snapshot.stock, job.settings.plan, previous, steps)
-        plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
-        if newcomers := _newcomers(job, outcome, onboarding):
-            notes += steps.run(
-                "quote",
-                lambda: quote(job, inputs.snapshot, outcome, plan, previous, newcomers, agreed),
-            )
+    with turn(job.workspace):
+        with on_workers(job.settings.compute):
+            inputs = load(job, steps, rows)
+            notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
+            model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
+            inputs, model = _without_history(inputs, model)
+            snapshot, previous = inputs.snapshot, published_levels(job)
+            outcome = optimise_step(model, snapshot.stock, job.settings.plan, previous, steps)
+            plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
+            if newcomers := _newcomers(job, outcome, onboarding):
+                notes += steps.run(
+                    "quote",
+                    lambda: quote(job, snapshot, outcome, plan, previous, newcomers, agreed),
+                )
         if not job.dry_run:
             for row in rows:
                 store_of(job).onboard(row)
@@ -59,6 +61,7 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
 def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -> Inputs:
     """Read and validate the exports, and store them unless this is a dry run."""
     export = steps.run("ingest", lambda: ingest(job))
+    load_cached()  # Great Expectations is still starting, so this second comes free.
     return steps.run("validate", lambda: validate(job, export, locations=new_locations))
 
 

@@ -5,6 +5,7 @@ import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,6 +23,7 @@ Result = TypeVar("Result")
 
 _IMPORT = re.compile(r"^from optimisation\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+_kernels: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -38,7 +40,18 @@ def kernel(function: Function) -> Function:
         # Numba checks this before it unpickles the argument types, which may since have moved.
         index._version = (numba.__version__, index._source_stamp)
     compiled.compile = _without_collection(compiled.compile)
+    _kernels.append(compiled)
     return cast(Function, compiled)
+
+
+def load_cached() -> None:
+    """Load the imported kernels that are on disk, and compile none: for a moment of waiting."""
+    for compiled in _kernels:
+        with suppress(AttributeError):  # Under a Numba built otherwise, each loads when called.
+            cache, codegen = compiled._cache, compiled.targetctx.codegen()
+            for key in cache._cache_file._load_index():
+                if key == cache._index_key(key[0], codegen):
+                    compiled.compile(key[0])
 
 
 def _without_collection(compile_: Callable[..., Any]) -> Callable[..., Any]:
