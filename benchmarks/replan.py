@@ -100,6 +100,10 @@ def measure(root: Path, as_of: date, scheduler: str) -> dict[str, str]:
     }
 
 
+def _whole_seconds(run: dict[str, str]) -> float:
+    return float(run["whole run"].split()[0])
+
+
 def _cpu_of_children() -> float:
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
@@ -124,9 +128,7 @@ def main() -> None:
     for case in ["warm-up", *options.cases.split(",")]:
         runs = [two_weeks(case, options.scheduler) for _ in range(5 if case == "demo" else 1)]
         for week, name in enumerate((case, f"{case}, a week later")):
-            by_time = sorted(
-                (pair[week] for pair in runs), key=lambda run: float(run["whole run"].split()[0])
-            )
+            by_time = sorted((pair[week] for pair in runs), key=_whole_seconds)
             columns[name] = by_time[len(runs) // 2]
             print(name, [run["whole run"] for run in by_time], file=sys.stderr)
     rows = columns.pop("warm-up")

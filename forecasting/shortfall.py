@@ -48,7 +48,7 @@ class Check:
     lines: np.ndarray
     expected_misses: np.ndarray
     missed: np.ndarray
-    """Lines not filled, by part and channel."""
+    """Lines not filled, in the model and in the replay, by part and channel."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ def shortfall_factors(checks: Sequence[Check], channels: int, waiting: bool) -> 
     missed = np.sum([check.period.weight * check.missed for check in checks], axis=0)
     expected = np.sum([check.period.weight * check.expected_misses for check in checks], axis=0)
     one_miss = max(check.period.weight for check in checks)
-    misses = expected.sum() / _run_length(missed.sum(axis=1), one_miss)
+    misses = expected.sum() / _run_length(missed.sum(axis=1), expected.sum(axis=1), one_miss)
     years = _years(checks, weights.sum(axis=1))
     evidence = misses / (1 + misses * _BETWEEN_YEARS**2 / years)
     trust = evidence / (evidence + _BETWEEN_HISTORIES**-2)
@@ -131,7 +131,7 @@ def shortfall_factors(checks: Sequence[Check], channels: int, waiting: bool) -> 
     found = USUAL_FACTOR * float(_shrunk(gap(None) / USUAL_FACTOR, misses, 1.0) ** trust)
     # A few good weeks are no reason to give up the margin: young plans always do well.
     found = max(found, USUAL_FACTOR * LARGEST_FACTOR ** -(years**2))
-    misses = expected / _run_length(missed, one_miss)
+    misses = expected.sum(axis=0) / _run_length(missed, expected, one_miss)
     relative = _shrunk(gap(0) / max(float(gap(None)), 1e-3), misses, _BETWEEN_CHANNELS)
     factors = np.clip(found * relative, 1 / LARGEST_FACTOR, LARGEST_FACTOR)
     means = float(mean(promised, None)), float(mean(delivered, None))
@@ -151,9 +151,16 @@ def _odds(service: np.ndarray, waiting: bool) -> np.ndarray:
     return service + 1e-6 if waiting else (1 - service + 1e-6) / (service + 1e-6)
 
 
-def _run_length(missed: np.ndarray, one_miss: float) -> np.ndarray:
-    """How many misses a missing part has, as seen from a miss."""
-    return ((missed**2).sum(axis=0) + one_miss**2) / (missed.sum(axis=0) + one_miss)
+def _run_length(missed: np.ndarray, expected: np.ndarray, one_miss: float) -> np.ndarray:
+    """How many misses a missing part has, as seen from a miss.
+
+    It is at least what the model expects: a busy part that missed nothing is one piece of luck.
+    """
+    seen, modelled = (
+        ((each**2).sum(axis=0) + one_miss**2) / (each.sum(axis=0) + one_miss)
+        for each in (missed, expected)
+    )
+    return np.maximum(seen, modelled)
 
 
 def _shrunk(seen: np.ndarray, misses: np.ndarray, spread: float) -> np.ndarray:

@@ -38,13 +38,14 @@ class Column(NamedTuple):
 class _Process:
     def __init__(self) -> None:
         self.owner, self._log = os.getpid(), tempfile.TemporaryFile()  # noqa: SIM115
+        path = [folder for folder in sys.path if folder and isinstance(folder, str)]
         # With -P, a user's folder called `quality` cannot pass for this package.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **_QUIET},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(path), **_QUIET},
         )
         atexit.register(self.stop)
 

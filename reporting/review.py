@@ -17,6 +17,7 @@ TRACK_RECORD: Schema = {
     "promised": pl.Float64,
     "delivered": pl.Float64,
     "lines": pl.Int64,
+    "one_in": pl.Int64,  # above 1 where a sample of the parts was replayed
 }
 
 

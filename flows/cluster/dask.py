@@ -37,13 +37,13 @@ class Cluster:
 
     def submit(self, call: Callable[..., Any], *futures: Future) -> Future:
         """Pickled here, since Dask would take named tuples apart in search of futures."""
-        with warnings.catch_warnings():
+        with self._naming_loss(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(run_packed, pickle.dumps(call), *futures, pure=False)
 
     def gather(self, futures: list[Future]) -> list[Any]:
         """The results in order. Dask itself would wait for ever once the last worker is gone."""
-        try:
+        with self._naming_loss():
             while True:
                 try:
                     with self._client.as_current():
@@ -51,18 +51,11 @@ class Cluster:
                     return list(self._client.gather(futures))
                 except TimeoutError:
                     self.await_workers()
-        except (KilledWorker, CancelledError, OSError) as error:
-            lost = "its workers kept dying" if isinstance(error, KilledWorker) else "it went away"
-            raise OutsideError(
-                f"The Dask scheduler at {self._address} could not finish the work: {lost}. "
-                "Nothing was published.",
-                passing=True,
-            ) from None
 
     def await_workers(self) -> int:
         """The number of threads of all workers, once there is one."""
         deadline = time.monotonic() + self._patience
-        while not (count := sum(self._client.nthreads().values())):
+        while not (count := self._threads()):
             if time.monotonic() > deadline:
                 raise OutsideError(
                     f"The Dask scheduler at {self._address} has no workers. Start one with "
@@ -73,12 +66,38 @@ class Cluster:
 
     def check_versions(self) -> None:
         ours = version("volplan")
-        for worker, theirs in self._client.run(version, "volplan", on_error="return").items():
+        with self._naming_loss():
+            versions = self._client.run(version, "volplan", on_error="return")
+        for worker, theirs in versions.items():
             if isinstance(theirs, PackageNotFoundError | str) and theirs != ours:
                 found = theirs if isinstance(theirs, str) else "none"
                 raise OutsideError(
                     f"The Dask worker {worker} needs volplan {ours}, and has {found}."
                 )
+
+    def _threads(self) -> int:
+        with self._naming_loss():
+            return sum(self._client.nthreads().values())
+
+    @contextmanager
+    def _naming_loss(self) -> Iterator[None]:
+        """A client that has lost its scheduler fails in many ways, none of which says so."""
+        try:
+            yield
+        except KilledWorker:
+            raise OutsideError(
+                f"The workers of the Dask scheduler at {self._address} kept dying, perhaps for "
+                "lack of memory. Nothing was published.",
+                passing=True,
+            ) from None
+        except Exception as error:
+            lost = isinstance(error, CancelledError | OSError) or self._client.status != "running"
+            if not lost or isinstance(error, OutsideError):
+                raise
+            raise OutsideError(
+                f"The Dask scheduler at {self._address} went away. Start it, and run again. "
+                "Nothing was published."
+            ) from None
 
 
 @dataclass(frozen=True)

@@ -85,7 +85,7 @@ class _Past:
             start, end = simulator_day(period.start), simulator_day(period.end)
             seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
             counts, rate = seen.lines.sum(axis=0), network.lines_per_year
-            miss_rate = (rate * (1 - model.line_fill)).sum(axis=0) / rate.sum(axis=0).clip(1e-300)
+            miss_rate = rate * (1 - model.line_fill) / rate.sum(axis=0).clip(1e-300)
             checks.append(
                 Check(
                     period,

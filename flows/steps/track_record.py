@@ -25,14 +25,17 @@ def track_record(job: Job, ledger: Ledger, published: Sequence[Run], model: Mode
     runs = runs_to_replay(published, job.as_of, job.settings.report.earlier_plans)
     if not runs:
         return pl.DataFrame()
-    network, lines = _demand_since(model, min(run.as_of for run in runs))
+    recent = _lines_since(model, min(run.as_of for run in runs))
+    # A sample of the parts would cut orders into pieces, which are easier to fill.
+    one_in = 1 if job.settings.plan.measure == "order_fill" else recent.height // MOST_LINES + 1
+    network, lines = _sample(model.network, recent, one_in)
     rows = []
     for run in runs:
         try:
             rows += _replayed(job, run, ledger.levels(run.run_id), network, lines)
         except ModelError:  # Its supply model is no longer possible, or no working day has passed.
             continue
-    return pl.DataFrame(rows, infer_schema_length=None)
+    return pl.DataFrame([{**row, "one_in": one_in} for row in rows], infer_schema_length=None)
 
 
 def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run]:
@@ -44,14 +47,16 @@ def runs_to_replay(published: Sequence[Run], as_of: date, most: int) -> list[Run
     return [by_day[days[index]] for index in chosen]
 
 
-def _demand_since(model: Model, start: date) -> tuple[Network, OrderLines]:
-    """The parts to replay, with their lines since `start` and enough to fill the pipeline."""
+def _lines_since(model: Model, start: date) -> pl.DataFrame:
+    """The lines since `start`, and enough earlier ones to fill the pipeline."""
     network = model.network
     longest = float(network.lead_time_days.max() + network.delays.values.max())
     first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
-    recent = model.forecast.lines.filter(pl.col("date") >= first)
+    return model.forecast.lines.filter(pl.col("date") >= first)
+
+
+def _sample(network: Network, recent: pl.DataFrame, one_in: int) -> tuple[Network, OrderLines]:
     day, part = pl.col("date").to_physical() - FIRST_MONDAY, pl.col("part").to_physical()
-    one_in = recent.height // MOST_LINES + 1
     rows = recent.filter(part % one_in == 0).select(
         day, part // one_in, "channel", "quantity", "order"
     )

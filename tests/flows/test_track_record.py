@@ -48,7 +48,7 @@ def test_a_long_history_is_replayed_for_a_sample_of_the_parts(volplan, tmp_path,
         report, "write_report", lambda review, path: shown.append(review) or path.touch()
     )
     volplan("replan", as_of="2025-07-07")
-    assert shown[0].track_record.select("lines", "delivered").rows() == [(4, 0.75)]
+    assert shown[0].track_record.select("lines", "delivered", "one_in").rows() == [(4, 0.75, 2)]
 
 
 def test_the_plans_replayed_are_spread_over_the_past_year():

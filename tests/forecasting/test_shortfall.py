@@ -9,10 +9,10 @@ from forecasting.shortfall import LARGEST_FACTOR, Check, Period, check_periods, 
 from tests.forecasting.histories import lines, run
 
 
-def check(delivered, lines_=100_000, run_length=1, year=0):
+def check(delivered, lines_=100_000, run_length=1, year=0, parts=50_000):
     """A year in which 95% was promised on each channel."""
     delivered, counts = np.broadcast_arrays(np.atleast_1d(delivered), lines_)
-    missed = np.zeros((50_000, len(counts)))
+    missed = np.zeros((parts, len(counts)))
     for channel, misses in enumerate((1 - delivered) * counts):
         missed[: round(misses / run_length), channel] = run_length
     promised = np.full(len(counts), 0.95)
@@ -21,7 +21,7 @@ def check(delivered, lines_=100_000, run_length=1, year=0):
         promised,
         delivered,
         counts,
-        0.05 * counts,
+        np.tile(0.05 * counts / parts, (parts, 1)),
         missed,
     )
 
@@ -40,6 +40,11 @@ def test_few_lines_or_one_long_run_of_misses_count_for_less():
     many, few = factors(check(0.85, 2000)), factors(check(0.85, 40))
     one_run = factors(check(0.85, 2000, run_length=300))
     assert many > few > one_run > 1
+
+
+def test_one_busy_part_without_a_miss_is_no_reason_to_aim_lower():
+    assert factors(check(1.0, 400, parts=1)) == approx(1, abs=0.1)
+    assert factors(check(1.0, 400, parts=400)) < 0.5
 
 
 def test_a_small_location_follows_the_network_and_a_large_one_its_own_record():

@@ -14,7 +14,7 @@ from tests.integration.servers import free_port
 
 @contextmanager
 def dask_cluster(workers):
-    """Yields the scheduler's address and the workers' processes."""
+    """Yields the scheduler's address, and the processes: the workers', and last its own."""
     port = free_port()
     address = f"tcp://127.0.0.1:{port}"
     with ExitStack() as stack:
@@ -32,7 +32,7 @@ def dask_cluster(workers):
             return process
 
         quiet = ("--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        start("scheduler", "--port", str(port), *quiet)
+        scheduler = start("scheduler", "--port", str(port), *quiet)
         processes = [
             start("worker", address, "--nthreads", "1", "--no-nanny", *quiet)
             for _ in range(workers)
@@ -40,4 +40,4 @@ def dask_cluster(workers):
         with Client(address, timeout=120, set_as_default=False) as client:
             if workers:
                 client.wait_for_workers(workers, timeout=120)
-        yield address, processes
+        yield address, [*processes, scheduler]

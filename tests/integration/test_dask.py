@@ -1,12 +1,16 @@
+import time
 from datetime import date
 from itertools import count
 
 import pytest
 
 from flows import open_job, replan
+from flows.cluster import on_workers
 from flows.cluster.dask import DaskShards
 from flows.demo import write_exports
+from flows.settings.running import ComputeSettings
 from flows.studies.evaluate import evaluate_stock
+from optimisation.shards import map_blocks
 from optimisation.solver.menus import totals_at
 from tests.integration.dask_cluster import dask_cluster
 from tests.integration.servers import free_port
@@ -71,9 +75,22 @@ def test_the_plan_survives_a_worker_killed_midway(job, alone, monkeypatch):
 
 def test_losing_every_worker_is_an_error_and_no_endless_wait(job, monkeypatch):
     with dask_cluster(workers=1) as (address, workers):
-        kill_in_round(monkeypatch, 2, workers)
+        kill_in_round(monkeypatch, 2, workers[:1])
         with pytest.raises(OutsideError, match="has no workers"):
             replan(job(address, "compute.connect_seconds=3"))
+
+
+@pytest.mark.parametrize("pause_seconds", [0, 3])
+def test_losing_the_scheduler_between_steps_is_named(pause_seconds):
+    with (
+        dask_cluster(workers=1) as (address, processes),
+        pytest.raises(OutsideError, match=f"scheduler at {address} went away"),
+        on_workers(ComputeSettings(scheduler=address, connect_seconds=2)),
+    ):
+        assert list(map_blocks(abs, [-1, 2])) == [1, 2]
+        processes[-1].kill()
+        time.sleep(pause_seconds)  # The client first tries to reconnect, and then closes.
+        map_blocks(abs, [-1, 2])
 
 
 def test_an_unreachable_scheduler_is_named(job):

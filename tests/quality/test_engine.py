@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from quality import engine
@@ -10,6 +12,7 @@ def test_a_process_that_dies_is_an_error_and_is_replaced(monkeypatch, tmp_path):
     (tmp_path / "quality").mkdir()  # A user's own folder, in the place where volplan is run.
     (tmp_path / "quality/__init__.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])  # A Path, as notebooks append them.
     doomed = engine.start()
     doomed.stop()
     with pytest.raises(RuntimeError, match="Great Expectations stopped"):
