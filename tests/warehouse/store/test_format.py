@@ -1,18 +1,18 @@
-"""Stores written by released versions stay readable.
+"""Workspaces written by released versions stay usable. `released.py` says what they hold."""
 
-`version-N.duckdb.xz` is the store of a workspace with made-up data in every table, after two
-weekly replans (one published, one held) and an onboarding. The second export corrected a line,
-received an open order and named an unknown part. Never rewrite a released version's file.
-"""
-
-import lzma
-from pathlib import Path
+import subprocess
+import sys
+import tarfile
+from dataclasses import replace
 
 import pytest
 
+from flows import replan
 from flows.job import open_job
-from flows.steps.ingest import read_inputs
+from flows.steps.ingest import ingest, read_inputs
+from reporting import archive
 from tests.quality.desk import AS_OF, Desk, ago
+from tests.warehouse.store.released import packed
 from warehouse.store import Store
 from warehouse.store.ledger import Ledger
 from warehouse.store.loads import undo_loads
@@ -22,13 +22,14 @@ from warehouse.tables import TABLES
 
 @pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
 def store(request, tmp_path):
-    packed = Path(__file__).with_name(f"version-{request.param}.duckdb.xz")
-    (tmp_path / "volplan.duckdb").write_bytes(lzma.decompress(packed.read_bytes()))
+    with tarfile.open(packed(request.param)) as workspace:
+        workspace.extractall(tmp_path, filter="data")
     return Store(tmp_path / "volplan.duckdb")
 
 
 def inputs_of(store):
-    return read_inputs(open_job(store.path.parent, as_of=AS_OF))
+    """From the store alone."""
+    return read_inputs(replace(open_job(store.path.parent, as_of=AS_OF), exports=None))
 
 
 def test_every_table_is_read(store):
@@ -41,7 +42,7 @@ def test_every_table_is_read(store):
     assert snapshot.order_lines.filter(quantity=2)["date"].to_list() == [ago(10)]
     assert snapshot.replenishments["received_on"].to_list() == [ago(58), ago(4)]
     assert snapshot.locations.filter(location="East")["like"].item() == "North"
-    assert inputs.quarantine["row", "reason"].rows() == [(22, 'part "P99" is not in parts')]
+    assert inputs.quarantine["row", "reason"].rows() == [(42, 'part "P99" is not in parts')]
 
 
 def test_the_published_run_is_read(store):
@@ -58,6 +59,20 @@ def test_loads_can_be_undone_and_added(store):
     undo_loads(store)
     assert inputs_of(store).snapshot.order_lines["quantity"].to_list() == [1] * 33
     assert Desk(store.path.parent).load().snapshot.order_lines.height == 40
+
+
+def test_the_same_export_is_known_and_replanned(store):
+    job = open_job(store.path.parent, as_of=AS_OF, settings=["guard.enabled=false"])
+    assert all(file.skipped for file in ingest(job).files)
+    assert replan(job).status == "published"
+
+
+def test_the_plan_folders_are_read(store):
+    folder = store.path.parent / "plans" / Ledger(store).in_force().run_id
+    assert archive.earlier(folder).targets["North"] == 0.9
+    command = [sys.executable, "-c", "from flows.cli import main; main()", "explain", "P1", "North"]
+    command += ["--workspace", store.path.parent]
+    assert "override" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
 def test_migrations_lead_to_the_schema_of_a_new_store(store, tmp_path):
