@@ -65,10 +65,10 @@ def test_two_runs_at_once_take_turns_quietly(start, tmp_path):
 def test_a_killed_run_takes_its_server_along_and_a_rerun_finishes(start, tmp_path):
     process, _ = start("killed")
     eventually((tmp_path / "volplan.duckdb").exists, pause=0.01)
-    servers = psutil.Process(process.pid).children()
+    children = psutil.Process(process.pid).children()  # Prefect and Great Expectations.
     process.kill()
-    assert (process.wait(), len(servers)) == (-signal.SIGKILL, 1)
-    eventually(lambda: is_gone(servers[0]))
+    assert (process.wait(), len(children)) == (-signal.SIGKILL, 2)
+    eventually(lambda: all(map(is_gone, children)))
 
     process, log = start("again", "--direct")
     assert (process.wait(600), log.read_text()) == (0, "")
