@@ -11,7 +11,7 @@ from flows.steps.calibrate import calibrate
 from flows.steps.correction import Correction
 from flows.steps.forecast import fit_delays, forecast_demand
 from flows.steps.network import build_network
-from flows.steps.pairs import current_levels, policy_from_rows
+from flows.steps.pairs import current_levels, levels_in_stock, policy_from_rows
 from flows.steps.runner import Steps
 from forecasting import Delays, Forecast
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
@@ -92,17 +92,10 @@ def outcome_of(
     )
 
 
-def make_levels(
-    snapshot: Snapshot,
-    settings: Settings,
-    as_of: date,
-    previous: pl.DataFrame | None = None,
-    steps: Steps | None = None,
-) -> Outcome:
-    """Forecast and optimise, keeping the `previous` levels where a change gains little."""
-    steps = steps or Steps(quiet=True)
-    model = fit_model(snapshot, settings, as_of, steps)
-    return optimise_step(model, snapshot.stock, settings.plan, previous, steps)
+def make_levels(snapshot: Snapshot, settings: Settings, as_of: date) -> Outcome:
+    """Forecast and optimise afresh, with no earlier plan to hold steady."""
+    model = fit_model(snapshot, settings, as_of)
+    return solve(model, settings.plan, levels_in_stock(snapshot.stock))
 
 
 def optimise_step(

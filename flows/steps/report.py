@@ -17,6 +17,7 @@ from optimisation.supply.modes import asked_supply
 from quality.inputs import Inputs
 from reporting import Plan, archive, files
 from reporting.page.report import write_report
+from reporting.plan import PAIR, beside
 from reporting.review import review
 from reporting.workbook import write_workbook
 from warehouse.errors import OutsideError
@@ -79,5 +80,5 @@ def _with_steps_rebased(plan: Plan, outcome: Outcome, settings: PlanSettings) ->
         .with_columns(unshipped=evaluate_regular(network, policy, settings).yearly_cost.ravel())
     )
     shift = (pl.col("yearly_cost") - pl.col("unshipped")).fill_null(0)
-    levels = plan.levels.join(costs, on=["part", "location"], how="left", maintain_order="left")
+    levels = beside(plan.levels, costs, PAIR)
     return replace(plan, levels=levels.with_columns(pl.col("cost_less", "cost_more") + shift))
