@@ -18,7 +18,7 @@ import polars as pl
 
 from flows.job import open_job
 from flows.settings import Settings
-from flows.steps.ingest import read_inputs
+from flows.steps.validate import read_inputs
 from flows.studies.backtest import NORMAL, backtest
 from warehouse.snapshot import Snapshot, conform
 

@@ -67,7 +67,8 @@ def write_export(step: str, folder: Path, lines: int, parts: int) -> None:
 def measure(step: str, root: Path) -> str:
     started = time.perf_counter()
     from flows.job import open_job
-    from flows.steps.ingest import ingest, validate
+    from flows.steps.ingest import ingest
+    from flows.steps.validate import validate
 
     job = open_job(root, root / "exports", FIRST_DAY + timedelta(DAYS + 7))
     export = ingest(job)

@@ -7,9 +7,9 @@ the sum of the absolute errors over the sum of the published waits.
 import numpy as np
 import polars as pl
 
+from experiments.nedtrain import SETTINGS, instances
 from optimisation import evaluate
 from optimisation.supply import approximate
-from tests.optimisation.supply.nedtrain import SETTINGS, instances
 
 
 def errors(rows: pl.DataFrame, fill: np.ndarray, wait_days: np.ndarray) -> str:

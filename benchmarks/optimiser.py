@@ -7,7 +7,7 @@ import argparse
 from unittest.mock import patch
 
 from benchmarks.measuring import peak_gb, stopwatch
-from benchmarks.networks import lumpy_network, plain_network
+from experiments.networks import lumpy_network, plain_network
 from optimisation import Network, PlanSettings, Solution, optimise
 
 GOALS = {542: 0.5, 2_000: 1.5, 10_000: 6.0}

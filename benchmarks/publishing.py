@@ -14,9 +14,9 @@ import polars as pl
 
 from benchmarks.measuring import stopwatch
 from flows.job import Job, open_job
-from flows.steps.approval import rollback
-from flows.steps.publish import publish
-from flows.steps.turn import turn
+from flows.lock import locked
+from flows.publishing.approval import rollback
+from flows.publishing.publish import publish
 from reporting import Plan
 from warehouse.levels import FIGURES
 
@@ -81,7 +81,7 @@ def main() -> None:
         for week in range(1, options.weeks + 1):
             job = open_job(root, settings=options.set)
             plan = make_plan(job, reorder_points, random)
-            with measured(f"Week {week}", root), turn(job.workspace):
+            with measured(f"Week {week}", root), locked(job.workspace):
                 publish(job, plan)
             moves = random.random(reorder_points.shape) < WEEKLY_CHANGE
             reorder_points = reorder_points + (moves & (reorder_points >= 0))

@@ -58,7 +58,7 @@ def write_case(case: str, root: Path) -> None:
 def volplan_with_log() -> None:
     """The `volplan` command, noting in the workspace when each step starts and ends."""
     from flows.cli import main
-    from flows.steps.runner import Steps
+    from flows.runner import Steps
 
     def execute(_steps: Steps, name: str, work: Callable[[], Any]) -> Any:
         started, result = time.time(), work()

@@ -16,11 +16,12 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measuring import stopwatch
-from reporting import Plan, archive, files
+from reporting import Plan
+from reporting.analysis.review import review
+from reporting.outputs import archive, files
+from reporting.outputs.workbook import write_workbook
 from reporting.page.report import write_report
-from reporting.review import review
 from reporting.settings import ReportSettings
-from reporting.workbook import write_workbook
 
 T = TypeVar("T")
 AS_OF = date(2026, 1, 5)

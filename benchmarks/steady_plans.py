@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from flows.job import open_job
-from flows.steps.ingest import read_inputs
 from flows.steps.optimise import fit_model
+from flows.steps.validate import read_inputs
 from optimisation import Policy, optimise
 
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import in_threads
 from optimisation.settings import DAYS_PER_YEAR
 from optimisation.sourcing import (
     Allocator,
@@ -23,6 +22,7 @@ from optimisation.sourcing import (
     simulated_yearly_cost,
     yearly_cost,
 )
+from optimisation.threads import in_threads
 
 SMALL, LARGE = (3, 2), (6, 4)
 

@@ -1,14 +1,10 @@
 """Starting a job by hand, through Prefect or directly."""
 
-from collections.abc import Callable
-
-from flows.compiling import announcing_compilation
+from flows.compile_notice import announcing_compilation
 from flows.job import Job
-from flows.notify import notify_if_held, notifying_failure
-from flows.steps.runner import Steps
+from flows.publishing.notify import notify_if_held, notifying_failure
+from flows.runner import Steps, Work
 from reporting import Plan
-
-Work = Callable[[Job, Steps], Plan]
 
 
 def launch(name: str, job: Job, work: Work, direct: bool) -> Plan:
@@ -25,6 +21,6 @@ def launch(name: str, job: Job, work: Work, direct: bool) -> Plan:
 def _run(name: str, job: Job, work: Work, direct: bool) -> Plan:
     if direct:
         return work(job, Steps())
-    from flows.orchestration.runs import run_as_flow
+    from flows.orchestration.flow_runs import run_as_flow
 
     return run_as_flow(name, job, work)

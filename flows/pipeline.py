@@ -9,19 +9,21 @@ import numpy as np
 
 from flows.cluster import on_workers
 from flows.job import Job
+from flows.lock import locked
 from flows.onboarding.quote import quote
 from flows.onboarding.request import NewLocation
-from flows.steps.ingest import ingest, store_of, validate
-from flows.steps.optimise import Model, Outcome, fit_model, optimise_step
-from flows.steps.plan import build_plan
-from flows.steps.publish import ledger_of, publish, published_levels
+from flows.publishing.publish import ledger_of, publish, published_levels
+from flows.runner import Steps
+from flows.steps.assess import build_plan
+from flows.steps.ingest import ingest, store_of
+from flows.steps.optimise import FittedModel, Outcome, fit_model, optimise_step
 from flows.steps.report import write_reports
-from flows.steps.runner import Steps
-from flows.steps.turn import turn
-from optimisation.compiled import load_cached
+from flows.steps.validate import validate
+from optimisation.jit.kernels import warm_up
 from quality.inputs import Inputs
 from reporting import Plan
 from warehouse.errors import InputError, OutsideError
+from warehouse.store.onboarding import onboard
 from warehouse.store.runs import UNFINISHED
 
 
@@ -38,7 +40,7 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
         if (levels := site.agreed_levels(job.settings)) is not None
     }
     rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
-    with turn(job.workspace):
+    with locked(job.workspace):
         with on_workers(job.settings.compute):
             inputs = load(job, steps, rows)
             notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
@@ -54,14 +56,14 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
                 )
         if not job.dry_run:
             for row in rows:
-                store_of(job).onboard(row)
+                onboard(store_of(job), row)
         return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
 
 
 def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -> Inputs:
     """Read and validate the exports, and store them unless this is a dry run."""
     export = steps.run("ingest", lambda: ingest(job))
-    load_cached()  # Great Expectations is still starting, so this second comes free.
+    warm_up()  # Great Expectations is still starting, so this second comes free.
     return steps.run("validate", lambda: validate(job, export, locations=new_locations))
 
 
@@ -83,7 +85,7 @@ def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps
     return report(publication.status, *publication.reasons, *publication.notes)
 
 
-def _without_history(inputs: Inputs, model: Model) -> tuple[Inputs, Model]:
+def _without_history(inputs: Inputs, model: FittedModel) -> tuple[Inputs, FittedModel]:
     """The reports use the netted lines, and two more copies would set the peak of memory."""
     snapshot = replace(inputs.snapshot, order_lines=inputs.snapshot.order_lines.clear())
     records = model.forecast.records.past(np.zeros(0, int), 0)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import lazy_loader
 
 if TYPE_CHECKING:
-    from forecasting.classical import croston, sba, tsb
-    from forecasting.delays import Delays, fit_delays
     from forecasting.demand import forecast
     from forecasting.errors import ForecastError
+    from forecasting.lead_times.delays import Delays, fit_delays
+    from forecasting.methods.classical import croston, sba, tsb
     from forecasting.result import Forecast
     from forecasting.settings import ForecastSettings
 
@@ -31,8 +31,8 @@ __all__ = [
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={
-        "classical": ["croston", "sba", "tsb"],
-        "delays": ["Delays", "fit_delays"],
+        "methods.classical": ["croston", "sba", "tsb"],
+        "lead_times.delays": ["Delays", "fit_delays"],
         "demand": ["forecast"],
         "errors": ["ForecastError"],
         "result": ["Forecast"],

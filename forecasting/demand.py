@@ -9,17 +9,17 @@ import numpy as np
 import polars as pl
 
 from forecasting.auto.model import AutoModel
+from forecasting.diagnostics.pairs import describe_history, describe_pairs
 from forecasting.errors import ForecastError
-from forecasting.estimate import Estimate
-from forecasting.history import History
-from forecasting.knowledge import borrowed_shares, with_borrowed_demand, with_given_rates
-from forecasting.orders import lines_per_order
-from forecasting.pairs import describe_history, describe_pairs
-from forecasting.records import Records, read_records
+from forecasting.history.lines import History
+from forecasting.history.records import Records, read_records
+from forecasting.methods.estimate import Estimate
+from forecasting.methods.given_demand import borrowed_shares, with_borrowed_demand, with_given_rates
+from forecasting.methods.lines_per_order import lines_per_order
+from forecasting.methods.unpooled import Unpooled
 from forecasting.result import Forecast
 from forecasting.settings import ForecastSettings
 from forecasting.tables import examples
-from forecasting.unpooled import Unpooled
 
 SHARD_PARTS = 5_000
 SHORT_HISTORY_DAYS = 180

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from forecasting.records import Records
+from forecasting.history.records import Records
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Protocol, TypeVar
 
-from optimisation.compiled import in_threads
+from optimisation.threads import in_threads
 
 Result = TypeVar("Result")
 

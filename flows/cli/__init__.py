@@ -8,7 +8,7 @@ import sys
 
 import typer
 
-from flows.cli import allocate, backtest, check, insight, operations, planning, releases, store
+from flows.cli import allocate, backtest, check, operations, planning, releases, store, studies
 
 app = typer.Typer(
     help="Reorder points for spare parts, in a central warehouse and its local stock points.",
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (planning, check, insight, backtest, operations, releases, store, allocate):
+for commands in (planning, check, studies, backtest, operations, releases, store, allocate):
     app.add_typer(commands.app)
 
 
@@ -28,9 +28,9 @@ _VALIDATING = ("demo", "check", "replan", "evaluate", "compare", "backtest", "on
 @app.callback()
 def _before(context: typer.Context) -> None:
     if context.invoked_subcommand in _VALIDATING:
-        from quality import engine
+        from quality.gx import process
 
-        engine.start()
+        process.start()
 
 
 class _Messages(logging.Handler):
@@ -54,7 +54,7 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        from flows.faults import exit_status
+        from flows.exit_codes import exit_status
         from flows.progress import say
 
         status = exit_status(error)

@@ -76,8 +76,8 @@ def allocate(
 def _read_network(job: "Job", levels_from: LevelSource | None) -> "ServiceNetwork":
     """Read the tables, and say what was set aside: a lost row changes the answers."""
     from flows.progress import say
-    from flows.steps.ingest import read_inputs
-    from flows.steps.publish import published_levels
+    from flows.publishing.publish import published_levels
+    from flows.steps.validate import read_inputs
     from flows.studies.allocate.service_network import (
         TABLES_NEEDED,
         ServiceNetwork,

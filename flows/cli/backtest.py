@@ -46,13 +46,13 @@ def backtest(
     from rich.console import Console
 
     from flows.cluster import on_workers
-    from flows.compiling import announcing_compilation
+    from flows.compile_notice import announcing_compilation
     from flows.job import open_job
     from flows.progress import progress
-    from flows.steps.ingest import read_inputs
+    from flows.steps.validate import read_inputs
     from flows.studies import backtest as study
     from flows.studies.backtest_output import backtest_tables, write_backtest
-    from reporting.terminal import path_line
+    from reporting.outputs.terminal import path_line
 
     job = open_job(workspace, exports, as_of, out, assignments)
     snapshot = read_inputs(job).snapshot

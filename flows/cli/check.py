@@ -25,12 +25,13 @@ def check(
     """
     from flows.job import open_job
     from flows.progress import progress, say
-    from flows.steps.ingest import examine, ingest
-    from flows.steps.plannable import check_plannable
+    from flows.steps.ingest import ingest
+    from flows.steps.validate import examine
+    from flows.studies.preflight import check_plannable
+    from quality.export.describe import describe
     from quality.findings import counted
-    from quality.text import describe
-    from reporting.files import write_spreadsheet_csv
-    from reporting.text import plain
+    from reporting.format.escaping import plain
+    from reporting.outputs.files import write_spreadsheet_csv
     from warehouse.errors import InputError
 
     job = open_job(workspace, exports, as_of, out, assignments, dry_run=True)

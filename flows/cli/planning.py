@@ -97,7 +97,7 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score the policy in the stock table."""
-    from flows.compiling import announcing_compilation
+    from flows.compile_notice import announcing_compilation
     from flows.job import open_job
     from flows.studies.evaluate import evaluate_stock
 
@@ -118,8 +118,8 @@ def conclude(job: "Job", plan: "Plan") -> None:
     """Print a plan's summary, and exit with the status for a held plan if it is one."""
     from rich.console import Console
 
-    from flows.faults import HELD
-    from reporting.terminal import summary
+    from flows.exit_codes import HELD
+    from reporting.outputs.terminal import summary
 
     Console().print(summary(plan, job.out or job.workspace.plan_dir(plan.run_id)), crop=False)
     if plan.status == "held":

@@ -9,7 +9,7 @@ from flows.cli.options import SetOption, WorkspaceOption
 
 if TYPE_CHECKING:
     from flows.job import Job
-    from flows.steps.publish import Publication
+    from flows.publishing.publish import Publication
 
 app = typer.Typer()
 
@@ -34,9 +34,9 @@ def runs(
     """Show who published what, when, and from which inputs."""
     import json
 
-    from flows import run_history
-    from flows.steps.approval import find_run
-    from flows.steps.publish import ledger_of
+    from flows.publishing import run_history
+    from flows.publishing.approval import find_run
+    from flows.publishing.publish import ledger_of
 
     job = _open(workspace, assignments)
     ledger = ledger_of(job.workspace, job.settings)
@@ -59,7 +59,7 @@ def approve(
     force: ForceOption = False,
 ) -> None:
     """Publish a held plan, or finish an interrupted publication."""
-    from flows.steps import approval
+    from flows.publishing import approval
 
     job = _open(workspace, assignments, force)
     _tell(job, approval.approve(job.workspace, job.settings, run))
@@ -76,7 +76,7 @@ def rollback(
     force: ForceOption = False,
 ) -> None:
     """Publish an earlier plan again, exactly as it was."""
-    from flows.steps import approval
+    from flows.publishing import approval
 
     job = _open(workspace, assignments, force)
     _tell(job, approval.rollback(job.workspace, job.settings, run))

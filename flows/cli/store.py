@@ -43,13 +43,13 @@ def undo(
 ) -> None:
     """Take a bad load out of the store. The published plan stays."""
     from flows.job import open_without_exports
+    from flows.lock import locked
     from flows.progress import say
     from flows.steps.ingest import store_of
-    from flows.steps.turn import turn
     from warehouse.store.loads import undo_loads
 
     job = open_without_exports(workspace, assignments)
-    with turn(job.workspace):
+    with locked(job.workspace):
         undone = undo_loads(store_of(job), load)
     say(
         f"Undid load {', '.join(map(str, undone))}. Mend or remove the bad files, or the next "
@@ -70,15 +70,15 @@ def backup(
     from datetime import UTC, datetime
 
     from flows.job import open_without_exports
+    from flows.lock import locked
     from flows.steps.ingest import store_of
-    from flows.steps.turn import turn
     from warehouse.store.backup import back_up
 
     job = open_without_exports(workspace, assignments)
     path = (file or job.workspace.backups_dir).expanduser().absolute()
     if file is None or path.is_dir():
         path /= f"volplan-{datetime.now(UTC):%Y%m%d-%H%M%S}.duckdb"
-    with turn(job.workspace):
+    with locked(job.workspace):
         back_up(store_of(job), path)
     typer.echo(path)
 
@@ -91,13 +91,13 @@ def restore(
 ) -> None:
     """Put a backup in the store's place. The store that it replaces is kept beside it."""
     from flows.job import open_without_exports
+    from flows.lock import locked
     from flows.progress import say
     from flows.steps.ingest import store_of
-    from flows.steps.turn import turn
     from warehouse.store import backup as copies
 
     job = open_without_exports(workspace, assignments)
-    with turn(job.workspace):
+    with locked(job.workspace):
         kept = copies.restore(store_of(job), file.expanduser().absolute())
     say(f"Restored the store from {file}. Nothing was published: replan to catch up.")
     if kept:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 
-from flows.settings.running import ComputeSettings
+from flows.settings.runtime import ComputeSettings
 from optimisation.shards import spreading
 from warehouse.errors import InputError
 

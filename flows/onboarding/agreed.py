@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from flows.convert.pairs import policy_from_rows
+from flows.convert.service import locations_table
 from flows.steps.optimise import Outcome, solve
-from flows.steps.pairs import policy_from_rows
-from flows.steps.service import locations_table
 from optimisation import Network, PlanSettings, Policy, evaluate
 
 

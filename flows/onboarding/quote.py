@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from flows.convert.pairs import current_levels, levels_in_stock, location_names
 from flows.job import Job
 from flows.onboarding.agreed import Verdict, judge
 from flows.steps.optimise import Outcome, solve
-from flows.steps.pairs import current_levels, levels_in_stock, location_names
 from optimisation import Network
 from reporting import Plan
-from reporting.files import write_spreadsheet_csv
-from reporting.wording import counted, listed
+from reporting.format.scalars import counted, listed
+from reporting.outputs.files import write_spreadsheet_csv
 from warehouse.snapshot import Snapshot
 
 OPENING_FILE = "opening_stock.csv"

@@ -8,7 +8,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from flows.settings import Settings
-from flows.settings.mistakes import describe
+from flows.settings.errors import describe
 from quality.inputs import Inputs
 from warehouse.errors import InputError
 

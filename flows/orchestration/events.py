@@ -8,7 +8,7 @@ from prefect.events import DeploymentEventTrigger, Event, Resource
 from prefect.events.filters import EventFilter, EventNameFilter, EventOccurredFilter, EventOrder
 from prefect.events.schemas.events import ResourceSpecification
 
-from flows.settings.running import ServeSettings
+from flows.settings.runtime import ServeSettings
 
 EXPORTS_ARRIVED = "volplan.exports.arrived"
 LOCATION_ONBOARDED = "volplan.location.onboarded"

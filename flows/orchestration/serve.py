@@ -19,8 +19,7 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from flows.job import Job, open_job
-from flows.orchestration import events, loose_ends, served
-from flows.orchestration.arrivals import Arrivals
+from flows.orchestration import deployed_flows, events, stale_runs
 from flows.orchestration.connection import (
     PASSWORD_VARIABLE,
     auth_string,
@@ -28,9 +27,10 @@ from flows.orchestration.connection import (
     served_address_file,
     using,
 )
+from flows.orchestration.export_watcher import Arrivals
 from flows.orchestration.server import Server, started_server
 from flows.progress import progress, say
-from flows.settings.running import ServeSettings
+from flows.settings.runtime import ServeSettings
 from warehouse.errors import InputError, OutsideError
 
 POLL_SECONDS = 2.0
@@ -45,8 +45,8 @@ def serve_workspace(workspace: Path, assignments: Sequence[str]) -> None:
     api_url, server = get_current_settings().api.url, None
     if not api_url:
         check_address(settings.host, auth_string())
-    os.environ[served.WORKSPACE_VARIABLE] = str(job.workspace.root)
-    os.environ[served.SETTINGS_VARIABLE] = "\n".join(assignments)
+    os.environ[deployed_flows.WORKSPACE_VARIABLE] = str(job.workspace.root)
+    os.environ[deployed_flows.SETTINGS_VARIABLE] = "\n".join(assignments)
 
     with ExitStack() as stack:
         try:
@@ -97,15 +97,15 @@ def weekly_schedule(settings: ServeSettings) -> Schedule:
 async def _deployments(settings: ServeSettings, schedule: Schedule) -> list[RunnerDeployment]:
     by_module = EntrypointType.MODULE_PATH
     return [
-        await served.replan_flow.ato_deployment(
+        await deployed_flows.replan_flow.ato_deployment(
             f"{settings.name}-weekly", schedule=schedule, entrypoint_type=by_module
         ),
-        await served.replan_flow.ato_deployment(
+        await deployed_flows.replan_flow.ato_deployment(
             f"{settings.name}-new-exports",
             triggers=[events.trigger(events.EXPORTS_ARRIVED, settings)],
             entrypoint_type=by_module,
         ),
-        await served.onboard_flow.ato_deployment(
+        await deployed_flows.onboard_flow.ato_deployment(
             f"{settings.name}-onboarding",
             triggers=[events.trigger(events.LOCATION_ONBOARDED, settings, read_back=True)],
             entrypoint_type=by_module,
@@ -120,7 +120,7 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
         settings.name, POLL_SECONDS, prefetch_seconds=0, limit=1, pause_on_shutdown=False
     )
     deployments = [await runner.aadd_deployment(d) for d in await _deployments(settings, schedule)]
-    await asyncio.to_thread(loose_ends.report_orphans, job, deployments)
+    await asyncio.to_thread(stale_runs.report_orphans, job, deployments)
     exports = job.workspace.root / job.settings.exports.expanduser()
     arrivals = Arrivals(exports, job.workspace, settings.settle_seconds)
     watching = asyncio.create_task(_watch(job, arrivals, deployments, server))
@@ -133,7 +133,7 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
     try:
         await runner.start()
     except asyncio.CancelledError:  # On Ctrl-C the runner kills its run, and records nothing.
-        await asyncio.to_thread(loose_ends.report_orphans, job, deployments)
+        await asyncio.to_thread(stale_runs.report_orphans, job, deployments)
         raise
     except ExceptionGroup as errors:
         if errors.subgroup(lambda error: "exceeded error threshold" in str(error)) is None:
@@ -156,7 +156,7 @@ async def _watch(
                 say("New exports have arrived.")
             if time.monotonic() - tidied > TIDY_SECONDS:
                 tidied = time.monotonic()
-                await asyncio.to_thread(loose_ends.close_settled_holds, job, deployments)
+                await asyncio.to_thread(stale_runs.close_settled_holds, job, deployments)
         except (httpx.HTTPError, OSError, OutsideError) as error:
             say(f"Trying again shortly: {error}")
     raise OutsideError("Prefect's server stopped. Its log is volplan-server.log in PREFECT_HOME.")

@@ -9,8 +9,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.context import TaskRunContext
 
-from flows.faults import is_passing
-from flows.steps.runner import TITLES, Steps
+from flows.exit_codes import is_passing
+from flows.runner import TITLES, Steps
 
 T = TypeVar("T")
 

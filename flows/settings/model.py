@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from flows.settings.mistakes import describe
-from flows.settings.running import ComputeSettings, ServeSettings
+from flows.settings.errors import describe
+from flows.settings.runtime import ComputeSettings, ServeSettings
 from forecasting.settings import ForecastSettings
 from optimisation.settings import PlanSettings
 from optimisation.simulation.settings import SimulationSettings

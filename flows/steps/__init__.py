@@ -1,0 +1,1 @@
+"""The steps of `flows.pipeline`, each in a file of its name."""

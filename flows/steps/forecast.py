@@ -1,10 +1,9 @@
-"""The forecasting steps: from the snapshot's tables to demand and delay distributions."""
+"""Forecast demand from the snapshot's tables."""
 
 from datetime import date
 
 import forecasting
 from flows.settings import Settings
-from forecasting.delays import Delays
 from forecasting.result import Forecast
 from optimisation.shards import map_blocks
 from warehouse.snapshot import Snapshot
@@ -23,8 +22,3 @@ def forecast_demand(snapshot: Snapshot, settings: Settings, as_of: date) -> Fore
         excluded_streams=settings.plan.excluded_streams,
         mapper=map_blocks,
     )
-
-
-def fit_delays(snapshot: Snapshot, settings: Settings, as_of: date) -> Delays:
-    """Each supplier's lateness. With no replenishments, there is none."""
-    return forecasting.fit_delays(snapshot.replenishments, as_of, settings.forecast)

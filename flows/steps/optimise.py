@@ -6,13 +6,14 @@ from datetime import date
 
 import polars as pl
 
+from flows.convert.correction import Correction
+from flows.convert.network import build_network
+from flows.convert.pairs import current_levels, levels_in_stock, policy_from_rows
+from flows.runner import Steps
 from flows.settings import Settings
-from flows.steps.calibrate import calibrate
-from flows.steps.correction import Correction
-from flows.steps.forecast import fit_delays, forecast_demand
-from flows.steps.network import build_network
-from flows.steps.pairs import current_levels, levels_in_stock, policy_from_rows
-from flows.steps.runner import Steps
+from flows.steps.delays import fit_delays
+from flows.steps.forecast import forecast_demand
+from flows.steps.self_check import self_check
 from forecasting import Delays, Forecast
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
 from warehouse.errors import InputError
@@ -20,7 +21,7 @@ from warehouse.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
-class Model:
+class FittedModel:
     """What volplan believes about the network. Its targets are the ones promised."""
 
     network: Network
@@ -30,7 +31,7 @@ class Model:
 
 
 @dataclass(frozen=True)
-class Outcome(Model):
+class Outcome(FittedModel):
     """A policy and how it performs. There is no solution where the policy was given."""
 
     policy: Policy
@@ -43,19 +44,19 @@ def fit_model(
     settings: Settings,
     as_of: date,
     steps: Steps | None = None,
-) -> Model:
+) -> FittedModel:
     steps = steps or Steps(quiet=True)
     forecast = steps.run("forecast", lambda: forecast_demand(snapshot, settings, as_of))
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
     network = build_network(snapshot, forecast, delays, settings, as_of)
     correction = steps.run(
-        "self_check", lambda: calibrate(snapshot, settings, as_of, forecast, delays)
+        "self_check", lambda: self_check(snapshot, settings, as_of, forecast, delays)
     )
-    return Model(network, forecast, delays, correction)
+    return FittedModel(network, forecast, delays, correction)
 
 
 def solve(
-    model: Model,
+    model: FittedModel,
     settings: PlanSettings,
     current: pl.DataFrame | None = None,
     previous: pl.DataFrame | None = None,
@@ -85,7 +86,7 @@ def require_fixed_levels(
 
 
 def outcome_of(
-    model: Model, policy: Policy, evaluation: Evaluation, solution: Solution | None = None
+    model: FittedModel, policy: Policy, evaluation: Evaluation, solution: Solution | None = None
 ) -> Outcome:
     return Outcome(
         model.network, model.forecast, model.delays, model.correction, policy, evaluation, solution
@@ -99,7 +100,7 @@ def make_levels(snapshot: Snapshot, settings: Settings, as_of: date) -> Outcome:
 
 
 def optimise_step(
-    model: Model,
+    model: FittedModel,
     stock: pl.DataFrame,
     settings: PlanSettings,
     previous: pl.DataFrame | None,

@@ -6,20 +6,21 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from flows.convert.pairs import location_names
 from flows.job import Job
+from flows.publishing.publish import ledger_of
 from flows.steps.optimise import Outcome
-from flows.steps.pairs import location_names
-from flows.steps.publish import ledger_of
-from flows.steps.track_record import track_record
+from flows.studies.track_record import track_record
 from optimisation import PlanSettings
-from optimisation.evaluation import evaluate_regular
-from optimisation.supply.modes import asked_supply
+from optimisation.formulas.evaluation import evaluate_regular
+from optimisation.problem.supply_modes import asked_supply
 from quality.inputs import Inputs
-from reporting import Plan, archive, files
+from reporting import Plan
+from reporting.analysis.review import review
+from reporting.outputs import archive, files
+from reporting.outputs.workbook import write_workbook
 from reporting.page.report import write_report
 from reporting.plan import PAIR, beside
-from reporting.review import review
-from reporting.workbook import write_workbook
 from warehouse.errors import OutsideError
 from warehouse.files import copy_atomically
 from warehouse.store.runs import PUBLISHED

@@ -1,0 +1,1 @@
+"""Questions about a plan or a history. A study publishes nothing."""

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from flows.convert.pairs import levels_in_stock, policy_from_rows
+from flows.convert.simulator_days import simulator_day, simulator_lines
+from flows.convert.targets import location_target
 from flows.settings import Settings
 from flows.steps.forecast import forecast_demand
 from flows.steps.optimise import Outcome, make_levels
-from flows.steps.pairs import levels_in_stock, policy_from_rows
-from flows.steps.simulator_days import simulator_day, simulator_lines
-from flows.steps.targets import location_target
 from flows.studies.backtest_baseline import fill_targets, normal_policy
-from forecasting.accuracy import score
-from forecasting.cleaning import NetLines, net_lines
+from forecasting.diagnostics.accuracy import score
+from forecasting.history.cleaning import NetLines, net_lines
 from forecasting.tables import day_number
 from optimisation import Network, PlanSettings, Policy, evaluate, replay
-from reporting.backtest import RESULTS
-from reporting.wording import counted, listed
+from reporting.format.scalars import counted, listed
+from reporting.outputs.backtest import RESULTS
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 

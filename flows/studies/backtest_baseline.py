@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from flows.settings import Settings
-from forecasting.exposure import pair_years
-from forecasting.history import History
-from forecasting.series import by_period
+from forecasting.history.exposure import pair_years
+from forecasting.history.lines import History
+from forecasting.history.series import by_period
 from optimisation import Network, Policy
 
 

@@ -7,10 +7,10 @@ import polars as pl
 from rich.console import Group, RenderableType
 
 from flows.studies.backtest import Backtest
-from reporting import wording
-from reporting.backtest import write_backtest_page
-from reporting.files import write_spreadsheet_csv, write_text
-from reporting.terminal import line, table
+from reporting.format import scalars
+from reporting.outputs.backtest import write_backtest_page
+from reporting.outputs.files import write_spreadsheet_csv, write_text
+from reporting.outputs.terminal import line, table
 
 
 def write_backtest(result: Backtest, folder: Path) -> Path:
@@ -46,8 +46,8 @@ def _service(results: pl.DataFrame, key: str, measure: str) -> RenderableType:
             str(row["as_of"]),
             row[key],
             f"{row['lines']:,}",
-            *(wording.service(row[name], measure) for name in ("target", "promised", "delivered")),
-            wording.money(row["stock_value"]),
+            *(scalars.service(row[name], measure) for name in ("target", "promised", "delivered")),
+            scalars.money(row["stock_value"]),
         ]
         for row in results.iter_rows(named=True)
     )
@@ -57,16 +57,16 @@ def _service(results: pl.DataFrame, key: str, measure: str) -> RenderableType:
 
 def _accuracy(accuracy: pl.DataFrame) -> RenderableType:
     def figure(value: float | None) -> str:
-        return wording.NOTHING if value is None else f"{value:.3f}"
+        return scalars.NOTHING if value is None else f"{value:.3f}"
 
     rows = (
         [
             str(row["as_of"]),
             row["method"],
             figure(row["rmsse"]),
-            wording.relative(row["bias"]),
+            scalars.relative(row["bias"]),
             figure(row["pinball"]),
-            wording.percent(row["coverage"]),
+            scalars.percent(row["coverage"]),
         ]
         for row in accuracy.iter_rows(named=True)
     )

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from flows.cluster import on_workers
+from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.job import Job
 from flows.pipeline import load, release
+from flows.runner import Steps
 from flows.settings import Settings
+from flows.steps.assess import build_plan
 from flows.steps.optimise import fit_model, outcome_of
-from flows.steps.pairs import levels_in_stock, policy_from_rows
-from flows.steps.plan import build_plan
-from flows.steps.runner import Steps
 from optimisation import Simulation, evaluate, simulate
 from reporting import Plan
 from warehouse.errors import InputError

@@ -10,10 +10,10 @@ import polars as pl
 from rich.console import Group, RenderableType
 
 from flows.workspace import Workspace
-from reporting import archive
-from reporting.explanation import PartRecord, explanation
-from reporting.terminal import line
-from reporting.wording import listed
+from reporting.analysis.explanation import PartRecord, explanation
+from reporting.format.scalars import listed
+from reporting.outputs import archive
+from reporting.outputs.terminal import line
 from warehouse.errors import InputError
 
 _MOST_COMPARED = 3_000

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.exposure import demand_days, first_line_years
-from forecasting.history import History
+from forecasting.history.exposure import demand_days, first_line_years
+from forecasting.history.lines import History
+from forecasting.methods.unpooled import SHORTEST_YEARS, weighted_years, year_weights
 from forecasting.settings import ForecastSettings
 from forecasting.tables import DAYS_PER_YEAR
-from forecasting.unpooled import SHORTEST_YEARS, weighted_years, year_weights
 
 CANDIDATES = ("weighted history", "the whole history", "Croston", "TSB", "fast TSB")
 

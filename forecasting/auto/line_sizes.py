@@ -9,7 +9,7 @@ from scipy.special import expit, ndtr
 
 from forecasting.auto.scoring import Trial, maximise, soft_choice
 from forecasting.auto.size_evidence import SizeEvidence, gather_sizes
-from forecasting.history import History
+from forecasting.history.lines import History
 from forecasting.sizes import Sizes
 
 

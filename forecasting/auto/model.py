@@ -11,8 +11,8 @@ from forecasting.auto.rates import RateModel
 from forecasting.auto.scoring import past_trials
 from forecasting.auto.shares import ShareModel, channel_volumes
 from forecasting.auto.size_evidence import channel_levels
-from forecasting.estimate import Estimate
-from forecasting.history import History
+from forecasting.history.lines import History
+from forecasting.methods.estimate import Estimate
 from forecasting.settings import ForecastSettings
 
 SAMPLE_PARTS = 4_000

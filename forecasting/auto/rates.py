@@ -11,7 +11,7 @@ from forecasting.auto.evidence import CANDIDATES, Evidence, gather_evidence
 from forecasting.auto.prior import RatePrior
 from forecasting.auto.scoring import Trial, maximise
 from forecasting.auto.shares import channel_volumes
-from forecasting.history import History
+from forecasting.history.lines import History
 from forecasting.settings import ForecastSettings
 from forecasting.tables import DAYS_PER_YEAR
 

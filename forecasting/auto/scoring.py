@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.history import History
+from forecasting.history.lines import History
 from forecasting.tables import DAYS_PER_YEAR
 
 SHORTEST_TRIAL_DAYS = 14

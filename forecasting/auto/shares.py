@@ -9,8 +9,8 @@ from scipy.special import expit, gammaln
 
 from forecasting.auto.evidence import years_in_use
 from forecasting.auto.scoring import Trial, maximise
-from forecasting.history import History
-from forecasting.unpooled import SHORTEST_YEARS
+from forecasting.history.lines import History
+from forecasting.methods.unpooled import SHORTEST_YEARS
 
 _PACES = (0.2, 2.0)
 """How fast, a year, the long and the short memory fade. The fit blends the two."""

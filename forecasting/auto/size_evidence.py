@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from forecasting.history import History
+from forecasting.history.lines import History
 from forecasting.sizes import tally
 
 _LEVEL_STEP = 0.5

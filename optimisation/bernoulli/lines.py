@@ -6,8 +6,8 @@ import numpy as np
 
 from optimisation.bernoulli.demand import BernoulliDemand
 from optimisation.bernoulli.erlang import Floats
-from optimisation.compiled import kernel
 from optimisation.distributions import Distributions
+from optimisation.jit.kernels import kernel
 from optimisation.network import Network
 
 

@@ -12,13 +12,13 @@ from optimisation.bernoulli import methods
 from optimisation.bernoulli.erlang import Floats
 from optimisation.bernoulli.lines import Flow, daily_demand, flow_of, variances
 from optimisation.errors import ModelError
-from optimisation.lead_times import extra_days
-from optimisation.limits import limits_of
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.problem.lead_times import extra_days
+from optimisation.problem.limits import limits_of
+from optimisation.problem.supply_modes import uses_shipments
+from optimisation.problem.targets import targets_of
 from optimisation.settings import PlanSettings
-from optimisation.supply.modes import uses_shipments
-from optimisation.targets import targets_of
 
 NOTE = (
     "Each part was set on its own by a method of Strijbosch et al., which aims at the share of "

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner, inner_lean, kernel
 from optimisation.errors import ModelError
+from optimisation.jit.kernels import inner, inner_lean, kernel
 from optimisation.network import Network
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model

@@ -6,7 +6,7 @@ only when a line looks at it, so its receipts are booked then, each at the momen
 
 import numpy as np
 
-from optimisation.compiled import inner_in_place, inner_lean
+from optimisation.jit.kernels import inner_in_place, inner_lean
 from optimisation.simulation.records import (
     BY_DIRECT,
     BY_EMERGENCY,

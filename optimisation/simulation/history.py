@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimisation.arguments import as_numbers, check_whole, checking_types
-from optimisation.compiled import blocks, in_threads
 from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.policy import Policy
@@ -15,6 +14,7 @@ from optimisation.simulation.history_kernels import group_by_part, replay_parts
 from optimisation.simulation.model import flatten, working_clock
 from optimisation.simulation.order_lines import OrderLines
 from optimisation.simulation.trials import trials_of
+from optimisation.threads import blocks, in_threads
 
 _PARTS_PER_BLOCK = 2_000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimisation.compiled import inner_lean, kernel
+from optimisation.jit.kernels import inner_lean, kernel
 from optimisation.simulation.events import open_site, play
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import COLUMNS, EPISODE, LINE, SUPPLIER_ORDER

@@ -9,8 +9,10 @@ from scipy.special import stdtrit
 from optimisation.arguments import checking_types
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.problem.service import as_service, assemble, shortfall
+from optimisation.problem.supply_modes import modes_in_force
+from optimisation.problem.targets import demand_weights, targets_of
 from optimisation.results import Evaluation
-from optimisation.service import as_service, assemble, shortfall
 from optimisation.settings import PlanSettings
 from optimisation.simulation.episodes import refuse_floods
 from optimisation.simulation.figures import Figures, simulate_trials
@@ -18,8 +20,6 @@ from optimisation.simulation.model import flatten
 from optimisation.simulation.settings import SimulationSettings
 from optimisation.simulation.trials import trials_of
 from optimisation.simulation.whole_orders import dependence_of_lines
-from optimisation.supply.modes import modes_in_force
-from optimisation.targets import demand_weights, targets_of
 
 _SHARES = ("lateral_share", "direct_share", "emergency_share")
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import kernel
 from optimisation.distributions import Distributions, runs_of
+from optimisation.jit.kernels import kernel
 from optimisation.network import Network
+from optimisation.problem.supply_modes import DIRECT_COLUMNS
+from optimisation.problem.targets import holding_rates
 from optimisation.settings import PlanSettings
 from optimisation.simulation.records import LANE, SITE
-from optimisation.supply.modes import DIRECT_COLUMNS
-from optimisation.targets import holding_rates
 
 
 class Model(NamedTuple):

@@ -9,7 +9,7 @@ so its mean is the same for every supplier that keeps orders in sequence and has
 
 import numpy as np
 
-from optimisation.compiled import inner, inner_in_place, inner_lean
+from optimisation.jit.kernels import inner, inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import Record
 

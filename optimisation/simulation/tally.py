@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimisation.compiled import inner_in_place, inner_lean
+from optimisation.jit.kernels import inner_in_place, inner_lean
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import (
     COST,

@@ -6,8 +6,8 @@ import numpy as np
 
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.problem.supply_modes import DIRECT, LATERAL, modes_in_force
 from optimisation.settings import PlanSettings
-from optimisation.supply.modes import DIRECT, LATERAL, modes_in_force
 
 
 class Trials(NamedTuple):

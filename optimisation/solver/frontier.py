@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from optimisation.problem.service import as_service
+from optimisation.problem.targets import holding_rates
 from optimisation.results import Evaluation, Frontier
-from optimisation.service import as_service
 from optimisation.shards import Shards
-from optimisation.solver.menus import Menus, cheapest, costs_of
+from optimisation.solver.columns import Menus, cheapest, costs_of
 from optimisation.solver.problem import Problem
-from optimisation.targets import holding_rates
 
 _FACTORS = 2.0 ** np.arange(-6, 5.1, 0.5)
 

@@ -7,8 +7,8 @@ import heapq
 
 import numpy as np
 
-from optimisation.compiled import inner, kernel
-from optimisation.solver.menus import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
+from optimisation.jit.kernels import inner, kernel
+from optimisation.solver.columns import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
 
 
 @kernel

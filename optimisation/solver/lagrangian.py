@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimisation.model.listing import ALL_CENTRAL, EFFICIENT, EVERYTHING, NEARBY
 from optimisation.network import NO_MAXIMUM
 from optimisation.results import Binding
 from optimisation.shards import LocalShards, Shards
+from optimisation.solver.dual import Priced
 from optimisation.solver.master import ENDLESS, find_any_prices, find_prices, within_reach
-from optimisation.solver.prices import Priced
+from optimisation.solver.pricing.enumeration import ALL_CENTRAL, EFFICIENT, EVERYTHING, NEARBY
 from optimisation.solver.problem import Problem, menus_of
 from optimisation.solver.sample import sample_blocks
 

@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.model.listing import GIVE
 from optimisation.shards import LocalShards, Shards
-from optimisation.solver.landing import land
-from optimisation.solver.menus import (
+from optimisation.solver.columns import (
     OPTION_SHORT,
     Menus,
     cheapest,
@@ -18,7 +16,9 @@ from optimisation.solver.menus import (
     take,
     totals_at,
 )
-from optimisation.solver.prices import Priced, best_prices
+from optimisation.solver.dual import Priced, best_prices
+from optimisation.solver.integer_search import land
+from optimisation.solver.pricing.enumeration import GIVE
 from optimisation.solver.rounding import regrets
 
 ENDLESS = 1e30

@@ -6,13 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optimisation.errors import ModelError
-from optimisation.model.listing import EFFICIENT, EVERYTHING
 from optimisation.policy import Policy
+from optimisation.problem.targets import holding_rates
 from optimisation.shards import LocalShards, Shards
-from optimisation.solver.greedy import greedy_steps
-from optimisation.solver.lagrangian import Relaxation, fineness_of, relax
-from optimisation.solver.master import ENDLESS, Chosen, choose, reachable, totals_of
-from optimisation.solver.menus import (
+from optimisation.solver.columns import (
     Menus,
     Picks,
     cheapest,
@@ -22,10 +19,13 @@ from optimisation.solver.menus import (
     shortfalls_of,
     totals_at,
 )
-from optimisation.solver.prices import Priced
+from optimisation.solver.dual import Priced
+from optimisation.solver.greedy import greedy_steps
+from optimisation.solver.lagrangian import Relaxation, fineness_of, relax
+from optimisation.solver.master import ENDLESS, Chosen, choose, reachable, totals_of
+from optimisation.solver.pricing.enumeration import EFFICIENT, EVERYTHING
 from optimisation.solver.problem import Problem, menus_of
 from optimisation.solver.steady import steadied, unchanged
-from optimisation.targets import holding_rates
 
 _MOST_GREEDY_PAIRS = 200_000
 _FEW_PAIRS = 1_000

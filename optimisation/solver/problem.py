@@ -6,10 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import blocks
-from optimisation.limits import Limits
-from optimisation.model.candidates import Band, Rules
-from optimisation.model.inputs import (
+from optimisation.formulas.inputs import (
     LINES_MISSED,
     UNITS_MISSED,
     WAIT_DAYS,
@@ -17,13 +14,16 @@ from optimisation.model.inputs import (
     kernel_parts,
     some_parts,
 )
-from optimisation.model.listing import list_candidates
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.problem.limits import Limits
+from optimisation.problem.targets import Targets, demand_weights, holding_rates
 from optimisation.settings import PlanSettings
+from optimisation.solver.columns import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
 from optimisation.solver.master import ENDLESS
-from optimisation.solver.menus import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
-from optimisation.targets import Targets, demand_weights, holding_rates
+from optimisation.solver.pricing.candidates import Band, Rules
+from optimisation.solver.pricing.enumeration import list_candidates
+from optimisation.threads import blocks
 
 # Free stock is chosen as if it cost this share of what is usual, or there would be no end to it.
 _NOMINAL_SHARE = 0.01

@@ -7,8 +7,8 @@ switch one at a time as soon as that pays. So the cheapest corrections come firs
 
 import numpy as np
 
-from optimisation.compiled import inner, kernel
-from optimisation.solver.menus import (
+from optimisation.jit.kernels import inner, kernel
+from optimisation.solver.columns import (
     ENTRY_COST,
     ENTRY_SHORT,
     OPTION_COST,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from optimisation.compiled import blocks
 from optimisation.solver.problem import Block, Problem
+from optimisation.threads import blocks
 
 
 def sample_blocks(problem: Problem, size: int) -> list[Block]:

@@ -6,9 +6,9 @@ cost within the allowance above the fresh plan's.
 
 import numpy as np
 
+from optimisation.solver.columns import Menus, cheapest, levels_of
 from optimisation.solver.lagrangian import Relaxation
 from optimisation.solver.master import Chosen, choose, find_prices, totals_of
-from optimisation.solver.menus import Menus, cheapest, levels_of
 
 # A change that saves more than this many times the mean cost of a stocked pair is always made.
 _HIGHEST_CHARGE = 1.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimisation.compiled import kernel
+from optimisation.jit.kernels import kernel
 from optimisation.sourcing.exact import next_state
 from optimisation.sourcing.overflow import Tree, settle
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimisation.compiled import kernel
 from optimisation.errors import ModelError
+from optimisation.jit.kernels import kernel
 from optimisation.sourcing.streams import Streams
 
 MAX_STATES = 1_000_000

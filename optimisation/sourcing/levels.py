@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 
 from optimisation.arguments import checking_types
-from optimisation.compiled import kernel
 from optimisation.errors import ModelError
+from optimisation.jit.kernels import kernel
 from optimisation.sourcing.exact import NotConvergedError
 from optimisation.sourcing.overflow import Tree, build_tree, served_shares, settle
 from optimisation.sourcing.problem import SourcingProblem

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import kernel
+from optimisation.jit.kernels import kernel
 from optimisation.sourcing.streams import Streams
 
 TOLERANCE = 1e-6

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from optimisation.arguments import check_whole, checking_types
-from optimisation.compiled import kernel
+from optimisation.jit.kernels import kernel
 from optimisation.sourcing import exact
 from optimisation.sourcing.allocator import check_rule, exact_table
 from optimisation.sourcing.dynamic import default_horizon, dynamic_table, dynamic_totals

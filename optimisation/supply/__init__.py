@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Approximation", "approximate"]
 
-# Names load on first use, since the regular model imports this package and is imported by it.
+# Names load on first use, so that a regular plan does not wait for them.
 __getattr__, __dir__, _ = lazy_loader.attach(
     __name__,
     submod_attrs={

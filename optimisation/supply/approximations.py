@@ -16,9 +16,9 @@ from optimisation.arguments import checking_types
 from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.problem.supply_modes import BOTH, DIRECT, LATERAL, MODES, modes_in_force
 from optimisation.settings import PlanSettings
 from optimisation.simulation.model import sites_and_lanes
-from optimisation.supply.modes import BOTH, DIRECT, LATERAL, MODES, modes_in_force
 
 _TOLERANCE = 1e-9
 _MOST_ITERATIONS = 1_000

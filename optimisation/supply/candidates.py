@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.policy import Policy
+from optimisation.problem.supply_modes import MODES
+from optimisation.problem.targets import Targets
+from optimisation.solver.columns import Menus
 from optimisation.solver.master import Choice, solve_menus
-from optimisation.solver.menus import Menus
-from optimisation.supply.modes import MODES
-from optimisation.targets import Targets
 
 GUESSED, TRIED, CHECKED = range(3)
 """Where figures come from: the quick estimate, a short simulation, or the method of the report."""

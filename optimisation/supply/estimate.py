@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner, inner_in_place, inner_lean
+from optimisation.jit.kernels import inner, inner_in_place, inner_lean
+from optimisation.problem.supply_modes import BOTH, DIRECT, LATERAL
 from optimisation.simulation.model import Model
 from optimisation.simulation.records import Record
-from optimisation.supply.modes import BOTH, DIRECT, LATERAL
+from optimisation.supply.part_tables import STATES, Sketch, mean_supplier_days
 from optimisation.supply.shortage import FITS, LOSS, MISS, WAITING, look_up, place_of
-from optimisation.supply.sketch import STATES, Sketch, mean_supplier_days
 
 # Rounds of passing demand on to lenders. A later state of central starts from the one before.
 _FIRST_ROUNDS, _LATER_ROUNDS = 3, 2

@@ -5,32 +5,32 @@ from dataclasses import replace
 
 import numpy as np
 
+from optimisation.diagnosis.binding import bindings
 from optimisation.errors import ModelError
-from optimisation.limits import limits_of
 from optimisation.network import NO_MAXIMUM, Network
-from optimisation.planning import optimise_regular, plan_within
 from optimisation.policy import Policy
-from optimisation.reasons import bindings
-from optimisation.results import Evaluation, Solution, Unreachable
-from optimisation.settings import PlanSettings
-from optimisation.solver.lagrangian import survey
-from optimisation.solver.problem import Problem
-from optimisation.supply.beliefs import Beliefs
-from optimisation.supply.candidates import Candidates, merge, unknown
-from optimisation.supply.checking import Checked, checked_plan, margin, shortfalls
-from optimisation.supply.exploring import explore, polish
-from optimisation.supply.measuring import Measurer
-from optimisation.supply.modes import (
+from optimisation.problem.limits import limits_of
+from optimisation.problem.supply_modes import (
     MODES,
     REGULAR,
     allowed_modes,
     asked_supply,
     what_is_missing,
 )
-from optimisation.supply.proposing import Proposer
-from optimisation.supply.scoring import evaluate_supply
+from optimisation.problem.targets import targets_of
+from optimisation.regular.planning import optimise_regular, plan_within
+from optimisation.results import Evaluation, Solution, Unreachable
+from optimisation.scoring import evaluate_supply
+from optimisation.settings import PlanSettings
+from optimisation.solver.lagrangian import survey
+from optimisation.solver.problem import Problem
+from optimisation.supply.candidate_figures import Measurer
+from optimisation.supply.candidates import Candidates, merge, unknown
+from optimisation.supply.column_generation import explore, polish
+from optimisation.supply.posterior import Beliefs
+from optimisation.supply.pricing import Proposer
 from optimisation.supply.steady import steadied
-from optimisation.targets import targets_of
+from optimisation.supply.verification import Checked, checked_plan, margin, shortfalls
 
 
 def optimise_supply(

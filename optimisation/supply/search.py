@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner_in_place, inner_lean, kernel
+from optimisation.jit.kernels import inner_in_place, inner_lean, kernel
 from optimisation.simulation.model import Model
 from optimisation.supply.estimate import Scratch, empty_scratch, estimate
-from optimisation.supply.sketch import Freedom, Sketch, draw_sketch, empty_sketch
+from optimisation.supply.part_tables import Freedom, Sketch, draw_sketch, empty_sketch
 
 SCORE, AROUND, DESCEND, RESTART = range(4)
 """How hard to look: at the start alone; at its neighbours; downhill from it; and from afar too."""

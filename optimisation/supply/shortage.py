@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.compiled import inner, inner_in_place, inner_lean
+from optimisation.jit.kernels import inner, inner_in_place, inner_lean
 
 LOADS = 33
 MISS, LOSS, FITS, WAITING = range(4)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from optimisation.supply.beliefs import Beliefs
 from optimisation.supply.candidates import CHECKED, Candidates, best_of, merge
-from optimisation.supply.checking import Checked, choose_with_margin, margin, meets
+from optimisation.supply.posterior import Beliefs
+from optimisation.supply.verification import Checked, choose_with_margin, margin, meets
 
 
 def steadied(beliefs: Beliefs, fresh: Checked, previous: Candidates) -> Candidates:

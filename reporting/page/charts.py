@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from reporting import headline
+from reporting.analysis import headline
 from reporting.plan import Plan
 
 Figure = dict[str, Any]

@@ -11,7 +11,8 @@ import jinja2
 import polars as pl
 from markupsafe import Markup
 
-from reporting import files, wording
+from reporting.format import scalars
+from reporting.outputs import files
 
 _ASSETS = Path(__file__).parent / "assets"
 _SHARED_SCRIPTS = ("format.js", "table.js", "chart.js", "page.js")
@@ -36,7 +37,7 @@ def write_page(
             plotly=Markup(_read(_plotly_bundle())),
             code=Markup(code),
             payload=Markup(payload.replace("<", "\\u003c")),
-            wording=wording,
+            wording=scalars,
             **context,
         )
     )

@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from reporting import headline
-from reporting.advice import WAIT
+from reporting.analysis import headline
+from reporting.analysis.advice import WAIT
+from reporting.analysis.review import Review
 from reporting.page import charts
 from reporting.page.document import packed, write_page
 from reporting.page.selection import MOST_EXCEPTIONS, demand_history, levels_shown
 from reporting.plan import Plan
-from reporting.review import Review
 
 MOST_ADVICE = 5_000
 MOST_QUARANTINED = 500

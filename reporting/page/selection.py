@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from reporting.analysis.review import Review, at_stake
 from reporting.plan import PAIR
-from reporting.review import Review, at_stake
 
 MOST_EXCEPTIONS = 1_000
 MOST_HISTORY_ROWS = 300_000

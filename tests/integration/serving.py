@@ -13,7 +13,7 @@ import httpx
 import psutil
 import pytest
 
-from flows.steps.turn import turn
+from flows.lock import locked
 from flows.workspace import Workspace
 from tests.flows.commands import VOLPLAN
 from tests.integration.servers import free_port
@@ -101,7 +101,7 @@ class Served:
     @contextmanager
     def stalled_run(self):
         """A run that has started and waits for its turn in the workspace, and its process."""
-        with turn(Workspace(self.workspace)):
+        with locked(Workspace(self.workspace)):
             waits = self.log.read_text().count("Waiting for another run")
             run = self.start("weekly")
             eventually(lambda: self.log.read_text().count("Waiting for another run") > waits)

@@ -8,10 +8,10 @@ from flows import open_job, replan
 from flows.cluster import on_workers
 from flows.cluster.dask import DaskShards
 from flows.demo import write_exports
-from flows.settings.running import ComputeSettings
+from flows.settings.runtime import ComputeSettings
 from flows.studies.evaluate import evaluate_stock
 from optimisation.shards import map_blocks
-from optimisation.solver.menus import totals_at
+from optimisation.solver.columns import totals_at
 from tests.integration.dask_cluster import dask_cluster
 from tests.integration.servers import free_port
 from warehouse.errors import OutsideError

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import psutil
 import pytest
 
-from flows.steps.turn import turn
+from flows.lock import locked
 from flows.workspace import Workspace
 from tests.flows.commands import KNOWN_RATES, VOLPLAN, run_volplan, write_tables
 from tests.integration.serving import eventually
@@ -53,7 +53,7 @@ def is_gone(process):
 
 
 def test_two_runs_at_once_take_turns_quietly(start, tmp_path):
-    with turn(Workspace(tmp_path)):
+    with locked(Workspace(tmp_path)):
         both = [start("one"), start("other")]
         eventually(lambda: all(log.read_text() for _, log in both))
     assert [(process.wait(600), log.read_text()) for process, log in both] == [(0, WAITING)] * 2
@@ -77,7 +77,7 @@ def test_a_killed_run_takes_its_server_along_and_a_rerun_finishes(start, tmp_pat
 
 
 def test_ctrl_c_ends_a_run_without_a_traceback(start, tmp_path):
-    with turn(Workspace(tmp_path)):
+    with locked(Workspace(tmp_path)):
         process, log = start("interrupted")
         eventually(log.read_text)
         os.killpg(process.pid, signal.SIGINT)

@@ -7,10 +7,10 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from reporting.backtest import write_backtest_page
-from reporting.comparison import Comparison, Score, write_comparisons
+from reporting.analysis.review import review
+from reporting.outputs.backtest import write_backtest_page
+from reporting.outputs.comparison import Comparison, Score, write_comparisons
 from reporting.page.report import write_report
-from reporting.review import review
 from reporting.settings import ReportSettings
 from tests.reporting.plans import HOSTILE, hostile_plan, level, plan_of
 

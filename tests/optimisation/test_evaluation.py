@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from benchmarks.networks import lumpy_network
+from experiments.networks import lumpy_network
 from optimisation import (
     Distributions,
     Location,
@@ -17,7 +17,8 @@ from optimisation import (
     optimise,
     simulate,
 )
-from optimisation.evaluation import evaluate_beside, neighbours
+from optimisation.evaluation import evaluate_beside
+from optimisation.formulas.evaluation import neighbours
 from tests.optimisation.cases import YEAR, binomial_split, compound, one_part, raesen_fill
 
 LUMPY = {1: 0.5, 2: 0.2, 5: 0.2, 12: 0.1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from benchmarks.networks import lumpy_network
+from experiments.networks import lumpy_network
 from optimisation import Distributions, Location, ModelError, PlanSettings, Policy, evaluate
 from tests.optimisation.cases import one_part
 

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from benchmarks.networks import lumpy_network, plain_network
+from experiments.networks import lumpy_network, plain_network
 from optimisation import (
     Binding,
     Location,

@@ -1,6 +1,6 @@
 import pytest
 
-from quality import expectations
+from quality.gx import expectations
 
 _VERDICTS = {}
 

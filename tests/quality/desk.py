@@ -3,7 +3,8 @@
 from datetime import date, timedelta
 
 from flows.job import open_job
-from flows.steps.ingest import examine, ingest, store_of, validate
+from flows.steps.ingest import ingest, store_of
+from flows.steps.validate import examine, validate
 
 AS_OF = date(2025, 6, 2)
 PARTS = "part,price,lead_time_days\n" + "".join(f"P{n},{n + 1},30\n" for n in range(20))

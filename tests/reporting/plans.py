@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from reporting import Plan
-from reporting.review import review
+from reporting.analysis.review import review
 from reporting.settings import ReportSettings
 
 AS_OF = date(2025, 3, 3)

@@ -117,7 +117,7 @@ def _add_configured(discovery: Discovery, folder: Path, request: Request) -> Non
 def _add_sheets(
     discovery: Discovery, path: Path, own: str, tables: set[str], requests: dict[str, Request]
 ) -> None:
-    from warehouse.sources.workbook import sheet_names
+    from warehouse.sources.formats.workbook import sheet_names
 
     name = _name(path, path.parent)
     request = next(iter(requests.values()))

@@ -10,16 +10,16 @@ import polars as pl
 
 from warehouse.errors import InputError
 from warehouse.files import sha256_of
-from warehouse.sources.body import collect
-from warehouse.sources.convert import Conversion
 from warehouse.sources.discovery import Candidate, Discovery, check_file_size, discover
 from warehouse.sources.export import Export, SourceFile, fingerprint_of
-from warehouse.sources.files import holding_still, open_grids
-from warehouse.sources.grid import Grid
-from warehouse.sources.header import overlooked
-from warehouse.sources.query import run_query
+from warehouse.sources.formats.files import holding_still, open_grids
+from warehouse.sources.formats.query import run_query
+from warehouse.sources.layout.data_rows import collect
+from warehouse.sources.layout.grid import Grid
+from warehouse.sources.layout.header import overlooked
 from warehouse.sources.request import NoHeader, Refusal, Request, listed, quoted, rows_named
 from warehouse.sources.settings import Dialect, SourceSettings, TableSource
+from warehouse.sources.values.convert import Conversion
 from warehouse.sources.vocabulary import plain
 from warehouse.tables import TABLES
 

@@ -4,7 +4,7 @@ import logging
 import re
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -61,12 +61,6 @@ class Store:
             con.begin()
             yield con
             con.commit()
-
-    def onboard(self, row: Mapping[str, object]) -> None:
-        """Add a location that exports do not list yet. It stays until one does."""
-        from warehouse.store.onboarding import onboard
-
-        onboard(self, row)
 
     def _reader(self, stack: ExitStack) -> DuckDBPyConnection:
         if not self.path.exists():

@@ -11,7 +11,7 @@ from warehouse.errors import InputError, OutsideError
 from warehouse.store.clock import now, to_stored
 from warehouse.store.contents import FileRecord, read_revision
 from warehouse.store.database import Store
-from warehouse.store.merge import Merged
+from warehouse.store.merge.history import Merged
 from warehouse.store.schema import HISTORIES, quoted
 from warehouse.tables import TABLES
 

@@ -48,7 +48,7 @@ class Edition:
 
 
 @dataclass(frozen=True)
-class History:
+class PastDeliveries:
     """What a target has had from volplan."""
 
     verified: Edition | None
@@ -80,7 +80,9 @@ class Delivery:
         return self.having(KEPT, REFUSED).select(*PAIR, hand_edit=pl.col("outcome") == KEPT)
 
 
-def prepare(connection: Connection, plan: Edition, history: History, overwrite: bool) -> Delivery:
+def prepare(
+    connection: Connection, plan: Edition, history: PastDeliveries, overwrite: bool
+) -> Delivery:
     """Read the target and decide what to send."""
     scope = _scope(plan, history)
     reading = connection.read(scope)
@@ -160,7 +162,7 @@ def _rule(row: Mapping[str, float], prefix: str) -> str:
     return f"R = {point:.12g}, Q = {quantity:.12g}".replace("nan", "no number")
 
 
-def _scope(plan: Edition, history: History) -> Scope:
+def _scope(plan: Edition, history: PastDeliveries) -> Scope:
     editions = [plan, *history.editions]
     locations = {plan.central: True}
     for edition in editions:
@@ -172,7 +174,7 @@ def _scope(plan: Edition, history: History) -> Scope:
     return Scope(pl.concat([*parts, history.unsent["part"]]).unique(), locations, plan.central)
 
 
-def _mismatches(plan: Edition, history: History, reading: Reading) -> pl.DataFrame:
+def _mismatches(plan: Edition, history: PastDeliveries, reading: Reading) -> pl.DataFrame:
     """The pairs whose rule in the target is not the plan's, or that lack a row there."""
     # Rows that contradict each other count as one that holds no level.
     found = reading.levels.group_by(PAIR).agg(

@@ -6,11 +6,11 @@ from pathlib import Path
 from flows.cluster import on_workers
 from flows.job import Job
 from flows.studies.compare.alternatives import six_alternatives
-from flows.studies.compare.bench import Bench
+from flows.studies.compare.scenarios import Bench
 from flows.studies.compare.streams import pooled_and_separate
 from flows.studies.compare.supply import supply_models
 from flows.studies.compare.sweeps import Sweep
-from reporting.comparison import FILES, Comparison, write_comparisons
+from reporting.outputs.comparison import FILES, Comparison, write_comparisons
 from warehouse.files import copy_atomically
 
 

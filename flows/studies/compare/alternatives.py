@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from flows.steps.pairs import levels_in_stock
-from flows.steps.publish import published_levels
-from flows.studies.compare.bench import Bench, Scenario, first_planned, overruled, with_plan
+from flows.convert.pairs import levels_in_stock
+from flows.publishing.publish import published_levels
+from flows.studies.compare.scenarios import Bench, Scenario, first_planned, overruled, with_plan
 from optimisation.network import Network
-from optimisation.supply.modes import uses_shipments
-from reporting.comparison import Comparison
+from optimisation.problem.supply_modes import uses_shipments
+from reporting.outputs.comparison import Comparison
 
 # In the order of planning: a narrower scope may take its local levels from a wider one.
 _SCOPES = {"3": "network", "2": "fixed_locals", "1": "central"}

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from flows.convert.targets import target_field
 from flows.settings import Settings
-from flows.steps.targets import target_field
-from flows.studies.compare.bench import Bench, Scenario, overruled, with_plan
+from flows.studies.compare.scenarios import Bench, Scenario, overruled, with_plan
 from optimisation import Network
-from reporting.comparison import Comparison, Score
+from reporting.outputs.comparison import Comparison, Score
 from warehouse.errors import InputError
 
 MOST_STREAMS = 6

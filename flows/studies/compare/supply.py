@@ -1,9 +1,9 @@
 """What lateral and direct shipments save (Özkan 2010)."""
 
-from flows.studies.compare.bench import Bench, Scenario, first_planned, with_plan
+from flows.studies.compare.scenarios import Bench, Scenario, first_planned, with_plan
 from optimisation.network import SUPPLY_MODELS
-from reporting import wording
-from reporting.comparison import Comparison
+from reporting.format import scalars
+from reporting.outputs.comparison import Comparison
 from warehouse.errors import InputError
 
 
@@ -25,7 +25,7 @@ def supply_models(bench: Bench) -> Comparison:
         cost = cheapest.yearly_cost or 1.0
         saving = cost - best.yearly_cost
         notes.append(
-            f"Choosing for each part saves {wording.money(saving)} a year ({saving / cost:.1%}) "
+            f"Choosing for each part saves {scalars.money(saving)} a year ({saving / cost:.1%}) "
             f"on the cheapest single model, {cheapest.scenario}."
         )
     windows = any(site.window_days for site in network.locations)
@@ -35,7 +35,7 @@ def supply_models(bench: Bench) -> Comparison:
             "To value the shorter wait, add --set plan.measure=waiting_time."
         )
     if own := int((network.supply != "").sum()):
-        notes.append(f"In every row, a part's own supply wins: {wording.counted(own, 'part')}.")
+        notes.append(f"In every row, a part's own supply wins: {scalars.counted(own, 'part')}.")
     text = (
         "With an empty shelf a local waits (regular), asks another local (lateral), has central "
         "ship (direct), or tries both. Costs include the shipments."

@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
+from flows.convert.targets import target_field
 from flows.settings import Settings
-from flows.steps.targets import target_field
-from flows.studies.compare.bench import Bench, Scenario, first_planned, with_plan
+from flows.studies.compare.scenarios import Bench, Scenario, first_planned, with_plan
 from optimisation import Network
-from reporting import wording
-from reporting.comparison import Comparison
+from reporting.format import scalars
+from reporting.outputs.comparison import Comparison
 from warehouse.errors import InputError
 
 
@@ -26,7 +26,7 @@ def _target(settings: Settings, value: float) -> Scenario:
         raise InputError("--sweep target would change nothing: plan.categories sets all targets.")
     name = target_field(settings.plan)
     return Scenario(
-        wording.service(value, settings.plan.measure),
+        scalars.service(value, settings.plan.measure),
         with_plan(settings, budget=None, **{name: value}),
         lambda network: _at_every_location(network, **{name: None}),
     )
@@ -54,7 +54,7 @@ def _transport_days(settings: Settings, days: float) -> Scenario:
         moved = (replace(site, lead_time_days=days) for site in locals_)
         return replace(network, locations=(central, *moved))
 
-    return Scenario(wording.counted(days, "day"), settings, change)
+    return Scenario(scalars.counted(days, "day"), settings, change)
 
 
 def _holding_rate(settings: Settings, rate: float) -> Scenario:
@@ -66,7 +66,7 @@ def _holding_rate(settings: Settings, rate: float) -> Scenario:
 
 
 def _budget(settings: Settings, amount: float) -> Scenario:
-    return Scenario(wording.money(amount), with_plan(settings, budget=amount))
+    return Scenario(scalars.money(amount), with_plan(settings, budget=amount))
 
 
 @dataclass(frozen=True)
@@ -175,12 +175,12 @@ class Sweep:
         if self.name == "target" and plan.budget is not None:
             yield "This comparison leaves plan.budget aside."
         if self.name == "target" and (own := [*plan.stream_targets, *plan.criticality_targets]):
-            yield f"Streams and criticality classes keep their own target: {wording.listed(own)}."
+            yield f"Streams and criticality classes keep their own target: {scalars.listed(own)}."
         if self.name in ("plan.target", "plan.target_wait_days", "plan.holding_rate"):
             column = self.name.removeprefix("plan.")
             sites = bench.model().network.locations
             if own := [site.name for site in sites if getattr(site, column) is not None]:
                 yield (
-                    f"Locations keep their own {column}: {wording.listed(own)}. To vary it "
+                    f"Locations keep their own {column}: {scalars.listed(own)}. To vary it "
                     f"everywhere, use --sweep {column.removesuffix('_wait_days')}."
                 )

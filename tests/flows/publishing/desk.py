@@ -8,9 +8,9 @@ from datetime import date
 import polars as pl
 
 from flows.job import open_job
-from flows.steps import approval
-from flows.steps import publish as publishing
-from flows.steps.turn import turn
+from flows.lock import locked
+from flows.publishing import approval
+from flows.publishing import publish as publishing
 from reporting.plan import Plan
 
 AS_OF = date(2026, 3, 2)
@@ -57,7 +57,7 @@ class Desk:
     def publish(self, rules, *settings, job=None, **fields):
         job = job or self.job(*settings)
         plan = make_plan(job.run_id, rules, central=self.central, **fields)
-        with turn(job.workspace):
+        with locked(job.workspace):
             publication = publishing.publish(job, plan)
             summary = json.dumps({"run_id": job.run_id, "status": publication.status})
             for folder in filter(None, [job.workspace.plan_dir(job.run_id), job.out]):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from flows.steps.turn import turn
+from flows.lock import locked
 from tests.flows.publishing.crashes import NEW, OLD, SETTINGS, database_url
 from tests.flows.publishing.desk import NO_GUARD, Desk, read_rows, told
 from warehouse.errors import InputError, OutsideError
@@ -129,13 +129,13 @@ def test_two_runs_at_once_take_turns(desk):
 def test_another_process_keeps_the_turn_until_it_dies(desk):
     workspace = desk.job().workspace
     holder = (
-        "import pathlib, sys; from flows.steps.turn import turn, Workspace\n"
-        "with turn(Workspace(pathlib.Path(sys.argv[1]))): print(flush=True); sys.stdin.read()"
+        "import pathlib, sys; from flows.lock import locked, Workspace\n"
+        "with locked(Workspace(pathlib.Path(sys.argv[1]))): print(flush=True); sys.stdin.read()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(python("-c", holder, workspace.root), cwd=ROOT, **pipes) as other:
         other.stdout.readline()
-        with pytest.raises(OutsideError, match="Another run") as error, turn(workspace, 0.1):
+        with pytest.raises(OutsideError, match="Another run") as error, locked(workspace, 0.1):
             pass
         other.kill()
     assert error.value.passing

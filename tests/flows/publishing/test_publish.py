@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from flows.steps.publish import published_levels
+from flows.publishing.publish import published_levels
 from tests.flows.publishing.desk import NO_GUARD, read_rows, told
 from warehouse.errors import InputError
 from warehouse.store import Store

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from experiments import nedtrain
 from optimisation import (
     Distributions,
     Location,
@@ -19,7 +20,6 @@ from optimisation import (
 from optimisation.shards import spreading
 from tests.optimisation.elsewhere import Elsewhere
 from tests.optimisation.simulation.plain import Plain
-from tests.optimisation.supply import nedtrain
 
 YEAR = 365.25
 

@@ -2,11 +2,11 @@ import numpy as np
 from pytest import approx
 from scipy.optimize import linprog
 
-from benchmarks.networks import plain_network
+from experiments.networks import plain_network
 from optimisation import optimise
 from optimisation.shards import spreading
+from optimisation.solver.columns import Menus
 from optimisation.solver.master import solve_menus
-from optimisation.solver.menus import Menus
 from tests.optimisation.elsewhere import Elsewhere
 
 

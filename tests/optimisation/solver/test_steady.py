@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.networks import lumpy_network
+from experiments.networks import lumpy_network
 from optimisation import Binding, PlanSettings, optimise
 
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
+from experiments.nedtrain import SETTINGS, instances
 from optimisation import Distributions, ModelError, PlanSettings, evaluate
 from optimisation.supply import approximate, approximations
-from tests.optimisation.supply.nedtrain import SETTINGS, instances
 
 PRINTED = 0.0051  # The tables have two decimals.
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from experiments import nedtrain
 from optimisation import Network, Policy
+from optimisation.problem.supply_modes import DIRECT, MODES
 from optimisation.simulation.model import flatten
-from optimisation.supply.modes import DIRECT, MODES
+from optimisation.supply.part_tables import Freedom
 from optimisation.supply.search import SCORE, Searches, search
-from optimisation.supply.sketch import Freedom
-from tests.optimisation.supply import nedtrain
 
 
 def estimated_fill(network, policy, mode):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from experiments import nedtrain
 from optimisation import (
     Distributions,
     Lane,
@@ -21,8 +22,7 @@ from optimisation import (
     simulate,
 )
 from optimisation.network import NO_MAXIMUM
-from optimisation.supply import checking
-from tests.optimisation.supply import nedtrain
+from optimisation.supply import verification
 
 SINGLE_MODELS = ("regular", "lateral", "direct", "both")
 WAITING = {"measure": "waiting_time", "target_wait_days": 0.15}
@@ -248,7 +248,7 @@ def test_a_fast_mover_is_not_left_to_slow_emergency_supply():
 
 
 def test_a_repair_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(checking, "meets", lambda *_: False)
+    monkeypatch.setattr(verification, "meets", lambda *_: False)
     notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
     assert any("did not converge" in note for note in notes)
 

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 
 from flows import replan
 from tests.quality.desk import HEADER, LOCATIONS, PARTS, Desk, ago, daily
+from warehouse.store.onboarding import onboard
 from warehouse.store.schema import MIGRATIONS
 
 SETTINGS = "plan.target = 0.9\nguard.max_changed_share = 0\nforecast.self_check = false\n"
@@ -43,7 +44,7 @@ def write_workspace(root):
     lines = daily().replace(f"{ago(10)},P10,DC,1", f"{ago(10)},P10,DC,2") + f"{ago(1)},P99,DC,1\n"
     desk.write(parts=PARTS, order_lines=HEADER + lines, replenishments=f"{ORDERS}{ago(4)}\n")
     replan(desk.job("plan.target=0.99"))
-    desk.store.onboard({"location": "East", "role": "local", "lead_time_days": 2, "like": "North"})
+    onboard(desk.store, {"location": "East", "role": "local", "lead_time_days": 2, "like": "North"})
 
 
 def anonymous(member):

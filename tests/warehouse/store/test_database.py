@@ -9,6 +9,7 @@ import pytest
 from warehouse import InputError, OutsideError
 from warehouse.store import Store, schema
 from warehouse.store.backup import back_up, restore
+from warehouse.store.onboarding import onboard
 from warehouse.store.settings import StoreSettings
 
 SITE = {"location": "East", "lead_time_days": 4}
@@ -17,7 +18,7 @@ SITE = {"location": "East", "lead_time_days": 4}
 @pytest.fixture
 def store(tmp_path):
     store = Store(tmp_path / "it's a store" / "volplan.duckdb", StoreSettings(wait_seconds=0.3))
-    store.onboard(SITE)
+    onboard(store, SITE)
     return store
 
 
@@ -81,16 +82,16 @@ def test_a_store_from_a_newer_version_is_refused(store, read_only):
 def test_someone_elses_database_is_left_alone(tmp_path):
     duckdb.connect(tmp_path / "volplan.duckdb").execute("CREATE TABLE mine (x INT)").close()
     with pytest.raises(InputError, match="not a volplan store"):
-        Store(tmp_path / "volplan.duckdb").onboard(SITE)
+        onboard(Store(tmp_path / "volplan.duckdb"), SITE)
 
 
 def test_an_analyst_gives_a_wait_and_then_a_message_that_names_them(store):
     with analyst(store.path) as process:
         with pytest.raises(OutsideError, match=rf"locked.*PID {process.pid}.*0.3 s") as raised:
-            store.onboard(SITE)
+            onboard(store, SITE)
         assert raised.value.passing
         threading.Timer(0.2, process.kill).start()
-        Store(store.path).onboard(SITE | {"location": "West"})
+        onboard(Store(store.path), SITE | {"location": "West"})
     assert ask(store, "SELECT count(*) FROM onboarded") == [(2,)]
 
 
@@ -99,12 +100,12 @@ def test_an_analyst_gives_a_wait_and_then_a_message_that_names_them(store):
 )
 def test_an_unplannable_location_is_not_onboarded(store, flaw):
     with pytest.raises(InputError, match=r"lead.time|below 1|name"):
-        store.onboard(SITE | flaw)
+        onboard(store, SITE | flaw)
 
 
 def test_restore_brings_back_the_backup_and_keeps_what_it_replaced(store, tmp_path):
     back_up(store, tmp_path / "copy.duckdb")
-    store.onboard(SITE | {"location": "West"})
+    onboard(store, SITE | {"location": "West"})
     kept = restore(store, tmp_path / "copy.duckdb")
     assert ask(store, "SELECT location FROM onboarded") == [("East",)]
     assert ask(Store(kept), "SELECT count(*) FROM onboarded") == [(2,)]

@@ -9,8 +9,9 @@ import pytest
 
 from flows import replan
 from flows.job import open_job
-from flows.steps.ingest import ingest, read_inputs
-from reporting import archive
+from flows.steps.ingest import ingest
+from flows.steps.validate import read_inputs
+from reporting.outputs import archive
 from tests.quality.desk import AS_OF, Desk, ago
 from tests.warehouse.store.released import packed
 from warehouse.store import Store

@@ -1,0 +1,1 @@
+"""Between tables with a row for each part and location, and the model's arrays."""

@@ -1,0 +1,69 @@
+"""Turn the service in the model into the service to expect, and targets into ones to aim at."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flows.convert.targets import location_target, target_field
+from optimisation.network import Network
+from optimisation.settings import PlanSettings
+
+
+@dataclass(frozen=True)
+class Correction:
+    """By what factor the model understates shortages. Without factors, it changes nothing.
+
+    For a fill rate the factor is on the odds of a miss, which keeps every rate between 0 and 1.
+    For waiting time it is on the wait.
+    """
+
+    factors: tuple[float, ...] = ()
+    """One for each channel."""
+    overall: float = 1.0
+    """For targets that span the channels."""
+    waiting: bool = False
+    note: str = ""
+
+    def expected(self, model_service: np.ndarray, channel: np.ndarray) -> np.ndarray:
+        """The best estimate of the service that will be delivered."""
+        service = np.asarray(model_service, float)
+        if not self.factors:
+            return service
+        return _worsened(service, np.array(self.factors)[channel], self.waiting)
+
+    def apply(self, network: Network, settings: PlanSettings) -> tuple[Network, PlanSettings]:
+        """The targets to optimise for, so that the planner's own are the ones delivered."""
+        if not self.factors:
+            return network, settings
+        waiting = settings.measure == "waiting_time"
+        factors = np.array(self.factors)
+        stream_factors = dict(zip(network.streams, factors[len(network.locations) :], strict=True))
+
+        def aim(target: float, factor: float) -> float:
+            return float(_worsened(np.array(target), 1 / factor, waiting))
+
+        locations = []
+        for location, factor in zip(network.locations, factors, strict=False):
+            aimed = {target_field(settings): aim(location_target(location, settings), factor)}
+            locations.append(replace(location, **aimed))  # type: ignore[arg-type]
+        # A class has one target for all locations, and must be delivered at the worst of them.
+        worst = max(factors[network.lines_per_year.any(axis=0)], default=1.0)
+        by_hand = tuple(
+            tuple(aim(target, self.overall) for target in row)
+            for row in settings.categories.targets
+        )
+        aims = {
+            "stream_targets": {
+                stream: aim(target, stream_factors.get(stream, self.overall))
+                for stream, target in settings.stream_targets.items()
+            },
+            "criticality_targets": {
+                group: aim(target, worst) for group, target in settings.criticality_targets.items()
+            },
+            "categories": settings.categories.model_copy(update={"targets": by_hand}),
+        }
+        return replace(network, locations=tuple(locations)), settings.model_copy(update=aims)
+
+
+def _worsened(service: np.ndarray, factor: np.ndarray | float, waiting: bool) -> np.ndarray:
+    return service * factor if waiting else service / (service + (1 - service) * factor)

@@ -1,0 +1,128 @@
+"""Tables and forecasts, put together as the optimiser's network."""
+
+from dataclasses import fields
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from flows.convert.overrides import override_limits
+from flows.convert.pairs import position
+from flows.settings import Settings
+from forecasting import Delays, Forecast
+from optimisation import Distributions, Lane, Location, Network
+from optimisation.settings import WEEKDAYS
+from warehouse.snapshot import Snapshot
+
+
+def build_network(
+    snapshot: Snapshot, forecast: Forecast, delays: Delays, settings: Settings, as_of: date
+) -> Network:
+    """The network of the forecast's parts and locations."""
+    parts = _rows_for(snapshot.parts, "part", forecast.parts).join(
+        snapshot.suppliers, on="supplier", how="left", maintain_order="left"
+    )
+    suppliers = delays.distribution["supplier"].drop_nulls().unique().sort().to_list()
+    # The pool comes last. It serves the parts whose supplier has no deliveries on record.
+    supplier_index = position("supplier", suppliers).fill_null(len(suppliers))
+    late = delays.distribution.select(supplier_index, "delay_days", "probability")
+    # Lead time 0 means "at hand", which other suppliers' lateness says nothing about.
+    punctual = len(suppliers) + 1
+    late = pl.concat([late, pl.DataFrame([(punctual, 0, 1)], late.schema, orient="row")])
+    at_hand = (pl.col("lead_time_days") == 0) & (supplier_index == len(suppliers))
+    limits = override_limits(snapshot.overrides, forecast.parts, forecast.locations, as_of)
+
+    def column(expression: pl.Expr) -> np.ndarray:
+        return parts.select(expression).to_series().to_numpy()
+
+    return Network(
+        parts=forecast.parts,
+        locations=_locations(snapshot.locations, forecast.locations),
+        price=column(pl.col("price")),
+        lead_time_days=column(pl.col("lead_time_days")),
+        lines_per_year=forecast.lines_per_year,
+        streams=forecast.streams,
+        rate_shape=forecast.rate_shape,
+        sizes=_distributions(forecast.sizes.select("index", "quantity", "probability")),
+        size_index=forecast.size_index,
+        delays=_distributions(late.sort("supplier", "delay_days")),
+        delay_index=column(pl.when(at_hand).then(punctual).otherwise(supplier_index)),
+        delivery_days=column(_weekday_bits(pl.col("delivery_days"))),
+        moq=column(_whole_lot("moq")),
+        pack_size=column(_whole_lot("pack_size")),
+        criticality=column(pl.col("criticality").fill_null("")),
+        two_bin=column(pl.col("policy").eq_missing("two_bin")),
+        repairable=column(pl.col("repairable").fill_null(False)),
+        supply=column(pl.col("supply").fill_null("")),
+        lanes=_lanes(snapshot.lanes, forecast.locations),
+        lines_per_order=forecast.lines_per_order,
+        min_reorder_point=limits["min_reorder_point"],
+        max_reorder_point=limits["max_reorder_point"],
+        fixed_quantity=limits["fixed_quantity"],
+    )
+
+
+def outline_network(snapshot: Snapshot, as_of: date) -> Network:
+    """As much of the network as is known without a forecast.
+
+    It has the open locations, their lanes, and one part of each supply model. A location has one
+    line a year if it has any demand of its own, or is like another.
+    """
+    sites = snapshot.locations.filter((pl.col("closed_on") > as_of).fill_null(True))
+    sites = sites.sort(pl.col("role") != "central", "location")
+    names = tuple(sites["location"])
+    issues = snapshot.order_lines.lazy().filter(pl.col("quantity") > 0)
+    rates = snapshot.demand_rates.lazy().filter(pl.col("lines_per_year") > 0)
+    served = pl.concat(rows.select("location").unique() for rows in (issues, rates)).collect()
+    has_demand = sites["location"].is_in(served["location"].implode()) | sites["like"].is_not_null()
+    parts = snapshot.parts.unique("supply", keep="first", maintain_order=True)
+    return Network(
+        parts=tuple(parts["part"]),
+        locations=_locations(snapshot.locations, names),
+        price=parts["price"].to_numpy(),
+        lead_time_days=parts["lead_time_days"].to_numpy(),
+        lines_per_year=has_demand.cast(pl.Float64).to_numpy(),
+        supply=parts["supply"].fill_null("").to_numpy(),
+        lanes=_lanes(snapshot.lanes, names),
+    )
+
+
+def _rows_for(table: pl.DataFrame, key: str, names: tuple[str, ...]) -> pl.DataFrame:
+    return pl.DataFrame({key: names}).join(table, on=key, how="left", maintain_order="left")
+
+
+def _distributions(rows: pl.DataFrame) -> Distributions:
+    return Distributions.from_rows(*(column.to_numpy() for column in rows))
+
+
+def _whole_lot(name: str) -> pl.Expr:
+    """ERP systems write 0 for "none"."""
+    return pl.col(name).fill_null(1).cast(pl.Float64).ceil().clip(1)
+
+
+def _weekday_bits(days: pl.Expr) -> pl.Expr:
+    text = days.fill_null("").str.to_lowercase()
+    return pl.sum_horizontal(
+        text.str.contains(day).cast(pl.Int32) * (1 << bit) for bit, day in enumerate(WEEKDAYS)
+    )
+
+
+def _locations(table: pl.DataFrame, names: tuple[str, ...]) -> tuple[Location, ...]:
+    rows = _rows_for(table, "location", names).rename({"location": "name"})
+    # Central's lead times are the suppliers'.
+    rows = rows.with_columns(pl.when(pl.col("role") == "local").then("lead_time_days"))
+    return tuple(
+        Location(**{name: value for name, value in row.items() if value is not None})
+        for row in rows.select(field.name for field in fields(Location)).iter_rows(named=True)
+    )
+
+
+def _lanes(table: pl.DataFrame, locations: tuple[str, ...]) -> tuple[Lane, ...]:
+    """The lanes between open locations, ranked as given and then by days."""
+    lanes = (
+        table.with_columns(position(end, locations) for end in ("from_location", "to_location"))
+        .drop_nulls(["from_location", "to_location"])
+        .sort("to_location", "rank", "days", "from_location", nulls_last=True)
+        .with_columns(rank=pl.int_range(pl.len()).over("to_location"))
+    )
+    return tuple(Lane(*row) for row in lanes.select(f.name for f in fields(Lane)).iter_rows())

@@ -1,0 +1,142 @@
+"""The finished plan: the new levels beside the ones in force, ready to publish and report."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from flows.convert.levels import levels_table, released_rows
+from flows.convert.pairs import levels_in_stock, policy_from_rows
+from flows.convert.service import locations_table, services_table
+from flows.job import Job
+from flows.steps.optimise import Outcome
+from optimisation import Evaluation, PlanSettings, Policy
+from optimisation.evaluation import evaluate_beside
+from optimisation.problem.supply_modes import MODES, what_is_missing
+from optimisation.regular.planning import frontier
+from quality.inputs import Inputs
+from reporting import Plan
+from reporting.format.scalars import counted
+
+
+def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFrame | None) -> Plan:
+    """`previous` is the last published plan. Before the first, the stock table is in force."""
+    snapshot, settings, solution = inputs.snapshot, job.settings.plan, outcome.solution
+    in_force_rows = levels_in_stock(snapshot.stock) if previous is None else previous
+    in_force = None if in_force_rows is None else _score(outcome, in_force_rows, settings)
+    levels = levels_table(snapshot, outcome, settings, in_force)
+    released = released_rows(outcome.network, snapshot, in_force_rows)
+    if released.height:
+        levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
+    unreachable = solution.unreachable if solution else ()
+    overspent = None
+    if settings.budget is not None and unreachable:  # A budget takes the place of every target.
+        overspent = unreachable[0].best, unreachable[0].why
+    return Plan(
+        run_id=job.run_id,
+        as_of=job.as_of,
+        kind="replan" if solution else "evaluate",
+        measure=settings.measure,
+        settings=job.settings.model_dump(mode="json"),
+        levels=levels,
+        locations=_locations(outcome, settings, levels, in_force[1] if in_force else None),
+        services=services_table(outcome, outcome.evaluation, settings),
+        yearly_cost=outcome.evaluation.total_cost,
+        stock_value=outcome.evaluation.stock_value,
+        lower_bound=solution.lower_bound if solution else None,
+        changed=int(levels["changed"].sum()),
+        part_count=len(outcome.network.parts),
+        in_force_cost=in_force[1].total_cost if in_force else None,
+        in_force_stock_value=in_force[1].stock_value if in_force else None,
+        notes=(
+            *outcome.forecast.warnings,
+            *(solution.notes if solution else ()),
+            *_closures(released, set(snapshot.locations["location"]), outcome),
+            *outcome.forecast.notes,
+        ),
+        correction=outcome.correction.note,
+        unreachable=() if overspent else unreachable,
+        overspent=overspent,
+        frontier=_frontier(outcome, settings),
+        delays=outcome.delays.distribution,
+        suppliers=outcome.delays.suppliers,
+        lines=outcome.forecast.lines,
+        outliers=outcome.forecast.outliers,
+        rows=inputs.rows,
+        quarantine=inputs.quarantine,
+        findings=inputs.findings,
+        fingerprints=inputs.fingerprints,
+    )
+
+
+def _score(
+    outcome: Outcome, rows: pl.DataFrame, settings: PlanSettings
+) -> tuple[Policy, Evaluation]:
+    """The policy in force, on today's forecast. Shipments that are no longer possible drop out."""
+    policy = policy_from_rows(outcome.network, rows)
+    if outcome.solution is None:
+        return policy, outcome.evaluation
+    network = outcome.network
+    if policy.supply is not None:
+        gone = [mode for mode, lack in zip(MODES, what_is_missing(network), strict=True) if lack]
+        supply = np.where(np.isin(policy.supply, gone), "regular", policy.supply)
+        policy = replace(policy, supply=supply)
+    return policy, evaluate_beside(network, policy, settings, outcome.policy, outcome.evaluation)
+
+
+def _locations(
+    outcome: Outcome, settings: PlanSettings, levels: pl.DataFrame, in_force: Evaluation | None
+) -> pl.DataFrame:
+    counts = levels.group_by("location").agg(
+        stocked=(pl.col("reorder_point") + pl.col("order_quantity") > 0).sum(),
+        changed=pl.col("changed").sum(),
+    )
+    table = (
+        locations_table(outcome, outcome.evaluation, settings)
+        .drop("stocked", "changed")
+        .join(counts, on="location", how="left", maintain_order="left")
+        .with_columns(pl.col("stocked", "changed").fill_null(0))
+    )
+    if in_force is None:
+        return table
+    before = locations_table(outcome, in_force, settings)
+    return table.with_columns(
+        in_force_expected=before["expected"],
+        in_force_cost=before["yearly_cost"],
+        in_force_stock_value=before["stock_value"],
+    )
+
+
+def _closures(released: pl.DataFrame, listed: set[str], outcome: Outcome) -> list[str]:
+    closed = listed - set(outcome.forecast.locations)
+    totals = (
+        released.filter(pl.col("location").is_in(closed))
+        .group_by("location")
+        .agg(pl.col("changed").sum(), pl.col("on_hand").clip(0).sum())
+        .sort("location")
+    )
+    return [
+        f"{location} is closed. That withdraws {counted(levels, 'level')}, and frees "
+        f"{counted(units, 'unit')} on hand to go elsewhere."
+        for location, levels, units in totals.iter_rows()
+    ]
+
+
+def _frontier(outcome: Outcome, settings: PlanSettings) -> pl.DataFrame:
+    """The cost-service curve, moved by the mean correction so that the plan lies on it."""
+    if outcome.solution:
+        curve = outcome.solution.frontier
+    else:
+        free = settings.model_copy(update={"scope": "network"})
+        curve = frontier(*outcome.correction.apply(outcome.network, free))
+    lines = outcome.network.lines_per_year.sum(axis=0)
+    if curve is None or not lines.any():
+        return pl.DataFrame()
+    by_channel = [
+        outcome.correction.expected(curve.service, np.full(len(curve.service), channel))
+        for channel in range(len(lines))
+    ]
+    service = np.average(by_channel, axis=0, weights=lines)
+    return pl.DataFrame(
+        {"service": service, "yearly_cost": curve.yearly_cost, "stock_value": curve.stock_value}
+    )

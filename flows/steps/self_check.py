@@ -1,0 +1,145 @@
+"""The forecast's self-check: plan on past days, replay what followed, and measure the gap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from flows.convert.correction import Correction
+from flows.convert.network import build_network
+from flows.convert.simulator_days import simulator_day, simulator_lines
+from flows.convert.targets import target_field
+from flows.settings import Settings
+from forecasting import Delays, Forecast
+from forecasting.demand import forecast_records
+from forecasting.diagnostics.self_check import Check, Period, check_periods, shortfall_factors
+from optimisation import Network, replay
+from optimisation.regular.planning import optimise_regular
+from optimisation.shards import LocalShards, map_blocks, spreading
+from reporting.format import scalars
+from warehouse.snapshot import Snapshot
+
+MOST_PAIRS = 20_000
+FEWEST_PARTS = 800
+MOST_LINES = 60_000
+"""A larger network is checked on a sample of its parts."""
+
+_LINES_THAT_AVERAGE_OUT = 40_000
+"""With this many lines, one draw of the suppliers' delays is enough."""
+
+
+def self_check(
+    snapshot: Snapshot, settings: Settings, as_of: date, forecast: Forecast, delays: Delays
+) -> Correction:
+    """How far to correct `auto`. Other methods, and rates that the planner gave, stand as is."""
+    rate = forecast.lines_per_year
+    forecast_lines = (rate * ~forecast.given).sum(axis=0)
+    history = forecast.records.history
+    checked = settings.forecast.method == "auto" and settings.forecast.self_check
+    if not (checked and forecast_lines.any() and len(history.day)):
+        return Correction()
+
+    past = _Past(snapshot, _plain(settings), as_of, forecast, delays, _sample(forecast))
+    schedule = check_periods(history, settings.forecast.horizon_days)
+    with spreading(LocalShards):  # The sample is too small to be worth sending to a cluster.
+        plans = [each for each in map_blocks(past.checks, schedule.items()) if each]
+    waiting = settings.plan.measure == "waiting_time"
+    found = shortfall_factors([check for plan in plans for check in plan], rate.shape[1], waiting)
+    uncertain = forecast_lines / np.maximum(rate.sum(axis=0), 1e-300)
+    factors = 1 + uncertain * (found.by_channel - 1)
+    overall = float(np.average(factors, weights=rate.sum(axis=0)))
+    correction = Correction(tuple(factors.tolist()), overall, waiting)
+    note = _note(correction, len(plans), found.promised, found.delivered, settings)
+    return replace(correction, note=note + (_BEYOND_LIMIT if found.limited else ""))
+
+
+@dataclass(frozen=True)
+class _Past:
+    snapshot: Snapshot
+    settings: Settings
+    as_of: date
+    forecast: Forecast
+    delays: Delays
+    parts: np.ndarray
+
+    def checks(self, when: tuple[int, Sequence[Period]]) -> list[Check]:
+        """Plan on the day, and replay those of the periods that have any demand."""
+        day, periods = when
+        records, plan = self.forecast.records, self.settings.plan
+        history = records.history.take(self.parts).before(periods[-1].end)
+        # A channel with no lines yet was promised nothing.
+        active = np.bincount(history.before(day).channel, minlength=history.shape[1]) > 0
+        active[records.channels.planned :] = False
+        history = history.where(active[history.channel])
+        periods = [each for each in periods if len(history.between(each.start, each.end).day)]
+        if not periods:
+            return []
+        network = self._network_on(day)
+        solution = optimise_regular(network, plan, rough=True)
+        model = solution.evaluation
+        lines = simulator_lines(history)
+        replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1
+        checks = []
+        for period in periods:
+            start, end = simulator_day(period.start), simulator_day(period.end)
+            seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
+            counts, rate = seen.lines.sum(axis=0), network.lines_per_year
+            miss_rate = rate * (1 - model.line_fill) / rate.sum(axis=0).clip(1e-300)
+            checks.append(
+                Check(
+                    period,
+                    promised=model.service,
+                    delivered=seen.service(plan.measure),
+                    lines=counts,
+                    expected_misses=counts * miss_rate,
+                    missed=seen.lines - seen.filled,
+                )
+            )
+        return checks
+
+    def _network_on(self, day: int) -> Network:
+        forecast = forecast_records(
+            self.forecast.records.past(self.parts, day), self.settings.forecast
+        )
+        snapshot = replace(self.snapshot, overrides=self.snapshot.overrides.clear())
+        network = build_network(snapshot, forecast, self.delays, self.settings, self.as_of)
+        return replace(network, supply=np.array(""))
+
+
+def _plain(settings: Settings) -> Settings:
+    """The forecast is what is on trial, so the past plans are of the kind that is quick to make."""
+    plain = {"scope": "network", "supply": "regular", "solver": "lagrangian", "budget": None}
+    return settings.model_copy(update={"plan": settings.plan.model_copy(update=plain)})
+
+
+def _sample(forecast: Forecast) -> np.ndarray:
+    records = forecast.records
+    eligible = np.flatnonzero(records.current & ~forecast.given.all(axis=1))
+    most_parts = max(MOST_PAIRS // forecast.given.shape[1], FEWEST_PARTS)
+    return records.history.sample(most_parts, MOST_LINES, among=eligible)
+
+
+_BEYOND_LIMIT = (
+    " The gap is wider than the self-check will correct, so service may fall short. "
+    "Seasonal or fast-changing demand does this: replan often, and see `volplan backtest`."
+)
+
+
+def _note(
+    correction: Correction, checks: int, promised: float, delivered: float, settings: Settings
+) -> str:
+    def shown(service: float) -> str:
+        return scalars.service(service, settings.plan.measure)
+
+    if checks:
+        plans = (
+            "1 plan made on a past date" if checks == 1 else f"{checks} plans made on past dates"
+        )
+        found = f"Self-check: {plans} promised {shown(promised)} and delivered {shown(delivered)}."
+    else:
+        found = "Self-check: the history is too short to replay, so a margin is added."
+    target = getattr(settings.plan, target_field(settings.plan))
+    inverse = Correction((1 / correction.overall,), waiting=correction.waiting)
+    aim = float(inverse.expected(np.array(target), np.array(0)))
+    return f"{found} To deliver {shown(target)}, the plan aims at {shown(aim)}."

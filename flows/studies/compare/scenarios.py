@@ -1,0 +1,157 @@
+"""Plans and scores scenarios, reading and forecasting only as often as their settings require."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.convert.pairs import current_levels, location_names, policy_from_rows
+from flows.convert.service import corrected
+from flows.job import Job
+from flows.progress import progress
+from flows.publishing.publish import published_levels
+from flows.runner import Steps
+from flows.settings import Settings
+from flows.steps.optimise import FittedModel, Outcome, fit_model, solve
+from flows.steps.validate import read_inputs
+from optimisation import Evaluation, ModelError, Network, PlanSettings, Solution, evaluate
+from reporting.format.escaping import plain
+from reporting.format.scalars import listed
+from reporting.outputs.comparison import Score
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    settings: Settings
+    change: Callable[[Network], Network] | None = None  # a what-if on the network
+
+
+def with_plan(settings: Settings, **changes: Any) -> Settings:
+    values = settings.model_dump(exclude_unset=True, by_alias=True)
+    values["plan"] = {**values.get("plan", {}), **changes}
+    return Settings.checked(values, "compare")
+
+
+def overruled(own: Settings, used: Settings, *names: str) -> list[str]:
+    """A note on those of the workspace's plan settings that a comparison does not follow."""
+    keys = [f"plan.{name}" for name in names if getattr(own.plan, name) != getattr(used.plan, name)]
+    return [f"This comparison leaves {listed(keys)} aside."] if keys else []
+
+
+def first_planned(scores: Sequence[Score]) -> Score:
+    """The first scenario that has a plan. If none has, the first one's reason is the error."""
+    planned = [score for score in scores if score.yearly_cost is not None]
+    if not planned:
+        raise InputError(scores[0].note)
+    return planned[0]
+
+
+class Bench:
+    """Plans and scores scenarios, and keeps the inputs and forecasts that they share.
+
+    Every scenario is planned afresh: holding last week's levels steady would blur them.
+    """
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self._snapshots: dict[str, Snapshot] = {}
+        self._models: dict[str, FittedModel] = {}
+
+    def snapshot(self, settings: Settings | None = None) -> Snapshot:
+        settings = settings or self.job.settings
+        key = settings.model_dump_json(include={"sources", "quality"})
+        if key not in self._snapshots:
+            with progress("Reading the exports"):
+                self._snapshots[key] = read_inputs(replace(self.job, settings=settings)).snapshot
+        return self._snapshots[key]
+
+    def model(self, settings: Settings | None = None) -> FittedModel:
+        """The forecast, with the correction that the workspace's own plan settings lead to."""
+        settings = settings or self.job.settings
+        shaping = ("stream_targets", "excluded_streams", "measure", "criticality_targets")
+        own = self.job.settings.plan
+        if all(getattr(settings.plan, name) == getattr(own, name) for name in shaping):
+            settings = settings.model_copy(update={"plan": own})
+        key = settings.model_dump_json(include={"sources", "quality", "forecast", "plan"})
+        if key not in self._models:
+            snapshot = self.snapshot(settings)
+            self._models[key] = fit_model(snapshot, settings, self.job.as_of, Steps())
+        return self._models[key]
+
+    def agreed_levels(self) -> pl.DataFrame | None:
+        """The levels in the stock table, or else the published ones."""
+        return current_levels(self.snapshot().stock, published_levels(self.job))
+
+    def score(self, scenario: Scenario) -> Score:
+        return self.plan(scenario)[0]
+
+    def plan(
+        self, scenario: Scenario, current: pl.DataFrame | None = None
+    ) -> tuple[Score, pl.DataFrame | None]:
+        """A scenario's score and levels. `current` has the locals' levels, where they are fixed."""
+        model, settings = self.model(scenario.settings), scenario.settings.plan
+        if current is None and settings.scope != "network":
+            current = self.agreed_levels()
+        try:
+            if scenario.change:
+                model = replace(model, network=scenario.change(model.network))
+            with progress(f"Planning {plain(scenario.name)}"):
+                outcome = solve(model, settings, current)
+        except ModelError as error:
+            return Score(scenario.name, settings.measure, note=str(error)), None
+        score = _score(scenario.name, settings.measure, model, outcome.evaluation)
+        if solution := outcome.solution:
+            note = _out_of_reach(solution, settings)
+            score = replace(score, lower_bound=solution.lower_bound, note=note)
+        return score, _levels(outcome)
+
+    def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
+        model = self.model()
+        network, settings = model.correction.apply(model.network, self.job.settings.plan)
+        try:
+            evaluation = evaluate(network, policy_from_rows(network, levels), settings)
+        except ModelError as error:  # Such as a supply model whose lanes have gone since.
+            return Score(name, settings.measure, note=str(error))
+        return _score(name, settings.measure, model, evaluation)
+
+
+def _out_of_reach(solution: Solution, settings: PlanSettings) -> str:
+    if not solution.unreachable:
+        return ""
+    if settings.budget is not None:
+        return "no plan keeps within the budget."
+    return f"the target is out of reach at {listed([each.name for each in solution.unreachable])}."
+
+
+def _levels(outcome: Outcome) -> pl.DataFrame:
+    part, site = np.nonzero(outcome.policy.stocked)
+    return pl.DataFrame(
+        {
+            "part": pl.Series(outcome.network.parts).gather(part),
+            "location": pl.Series(location_names(outcome.network)).gather(site),
+            "reorder_point": outcome.policy.reorder_point[part, site],
+            "order_quantity": outcome.policy.order_quantity[part, site],
+        }
+    )
+
+
+def _score(name: str, measure: str, model: FittedModel, evaluation: Evaluation) -> Score:
+    lines = model.network.lines_per_year.sum(axis=0)
+    busy = np.flatnonzero(lines).tolist()
+    service = [corrected(model, evaluation.service[channel], channel) for channel in busy]
+    worst = max if measure == "waiting_time" else min
+    return Score(
+        scenario=name,
+        measure=measure,
+        service=float(np.average(service, weights=lines[busy])) if busy else None,
+        worst_service=worst(service, default=None),
+        targets=len(evaluation.services),
+        targets_met=sum(bool(target.met) for target in evaluation.services),
+        yearly_cost=evaluation.total_cost,
+        stock_value=evaluation.stock_value,
+    )

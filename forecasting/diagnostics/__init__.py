@@ -1,0 +1,1 @@
+"""What a forecast rests on, and how well past forecasts and plans did."""

@@ -1,0 +1,121 @@
+"""The table that tells a planner what each forecast rests on."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from forecasting.diagnostics.patterns import CLASSES, demand_classes, poisson_p_values
+from forecasting.history.exposure import pair_years
+from forecasting.history.lines import History
+from forecasting.history.records import Records
+from forecasting.history.series import by_period, even_period_days
+from forecasting.settings import ForecastSettings
+from forecasting.tables import codes
+
+_KEY = ["part", "place"]
+
+
+def describe_history(history: History, places: np.ndarray, period_days: float) -> pl.DataFrame:
+    """What was seen of each part at each location. `places` gives each channel's location."""
+    merged = replace(history, channel=places[history.channel])
+    years = pair_years(merged)
+    series = by_period(merged, years, even_period_days(years, period_days))
+    last = np.zeros(merged.shape, np.int32)
+    np.maximum.at(last.ravel(), merged.pair, merged.day - merged.opened.min())
+    part, place = np.divmod(series.pair, merged.shape[1])
+    return pl.DataFrame(
+        {
+            "part": part,
+            "place": place,
+            "demand_class": pl.Series(CLASSES).gather(demand_classes(series)),
+            "lines_seen": series.total(series.lines),
+            "units_seen": series.total(series.units),
+            "last_demand": pl.Series(last.flat[series.pair] + merged.opened.min()).cast(pl.Date),
+            "poisson_p": pl.Series(poisson_p_values(series), nan_to_null=True),
+        }
+    )
+
+
+def describe_pairs(
+    records: Records,
+    seen: pl.DataFrame,
+    given: np.ndarray,
+    borrowed: np.ndarray,
+    settings: ForecastSettings,
+) -> pl.DataFrame:
+    """`seen`, by name, with the pairs that are given, borrowed or replaced, and a note on each."""
+    locations = records.channels.locations
+    listed = given[:, : len(locations)] | (borrowed[: len(locations)] > 0)
+    listed[~records.current, 0] = True
+    seen = seen.filter(pl.col("place") < len(locations))
+    listed[seen["part"].to_numpy(), seen["place"].to_numpy()] = True
+    if not listed.any():
+        listed[:, 0] = True  # With no demand at all, a plan still says that nothing is stocked.
+    part, place = np.nonzero(listed)
+    rows = pl.DataFrame({"part": part, "place": place}).join(
+        seen, on=_KEY, how="left", maintain_order="left"
+    )
+    rows = rows.join(_outlier_notes(records), on=_KEY, how="left", maintain_order="left")
+    is_given, is_replaced = given[part, place], ~records.current[part]
+    method = np.select([is_replaced, is_given, borrowed[place] > 0], [0, 1, 2], 3)
+    by_part, by_place = _part_notes(records), _location_notes(records, borrowed)
+    note = pl.concat_str(
+        pl.lit(by_part.gather(part)),
+        pl.when(pl.Series(method == 2)).then(by_place.gather(place)),
+        "outliers",
+        separator="; ",
+        ignore_nulls=True,
+    )
+    return rows.select(
+        part=records.parts.gather(part),
+        location=pl.Series(locations).gather(place),
+        method=pl.Series(["replaced", "given", "borrowed", settings.method]).gather(method),
+        demand_class=pl.col("demand_class").fill_null("none"),
+        lines_seen=pl.col("lines_seen").fill_null(0),
+        units_seen=pl.col("units_seen").fill_null(0),
+        last_demand="last_demand",
+        poisson_p="poisson_p",
+        note=note.replace("", None),
+    )
+
+
+def _part_notes(records: Records) -> pl.Series:
+    parts = pl.DataFrame({"part": records.parts, "successor": records.parts[records.successor]})
+    replaced = pl.col("part") != pl.col("successor")
+    heirs = (
+        parts.filter(replaced)
+        .group_by(pl.col("successor"))
+        .agg(old=pl.col("part").sort().str.join(", "))
+        .rename({"successor": "part"})
+    )
+    return (
+        parts.join(heirs, on="part", how="left", maintain_order="left")
+        .select(
+            pl.when(replaced)
+            .then("replaced by " + pl.col("successor"))
+            .otherwise("includes the demand for " + pl.col("old"))
+        )
+        .to_series()
+    )
+
+
+def _outlier_notes(records: Records) -> pl.DataFrame:
+    outliers = records.outliers
+    line = pl.format("the line of {} units on {} counts as {}", "quantity", "date", "damped_to")
+    return (
+        outliers.with_columns(
+            part=codes(outliers["part"], records.parts).astype(np.int64),
+            place=codes(outliers["location"], records.channels.locations).astype(np.int64),
+        )
+        .group_by(_KEY)
+        .agg(outliers=line.str.join("; "))
+    )
+
+
+def _location_notes(records: Records, borrowed: np.ndarray) -> pl.Series:
+    names, like = records.channels.names, records.channels.like
+    notes = [
+        f"{share:.0%} borrowed from {names[c]}" for share, c in zip(borrowed, like, strict=True)
+    ]
+    return pl.Series(notes)

@@ -1,0 +1,81 @@
+"""Work out when demand could have been seen: a rate counts only that time."""
+
+import numpy as np
+
+from forecasting.history.lines import History
+
+_CHANCE = 1e-3
+"""A silence is put down to "not open yet" when luck would explain it less often than this."""
+
+
+def first_day(days: np.ndarray, end: int) -> int:
+    """Where a run of order lines starts, passing over a few strays from long before it."""
+    if len(days) < 200:
+        return int(days.min(initial=end))
+    bulk = int(np.quantile(days, 0.01, method="lower"))
+    return int(days[days >= bulk - max(0.1 * (end - bulk), 31)].min())
+
+
+def last_day(part: np.ndarray, day: np.ndarray, as_of: int) -> int:
+    """The day after the history's last: `as_of`, unless a busy export plainly stopped short."""
+    latest = int(day.max(initial=0))
+    recent = day > latest - 366
+    dates = np.unique(day[recent])
+    if len(dates) < 6 or np.count_nonzero(np.bincount(part[day == latest])) < 3:
+        return as_of
+    gaps = np.diff(dates)
+    if recent.sum() < 5 * len(dates) or as_of - latest <= max(1.5 * gaps.max(), 7):
+        return as_of
+    return latest + int(np.median(gaps))
+
+
+def opening_days(
+    channel: np.ndarray, day: np.ndarray, stated: np.ndarray, borrows: np.ndarray, end: int
+) -> np.ndarray:
+    """The first day of each channel's history.
+
+    `stated` is the planner's opening day, or NaN. Without one, a channel has been open all along,
+    unless it borrows from another or its first line came too late to be luck.
+    """
+    start = first_day(day, end)
+    opened = np.empty(len(stated), np.int64)
+    for c in range(len(stated)):
+        own = day[channel == c]
+        first = max(first_day(own, end), start)
+        if not len(own):
+            opened[c] = end
+        elif not np.isnan(stated[c]):
+            opened[c] = np.clip(stated[c], start, first)
+        else:
+            luck = ((end - first) / (end - start)) ** (len(np.unique(own)) - 1)
+            opened[c] = first if borrows[c] or luck < _CHANCE else start
+    return opened
+
+
+def first_line_years(history: History) -> np.ndarray:
+    """The age of each part's first line, or 0."""
+    return np.where(
+        np.diff(history.starts) > 0, np.append(history.age_years, 0.0)[history.starts[:-1]], 0.0
+    )
+
+
+def demand_days(history: History) -> np.ndarray:
+    """On how many days each part was asked for."""
+    fresh = np.ones(len(history.day))
+    fresh[1:] = (np.diff(history.day) != 0) | (np.diff(history.part) != 0)
+    return history.by_part(fresh)
+
+
+def pair_years(history: History) -> np.ndarray:
+    """How long each part has been in use at each channel.
+
+    No table says when a part was introduced. It counts as new since its first line when it has
+    been asked for too often since then for the silence before to be luck.
+    """
+    whole = max(history.open_years.max(), 1e-9)
+    since_first = first_line_years(history)
+    gaps = np.maximum(demand_days(history) - 1, 0)
+    new = (since_first / whole) ** gaps < _CHANCE
+    # The first line opens the count, so it brings the mean gap between lines with it.
+    in_use = np.where(new, since_first * (1 + 0.5 / np.maximum(gaps, 1)), whole)
+    return np.minimum(in_use[:, None], history.open_years)

@@ -1,0 +1,135 @@
+"""A forecast's inputs, checked and cleaned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from forecasting import tables
+from forecasting.errors import ForecastError
+from forecasting.history.channels import Channels, find_channels
+from forecasting.history.cleaning import NetLines, build_history, net_lines
+from forecasting.history.lines import History
+from forecasting.history.successors import last_successors
+from forecasting.methods.given_demand import GivenRates, read_given_rates
+from forecasting.tables import conform, day_number, examples
+
+_ONLY_LOCATION = "central"
+
+
+@dataclass(frozen=True)
+class Records:
+    """Everything that is known about demand on one day."""
+
+    parts: pl.Series
+    successor: np.ndarray
+    """The part that is ordered in each part's place; itself, unless it has been replaced."""
+    channels: Channels
+    history: History
+    given: GivenRates
+    lines: pl.DataFrame
+    outliers: pl.DataFrame
+    warnings: tuple[str, ...]
+
+    @property
+    def current(self) -> np.ndarray:
+        """True for the parts that have not been replaced."""
+        return self.successor == np.arange(len(self.parts))
+
+    def past(self, parts: np.ndarray, day: int) -> Self:
+        """The history alone, of some current parts, as it stood on an earlier day."""
+        nothing = np.zeros(0, np.int64)
+        return replace(
+            self,
+            parts=self.parts.gather(parts),
+            successor=np.arange(len(parts)),
+            history=self.history.take(parts).before(day),
+            given=GivenRates(nothing, nothing, nothing, nothing),
+            lines=self.lines.clear(),
+            outliers=self.outliers.clear(),
+        )
+
+
+def read_records(
+    order_lines: pl.DataFrame | None,
+    as_of: date,
+    *,
+    parts: pl.DataFrame | None,
+    locations: pl.DataFrame | None,
+    demand_rates: pl.DataFrame | None,
+    streams: Sequence[str],
+    excluded_streams: Sequence[str],
+    outlier_factor: float,
+) -> Records:
+    """Clean the tables that `forecast` takes."""
+    today = day_number(as_of)
+    tables.check_frame(order_lines, "order_lines")
+    if isinstance(streams, str) or isinstance(excluded_streams, str):
+        raise ForecastError("streams and excluded_streams must be lists of names.")
+    if order_lines is not None and locations is None and "location" not in order_lines.columns:
+        order_lines = order_lines.with_columns(location=pl.lit(_ONLY_LOCATION))
+    order_lines = conform(order_lines, "order_lines", tables.ORDER_LINES, required=4)
+    demand_rates = conform(demand_rates, "demand_rates", tables.DEMAND_RATES, required=3)
+    parts = _listed(parts, "part", tables.PARTS, order_lines, demand_rates)
+    locations = _listed(locations, "location", tables.LOCATIONS, order_lines, demand_rates)
+
+    names = parts["part"]
+    successor, warnings = last_successors(parts)
+    channels = find_channels(locations, streams, as_of)
+    given = read_given_rates(demand_rates, names, successor, channels)
+    net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of)
+    history, damped = build_history(net, parts, channels, as_of, outlier_factor)
+    lines, outliers = _as_tables(net, damped, names, channels)
+
+    warnings += [*net.warnings, *given.warnings]
+    if outliers.height:
+        warnings.append(
+            "Order lines far larger than their part's others were damped, for "
+            f"{examples(outliers['part'])}."
+        )
+    if missing_days := today - history.end:
+        warnings.append(
+            f"The order lines stop {missing_days} days early. The days from "
+            f"{as_of - timedelta(missing_days)} count as unknown, not as days without demand."
+        )
+    return Records(names, successor, channels, history, given, lines, outliers, tuple(warnings))
+
+
+def _listed(
+    table: pl.DataFrame | None, key: str, columns: tables.Columns, *users: pl.DataFrame
+) -> pl.DataFrame:
+    """The master table sorted by its key; without one, whatever the other tables name."""
+    if table is None:
+        table = pl.concat(user.select(key) for user in users).unique()
+    table = conform(table, f"{key}s", columns, required=1).sort(key)
+    if table.is_empty():
+        raise ForecastError(f"There are no {key}s to forecast for.")
+    if len(twice := table[key].filter(table[key].is_duplicated())):
+        raise ForecastError(f"{key}s lists {examples(twice)} more than once.")
+    return table
+
+
+def _as_tables(
+    net: NetLines, damped: np.ndarray, parts: pl.Series, channels: Channels
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The net lines at the planned channels, and the outliers. Names are coded, to stay small."""
+    at_central = channels.locations[:1] * len(channels.streams)
+    places = channels.locations + at_central + channels.lenders
+    lines = pl.DataFrame(
+        {
+            "date": pl.Series(net.day).cast(pl.Date),
+            "part": parts.cast(pl.Enum(parts)).gather(net.part),
+            "location": pl.Series(places, dtype=pl.Enum(sorted(set(places)))).gather(net.channel),
+            "quantity": net.quantity,
+            "channel": net.channel,
+            "order": net.order,
+        }
+    )
+    cut = damped < net.quantity
+    outliers = lines.filter(cut).select(
+        "date", pl.col("part", "location").cast(pl.String), "quantity", damped_to=damped[cut]
+    )
+    return lines.filter(net.channel < channels.planned) if channels.lenders else lines, outliers

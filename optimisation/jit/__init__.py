@@ -1,0 +1,1 @@
+"""All that knows how Numba works inside."""

@@ -1,0 +1,1 @@
+"""Planning under regular supply, in which every local waits for its own replenishments."""

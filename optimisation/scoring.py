@@ -1,0 +1,69 @@
+"""The figures that are reported: by formula where that holds, and otherwise by simulation."""
+
+import numpy as np
+
+from optimisation.formulas.evaluation import pair_figures
+from optimisation.network import Network
+from optimisation.policy import Policy
+from optimisation.problem.lead_times import beyond_formulas
+from optimisation.problem.supply_modes import REGULAR, modes_in_force, uses_shipments
+from optimisation.problem.targets import targets_of
+from optimisation.results import Evaluation
+from optimisation.settings import PlanSettings
+from optimisation.simulation.episodes import refuse_floods
+from optimisation.simulation.figures import Figures, simulate_trials
+from optimisation.simulation.long_run import evaluation_of
+from optimisation.simulation.model import flatten
+from optimisation.simulation.trials import trials_under
+
+REPORT_SEED, SEARCH_SEED = 2**32, 2**32 + 1
+"""Beyond any seed that a user can set, so that their own simulation is an independent check."""
+
+_REPLICATIONS = 10
+_FEWEST_LINES, _MOST_SHARE = 2_000, 0.1
+
+
+def evaluate_supply(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
+    """As `evaluate`, where some parts have shipments or are otherwise beyond the formulas."""
+    modes = modes_in_force(network, settings, policy)
+    parts, lines = np.arange(len(modes)), report_lines(network, settings)
+    figures = score(network, settings, parts, modes, policy, lines, REPORT_SEED)
+    return evaluation_of(network, settings, figures, uses_shipments(network, settings, policy))
+
+
+def report_lines(network: Network, settings: PlanSettings) -> np.ndarray:
+    """(P,) The lines to simulate for each part: more where it weighs more in some target."""
+    weight = targets_of(network, settings).weight.max(axis=1)
+    shares = np.minimum(weight / max(weight.sum(), 1e-300), _MOST_SHARE)
+    return np.maximum(shares * settings.simulated_lines, _FEWEST_LINES).astype(np.int64)
+
+
+def score(
+    network: Network,
+    settings: PlanSettings,
+    parts: np.ndarray,
+    modes: np.ndarray,
+    levels: Policy,
+    lines: np.ndarray,
+    seed: int,
+) -> Figures:
+    """Figures for each row of `levels`. `parts` is sorted, and may name a part several times."""
+    count, channels, sites = len(parts), len(network.channels), len(network.locations)
+    widths = {"on_hand": (sites,), "yearly_cost": (sites,), "cost_variance": ()}
+    figures = Figures(*(np.zeros((count, *widths.get(x, (channels,)))) for x in Figures._fields))
+    by_formula = modes == REGULAR
+    if (rows := np.flatnonzero(by_formula & network.repairable[parts])).size:
+        quantity = levels.order_quantity[rows]
+        by_formula[rows] = ~beyond_formulas(network.take(parts[rows]), settings, quantity)
+    if (rows := np.flatnonzero(by_formula)).size:
+        exact = pair_figures(network.take(parts[rows]), levels.take(rows), settings)
+        for target, values in zip(figures, exact, strict=False):
+            target[rows] = values
+    if (rows := np.flatnonzero(~by_formula)).size:
+        model = flatten(network, settings, seed)
+        refuse_floods(network, model, parts[rows])
+        trials = trials_under(parts[rows], modes[rows], levels.take(rows))
+        simulated = simulate_trials(model, trials, lines, _REPLICATIONS)
+        for target, values in zip(figures, simulated, strict=True):
+            target[rows] = values
+    return figures

@@ -1,0 +1,1 @@
+"""The pricing problem: each part's candidate levels, with their cost and shortfall."""

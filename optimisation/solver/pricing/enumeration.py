@@ -1,0 +1,138 @@
+"""The candidates of a block of parts, pruned and written out as flat lists."""
+
+import numpy as np
+
+from optimisation.formulas.demand import channels_between, has_demand
+from optimisation.formulas.inputs import Parts
+from optimisation.jit.kernels import inner, kernel
+from optimisation.jit.linking import shared
+from optimisation.solver.pricing.candidates import Band, Central, Rules, candidates_of
+from optimisation.solver.pricing.pruning import REFUSED, Table, central_margins, efficient_levels
+
+# What to keep: levels that are best at some price in the band; with those around them, which
+# help to land on a target; all central levels with their best local ones; or everything.
+EFFICIENT, NEARBY, ALL_CENTRAL, EVERYTHING = range(4)
+
+GIVE = 0.2
+"""A target out of reach is aimed at to within this share of the shortfall that it allows."""
+
+
+@kernel
+def list_candidates(
+    inputs: Parts, given_rules: Rules, given_band: Band, keep: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The arrays of `Menus`, flat: option starts, options, entry starts and entries."""
+    parts, rules, band = shared(inputs), shared(given_rules), shared(given_band)
+    count, sites = rules.quantity.shape
+    channels = parts.rate.shape[1]
+    option_start, entry_start = np.zeros(count + 1, np.int64), [0]
+    options, entries = [0.0][:0], [0.0][:0]
+    for part in range(count):
+        central, tables = _without_demand(rules, part, 1 + channels - sites)
+        if has_demand(parts, part, channels_between(parts, 0, channels)):
+            central = candidates_of(parts, rules, band, part, tables)
+        _widen_idle_locals(parts, part, central, tables)
+        _refuse_own_misses(rules, part, central, tables)
+        kept = _central_to_keep(rules, band, part, central, tables, keep)
+        for column in range(len(kept)):
+            if not kept[column]:
+                continue
+            options.append(float(central.levels[column, 0]))
+            options.append(float(central.levels[column, 1]))
+            options.append(central.cost[column])
+            for i in range(len(central.short)):
+                weight = rules.weight[part, sites + i - 1 if i else 0]
+                options.append(weight * central.short[i, column])
+            for local in range(1, sites):
+                previous, weight = rules.previous[part, local], rules.weight[part, local]
+                _list_entries(tables[local - 1], column, previous, weight, keep, entries)
+                entry_start.append(len(entries) // 3)
+        option_start[part + 1] = len(options) // (4 + channels - sites)
+    return option_start, np.array(options), np.array(entry_start), np.array(entries)
+
+
+@inner
+def _without_demand(rules: Rules, part: int, served: int) -> tuple[Central, list[Table]]:
+    """Each location at the least that it may hold."""
+    levels = np.empty((1, 2), np.int64)
+    levels[0, 0] = rules.lowest[part, 0]
+    levels[0, 1] = 1 if rules.may_skip[part] else rules.quantity[part, 0]
+    cost = np.full(1, rules.holding[part, 0] * (levels[0, 0] + levels[0, 1]))
+    tables, none = [], np.zeros((1, 1))
+    for local in range(1, rules.quantity.shape[1]):
+        point = rules.lowest[part, local : local + 1]
+        held = np.full(
+            (1, 1), rules.holding[part, local] * (point[0] + rules.quantity[part, local])
+        )
+        tables.append(shared(Table(point, held, none, 0.0, 0.0)))
+    return shared(Central(levels, cost, np.zeros((served, 1)))), tables
+
+
+@inner
+def _widen_idle_locals(parts: Parts, part: int, central: Central, tables: list[Table]) -> None:
+    for i in range(len(tables)):
+        if parts.rate[part, i + 1] == 0:
+            cost = np.full((1, len(central.cost)), tables[i].cost[0, 0])
+            tables[i] = shared(Table(tables[i].reorder, cost, np.zeros(cost.shape), 0.0, 0.0))
+
+
+@inner
+def _refuse_own_misses(rules: Rules, part: int, central: Central, tables: list[Table]) -> None:
+    """Under the item approach, rule out the levels that miss the pair's own target."""
+    sites = len(tables) + 1
+    for i in range(len(central.short)):
+        limit = _within_reach(rules.limit[part, sites + i - 1 if i else 0], central.short[i, -1])
+        for column in range(len(central.cost)):
+            if central.short[i, column] > limit:
+                central.cost[column] = REFUSED
+    for local in range(1, sites):
+        table = tables[local - 1]
+        limit = _within_reach(rules.limit[part, local], table.short[-1, -1])
+        for level in range(len(table.cost) if limit < np.inf else 0):
+            for column in range(len(central.cost)):
+                if table.short[level, column] > limit:
+                    table.cost[level, column] = REFUSED
+
+
+@inner
+def _within_reach(limit: float, least: float) -> float:
+    return limit + 1e-10 if least <= limit else least + GIVE * limit
+
+
+@inner
+def _central_to_keep(
+    rules: Rules, band: Band, part: int, central: Central, tables: list[Table], keep: int
+) -> np.ndarray:
+    count, served = len(central.cost), len(central.short)
+    kept = np.ones(count, np.bool_)
+    if keep >= ALL_CENTRAL or count == 1:
+        return kept
+    low, high = np.empty(served), np.empty(served)
+    for i in range(served):
+        channel = len(tables) + i if i else 0
+        low[i], high[i] = band.low[part, channel], band.high[part, channel]
+    margin = central_margins(central.cost, central.short, low, high, tables)
+    for column in range(count):
+        near = min(margin[max(column - 1, 0)], margin[min(column + 1, count - 1)]) <= 0
+        wanted = central.levels[column, 0] == rules.previous[part, 0] or (near and keep == NEARBY)
+        kept[column] = margin[column] <= 0 or (wanted and margin[column] < REFUSED / 2)
+    return kept
+
+
+@inner
+def _list_entries(
+    table: Table, column: int, previous: int, weight: float, keep: int, entries: list[float]
+) -> None:
+    hull = np.empty(len(table.cost), np.int64)
+    at, end = efficient_levels(table, column, hull)
+    first, last = hull[at] - 1, hull[end - 1] + 1
+    for level in range(len(table.cost)):
+        wanted = keep == EVERYTHING or table.reorder[level] == previous
+        wanted |= keep == NEARBY and first <= level <= last
+        wanted &= table.cost[level, column] < REFUSED
+        if at < end and hull[at] == level:
+            wanted, at = True, at + 1
+        if wanted:
+            entries.append(float(table.reorder[level]))
+            entries.append(table.cost[level, column])
+            entries.append(weight * table.short[level, column])

@@ -1,0 +1,67 @@
+"""The figures of candidates, by formula or by simulation."""
+
+import numpy as np
+
+from optimisation.policy import Policy
+from optimisation.problem.service import shortfall
+from optimisation.problem.supply_modes import REGULAR
+from optimisation.problem.targets import holding_rates
+from optimisation.scoring import REPORT_SEED, SEARCH_SEED, report_lines, score
+from optimisation.solver.problem import Problem
+from optimisation.supply.candidates import CHECKED, TRIED, Candidates, merge, unknown
+
+
+class Measurer:
+    """Measures one problem's candidates, and none of them twice.
+
+    `regular` is the best plan under regular supply, with its figures.
+    """
+
+    def __init__(self, problem: Problem, regular: Policy) -> None:
+        network, settings = problem.network, problem.settings
+        self.problem = problem
+        self.report_lines = report_lines(network, settings)
+        self.trial_lines = np.minimum(self.report_lines // 4, settings.simulated_lines // 200)
+        # Free stock is charged a little, as under regular supply, or there would be no end to it.
+        true = np.outer(network.price, holding_rates(network, settings))
+        self._nominal = np.where(true > 0, 0.0, problem.holding)
+        none = np.arange(0)
+        nothing = unknown(none, none, regular.take(none), len(network.channels))
+        self._measured = {TRIED: nothing, CHECKED: nothing}
+        self.regular = self.as_regular(regular)
+
+    def as_regular(self, policy: Policy) -> Candidates:
+        """Every part under regular supply at these levels, with its figures."""
+        parts, channels = np.arange(len(policy.reorder_point)), len(self.problem.network.channels)
+        return self.measure(unknown(parts, np.full(len(parts), REGULAR), policy, channels), CHECKED)
+
+    def measure(self, wanted: Candidates, known: int) -> Candidates:
+        """The same candidates, which are distinct and sorted by part, with measured figures."""
+        keys = wanted.keys
+        new = wanted.take(np.flatnonzero(~np.isin(keys, self._measured[known].keys)))
+        if len(new.part):
+            self._measured[known] = merge([self._measured[known], self._scored(new, known)])
+        measured = self._measured[known].keys
+        order = np.argsort(measured)
+        return self._measured[known].take(order[np.searchsorted(measured[order], keys)])
+
+    def true_cost(self, plan: Candidates) -> float:
+        """Without what is charged for free stock."""
+        return float((plan.cost - self._nominal_cost(plan)).sum())
+
+    def _scored(self, new: Candidates, known: int) -> Candidates:
+        network, settings = self.problem.network, self.problem.settings
+        lines, seed = (self.trial_lines, SEARCH_SEED)
+        if known == CHECKED:
+            lines, seed = self.report_lines, REPORT_SEED
+        figures = score(network, settings, new.part, new.mode, new.policy, lines, seed)
+        return new._replace(
+            cost=figures.yearly_cost.sum(axis=1) + self._nominal_cost(new),
+            shortfall=shortfall(settings.measure, *figures[:3]),
+            variance=figures.variance(settings.measure),
+            known=np.full(len(new.part), known),
+        )
+
+    def _nominal_cost(self, plan: Candidates) -> np.ndarray:
+        positions = plan.reorder_point + (plan.order_quantity + 1) / 2
+        return (self._nominal[plan.part] * positions).sum(axis=1)

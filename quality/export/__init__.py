@@ -1,0 +1,1 @@
+"""Checks on a whole export, against what the store holds."""

@@ -1,0 +1,1 @@
+"""What the reports derive from a plan: reasons, exceptions and headlines."""

@@ -1,0 +1,290 @@
+"""Why one part has its levels, in plain words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rich.console import Group, RenderableType
+from rich.table import Table
+
+from reporting.format.scalars import (
+    counted,
+    listed,
+    money,
+    number,
+    percent,
+    rule,
+    sentence,
+    service,
+)
+from reporting.outputs.archive import Facts
+from reporting.outputs.terminal import line, table
+from reporting.plan import DAYS_PER_YEAR
+
+Level = Mapping[str, Any]
+"""A row of `Review.levels`."""
+
+_SOURCES = {
+    "auto": "its own history, weighed against that of similar parts",
+    "weighted_history": "its history, with recent periods weighing more",
+    "croston": "Croston's method",
+    "croston_variance": "Croston's method, allowing for its error",
+    "sba": "the Syntetos-Boylan approximation",
+    "tsb": "the Teunter-Syntetos-Babai method",
+    "given": "the demand_rates table",
+    "borrowed": "the location that this one is like",
+}
+_NO_ROW = (
+    "No order line was seen and nothing is on hand. No demand is expected, or too little to be "
+    "worth a unit. It was not stocked before either."
+)
+
+
+@dataclass(frozen=True)
+class PartRecord:
+    """All that a run kept about one part."""
+
+    facts: Facts
+    part: Mapping[str, Any]  # its part, description, price, supplier and criticality
+    levels: Sequence[Level]  # none where it has no stock, history or level
+    lines_by_year: Mapping[tuple[str, int], int]  # by location and years ago
+
+
+def explanation(record: PartRecord, location: str | None, status: str) -> RenderableType:
+    """One location in full; or all in a table, with central and the busiest local in full."""
+    facts, part = record.facts, record.part
+    about = [f"Price {money(part['price'], facts.currency)}"]
+    about += [f"{key} {part[key]}" for key in ("supplier", "criticality") if part[key]]
+    blocks: list[RenderableType] = [
+        line(" ".join(filter(None, [part["part"], part["description"]])), "bold"),
+        line(f"{', '.join(about)}."),
+        line(f"Plan {facts.run_id} as of {facts.as_of} ({status})."),
+    ]
+    replaced = [level["note"] for level in record.levels if level["method"] == "replaced"]
+    if replaced:
+        blocks.append(line(f"It is {replaced[0]}, which has its demand history."))
+    levels = [level for level in record.levels if location in (None, level["location"])]
+    levels.sort(key=lambda level: (not level["is_central"], -level["lines_served"]))
+    if not levels:
+        where = f"At {location}" if location else "Everywhere"
+        blocks += ["", line(f"{where}: not stocked (reorder point -1).", "bold"), line(_NO_ROW)]
+    if len(levels) > 1:
+        blocks += ["", _overview(levels)]
+    for level in levels[:2]:
+        texts = [(label, " ".join(sentences)) for label, sentences in paragraphs(record, level)]
+        blocks += ["", line(f"At {level['location']}: {_decision(level)}", "bold"), _grid(texts)]
+    changed = [level for level in levels[2:] if level["changed"]]
+    if changed and facts.kind != "evaluate":
+        texts = [(level["location"], " ".join(_change(facts, level))) for level in changed]
+        blocks += ["", line("Changes elsewhere", "bold"), _grid(texts)]
+    if len(levels) > 2:
+        blocks += ["", line("Add a location to the command for its explanation in full.")]
+    return Group(*blocks)
+
+
+def _grid(texts: Sequence[tuple[str, str]]) -> Table:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in texts:
+        if text:
+            grid.add_row(line(f"  {label}", "cyan"), line(text))
+    return grid
+
+
+def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str]]]:
+    facts = record.facts
+    if level["lead_time_days"] is None:  # It has left the network, so nothing was worked out.
+        return [("What binds", _binding(facts, level)), ("Change", _change(facts, level))]
+    return [
+        ("Demand seen", _demand_seen(record, level)),
+        ("Forecast", _forecast(level)),
+        ("Lead time", _lead_time(facts, level)),
+        ("Result", _result(facts, level)),
+        ("What binds", _binding(facts, level)),
+        ("One unit more", _neighbour(facts, level, "more")),
+        ("One unit less", _neighbour(facts, level, "less")),
+        ("Change", _change(facts, level)),
+    ]
+
+
+def _overview(levels: Sequence[Level]) -> Table:
+    rows = [
+        [
+            level["location"],
+            rule(level["reorder_point"], level["order_quantity"]),
+            rule(level["in_force_reorder_point"], level["in_force_order_quantity"]),
+            number(level["lines_per_year"]),
+            percent(level["expected_fill_rate"] if level["lines_per_year"] else None),
+            money(level["yearly_cost"]),
+        ]
+        for level in levels
+    ]
+    headers = ["Location", "Point / qty", "Before", "Lines a year", "Fill rate", "Yearly cost"]
+    return table(headers, rows)
+
+
+def _stocked(level: Level) -> bool:
+    return bool(level["reorder_point"] + level["order_quantity"] > 0)
+
+
+def _decision(level: Level) -> str:
+    point, lot = level["reorder_point"], level["order_quantity"]
+    if not _stocked(level):
+        return "not stocked (reorder point -1); order only for a waiting line."
+    if lot == 1:
+        return f"reorder point {point:,}; keep {point + 1:,} on hand or on order."
+    return f"reorder point {point:,}; at or below it, order in lots of {lot:,}."
+
+
+def _demand_seen(record: PartRecord, level: Level) -> Iterator[str]:
+    if not level["lines_seen"]:
+        yield "No order lines here."
+        if elsewhere := sum(other["lines_seen"] or 0 for other in record.levels):
+            yield f"Other locations had {counted(elsewhere, 'line')}."
+        return
+    yield (
+        f"{counted(level['lines_seen'], 'order line')} for "
+        f"{counted(level['units_seen'], 'unit')}, the last on {level['last_demand']}."
+    )
+    if (years := record.facts.history_years) > 1:
+        counts = [record.lines_by_year.get((level["location"], ago), 0) for ago in range(years)]
+        yield f"Year by year up to now: {', '.join(map(str, reversed(counts)))}."
+    if level["demand_class"] not in (None, "none"):
+        yield f"The pattern is {level['demand_class']}."
+    if level["poisson_p"] is not None and level["poisson_p"] < 0.01:
+        yield "Its lines come more evenly, or more in bursts, than at random (Poisson test, 1%)."
+
+
+def _forecast(level: Level) -> Iterator[str]:
+    lines = level["lines_per_year"] or 0
+    if lines:
+        rate = f"{counted(lines, 'order line')} a year"
+        if 0.01 <= lines < 0.67:
+            rate += f" (one in {counted(round(1 / lines, int(lines > 0.2)), 'year')})"
+        elif lines < 0.01:
+            rate = "Less than one order line in a hundred years"
+        method = _SOURCES.get(level["method"], level["method"])
+        if not level["lines_seen"] and level["method"] in (None, "auto"):
+            method = "similar parts, and any demand for this part elsewhere"
+        size = counted(level["mean_quantity"] or 1, "unit")
+        yield f"{rate}, of {size} on average."
+        if method:
+            yield f"This comes from {method}."
+    else:
+        yield "No demand of its own is expected."
+    if (from_locals := level["lines_served"] - lines) > 1e-6:
+        yield f"It resupplies the locals, which expect {counted(from_locals, 'line')} a year."
+    if level["note"] and level["method"] != "replaced":
+        yield sentence(level["note"])
+
+
+def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
+    planned, delay = level["lead_time_days"] or 0, level["mean_delay_days"] or 0
+    source = (level["supplier"] or "the supplier") if level["is_central"] else "central"
+    extra = "of lateness" if level["is_central"] else "of waiting for stock there"
+    added = f", plus {counted(delay, 'day')} {extra} on average" if delay >= 0.05 else ""
+    yield f"{counted(planned, 'day')} from {source}{added}."
+    supplier = facts.suppliers.get(level["supplier"]) if level["is_central"] else None
+    if supplier and supplier["deliveries"]:
+        yield f"It is on time with {percent(supplier['on_time'], 0)} of its deliveries."
+    elif level["is_central"] and added and not supplier:
+        yield "With no record for its supplier, the lateness is that of all suppliers together."
+    if (units := level["units_served"] * (planned + delay) / DAYS_PER_YEAR) >= 0.01:
+        yield f"Demand in that time averages {counted(units, 'unit')}."
+
+
+def _result(facts: Facts, level: Level) -> Iterator[str]:
+    if level["lines_per_year"] and not level["expected_fill_rate"]:
+        yield f"An order line waits {counted(level['expected_wait_days'] or 0, 'day')} on average."
+    elif level["lines_per_year"]:
+        yield (
+            f"{percent(level['expected_fill_rate'])} of its order lines are {_how_filled(level)}, "
+            f"and the mean wait is {counted(level['expected_wait_days'] or 0, 'day')}."
+        )
+    shipments = [
+        f"{percent(level[f'{kind}_share'])} {route}"
+        for kind, route in (
+            ("lateral", "from another local"),
+            ("direct", "directly from central"),
+            ("emergency", "by emergency supply"),
+        )
+        if level[f"{kind}_share"]
+    ]
+    if shipments:
+        yield f"Shipments serve {listed(shipments)}."
+    cost = money(level["yearly_cost"], facts.currency)
+    yield f"The shelf averages {counted(level['expected_on_hand'], 'unit')}. Cost: {cost} a year."
+
+
+def _how_filled(level: Level) -> str:
+    """A line also counts as filled if a shipment or a replenishment comes within the window."""
+    if not _stocked(level):
+        return "filled in time from elsewhere"
+    return "filled from stock" if level["supply"] == "regular" else "filled in time"
+
+
+def _binding(facts: Facts, level: Level) -> Iterator[str]:
+    if facts.kind == "evaluate":
+        yield "This is the level in force; nothing was optimised."
+    else:
+        yield sentence(level["binding"])
+        if level["price"] == 0:
+            yield "A price of 0 is planned as a small one, so that it buys no endless stock."
+    site = facts.locations.get(level["location"], {})
+    if site.get("target") is not None:
+        target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))
+        yield f"Over all its parts, {level['location']} aims at {target} and expects {expected}."
+    limits = [
+        f"the {name} is {level[key]:,}"
+        for key, name in (("moq", "minimum order"), ("pack_size", "pack size"))
+        if (level[key] or 1) > 1 and level["order_quantity"] > 1
+        if level["is_central"] or key == "pack_size"
+    ]
+    if limits:
+        yield sentence(listed(limits))
+
+
+def _neighbour(facts: Facts, level: Level, side: str) -> Iterator[str]:
+    if side == "less" and level["reorder_point"] < 0:
+        yield "The reorder point cannot go lower."
+        return
+    if level[f"cost_{side}"] is None:
+        yield "Not worked out for this plan."
+        return
+    cost = abs(level[f"cost_{side}"] - level["yearly_cost"])
+    effect = f"{'Costs' if side == 'more' else 'Saves'} {money(cost, facts.currency)} a year"
+    fill, now = level[f"fill_{side}"], level["expected_fill_rate"]
+    if fill is None or now is None or not level["lines_served"]:
+        yield f"{effect}, and no order line depends on it."
+        return
+    yield f"{effect}; the fill rate goes from {percent(now)} to {percent(fill)}."
+    if (lines := abs(fill - now) * (level["lines_per_year"] or 0)) >= 0.001:
+        each = money(cost / lines, facts.currency)
+        verb = "gains" if side == "more" else "loses"
+        yield f"That {verb} {counted(lines, 'filled line')} a year, at {each} a line."
+    elif abs(fill - now) < 1e-6 and now < 0.999 and (level["mean_quantity"] or 1) > 1:
+        yield "A line counts only when it is filled whole, so a single unit makes no difference."
+    if level["supply"] != "regular":
+        yield "This is a rough figure that leaves shipments aside."
+    elif level["lines_served"] > 1.01 * (level["lines_per_year"] or 0):
+        yield f"The locals also wait {'less' if side == 'more' else 'longer'} for resupply."
+
+
+def _change(facts: Facts, level: Level) -> Iterator[str]:
+    if facts.kind == "evaluate":
+        return
+    if not level["changed"]:
+        since = str(level["set_on"])
+        yield "None." if since == facts.as_of else f"None; the level has stood since {since}."
+        return
+    if level["in_force_reorder_point"] is None:
+        yield "No level was in force before."
+    elif level["change"] == "Newly stocked":
+        yield "Newly stocked."
+    else:
+        yield (
+            f"{level['change']}: it had reorder point {level['in_force_reorder_point']:,} "
+            f"and order quantity {level['in_force_order_quantity'] or 1:,}."
+        )
+    yield level["reason"]

@@ -1,0 +1,143 @@
+"""The few sentences that sum up a plan, shared by the terminal, the page and the workbook."""
+
+import math
+from itertools import pairwise
+
+import polars as pl
+
+from reporting.format import scalars
+from reporting.plan import Plan
+
+FEW_DELIVERIES = 10
+
+_STATUSES = {
+    "published": "Published",
+    "held": "Held for approval",
+    "dry_run": "Dry run: nothing published",
+    "evaluated": "Policy in force, evaluated",
+}
+
+
+def status(plan: Plan) -> str:
+    return _STATUSES.get(plan.status, plan.status.capitalize())
+
+
+def targets(plan: Plan) -> pl.DataFrame:
+    """Every target with its `name`, `measure`, `target`, `expected` and `met`."""
+    if plan.services.is_empty():
+        rows = plan.locations.with_columns(name="location", measure=pl.lit(plan.measure))
+    else:
+        kind = pl.col("criticality").replace("", None)
+        name = pl.coalesce(pl.format("{} (criticality {})", "name", kind), "name")
+        rows = plan.services.with_columns(name=name)
+    return rows.drop_nulls("target").select("name", "measure", "target", "expected", "met")
+
+
+def missed(plan: Plan) -> pl.DataFrame:
+    return targets(plan).filter(~pl.col("met"))
+
+
+def verdict(plan: Plan) -> str:
+    total, short = targets(plan).height, missed(plan).height
+    if total == 0:
+        return "No targets apply"
+    if total == 1:
+        return "The target is missed" if short else "The target is met"
+    if short:
+        return f"{short} of {total} targets missed"
+    return "Both targets met" if total == 2 else f"All {total} targets met"
+
+
+def overall_service(plan: Plan, column: str = "expected") -> float | None:
+    """The locations' service, weighted by their order lines."""
+    rows = plan.locations.drop_nulls([column, "lines_per_year"])
+    lines = float(rows["lines_per_year"].sum())
+    return float((rows[column] * rows["lines_per_year"]).sum()) / lines if lines else None
+
+
+def against(value: float, in_force: float | None, currency: str = "") -> str:
+    """How a cost or a stock value stands to that of the policy in force."""
+    if in_force is None:
+        return "no policy in force to compare with"
+    if abs(value - in_force) <= 5e-4 * in_force:
+        return "the same as the policy in force"
+    difference = f"{abs(value / in_force - 1):.1%} " if in_force else ""
+    side = "more" if value > in_force else "less"
+    return f"{difference}{side} than the policy in force ({scalars.money(in_force, currency)})"
+
+
+def least_cost_of(plan: Plan, service: float | None) -> float | None:
+    """The cost-service curve at this service; None beyond its ends."""
+    points = plan.frontier.select("service", "yearly_cost").drop_nulls().sort("service").rows()
+    for (low, low_cost), (high, high_cost) in pairwise(points):
+        if service is not None and low <= service <= high and low < high:
+            return float(low_cost + (high_cost - low_cost) * (service - low) / (high - low))
+    return None
+
+
+def changes(plan: Plan) -> str:
+    """`0 changes`, or `12 changes: 7 raised, 3 lowered, 2 newly stocked`."""
+    kinds = plan.levels.lazy().filter("changed").select(direction().alias("kind")).collect()
+    counts = kinds["kind"].value_counts().sort("count", "kind", descending=True).rows()
+    detail = ", ".join(f"{count:,} {kind.lower()}" for kind, count in counts)
+    return scalars.counted(plan.changed, "change") + (f": {detail}" if detail else "")
+
+
+def direction() -> pl.Expr:
+    """The kind of change, for rows of `Plan.levels` that changed."""
+    now, before = pl.col("reorder_point"), pl.col("in_force_reorder_point").fill_null(-1)
+    top, top_before = now + pl.col("order_quantity"), before + pl.col("in_force_order_quantity")
+    return (
+        pl.when((top > 0) & (top_before.fill_null(before + 1) <= 0))
+        .then(pl.lit("Newly stocked"))
+        .when((top <= 0) & (top_before.fill_null(before + 1) > 0))
+        .then(pl.lit("No longer stocked"))
+        .when(now > before)
+        .then(pl.lit("Raised"))
+        .when(now < before)
+        .then(pl.lit("Lowered"))
+        .when(top != top_before)
+        .then(pl.lit("New order quantity"))
+        .otherwise(pl.lit("Resupplied differently"))
+    )
+
+
+def optimality(plan: Plan, currency: str = "") -> str | None:
+    if plan.gap is None:
+        return None
+    bound = scalars.money(plan.lower_bound, currency)
+    gap = math.ceil(plan.gap * 1e4 - 1e-6) / 1e4  # Rounded up, so that "at most" stays true.
+    return f"At most {gap:.2%} above the cheapest possible plan (lower bound {bound})."
+
+
+def remarks(plan: Plan) -> list[str]:
+    """What else a reader must know: targets out of reach, the correction and the notes."""
+    unreachable = [
+        f"The target of {name} cannot be reached (at best {scalars.service(best, plan.measure)}): "
+        + why
+        for name, best, why in plan.unreachable
+    ]
+    if plan.overspent:
+        least, why = plan.overspent
+        amount = scalars.money(least, currency(plan))
+        unreachable.append(f"The budget cannot be kept (at least {amount}): {why}")
+    texts = [*unreachable, plan.correction, *plan.notes, _doubtful_lateness(plan)]
+    return list(dict.fromkeys(filter(None, texts)))
+
+
+def _doubtful_lateness(plan: Plan) -> str | None:
+    """A few forgotten orders, or an export of open orders alone, lengthen every lead time."""
+    received, overdue = (int(plan.suppliers[name].sum()) for name in ("deliveries", "open_orders"))
+    pool = plan.delays.filter(pl.col("supplier").is_null())
+    days = float((pool["delay_days"] * pool["probability"]).sum())
+    if days < 1 or received >= max(overdue, FEW_DELIVERIES):
+        return None
+    return (
+        f"Suppliers are planned as {scalars.counted(days, 'day')} late on average, on the evidence "
+        f"of {scalars.counted(received, 'received order')} and {overdue:,} overdue. Include "
+        "received orders in replenishments, and leave out cancelled ones."
+    )
+
+
+def currency(plan: Plan) -> str:
+    return str(plan.settings.get("report", {}).get("currency", ""))

@@ -1,0 +1,1 @@
+"""Figures and text as a planner reads them."""

@@ -1,0 +1,89 @@
+"""What a run keeps in its folder for `volplan explain`, and for the next run's reasons."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+
+from reporting.analysis.reasons import REMEMBERED, Earlier
+from reporting.analysis.review import Review
+from reporting.outputs import files
+from reporting.plan import PAIR
+
+FOLDER = "details"
+YEARS_KEPT = 5
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What holds for the whole of a plan."""
+
+    run_id: str
+    as_of: str
+    kind: str
+    measure: str
+    currency: str
+    correction: str
+    history_years: int
+    locations: dict[str, dict[str, Any]]
+    suppliers: dict[str, dict[str, Any]]
+    settings: dict[str, Any]
+
+
+def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
+    """`catalogue` lists all parts, since those that never moved may have no levels."""
+    plan, folder = review.plan, plan_dir / FOLDER
+    age = (pl.lit(plan.as_of) - pl.col("date")).dt.total_days() - 1
+    years = (
+        plan.lines.lazy()
+        .with_columns(years_ago=(age // 365).cast(pl.Int16))
+        .filter(pl.col("years_ago") < YEARS_KEPT)
+        .group_by(*PAIR, "years_ago")
+        .agg(lines=pl.len())
+        .cast(dict.fromkeys(PAIR, pl.String))
+        .collect()
+    )
+    facts = Facts(
+        run_id=plan.run_id,
+        as_of=plan.as_of.isoformat(),
+        kind=plan.kind,
+        measure=plan.measure,
+        currency=review.settings.currency,
+        correction=plan.correction,
+        history_years=years.select(pl.col("years_ago").max().fill_null(-1) + 1).item(),
+        locations={row["location"]: row for row in plan.locations.to_dicts()},
+        suppliers={row["supplier"] or "": row for row in plan.suppliers.to_dicts()},
+        settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
+    )
+    parts = catalogue.select("part", "description", "price", "supplier", "criticality")
+    # Single precision is more than any sentence shows, and halves what every week leaves on disk.
+    levels = review.levels.cast({pl.Float64: pl.Float32})
+    for name, frame in (("levels", levels), ("years", years), ("parts", parts)):
+        with files.replacing(folder / f"{name}.parquet") as draft:
+            frame.write_parquet(draft, compression_level=1)
+    files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))
+
+
+def exists(plan_dir: Path) -> bool:
+    return (plan_dir / FOLDER / "plan.json").is_file()
+
+
+def facts(plan_dir: Path) -> Facts:
+    return Facts(**json.loads((plan_dir / FOLDER / "plan.json").read_text(encoding="utf-8")))
+
+
+def scan(plan_dir: Path, name: Literal["levels", "years", "parts"]) -> pl.LazyFrame:
+    """`years` counts order lines by part, location and `years_ago`."""
+    return pl.scan_parquet(plan_dir / FOLDER / f"{name}.parquet", glob=False)
+
+
+def earlier(plan_dir: Path) -> Earlier | None:
+    """None if the folder was cleared or damaged: reasons then do without it."""
+    try:
+        known, remembered = facts(plan_dir), scan(plan_dir, "levels").select(REMEMBERED).collect()
+    except (OSError, ValueError, TypeError, pl.exceptions.PolarsError):
+        return None
+    targets = {name: site["target"] for name, site in known.locations.items()}
+    return Earlier(remembered, targets, known.settings)

@@ -1,0 +1,93 @@
+"""A plan as Markdown, for the artifacts of a Prefect run."""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from reporting.analysis import headline
+from reporting.format import scalars
+from reporting.format.escaping import markdown as escaped
+from reporting.plan import Plan
+
+
+def data_quality(plan: Plan) -> str:
+    counts = [
+        [table, *(f"{rows[key]:,}" for key in ("read", "accepted", "quarantined"))]
+        for table, rows in plan.rows.items()
+    ]
+    findings = plan.findings.select("table", "severity", "message", "count").fill_null("")
+    return _document(
+        "# Data quality",
+        _table(["Table", "Read", "Accepted", "Quarantined"], counts, left=1),
+        _table(
+            ["Table", "Severity", "Finding", "Count"],
+            [[*texts, scalars.number(count)] for *texts, count in findings.rows()],
+            left=3,
+        )
+        or "The checks found nothing.",
+    )
+
+
+def service_by_location(plan: Plan) -> str:
+    rows = [
+        [
+            site["location"],
+            {True: "met", False: "missed", None: ""}[site["met"]],
+            *(
+                scalars.service(site[column], plan.measure)
+                for column in ("target", "expected", "in_force_expected")
+            ),
+            scalars.money(site["yearly_cost"]),
+            scalars.money(site["stock_value"]),
+        ]
+        for site in plan.locations.iter_rows(named=True)
+    ]
+    headers = ["Location", "Result", "Target", "Expected", "In force", "Yearly cost", "Stock value"]
+    sentences = [headline.optimality(plan), *headline.remarks(plan)]
+    return _document(
+        "# Service by location",
+        f"{headline.verdict(plan)} ({scalars.MEASURES.get(plan.measure, plan.measure)}).",
+        _table(headers, rows, left=2),
+        *(escaped(sentence) for sentence in sentences if sentence),
+    )
+
+
+def largest_changes(plan: Plan, most: int = 20) -> str:
+    extra = pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0)
+    largest = (
+        plan.levels.lazy()
+        .filter("changed")
+        .with_columns(extra=extra)
+        .sort(pl.col("extra").abs(), descending=True, maintain_order=True)
+        .head(most)
+        .collect()
+    )
+    rows = [
+        [
+            level["part"],
+            level["description"] or "",
+            level["location"],
+            scalars.rule(level["in_force_reorder_point"], level["in_force_order_quantity"]),
+            scalars.rule(level["reorder_point"], level["order_quantity"]),
+            f"{level['extra']:+,.0f}",
+        ]
+        for level in largest.iter_rows(named=True)
+    ]
+    headers = ["Part", "Description", "Location", "In force", "Proposed", "Yearly cost"]
+    return _document(
+        "# Largest changes",
+        headline.changes(plan) + ".",
+        _table(headers, rows, left=3),
+        "Levels are reorder point / order quantity." if rows else "",
+        f"Only the {most} largest are shown; plan.xlsx has more." if plan.changed > most else "",
+    )
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
+    body = ["| " + " | ".join(map(escaped, row)) + " |" for row in rows]
+    alignment = "|" + "---|" * left + "--:|" * (len(headers) - left)
+    return "\n".join(["| " + " | ".join(headers) + " |", alignment, *body]) if body else ""
+
+
+def _document(*blocks: str) -> str:
+    return "\n\n".join(filter(None, blocks)) + "\n"

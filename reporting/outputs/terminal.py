@@ -1,0 +1,113 @@
+"""A plan's short summary for the terminal."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from reporting.analysis import headline
+from reporting.format import scalars
+from reporting.format.escaping import plain
+from reporting.plan import Plan
+
+
+def line(text: str, style: str = "") -> Text:
+    return Text(plain(text), style=style)
+
+
+def path_line(label: str, path: Path) -> RenderableType:
+    """A path on a line of its own. The console should print it with `crop=False`."""
+    return Text(plain(f"{label}: {path}"), no_wrap=True, overflow="ignore")
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], left: int = 1) -> Table:
+    """A table whose cells are never read as markup. The first `left` columns hold names."""
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, header in enumerate(headers):
+        result.add_column(
+            line(header), justify="left" if index < left else "right", overflow="fold"
+        )
+    for row in rows:
+        result.add_row(*(line(cell) if isinstance(cell, str) else cell for cell in row))
+    return result
+
+
+def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
+    """Service and cost by location, what changed, and where the files are."""
+    currency = headline.currency(plan)
+    measure = scalars.MEASURES.get(plan.measure, plan.measure)
+    missed = headline.missed(plan)
+    cost = f"Yearly cost {scalars.money(plan.yearly_cost, currency)}"
+    if plan.has_predecessor:
+        cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
+    blocks: list[RenderableType] = [
+        line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
+        line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
+        "",
+        _locations(plan),
+        "",
+        line(cost + "."),
+    ]
+    sentences = [headline.optimality(plan, currency)]
+    if plan.kind != "evaluate":
+        sentences.append(headline.changes(plan) + ".")
+    sentences += [
+        f"{name} gets {scalars.service(expected, unit)} against {scalars.service(target, unit)}."
+        for name, unit, target, expected, _ in missed.rows()
+        if name not in plan.locations["location"]
+    ]
+    sentences += headline.remarks(plan)
+    if quarantined := sum(counts["quarantined"] for counts in plan.rows.values()):
+        sentences.append(f"{scalars.counted(quarantined, 'row')} set aside: see quarantine.csv.")
+    blocks += [line(sentence) for sentence in sentences if sentence]
+    blocks.append(line(headline.status(plan) + ".", "bold yellow" if plan.status == "held" else ""))
+    blocks += [line(f"  {reason}") for reason in plan.status_reasons]
+    if folder is not None:
+        blocks.append(path_line("Report", folder / "report.html"))
+    return Group(*blocks)
+
+
+def _locations(plan: Plan) -> Table:
+    def shown(value: float | None) -> str:
+        return scalars.service(value, plan.measure)
+
+    rows: list[list[str | Text]] = [
+        [
+            site["location"],
+            shown(site["target"]),
+            line(shown(site["expected"]), "bold red" if site["met"] is False else ""),
+            shown(site["in_force_expected"]),
+            scalars.money(site["yearly_cost"]),
+            scalars.money(site["stock_value"]),
+            scalars.number(site["changed"]),
+        ]
+        for site in plan.locations.iter_rows(named=True)
+    ]
+    if len(rows) > 1:
+        totals = [
+            "All",
+            "",
+            shown(headline.overall_service(plan)),
+            shown(headline.overall_service(plan, "in_force_expected")),
+            scalars.money(plan.yearly_cost),
+            scalars.money(plan.stock_value),
+            scalars.number(plan.changed),
+        ]
+        rows.append([line(total, "bold") for total in totals])
+    headers = [
+        "Location",
+        "Target",
+        "Expected",
+        "In force",
+        "Yearly cost",
+        "Stock value",
+        "Changed",
+    ]
+    hidden = {"In force", "Changed"} if plan.kind == "evaluate" else set()
+    if plan.in_force_cost is None:
+        hidden.add("In force")
+    kept = [index for index, header in enumerate(headers) if header not in hidden]
+    return table([headers[i] for i in kept], ([row[i] for i in kept] for row in rows))

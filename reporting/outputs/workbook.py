@@ -1,0 +1,161 @@
+"""plan.xlsx: the plan as sheets to filter and work through."""
+
+from pathlib import Path
+
+import polars as pl
+
+from reporting.analysis import headline
+from reporting.analysis.review import Review, at_stake
+from reporting.format import scalars
+from reporting.outputs import files
+from reporting.outputs.xlsx import HEADER, Book, SheetColumn
+from reporting.plan import PAIR
+
+_MONEY, _SHARE, _WHOLE, _RATE = "#,##0", "0.0%", "0", "#,##0.00"
+
+_PART = [SheetColumn("part", "Part", 16), SheetColumn("description", "Description", 30)]
+_PAIR = [*_PART, SheetColumn("location", "Location", 15)]
+_RULE = [
+    SheetColumn("reorder_point", "Reorder point", 10, _WHOLE),
+    SheetColumn("order_quantity", "Order quantity", 10, _WHOLE),
+]
+_FILL = SheetColumn("expected_fill_rate", "Expected fill rate", 10, _SHARE)
+_STOCK = [SheetColumn("on_hand", "On hand", 9), SheetColumn("on_order", "On order", 9)]
+
+_CHANGES = [
+    *_PAIR,
+    SheetColumn("change", "Change", 19),
+    SheetColumn("in_force_reorder_point", "Reorder point in force", 10, _WHOLE),
+    SheetColumn("in_force_order_quantity", "Order quantity in force", 10, _WHOLE),
+    *_RULE,
+    SheetColumn("in_force_fill_rate", "Fill rate in force", 10, _SHARE),
+    _FILL,
+    SheetColumn("extra_cost", "Change in yearly cost", 12, "+#,##0;-#,##0;0"),
+    SheetColumn("reason", "Reason", 85),
+]
+_LEVELS = [
+    *_PAIR,
+    *_RULE,
+    _FILL,
+    SheetColumn("expected_wait_days", "Expected wait (days)", 10, _RATE),
+    SheetColumn("expected_on_hand", "Expected on hand", 10, _RATE),
+    SheetColumn("yearly_cost", "Yearly cost", 11, _RATE),
+    SheetColumn("price", "Price", 11, _RATE),
+    SheetColumn("lines_per_year", "Order lines a year", 10, _RATE),
+    SheetColumn("lead_time_days", "Lead time (days)", 9),
+    SheetColumn("supply", "Supply", 9),
+    SheetColumn("binding", "Set by", 42),
+]
+_EXCEPTIONS = [
+    SheetColumn("rank", "Rank", 7, _WHOLE),
+    SheetColumn("kind", "Exception", 16),
+    *_PAIR,
+    SheetColumn("money", "Yearly cost at stake", 11, _MONEY),
+    SheetColumn("lines", "Order lines at stake", 11, "#,##0.0"),
+    SheetColumn("what", "What", 90),
+    SheetColumn("action", "What to do", 60),
+]
+_TRANSITION = [
+    *_PAIR,
+    SheetColumn("action", "Advice", 17),
+    SheetColumn("quantity", "Quantity", 10),
+    SheetColumn("from_location", "Move from", 15),
+    SheetColumn("value", "Value", 11, _MONEY),
+    *_STOCK,
+    *_RULE,
+    SheetColumn("why", "Why", 75),
+]
+
+
+def write_workbook(review: Review, path: Path) -> None:
+    limit = review.settings.workbook_rows
+    levels = review.levels.select({column.name for column in _LEVELS} | {"extra_cost"})
+    if levels.height > limit:
+        levels = levels.top_k(limit, by=[at_stake(), *PAIR]).sort(PAIR)
+    changes = (
+        review.levels.select(*(column.name for column in _CHANGES), "changed")
+        .filter("changed")
+        .sort(pl.col("extra_cost").abs(), descending=True, maintain_order=True)
+    )
+    sheets = [
+        ("Changes", changes, changes.height, _CHANGES),
+        ("Levels", levels, review.levels.height, _LEVELS),
+        ("Exceptions", review.exceptions, review.exceptions.height, _EXCEPTIONS),
+        ("Transition", review.advice, review.advice.height, _TRANSITION),
+    ]
+    notes = [
+        f"{title} holds the {limit:,} rows with most at stake, of {total:,} "
+        "(report.workbook_rows). reorder_points.csv has every level."
+        for title, _, total, _ in sheets
+        if total > limit
+    ]
+    if review.levels["on_hand"].is_null().all():
+        notes.append("Transition is empty: it needs on_hand in the stock table.")
+    book = Book()
+    _add_summary(book, review, notes)
+    for title, rows, _, columns in sheets:
+        book.add_table(title, rows.head(limit), columns)
+    with files.replacing(path) as draft:
+        book.save(draft)
+
+
+def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
+    plan, style = review.plan, book.workbook.add_format
+    sheet = book.workbook.add_worksheet("Summary")
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 26)
+    sheet.set_column(1, 9, 13)
+    sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+    def put(row: int, column: int, value: object, shown: str = "General", **look: object) -> None:
+        if isinstance(value, str):
+            sheet.write_string(row, column, value, style(look))
+        elif value is not None:
+            sheet.write(row, column, value, style({"num_format": shown, **look}))
+
+    put(0, 0, review.settings.title, bold=True, font_size=16)
+    facts = [
+        ("Run", plan.run_id, "@"),
+        ("As of", plan.as_of, "yyyy-mm-dd"),
+        ("Status", headline.status(plan), "@"),
+        ("Targets", f"{headline.verdict(plan)} ({scalars.MEASURES[plan.measure]})", "@"),
+        ("Currency", review.settings.currency or None, "@"),
+        ("Yearly cost", plan.yearly_cost, _MONEY),
+        ("Yearly cost in force", plan.in_force_cost, _MONEY),
+        ("Lower bound", plan.lower_bound, _MONEY),
+        ("Gap to the optimum, at most", plan.gap, "0.00%"),
+        ("Stock value", plan.stock_value, _MONEY),
+        ("Stock value in force", plan.in_force_stock_value, _MONEY),
+        ("Changes", plan.changed, _MONEY),
+        ("Exceptions", review.exceptions.height, _MONEY),
+    ]
+    given = [fact for fact in facts if fact[1] is not None]
+    for row, (label, value, shown) in enumerate(given, start=2):
+        put(row, 0, label, bold=True)
+        put(row, 1, value, shown, align="left")
+
+    service = _RATE if plan.measure == "waiting_time" else _SHARE
+    columns = [
+        ("location", "Location", "@"),
+        ("target", "Target", service),
+        ("expected", "Expected", service),
+        ("in_force_expected", "Service in force", service),
+        ("lines_per_year", "Order lines a year", _MONEY),
+        ("yearly_cost", "Yearly cost", _MONEY),
+        ("in_force_cost", "Yearly cost in force", _MONEY),
+        ("stock_value", "Stock value", _MONEY),
+        ("stocked", "Parts stocked", _MONEY),
+        ("changed", "Changes", _MONEY),
+    ]
+    top = len(given) + 3
+    sheet.set_row(top, 32)
+    for index, (name, header, shown) in enumerate(columns):
+        put(top, index, header, "@", **HEADER, text_wrap=True, align="right" if index else "left")
+        for row, value in enumerate(plan.locations[name], start=top + 1):
+            put(row, index, value, shown)
+    bottom = top + plan.locations.height
+    sheet.autofilter(top, 0, bottom, len(columns) - 1)
+    for row, note in enumerate([*plan.status_reasons, *headline.remarks(plan), *notes], bottom + 2):
+        put(row, 0, note)

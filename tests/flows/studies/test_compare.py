@@ -1,0 +1,125 @@
+import polars as pl
+import pytest
+from pytest import approx
+from scipy.stats import poisson
+
+from flows.studies.compare import scenarios
+from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
+
+ONE_SITE = {
+    "parts": "part,price,lead_time_days\nA,100,36.525\n",
+    "locations": "location,role,target\nDC,central,0.9\n",
+    "demand_rates": "part,location,lines_per_year\nA,DC,20\n",
+}
+
+
+@pytest.fixture
+def compare(volplan, tmp_path):
+    def run(tables, *options):
+        write_tables(tmp_path / "exports", **tables)
+        result = volplan("compare", "--as-of", AS_OF, "--out", tmp_path / "out", *options)
+        assert result.status == 0, result.messages
+        return pl.read_csv(tmp_path / "out" / "compare.csv"), result.printed
+
+    return run
+
+
+def least_cost(mean, target=0.9, holding_cost=25):
+    """Of one part at one site, with Poisson demand in the lead time."""
+    level = int(poisson.ppf(target, mean)) + 1
+    return holding_cost * sum((level - used) * poisson.pmf(used, mean) for used in range(level))
+
+
+@pytest.mark.parametrize(
+    ("sweep", "costs"),
+    [
+        ("target=0.8,99%", [least_cost(2, 0.8), least_cost(2, 0.99)]),
+        ("demand=50%,2", [least_cost(1), least_cost(4)]),
+        ("supplier_lead_time=1.5", [least_cost(3)]),
+        ("holding_rate=0.1", [least_cost(2, holding_cost=10)]),
+        ("plan.holding_rate=0.5", [least_cost(2, holding_cost=50)]),
+    ],
+)
+def test_a_sweep_gives_the_costs_worked_out_by_hand(compare, sweep, costs):
+    rows, _ = compare(ONE_SITE, "--sweep", sweep)
+    assert rows["yearly_cost"].to_list() == approx(costs, rel=1e-4)
+    differences = [cost / least_cost(2) - 1 for cost in costs]
+    assert rows["cost_difference"].to_list() == approx(differences, abs=1e-4)
+
+
+def test_a_larger_budget_buys_more_service_and_is_kept_to(compare):
+    rows, _ = compare(KNOWN_RATES, "--sweep", "budget=100,2000")
+    assert (rows["yearly_cost"] <= pl.Series([100, 2000])).all()
+    assert rows["service"][0] < rows["service"][1]
+
+
+def test_transport_days_are_the_lead_time_of_a_local_that_central_never_keeps_waiting(compare):
+    tables = {
+        "parts": "part,price,lead_time_days\nA,100,0\n",
+        "locations": "location,role,lead_time_days,target\nDC,central,,\nNorth,local,1,0.9\n",
+        "demand_rates": "part,location,lines_per_year\nA,North,36.525\n",
+    }
+    rows, _ = compare(tables, "--sweep", "transport_days=10,30")
+    assert rows["yearly_cost"].to_list() == approx([least_cost(1), least_cost(3)], rel=1e-4)
+
+
+def test_the_default_is_the_six_alternatives_against_the_first(compare):
+    rows, printed = compare(KNOWN_RATES)
+    cost = {name[:3]: cost for name, cost in rows.select("scenario", "yearly_cost").rows()}
+    assert list(cost) == ["1SI", "1MI", "2SI", "2MI", "3SI", "3MI"]
+    assert cost["3MI"] <= min(cost["3SI"], cost["2MI"])
+    assert f"{cost['3MI'] / cost['1SI'] - 1:+.1%}" in printed
+
+
+def test_comparing_loads_and_publishes_nothing(compare, tmp_path):
+    compare(KNOWN_RATES)
+    assert {path.name for path in tmp_path.iterdir()} == {"exports", "out", "studies"}
+    assert (tmp_path / "out" / "compare.html").exists()
+
+
+def test_separate_streams_cost_what_each_does_alone(compare):
+    tables = ONE_SITE | {
+        "locations": "location,role,lead_time_days,target\nDC,central,,0.9\nNorth,local,1,0.9\n",
+        "demand_rates": "part,location,lines_per_year\nA,DC,20\nA,North,20\n",
+    }
+    separate, locals_, central, pooled = compare(tables, "--streams")[0]["yearly_cost"]
+    assert central == approx(least_cost(2), rel=1e-4)
+    assert separate == approx(locals_ + central)
+    assert pooled <= separate
+
+
+def test_a_supply_model_that_lacks_its_tables_is_a_note_not_a_stop(compare):
+    rows, printed = compare(KNOWN_RATES, "--supply")
+    assert rows.drop_nulls("yearly_cost")["scenario"].to_list() == ["regular", "best"]
+    assert "no lane" in printed
+
+
+def test_the_forecast_is_made_once_unless_its_settings_vary(compare, monkeypatch):
+    methods, fit = [], scenarios.fit_model
+
+    def spy(snapshot, settings, *rest):
+        methods.append(settings.forecast.method)
+        return fit(snapshot, settings, *rest)
+
+    monkeypatch.setattr(scenarios, "fit_model", spy)
+    compare(ONE_SITE, "--sweep", "target", "--sweep", "forecast.method=auto,sba")
+    assert methods == ["auto", "sba"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--sweep", "demnad"], "Did you mean demand?"),
+        (["--sweep", "demand=lots"], '"lots" is not a number'),
+        (["--sweep", "target=95"], "plan.target"),
+        (["--sweep", "plan.order_cost"], "needs values"),
+        (["--sweep", "plan.ordr_cost=1"], "plan.order_cost"),
+        (["--streams"], "only one demand stream"),
+        (["--supply"], "local locations"),
+    ],
+)
+def test_a_request_that_makes_no_sense_says_why(volplan, tmp_path, options, message):
+    write_tables(tmp_path / "exports", **ONE_SITE)
+    result = volplan("compare", *options)
+    assert result.status == 2
+    assert message in result.messages

@@ -1,0 +1,1 @@
+"""From a file or a query to a grid of cells."""

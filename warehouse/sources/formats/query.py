@@ -1,0 +1,63 @@
+"""Reads the result of a SQL query."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from decimal import Decimal
+from typing import Any
+
+import polars as pl
+
+from warehouse.database import connect
+from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.header import Header, find_header
+from warehouse.sources.request import Refusal, Request
+
+BATCH_ROWS = 50_000
+
+
+@contextmanager
+def run_query(request: Request) -> Iterator[Grid]:
+    """The query's rows, streamed in a transaction that is never committed."""
+    source = request.source
+    assert source.query and source.url_env
+    with connect(source.url_env, f"sources.{request.table.name}.url_env", read_only=True) as db:
+        # The query goes as the user wrote it: a % or a colon in it is no placeholder.
+        streaming = db.execution_options(stream_results=True, no_parameters=True)
+        with streaming.exec_driver_sql(source.query.strip().rstrip(";")) as result:
+            if not result.returns_rows:
+                raise Refusal("the statement gives no rows. Write a SELECT.")
+            header = find_header([list(result.keys())], request)
+            chunks = _chunks(result.partitions(BATCH_ROWS), header, request)
+            reading = {"format": f"SQL query on {db.dialect.name}"}
+            yield Grid(header, chunks, reading, point_by_default=True)
+
+
+def _chunks(
+    batches: Iterator[Sequence[Any]], header: Header, request: Request
+) -> Iterator[pl.DataFrame]:
+    done = size = 0
+    for batch in batches:
+        chunk = pl.select(row=pl.int_range(done + 1, done + len(batch) + 1))
+        for position in sorted(header.used):
+            values = [row[position] for row in batch]
+            chunk = chunk.with_columns(
+                pl.Series(str(position), [_as_text(value) for value in values], pl.String),
+                pl.Series(typed(position), [isinstance(v, float | Decimal) for v in values]),
+            )
+        done += len(batch)
+        size += int(chunk.estimated_size())
+        request.check_unpacked(size)
+        yield chunk
+
+
+def _as_text(value: object) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, Decimal):
+        return format(value, "f")
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(days=1):.6f} days"
+    return str(value)

@@ -1,0 +1,107 @@
+"""Reads the sheets of Excel workbooks."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree.ElementTree import ParseError
+
+import fastexcel
+import polars as pl
+
+from warehouse.sources.formats import xlsx_package
+from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.header import HEAD_ROWS, Header, find_header
+from warehouse.sources.request import Refusal, Request
+
+
+def sheet_names(path: Path, request: Request) -> list[str]:
+    with _opened(path, request) as book:
+        return book.sheet_names
+
+
+def read_sheet(path: Path, sheet: str, request: Request) -> Grid:
+    with _opened(path, request) as book:
+        if _is_zip(path):
+            xlsx_package.check_extent(path, sheet, request)
+        loaded = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string")
+        request.check_width(loaded.width)
+        cells = _with_errors(loaded)
+        head = cells.head(HEAD_ROWS + 1).fill_null("").rows()
+        header = find_header(head, request)
+        cells = _mark_numbers(cells, book, sheet, header)
+        if _is_zip(path) and loaded.width:
+            first_column = loaded.available_columns()[0].absolute_index
+            cells = _pad_identifiers(cells, path, sheet, first_column, header, request)
+    chunk = cells.with_columns(row=pl.int_range(1, pl.len() + 1))[header.end :]
+    return Grid(header, [chunk], {"format": "workbook", "sheet": sheet})
+
+
+@contextmanager
+def _opened(path: Path, request: Request) -> Iterator[fastexcel.ExcelReader]:
+    try:
+        if _is_zip(path):
+            xlsx_package.check_size(path, request)
+        # Given bytes, the reader goes by the content rather than by the file's extension.
+        yield fastexcel.read_excel(path.read_bytes())
+    except (fastexcel.FastExcelError, zipfile.BadZipFile, ParseError, KeyError):
+        raise Refusal(
+            "it cannot be opened as a workbook: it is damaged, or has a password. Save it again."
+        ) from None
+
+
+def _is_zip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
+
+
+def _with_errors(sheet: fastexcel.ExcelSheet) -> pl.DataFrame:
+    """The cells as text. One with an error such as #N/A must not pass for a blank."""
+    if not sheet.width:
+        return pl.DataFrame()
+    batch, errors = sheet.to_arrow_with_errors()
+    cells = pl.DataFrame(batch)
+    cells.columns = [str(position) for position in range(cells.width)]
+    failed: dict[int, dict[int, str]] = {}
+    for error in errors.errors if errors else ():
+        row, column = error.offset_position
+        failed.setdefault(column, {})[row] = "#N/A" if "(NA)" in error.detail else "#VALUE!"
+    return cells.with_columns(_replaced(cells[str(at)], found) for at, found in failed.items())
+
+
+def _replaced(column: pl.Series, texts: dict[int, str]) -> pl.Series:
+    return column.clone().scatter(list(texts), list(texts.values())) if texts else column
+
+
+def _mark_numbers(
+    cells: pl.DataFrame, book: fastexcel.ExcelReader, sheet: str, header: Header
+) -> pl.DataFrame:
+    """Tell the number 1.874 from the text "1.874", which a Dutch user means as 1874."""
+    doubtful = [
+        position
+        for position in sorted(header.used)
+        if cells[str(position)].str.contains(r"^-?\d+\.\d+$|^\d{16,}$").any()
+    ]
+    if not doubtful:
+        return cells
+    # Asked for booleans, the reader converts numbers and leaves text out.
+    flags = book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
+    return cells.with_columns(flags.to_series(at).is_not_null().alias(typed(at)) for at in doubtful)
+
+
+def _pad_identifiers(
+    cells: pl.DataFrame, path: Path, sheet: str, first_column: int, header: Header, request: Request
+) -> pl.DataFrame:
+    columns = {
+        first_column + position
+        for column in request.table.columns
+        if column.kind == "text"
+        for position in header.positions.get(column.name, ())
+        if cells[str(position)].str.contains(r"^[\d.]+$").any()
+    }
+    if not columns:
+        return cells
+    return cells.with_columns(
+        _replaced(cells[str(column - first_column)], {row - 1: text for row, text in shown.items()})
+        for column, shown in xlsx_package.shown_numbers(path, sheet, columns).items()
+    )

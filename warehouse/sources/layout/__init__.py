@@ -1,0 +1,1 @@
+"""Where a table stands in a grid: its header, its columns and its rows of data."""

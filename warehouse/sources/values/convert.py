@@ -1,0 +1,170 @@
+"""Turns a table's cells into typed rows, with a fault for each cell that cannot be read."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from datetime import date
+
+import polars as pl
+
+from warehouse.sources.export import FAULT_SCHEMA
+from warehouse.sources.layout.data_rows import Body
+from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.request import Refusal, Request, quoted
+from warehouse.sources.values import movements
+from warehouse.sources.values.cells import Cells, Parsed, blanked
+from warehouse.sources.values.dates import Dates
+from warehouse.sources.values.numbers import Numbers
+from warehouse.sources.values.words import FREE_TEXT, parse_words
+from warehouse.sources.vocabulary import NOT_STOCKED
+from warehouse.tables import Column
+
+# What systems write for "nothing" in a column that may be blank. NA can be a name.
+_NOTHING = r"^(?:-+|NULL|\\N)$"
+_NO_NUMBER = r"(?i)^(?:[-–]+|null|\\N|none|nan|n/?a|n\.?v\.?t\.?)$"
+_NO_DATE = r"(?i)^(?:[-–]+|null|\\N|none|na[nt]|0[0./ -]*|0?0[-/]0?1[-/]1900|1/0/1900)$"
+_FIRST_REAL_DATE = date(1900, 1, 2)  # databases write 0001, 1753, 1899 or 1900 for "no date"
+_NUMERIC = ("number", "integer")
+_PRICE_PER = Column("price_per", "number", "Units that the price is for.")
+
+
+@dataclass
+class Conversion:
+    """Converts one source, and keeps the account of it."""
+
+    grid: Grid
+    body: Body
+    request: Request
+    reading: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    faults: list[pl.DataFrame] = field(default_factory=list)
+
+    def run(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The rows and the faults. Raises a group of every doubt that stops the reading."""
+        table = self.request.table
+        frame = self._without_ignored(self.body.cells)
+        columns = [c for c in (*table.columns, _PRICE_PER) if self._has(c, frame)]
+        values = self._parse_all({c.name: self._cells(c, frame) for c in columns})
+        if table.name == "order_lines":
+            header = self.grid.header
+            values["quantity"] = movements.signed(values["quantity"], frame, header, self.request)
+            if self.request.source.sign == "issues_negative":
+                self._say("quantity", "issues are negative")
+        if "price_per" in values:
+            values["price"] = self._unit_price(values["price"], values.pop("price_per"), frame)
+        rows = frame.select(
+            *(values.get(c.name, pl.lit(None, c.dtype)).alias(c.name) for c in table.columns), "row"
+        )
+        rows = self._with_broken_rows(rows)
+        faults = pl.concat([pl.DataFrame(schema=FAULT_SCHEMA), *self.faults])
+        return rows, faults.sort("row", maintain_order=True)
+
+    def _has(self, column: Column, frame: pl.DataFrame) -> bool:
+        return column.name in frame or column.name in self.request.source.defaults
+
+    def _say(self, column: str, how: str) -> None:
+        self.reading[column] = f"{self.reading[column]}; {how}" if column in self.reading else how
+
+    def _without_ignored(self, frame: pl.DataFrame) -> pl.DataFrame:
+        frame = movements.classify(frame, self.grid.header, self.request)
+        if "effect" not in frame:
+            return frame
+        counts = frame["effect"].drop_nulls().value_counts().sort("effect").rows()
+        self.reading["movements"] = ", ".join(f"{kind}: {count:,}" for kind, count in counts)
+        if "quantity" in frame:
+            untyped = frame.filter(pl.col("effect").is_null()).drop_nulls("quantity")
+            self._fault(untyped["row"], "quantity", untyped["quantity"], "has no movement type")
+        return frame.filter(pl.col("effect").ne_missing("ignore"))
+
+    def _cells(self, column: Column, frame: pl.DataFrame) -> Cells:
+        """A column's text, after the settings' replacements and defaults."""
+        name, source, header = column.name, self.request.source, self.grid.header
+        text = frame.get_column(name, default=None)
+        if text is None:
+            text = pl.repeat(None, frame.height, dtype=pl.String, eager=True)
+        if name in source.values:
+            text = text.replace({code: to or None for code, to in source.values[name].items()})
+        if not column.required and name not in FREE_TEXT and text.null_count() < len(text):
+            nothing = {"text": _NOTHING, "date": _NO_DATE}.get(column.kind, _NO_NUMBER)
+            text = blanked(text, text.str.contains(nothing))
+        if name in source.defaults:
+            text = text.fill_null(source.defaults[name])
+            self._say(name, f"{quoted(source.defaults[name])} where blank")
+        if name.endswith("reorder_point"):
+            text = text.set(text.str.to_lowercase().is_in(NOT_STOCKED).fill_null(False), "-1")
+        unit = header.units.get(name)
+        if name in ("lead_time_days", "days"):
+            unit = source.lead_time_unit or unit
+            if "lead_time_unit" in frame:
+                text = (text + " " + frame["lead_time_unit"].fill_null("")).str.strip_chars()
+        is_typed = frame.get_column(typed(name), default=None)
+        given = [*source.values.get(name, {}).values(), source.defaults.get(name, "")]
+        if any(given) and column.kind in _NUMERIC:
+            # Numbers in the settings have a decimal point, whatever the file has.
+            is_typed = text.is_in(given) if is_typed is None else is_typed | text.is_in(given)
+        return Cells(column, header.label(name), text, frame["row"], unit, is_typed)
+
+    def _parse_all(self, columns: dict[str, Cells]) -> dict[str, pl.Series]:
+        """Columns settle their own decimal mark and date order, or else borrow the file's."""
+        request, grid = self.request, self.grid
+        in_workbook = "sheet" in grid.reading
+        numbers = {n: Numbers(c) for n, c in columns.items() if c.column.kind in _NUMERIC}
+        dates = {n: Dates(c) for n, c in columns.items() if c.column.kind == "date"}
+        values, refusals = {}, []
+        with ThreadPoolExecutor(2) as pool:  # Polars works through a lone column on one core.
+            words = {
+                name: pool.submit(parse_words, cells, in_workbook)
+                for name, cells in columns.items()
+                if name not in numbers and name not in dates
+            }
+            marks = {mark for column in numbers.values() for mark in column.marks}
+            orders = {order for column in dates.values() for order in column.orders}
+            for name, cells in columns.items():
+                try:
+                    if name in numbers:
+                        parsed = numbers[name].parse(marks, grid.point_by_default, request)
+                    elif name in dates:
+                        parsed = dates[name].parse(orders, in_workbook, request)
+                    else:
+                        parsed = words[name].result()
+                except Refusal as refusal:
+                    refusals.append(refusal)
+                else:
+                    values[name] = self._account_for(cells, parsed)
+        if refusals:
+            raise ExceptionGroup("columns in doubt", refusals)
+        return values
+
+    def _account_for(self, cells: Cells, parsed: Parsed) -> pl.Series:
+        column, values = cells.column, parsed.values
+        if parsed.reading:
+            self._say(column.name, parsed.reading)
+        self.notes.extend(parsed.notes)
+        if values.null_count() > cells.text.null_count() and column is not _PRICE_PER:
+            unread = values.is_null() & cells.text.is_not_null()
+            rows, text = cells.rows.filter(unread), cells.text.filter(unread)
+            self._fault(rows, column.name, text, parsed.reason)
+        if column.kind == "date" and not column.required:
+            return blanked(values, values < _FIRST_REAL_DATE)
+        return values
+
+    def _unit_price(self, price: pl.Series, per: pl.Series, frame: pl.DataFrame) -> pl.Series:
+        text = frame["price_per"]
+        # A word such as "each" leaves the price as it is. A number that cannot be read must not.
+        unread = ((per.is_null() & text.str.contains(r"\d")) | (per < 0)).fill_null(False)
+        self._fault(frame["row"].filter(unread), "price", text.filter(unread), "is no price unit")
+        self._say("price", f"divided by {quoted(self.grid.header.label('price_per'))}")
+        return blanked(price / per.fill_null(1).replace(0, 1), unread)
+
+    def _with_broken_rows(self, rows: pl.DataFrame) -> pl.DataFrame:
+        flaws = self.body.flaws
+        if flaws.is_empty():
+            return rows
+        self._fault(flaws["row"], self.request.table.required[0], flaws["line"], flaws["flaw"])
+        return pl.concat([rows, flaws.select("row")], how="diagonal").sort("row")
+
+    def _fault(
+        self, rows: pl.Series, column: str, text: pl.Series, reason: str | pl.Series
+    ) -> None:
+        frame = pl.DataFrame({"row": rows, "value": text.str.slice(0, 200)})
+        frame = frame.with_columns(column=pl.lit(column), reason=pl.lit(reason))
+        self.faults.append(frame.select(FAULT_SCHEMA.names()))

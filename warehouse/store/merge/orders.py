@@ -1,0 +1,93 @@
+"""Merges a file of replenishments into the history: orders arrive, slip, or are cancelled."""
+
+import numpy as np
+
+from warehouse.store.merge.coverage import covered, rewritten
+from warehouse.store.merge.working_set import NO_DAY, NONE, Pairs, Pool, Rows, Tally
+
+_ORDER = ("supplier", "part", "order_id")
+_TERMS = ("ordered_on", "promised_on", "quantity")
+
+
+def merge_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
+    """Recognise repeated, received and corrected orders, and delete those that are gone."""
+    old = pool.held()
+    was_open, was_received = old[pool.day[old] == NO_DAY], old[pool.day[old] < NO_DAY]
+    now_open, received = new[pool.day[new] == NO_DAY], new[pool.day[new] < NO_DAY]
+    written_on = _last_event(pool, new)
+
+    same = pool.pair(old, new, (*_ORDER, *_TERMS, "received_on"))
+    still_open = int((pool.day[same.old] == NO_DAY).sum())
+    corrected = pool.pair(
+        _numbered(pool, was_received), received, (*_ORDER, "ordered_on", "received_on")
+    )
+    corrected += _same_order(pool, was_open, new)
+    # An export from before the receipt cannot reopen an order.
+    same += _same_order(pool, was_received[pool.day[was_received] > written_on], now_open)
+    if not (_delivered_in_parts(pool, was_received) or _delivered_in_parts(pool, received)):
+        known_until = pool.day[was_received].max(initial=0)
+        mended = np.concatenate([received[pool.day[received] <= known_until], now_open])
+        corrected += pool.pair(_numbered(pool, was_received), mended, (*_ORDER, *_TERMS))
+
+    period = _covered_receipts(pool, was_received, received, siblings)
+    deleted = pool.unpaired(period)
+    if written_on >= _last_event(pool, old[~np.isin(old, deleted)]) or len(period):
+        everything = len(period) >= max(1, 0.9 * len(was_received))
+        gone = _cancelled(pool, was_open, new, siblings, still_open, everything, written_on)
+        deleted = np.concatenate([deleted, gone])
+    return pool.settle(name, new, same, corrected, deleted)
+
+
+def _last_event(pool: Pool, rows: Rows) -> int:
+    """The last day on which one of the orders was placed or received."""
+    days = [pool.values(on, rows).to_physical().max() for on in ("ordered_on", "received_on")]
+    return max((day for day in days if isinstance(day, int)), default=0)
+
+
+def _numbered(pool: Pool, rows: Rows) -> Rows:
+    return rows[pool.given("order_id", rows)]
+
+
+def _same_order(pool: Pool, old: Rows, new: Rows) -> Pairs:
+    """Pair orders on the most that they have in common, then on less."""
+    pairs = pool.pair(old, new, (*_ORDER, *_TERMS))
+    pairs += pool.pair(old, new, (*_ORDER, "ordered_on", "promised_on"))
+    pairs += pool.pair(old[pool.given("ordered_on", old)], new, (*_ORDER, "ordered_on", "quantity"))
+    return pairs + pool.pair(_numbered(pool, old), new, _ORDER)
+
+
+def _delivered_in_parts(pool: Pool, received: Rows) -> bool:
+    keys = pool.keys((*_ORDER, *_TERMS), _numbered(pool, received))
+    return len(np.unique(keys)) < len(keys)
+
+
+def _covered_receipts(pool: Pool, old: Rows, new: Rows, siblings: Rows) -> Rows:
+    if not len(new):
+        return NONE
+    days = pool.day[old]
+    old = old[(days >= pool.day[new].min()) & (days <= pool.day[new].max())]
+    old = old[pool.among("supplier", old, new)]
+    afresh = rewritten(pool, old, new)
+    return afresh if len(afresh) else covered(pool, old, new, siblings)
+
+
+def _cancelled(
+    pool: Pool,
+    was_open: Rows,
+    new: Rows,
+    siblings: Rows,
+    still_open: int,
+    everything: bool,
+    written_on: int,
+) -> Rows:
+    """Open orders missing from a file that lists the open orders. Kept, they grow ever later."""
+    missing = pool.unpaired(was_open)
+    placed = pool.values("ordered_on", missing).to_physical().fill_null(0).to_numpy()
+    missing = missing[placed <= written_on]
+    # Another file of the export may hold the open orders, or those of other suppliers.
+    elsewhere = np.isin(pool.source[missing], siblings)
+    repeats_them = np.isin(pool.source[missing], pool.source[was_open[~pool.free[was_open]]])
+    missing = missing[~elsewhere | (repeats_them & pool.among("supplier", missing, new))]
+    if still_open >= len(missing):
+        return missing
+    return missing[~np.isin(pool.source[missing], siblings)] if everything else NONE
