@@ -9,7 +9,7 @@ DAYS_PER_YEAR = 365.25
 STRIJBOSCH = ("compound_bernoulli", "normal")
 """The solvers that follow Strijbosch et al. (2000), as baselines."""
 
-WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 Measure = Literal["line_fill", "unit_fill", "order_fill", "waiting_time"]
 NotNegative = Annotated[float, Field(ge=0)]
@@ -124,8 +124,8 @@ class PlanSettings(BaseModel):
     )
     working_days: str = Field(
         "",
-        description="Such as 'Mon Tue Wed Thu Fri'. When given, lead times, windows and waits "
-        "count these days only, and demand falls on them.",
+        description="Such as 'Mon-Fri', or from Python 'Mon Tue Wed Thu Fri'. When given, lead "
+        "times, windows and waits count these days only, and demand falls on them.",
     )
     evaluation: Literal["exact", "graves", "metric"] = Field(
         "exact",
@@ -154,7 +154,7 @@ class PlanSettings(BaseModel):
     @field_validator("working_days")
     @classmethod
     def _check_weekdays(cls, text: str) -> str:
-        _weekday_mask(text)
+        weekday_mask(text)
         return text
 
     @model_validator(mode="after")
@@ -179,7 +179,7 @@ class PlanSettings(BaseModel):
     @property
     def working_mask(self) -> int:
         """The working days as bits, Monday first; all seven without a calendar."""
-        return _weekday_mask(self.working_days) or 0b1111111
+        return weekday_mask(self.working_days) or 0b1111111
 
     @property
     def days_per_year(self) -> float:
@@ -187,10 +187,13 @@ class PlanSettings(BaseModel):
         return DAYS_PER_YEAR * self.working_mask.bit_count() / 7
 
 
-def _weekday_mask(text: str) -> int:
+def weekday_mask(names: str) -> int:
+    """Bits, Monday first, for days that are named one by one: `Mon Tue`, or `Monday, Tuesday`."""
     mask = 0
-    for word in text.replace(",", " ").split():
-        if word[:3].lower() not in WEEKDAYS:
-            raise ValueError(f"{word!r} is not a weekday; write them as 'Mon Tue Wed Thu Fri'")
-        mask |= 1 << WEEKDAYS.index(word[:3].lower())
+    for word in names.replace(",", " ").split():
+        start = word.lower().removesuffix(".")
+        days = [bit for bit, day in enumerate(_WEEKDAYS) if f"{day}s".startswith(start)]
+        if len(days) != 1:
+            raise ValueError(f"{word!r} is not one weekday; write them as 'Mon Tue Wed Thu Fri'")
+        mask |= 1 << days[0]
     return mask

@@ -11,7 +11,7 @@ from flows.convert.pairs import position
 from flows.settings import Settings
 from forecasting import Delays, Forecast
 from optimisation import Distributions, Lane, Location, Network
-from optimisation.settings import WEEKDAYS
+from optimisation.settings import weekday_mask
 from warehouse.snapshot import Snapshot
 
 
@@ -30,6 +30,7 @@ def build_network(
     punctual = len(suppliers) + 1
     late = pl.concat([late, pl.DataFrame([(punctual, 0, 1)], late.schema, orient="row")])
     at_hand = (pl.col("lead_time_days") == 0) & (supplier_index == len(suppliers))
+    masks = {days: weekday_mask(days) for days in parts["delivery_days"].drop_nulls().unique()}
     limits = override_limits(snapshot.overrides, forecast.parts, forecast.locations, as_of)
 
     def column(expression: pl.Expr) -> np.ndarray:
@@ -47,7 +48,7 @@ def build_network(
         size_index=forecast.size_index,
         delays=_distributions(late.sort("supplier", "delay_days")),
         delay_index=column(pl.when(at_hand).then(punctual).otherwise(supplier_index)),
-        delivery_days=column(_weekday_bits(pl.col("delivery_days"))),
+        delivery_days=column(pl.col("delivery_days").replace_strict(masks, default=0)),
         moq=column(_whole_lot("moq")),
         pack_size=column(_whole_lot("pack_size")),
         criticality=column(pl.col("criticality").fill_null("")),
@@ -98,13 +99,6 @@ def _distributions(rows: pl.DataFrame) -> Distributions:
 def _whole_lot(name: str) -> pl.Expr:
     """ERP systems write 0 for "none"."""
     return pl.col(name).fill_null(1).cast(pl.Float64).ceil().clip(1)
-
-
-def _weekday_bits(days: pl.Expr) -> pl.Expr:
-    text = days.fill_null("").str.to_lowercase()
-    return pl.sum_horizontal(
-        text.str.contains(day).cast(pl.Int32) * (1 << bit) for bit, day in enumerate(WEEKDAYS)
-    )
 
 
 def _locations(table: pl.DataFrame, names: tuple[str, ...]) -> tuple[Location, ...]:

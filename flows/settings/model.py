@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from flows.settings.errors import describe
 from flows.settings.runtime import ComputeSettings, ServeSettings
@@ -17,6 +17,7 @@ from quality.settings import QualitySettings
 from reporting.settings import ReportSettings
 from warehouse.errors import InputError
 from warehouse.sources.settings import SourceSettings
+from warehouse.sources.values.weekdays import parse_weekdays
 from warehouse.store.settings import StoreSettings
 from warehouse.targets.settings import PublishSettings
 
@@ -38,6 +39,15 @@ class Settings(BaseModel):
     simulation: SimulationSettings = SimulationSettings()
     serve: ServeSettings = ServeSettings()
     compute: ComputeSettings = ComputeSettings()
+
+    @field_validator("plan", mode="before")
+    @classmethod
+    def _spell_out_working_days(cls, plan: Any) -> Any:
+        """The setting takes whatever a table's weekdays may be, such as `Mon-Fri`."""
+        days = plan.get("working_days") if isinstance(plan, dict) else None
+        if isinstance(days, str) and (names := parse_weekdays(days)):
+            return {**plan, "working_days": names}
+        return plan
 
     @classmethod
     def checked(cls, values: dict[str, Any], origin: str) -> "Settings":

@@ -112,3 +112,24 @@ def test_every_setting_is_described():
 def test_the_settings_page_is_current():
     page = Path(__file__).parents[3] / "docs" / "settings.md"
     assert page.read_text(encoding="utf-8") == settings_page(), "Run `make docs`."
+
+
+@pytest.mark.parametrize(
+    ("text", "mask"),
+    [
+        ("Mon-Fri", 0b0011111),
+        ("ma t/m vr", 0b0011111),
+        ("Mon/Wed/Fri", 0b0010101),
+        ("Sun-Thu", 0b1001111),
+        ("Mondays, Tues.", 0b0000011),
+        ("", 0b1111111),
+    ],
+)
+def test_working_days_are_read_like_the_weekdays_in_a_table(text, mask):
+    assert Settings().overridden([f"plan.working_days={text}"]).plan.working_mask == mask
+
+
+@pytest.mark.parametrize("text", ["Mon..Fry", "Monsoon", "MonTueWed", "T", "1-5"])
+def test_working_days_that_are_no_weekdays_are_refused(text):
+    with pytest.raises(InputError, match="is not one weekday"):
+        Settings().overridden([f"plan.working_days={text}"])

@@ -6,7 +6,8 @@ import polars as pl
 
 from warehouse.sources.request import quoted, rows_named
 from warehouse.sources.values.cells import Cells, Parsed, blanked
-from warehouse.sources.vocabulary import CHOICES, FLAGS, WEEKDAYS, plain
+from warehouse.sources.values.weekdays import parse_weekdays
+from warehouse.sources.vocabulary import CHOICES, FLAGS, plain
 
 FREE_TEXT = ("description", "reason")
 
@@ -16,11 +17,6 @@ _MANGLED = (
     r"^(?:#(?:N/A|N/B|REF!|VERW!|VALUE!|WAARDE!|NAME\?|NAAM\?|DIV/0!|DEEL/0!|NUM!|NULL!|#+)"
     r"|\d[.,]\d+[Ee]\+\d\d|\d{4}-\d\d-\d\d 00:00:00)$"
 )
-_WEEK = tuple(dict.fromkeys(WEEKDAYS.values()))
-_SPANS = {
-    **dict.fromkeys(("daily", "everyday", "any", "all", "dagelijks", "elkedag"), "mon-sun"),
-    **dict.fromkeys(("weekdays", "workdays", "workingdays", "werkdagen"), "mon-fri"),
-}
 
 
 def parse_words(cells: Cells, in_workbook: bool) -> Parsed:
@@ -36,7 +32,7 @@ def parse_words(cells: Cells, in_workbook: bool) -> Parsed:
         choices = [CHOICES.get(plain(text), text) for text in cells.distinct]
         return Parsed(cells.spread(pl.Series(choices, dtype=pl.String)))
     if column.name == "delivery_days":
-        days = pl.Series([_weekdays(text) for text in cells.distinct], dtype=pl.String)
+        days = pl.Series([parse_weekdays(text) for text in cells.distinct], dtype=pl.String)
         return Parsed(cells.spread(days), "is not a list of weekdays, such as Tue Thu")
     return _identifiers(cells, in_workbook)
 
@@ -58,21 +54,3 @@ def _identifiers(cells: Cells, in_workbook: bool) -> Parsed:
             )
     reason = "is what a spreadsheet made of the real value; format the column as text"
     return Parsed(blanked(cells.text, mangled), reason, notes=tuple(notes))
-
-
-def _weekdays(text: str) -> str | None:
-    """`di, do` as `Tue Thu`, and `Mon-Wed` as `Mon Tue Wed`."""
-    text = _SPANS.get(plain(text), text.lower())
-    text = re.sub(r"\.?\s*(?:[-–]|\bt/m\b|\bto\b|\btot en met\b)\s*", "-", text)
-    days: set[int] = set()
-    for word in re.split(r"[\s,;/&+|.]+", text):
-        if word in ("", "and", "en"):
-            continue
-        names = [WEEKDAYS.get(plain(name), "") for name in word.split("-")]
-        if not all(names):
-            return None
-        numbers = [_WEEK.index(name) for name in names]
-        if len(numbers) == 2:
-            numbers = [(numbers[0] + k) % 7 for k in range((numbers[1] - numbers[0]) % 7 + 1)]
-        days.update(numbers)
-    return " ".join(_WEEK[day] for day in sorted(days)) or None
