@@ -25,6 +25,8 @@ class Snapshot:
     replenishments: pl.DataFrame
     suppliers: pl.DataFrame
     stock: pl.DataFrame
+    units: pl.DataFrame
+    components: pl.DataFrame
     demand_rates: pl.DataFrame
     overrides: pl.DataFrame
     lanes: pl.DataFrame

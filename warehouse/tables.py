@@ -87,6 +87,7 @@ def _money(name: str, text: str, required: bool = False) -> Column:
 
 _PART = _name("part", "Part number.", "parts")
 _LOCATION = _name("location", "Name or code of the location.", "locations")
+_UNIT = Column("unit", "text", "The unit of the row's quantities. Blank: the part's own.")
 
 # fmt: off
 _TABLES = (
@@ -105,6 +106,9 @@ _TABLES = (
                "cost is on all units owned."),
         Column("supply", "text", "What happens when a local is out of stock. Wins over "
                "`plan.supply`.", choices=("regular", "lateral", "direct", "both", "best")),
+        Column("unit", "text", "The unit that the part is stocked and priced in."),
+        _days("handling_days", "Time from receipt to shelf, on top of the lead time."),
+        _days("shelf_life_days", "How long a unit keeps. Blank or 0: for ever."),
     )),
     Table("locations", "The central warehouse and its local stock points.", ("location",), (
         _name("location", "Name or code of the location."),
@@ -133,6 +137,8 @@ _TABLES = (
         Column("order_id", "text", "The order that the line belongs to."),
         Column("line", "text", "The line's number within its order."),
         Column("stream", "text", "A kind of demand that may have its own target, or be left out."),
+        _UNIT,
+        Column("status", "text", "A cancelled line is left out."),
     )),
     Table("replenishments", "Purchase orders, from which suppliers' delays are fitted.", (), (
         _name("supplier", "The supplier, as named in `parts`."),
@@ -142,6 +148,9 @@ _TABLES = (
         Column("order_id", "text", "The purchase order."),
         Column("part", "text", "Part number."),
         _amount("quantity", "Units ordered."),
+        Column("status", "text", "A cancelled order is left out."),
+        _amount("received_quantity", "Units received so far, if not all of `quantity`."),
+        _UNIT,
     )),
     Table("suppliers", "The weekdays on which suppliers deliver.", ("supplier",), (
         _name("supplier", "The supplier, as named in `parts`."),
@@ -155,6 +164,17 @@ _TABLES = (
         Column("reorder_point", "integer", "Order when the inventory position is at or below "
                "this. -1: not stocked. Blank: not known.", minimum=-1),
         Column("order_quantity", "integer", "Orders are multiples of this.", minimum=0),
+        _UNIT,
+    )),
+    Table("units", "Other units in which parts are asked for or bought.", ("unit", "part"), (
+        _name("unit", "Such as `BOX`."),
+        _amount("factor", "Stock units in one of it.", required=True),
+        _name("part", "Blank: every part.", "parts", False),
+    )),
+    Table("components", "What kits consist of.", ("parent", "part"), (
+        _name("parent", "A kit, as named in `order_lines`."),
+        _PART,
+        _amount("quantity", "Units of the part in one kit.", required=True),
     )),
     Table("demand_rates", "Known demand, which replaces the forecast.", ("part", "location"), (
         _PART,

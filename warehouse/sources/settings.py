@@ -128,6 +128,8 @@ class SourceSettings(Dialect):
     replenishments: TableSource = _source("replenishments")
     suppliers: TableSource = _source("suppliers")
     stock: TableSource = _source("stock")
+    units: TableSource = _source("units")
+    components: TableSource = _source("components")
     demand_rates: TableSource = _source("demand_rates")
     overrides: TableSource = _source("overrides")
     lanes: TableSource = _source("lanes")

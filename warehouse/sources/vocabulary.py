@@ -28,6 +28,8 @@ FILE_NAMES = {
     "inkooporderregels, ontvangsten, aanvullingen",
     "suppliers": "vendors, leveranciers",
     "stock": "stocks, stock levels, inventory, voorraad, voorraden",
+    "units": "units of measure, unit conversions, eenheden",
+    "components": "kits, bill of materials, bom, stuklijst, stuklijsten",
     "demand_rates": "demand rate, jaarvraag",
     "overrides": "override, uitzonderingen",
     "lanes": "lateral lanes, laterale routes",

@@ -127,7 +127,25 @@ def _create_first_schema(con: DuckDBPyConnection) -> None:
         con.execute(f"CREATE TABLE kept.{quoted(name)} ({_definitions(table)}, {origin})")
 
 
-MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema]
+_ADDED_IN_VERSION_2 = {
+    "parts": ("unit", "handling_days", "shelf_life_days"),
+    "order_lines": ("unit", "status"),
+    "replenishments": ("status", "received_quantity", "unit"),
+    "stock": ("unit",),
+    "units": ("unit", "factor", "part"),
+    "components": ("parent", "part", "quantity"),
+}
+
+
+def _add_erp_columns(con: DuckDBPyConnection) -> None:
+    for name, columns in _ADDED_IN_VERSION_2.items():
+        con.execute(f'CREATE TABLE IF NOT EXISTS kept.{quoted(name)} (file INTEGER, "row" BIGINT)')
+        for column in map(TABLES[name].column, columns):
+            definition = f"{quoted(column.name)} {_TYPES[column.kind]}"
+            con.execute(f"ALTER TABLE kept.{quoted(name)} ADD COLUMN IF NOT EXISTS {definition}")
+
+
+MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema, _add_erp_columns]
 """Step n takes a store from version n - 1 to n. Only ever append to this list."""
 
 
