@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, optimize, stats
 
-from benchmarks import strijbosch
+from experiments import strijbosch
 from optimisation import ModelError
 from optimisation.bernoulli import (
     BernoulliDemand,

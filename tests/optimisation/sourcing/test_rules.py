@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from benchmarks import tiemessen
+from experiments import tiemessen
 from optimisation import ModelError
 from optimisation.sourcing import Allocator, simulated_yearly_cost, yearly_cost
 from optimisation.sourcing.overflow import erlang_loss
