@@ -96,11 +96,8 @@ def rollback(
             out=None,
             reasons=(),
         )
-        if summary := read_summary(workspace.plan_dir(chosen.run_id)):
-            news = {
-                name: getattr(run, name) for name in ("run_id", "status", "changed", "restores")
-            }
-            write_summary(path.parent, summary | news)
+        news = {name: getattr(run, name) for name in ("run_id", "status", "changed", "restores")}
+        write_summary(path.parent, read_summary(workspace.plan_dir(chosen.run_id)) | news)
         ledger.record(run, levels, before)
         restored = f"Restored the plan of run {run.restores}. Levels changed: {run.changed:,}."
         release = Release(workspace, settings.publish, ledger, run, levels)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,10 @@ from reporting.analysis.explanation import PartRecord, explanation
 from reporting.format.scalars import listed
 from reporting.outputs import archive
 from reporting.outputs.terminal import line
-from warehouse.errors import InputError
+from warehouse.errors import InputError, OutsideError
+from warehouse.store.ledger import Ledger
+from warehouse.store.runs import PUBLISHED, Run
+from warehouse.store.settings import StoreSettings
 
 _MOST_COMPARED = 3_000
 
@@ -23,12 +27,14 @@ def explain(
     workspace: Workspace, part: str, location: str | None = None, run_id: str | None = None
 ) -> RenderableType:
     """Explain a run's levels; by default those of the published plan, or else the latest run."""
-    runs = _runs(workspace)
+    runs, in_force = _runs(workspace), _in_force(workspace)
+    if in_force:  # Its folder may be gone, or that of the plan that it restores.
+        runs[in_force.run_id] = {"status": PUBLISHED, "restores": in_force.restores}
     if not runs:
         raise InputError(f"There is no plan in {workspace.root}. Make one with `volplan replan`.")
     if run_id is None:
-        published = [name for name, run in runs.items() if run.get("status") == "published"]
-        chosen = (published or list(runs))[-1]
+        published = [name for name, run in runs.items() if run.get("status") == PUBLISHED]
+        chosen = in_force.run_id if in_force else (published or list(runs))[-1]
     elif run_id in runs:
         chosen = run_id
     else:
@@ -43,10 +49,14 @@ def explain(
         raise InputError(f"{unknown} {later}".strip()) from None
     except (OSError, json.JSONDecodeError, TypeError, pl.exceptions.PolarsError):
         raise InputError(
-            f"The details of run {folder.name} are missing or damaged. Choose another run with "
-            "--run, or make a new plan with `volplan replan`."
+            f"The details of run {folder.name} are missing or damaged. The levels in force are in "
+            f"{workspace.published_dir}. Choose another run with --run, or make a new plan with "
+            "`volplan replan`."
         ) from None
-    text = explanation(record, location, _status(runs[chosen]))
+    status = _status(runs[chosen])
+    if status == PUBLISHED and in_force and chosen not in (in_force.run_id, in_force.restores):
+        status = "published earlier, and no longer in force"
+    text = explanation(record, location, status)
     return Group(text, "", line(later)) if later else text
 
 
@@ -54,8 +64,17 @@ def _status(summary: dict[str, Any]) -> str:
     return str(summary.get("status")).replace("_", " ")
 
 
+def _in_force(workspace: Workspace) -> Run | None:
+    """By the ledger. While a run has the store locked, the summaries must do."""
+    from warehouse.store import Store
+
+    with suppress(InputError, OutsideError):
+        return Ledger(Store(workspace.store_file, StoreSettings(wait_seconds=0))).in_force()
+    return None
+
+
 def _runs(workspace: Workspace) -> dict[str, dict[str, Any]]:
-    """The summary of each run, oldest first. The store is left alone, since it may be locked."""
+    """The summary of each run, oldest first."""
     found = []
     for path in workspace.plans_dir.glob("*/summary.json"):
         try:

@@ -1,11 +1,15 @@
+import shutil
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import pytest
 from scipy.stats import poisson
 
 from flows.studies.explain import near_matches
 from tests.flows.commands import KNOWN_RATES, write_tables
+from warehouse import OutsideError
+from warehouse.store import Store
 
 RATES = "part,location,lines_per_year\n000123,DC,{}\n"
 ONE_SITE = {
@@ -62,6 +66,29 @@ def test_after_a_rollback_the_restored_plan_is_explained(volplan, first, tmp_pat
     replan_at(40, volplan, tmp_path, *UNGUARDED)
     volplan("rollback")
     assert "reorder point 4;" in volplan("explain", "000123").printed
+
+
+@pytest.mark.parametrize("store_is_locked", [False, True])
+def test_a_withdrawn_plan_is_not_explained_in_place_of_a_deleted_one(
+    volplan, first, tmp_path, monkeypatch, store_is_locked
+):
+    withdrawn = replan_at(40, volplan, tmp_path, *UNGUARDED).summary["run_id"]
+    shutil.rmtree(tmp_path / "plans" / first.summary["run_id"])
+    assert volplan("rollback").status == 0
+    assert "no longer in force" in volplan("explain", "000123", "--run", withdrawn).printed
+    if store_is_locked:
+        monkeypatch.setattr(Store, "connect", Mock(side_effect=OutsideError("In use.")))
+    result = volplan("explain", "000123")
+    assert result.status == 2
+    assert f"details of run {first.summary['run_id']} are missing" in result.messages
+
+
+def test_an_earlier_plan_is_not_explained_in_place_of_the_deleted_one_in_force(
+    volplan, first, tmp_path
+):
+    in_force = replan_at(40, volplan, tmp_path, *UNGUARDED).summary["run_id"]
+    shutil.rmtree(tmp_path / "plans" / in_force)
+    assert f"details of run {in_force} are missing" in volplan("explain", "000123").messages
 
 
 def test_a_part_without_demand_is_known_and_not_stocked(volplan, first):
