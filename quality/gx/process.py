@@ -1,6 +1,6 @@
 """Great Expectations, in a process of its own.
 
-Importing it takes three seconds, which a second core can spend while the run reads its files. This
+Importing it takes seconds, which a second core can spend while the run reads its files. This
 module is both ends: `validate` sends columns down a pipe, and running it as a program answers.
 """
 
@@ -17,8 +17,6 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
-
-from quality.gx.late_imports import postponed
 
 _RESULT_FORMAT = {
     "result_format": "COMPLETE",
@@ -118,10 +116,8 @@ def _serve() -> None:
 def _batch_definition() -> Any:
     """A context in memory, without telemetry or progress bars."""
     gc.disable()  # The import only makes objects that stay.
-    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]  # It is optional, and slow.
-    with postponed("scipy.stats", "altair"):
-        import great_expectations as gx
-        from great_expectations.data_context.types import base
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
 
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
