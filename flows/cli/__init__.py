@@ -8,6 +8,7 @@ import sys
 
 import typer
 
+from flows import LOGGING_PACKAGES
 from flows.cli import allocate, backtest, check, operations, planning, releases, store, studies
 
 app = typer.Typer(
@@ -50,7 +51,8 @@ def main() -> None:
     atexit.register(gc.freeze)
     # volplan runs its own threads, and those of BLAS would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    logging.getLogger("warehouse").addHandler(_messages)
+    for package in LOGGING_PACKAGES:
+        logging.getLogger(package).addHandler(_messages)
     try:
         app()
     except Exception as error:

@@ -17,6 +17,7 @@ from prefect.settings import (
     temporary_settings,
 )
 
+from flows.orchestration.prefect_internals import send_queued
 from flows.orchestration.server import answers, started_server
 from flows.progress import progress
 from flows.workspace import Workspace
@@ -100,13 +101,10 @@ def _drain(seconds: float = 15) -> None:
     """Wait until the server has all logs and task records, which travel in the background."""
     from prefect import get_client
     from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
 
     from flows.orchestration.tasks import started_task_runs
 
-    APILogWorker.drain_all(timeout=seconds, at_exit=False)
-    EventsWorker.drain_all(timeout=seconds, at_exit=False)
+    send_queued(seconds)
     deadline = time.monotonic() + seconds
     with get_client(sync_client=True) as client:
         while started_task_runs and time.monotonic() < deadline:

@@ -10,7 +10,7 @@ from flows.workspace import Workspace
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 
 
-class Arrivals:
+class ExportWatcher:
     """Watches the exports by their files' sizes and times, which works on network shares too.
 
     What was last announced is kept in the workspace, so exports that come while volplan is down

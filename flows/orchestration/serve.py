@@ -27,7 +27,8 @@ from flows.orchestration.connection import (
     served_address_file,
     using,
 )
-from flows.orchestration.export_watcher import Arrivals
+from flows.orchestration.export_watcher import ExportWatcher
+from flows.orchestration.prefect_internals import is_lost_server
 from flows.orchestration.server import Server, started_server
 from flows.progress import progress, say
 from flows.settings.runtime import ServeSettings
@@ -122,8 +123,8 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
     deployments = [await runner.aadd_deployment(d) for d in await _deployments(settings, schedule)]
     await asyncio.to_thread(stale_runs.report_orphans, job, deployments)
     exports = job.workspace.root / job.settings.exports.expanduser()
-    arrivals = Arrivals(exports, job.workspace, settings.settle_seconds)
-    watching = asyncio.create_task(_watch(job, arrivals, deployments, server))
+    watcher = ExportWatcher(exports, job.workspace, settings.settle_seconds)
+    watching = asyncio.create_task(_watch(job, watcher, deployments, server))
     watching.add_done_callback(lambda task: None if task.cancelled() else runner.handle_sigterm())
     say(
         f"Serving {job.workspace.root} at {get_current_settings().ui_url or ''}\n"
@@ -136,7 +137,7 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
         await asyncio.to_thread(stale_runs.report_orphans, job, deployments)
         raise
     except ExceptionGroup as errors:
-        if errors.subgroup(lambda error: "exceeded error threshold" in str(error)) is None:
+        if errors.subgroup(is_lost_server) is None:
             raise
         raise OutsideError("Prefect's server has stopped answering.") from None
     if watching.done():
@@ -144,15 +145,15 @@ async def _serve(job: Job, schedule: Schedule, server: Server | None) -> None:
 
 
 async def _watch(
-    job: Job, arrivals: Arrivals, deployments: list[UUID], server: Server | None
+    job: Job, watcher: ExportWatcher, deployments: list[UUID], server: Server | None
 ) -> None:
     tidied = time.monotonic()
     while server is None or server.process.poll() is None:
         await asyncio.sleep(POLL_SECONDS)
         try:
-            if await asyncio.to_thread(arrivals.have_arrived, time.monotonic()):
+            if await asyncio.to_thread(watcher.have_arrived, time.monotonic()):
                 await events.send(events.EXPORTS_ARRIVED, job.settings.serve)
-                arrivals.announced()
+                watcher.announced()
                 say("New exports have arrived.")
             if time.monotonic() - tidied > TIDY_SECONDS:
                 tidied = time.monotonic()

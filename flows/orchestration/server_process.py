@@ -6,17 +6,18 @@ import sys
 import threading
 import time
 
+from flows.orchestration.prefect_internals import server_app
+
 SHUTDOWN_SECONDS = 5
 
 
 def main(host: str, port: str, mode: str) -> None:
     import uvicorn
-    from prefect.server.api.server import create_app
 
     listener = socket.create_server(
         (host, int(port)), family=socket.AF_INET6 if ":" in host else socket.AF_INET
     )
-    app = create_app(ephemeral=mode == "temporary", final=True)
+    app = server_app(temporary=mode == "temporary")
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", lifespan="on"))
 
     def stop_with_parent() -> None:

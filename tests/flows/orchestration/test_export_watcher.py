@@ -1,37 +1,37 @@
-from flows.orchestration.export_watcher import Arrivals
+from flows.orchestration.export_watcher import ExportWatcher
 from flows.workspace import Workspace
 
 
 def watch(tmp_path):
     (tmp_path / "exports").mkdir(exist_ok=True)
-    return Arrivals(tmp_path / "exports", Workspace(tmp_path), settle_seconds=60)
+    return ExportWatcher(tmp_path / "exports", Workspace(tmp_path), settle_seconds=60)
 
 
 def test_exports_arrive_once_when_the_last_file_has_settled(tmp_path):
-    arrivals = watch(tmp_path)
+    watcher = watch(tmp_path)
     (tmp_path / "exports" / "parts.csv").write_text("part")
-    assert not arrivals.have_arrived(0)
+    assert not watcher.have_arrived(0)
     (tmp_path / "exports" / "order_lines.csv").write_text("date")
-    assert [arrivals.have_arrived(now) for now in (50, 100, 110)] == [False, False, True]
-    arrivals.announced()
-    assert not arrivals.have_arrived(500)
+    assert [watcher.have_arrived(now) for now in (50, 100, 110)] == [False, False, True]
+    watcher.announced()
+    assert not watcher.have_arrived(500)
 
 
 def test_an_arrival_that_the_server_missed_is_not_forgotten(tmp_path):
-    arrivals = watch(tmp_path)
+    watcher = watch(tmp_path)
     (tmp_path / "exports" / "parts.csv").write_text("part")
-    assert [arrivals.have_arrived(now) for now in (0, 60, 62)] == [False, True, True]
+    assert [watcher.have_arrived(now) for now in (0, 60, 62)] == [False, True, True]
 
 
 def test_the_exports_may_be_one_workbook(tmp_path):
-    arrivals = Arrivals(tmp_path / "erp.xlsx", Workspace(tmp_path), settle_seconds=60)
+    watcher = ExportWatcher(tmp_path / "erp.xlsx", Workspace(tmp_path), settle_seconds=60)
     (tmp_path / "erp.xlsx").write_text("sheets")
-    assert [arrivals.have_arrived(now) for now in (0, 60)] == [False, True]
+    assert [watcher.have_arrived(now) for now in (0, 60)] == [False, True]
 
 
 def test_what_a_run_writes_beside_the_exports_is_no_arrival(tmp_path):
     (tmp_path / "parts.csv").write_text("part")
-    arrivals = Arrivals(tmp_path, Workspace(tmp_path), settle_seconds=60)
+    watcher = ExportWatcher(tmp_path, Workspace(tmp_path), settle_seconds=60)
     written = (
         "plans/1/plan.xlsx",
         "published/sap.csv",
@@ -41,7 +41,7 @@ def test_what_a_run_writes_beside_the_exports_is_no_arrival(tmp_path):
     for name in (*written, "volplan.duckdb", ".prefect/prefect.db"):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text("output")
-    assert not any(arrivals.have_arrived(now) for now in (0, 60, 120))
+    assert not any(watcher.have_arrived(now) for now in (0, 60, 120))
 
 
 def test_exports_that_came_during_downtime_are_noticed(tmp_path):
@@ -54,6 +54,6 @@ def test_exports_that_came_during_downtime_are_noticed(tmp_path):
 def test_opening_a_file_in_excel_is_no_arrival(tmp_path):
     (tmp_path / "exports").mkdir()
     (tmp_path / "exports" / "parts.xlsx").write_text("part")
-    arrivals = watch(tmp_path)
+    watcher = watch(tmp_path)
     (tmp_path / "exports" / "~$parts.xlsx").write_text("lock")
-    assert not any(arrivals.have_arrived(now) for now in (0, 60, 120))
+    assert not any(watcher.have_arrived(now) for now in (0, 60, 120))
