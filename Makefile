@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: install demo test lint docs pins
+.PHONY: install demo test test-slow lint docs pins
 
 install: $(INSTALLED)
 
@@ -17,7 +17,10 @@ demo: install
 	$(BIN)/volplan demo
 
 test: install
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow and not integration"
+
+test-slow: install
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "slow and not integration"
 
 lint: install
 	$(BIN)/ruff check .
@@ -27,6 +30,7 @@ lint: install
 
 docs: install
 	$(BIN)/python -c "from flows.settings.reference import settings_page as p; print(p(), end=str())" > docs/settings.md
+	$(BIN)/python -m warehouse.sources.reference > docs/tables.md
 
 pins:
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-header --no-annotate pyproject.toml -o requirements-dev.txt
