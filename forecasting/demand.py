@@ -118,7 +118,7 @@ def forecast_records(
         outliers=records.outliers,
         records=records,
         warnings=records.warnings + _thin_history_warnings(records, rate, given[planned], settings),
-        notes=model.notes,
+        notes=records.notes + model.notes,
     )
 
 

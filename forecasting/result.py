@@ -46,7 +46,7 @@ class Forecast:
     """The cleaned inputs, from which a forecast for an earlier day can be made."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    """What `auto` learnt from the history, in plain words."""
+    """How the history was read, and what `auto` learnt from it, in plain words."""
 
     @property
     def mean_quantity(self) -> np.ndarray:

@@ -26,6 +26,7 @@ PARTS: Columns = {
     "price": pl.Float64,
     "lead_time_days": pl.Float64,
     "replaced_by": pl.String,
+    "repairable": pl.Boolean,
 }
 LOCATIONS: Columns = {
     "location": pl.String,
@@ -74,6 +75,9 @@ def _typed(frame: pl.DataFrame, column: str, kind: type[pl.DataType]) -> pl.Expr
         return pl.lit(None, dtype=kind).alias(column)
     if kind == pl.Date and frame.schema[column] == pl.String:
         return pl.col(column).str.to_date("%Y-%m-%d")
+    if kind == pl.Boolean and frame.schema[column] == pl.String:
+        word = pl.col(column).str.strip_chars().str.to_lowercase()
+        return word.is_in(["yes", "y", "true", "1", "x"])
     return pl.col(column).cast(kind)
 
 

@@ -12,7 +12,7 @@ from forecasting.history.channels import Channels
 from forecasting.history.exposure import last_day, opening_days
 from forecasting.history.lines import History, draws
 from forecasting.history.outliers import damp_outliers
-from forecasting.history.returns import in_netting_order, net_quantities
+from forecasting.history.returns import in_netting_order, net_returns
 from forecasting.tables import codes, day_number, examples
 
 LARGEST_QUANTITY = 1e12
@@ -28,6 +28,7 @@ class NetLines:
     quantity: np.ndarray
     order: np.ndarray
     warnings: tuple[str, ...]
+    notes: tuple[str, ...] = ()
 
 
 def whole_units(quantity: np.ndarray) -> np.ndarray:
@@ -44,6 +45,7 @@ def net_lines(
     channels: Channels,
     excluded_streams: Sequence[str],
     as_of: date,
+    repairable: np.ndarray | None = None,
 ) -> NetLines:
     """The demand before `as_of` for the listed parts at the given channels."""
     part = codes(order_lines["part"], parts)
@@ -55,7 +57,8 @@ def net_lines(
     row = in_netting_order(part, day, quantity, len(parts))
 
     part, day, order = part[row], day[row], _order_numbers(order_lines["order_id"])[row]
-    left, unmatched = net_quantities(part, place[row], day, order, quantity[row])
+    repaired = np.zeros(len(row), bool) if repairable is None else repairable[part]
+    left, unmatched, notes = net_returns(part, place[row], day, order, quantity[row], repaired)
     kept = left > 0
     warnings = []
     # Streams are left out after netting, or a project's return would cancel ordinary demand.
@@ -75,7 +78,7 @@ def net_lines(
             "Export them in a smaller unit to plan them exactly."
         )
     channel = channels.of(order_lines["location"], order_lines["stream"])[row]
-    return NetLines(part, channel, day[kept], units, order[kept], tuple(warnings))
+    return NetLines(part, channel, day[kept], units, order[kept], tuple(warnings), notes)
 
 
 def _order_numbers(order_id: pl.Series) -> np.ndarray:

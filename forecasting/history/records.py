@@ -27,12 +27,14 @@ class Records:
     parts: pl.Series
     successor: np.ndarray
     """The part that is ordered in each part's place; itself, unless it has been replaced."""
+    repairable: np.ndarray
     channels: Channels
     history: History
     given: GivenRates
     lines: pl.DataFrame
     outliers: pl.DataFrame
     warnings: tuple[str, ...]
+    notes: tuple[str, ...]
 
     @property
     def current(self) -> np.ndarray:
@@ -46,6 +48,7 @@ class Records:
             self,
             parts=self.parts.gather(parts),
             successor=np.arange(len(parts)),
+            repairable=self.repairable[parts],
             history=self.history.take(parts).before(day),
             given=GivenRates(nothing, nothing, nothing, nothing),
             lines=self.lines.clear(),
@@ -80,7 +83,8 @@ def read_records(
     successor, warnings = last_successors(parts)
     channels = find_channels(locations, streams, as_of)
     given = read_given_rates(demand_rates, names, successor, channels)
-    net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of)
+    repairable = parts["repairable"].fill_null(False).to_numpy()
+    net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of, repairable)
     history, damped = build_history(net, parts, channels, as_of, outlier_factor)
     lines, outliers = _as_tables(net, damped, names, channels)
 
@@ -95,7 +99,18 @@ def read_records(
             f"The order lines stop {missing_days} days early. The days from "
             f"{as_of - timedelta(missing_days)} count as unknown, not as days without demand."
         )
-    return Records(names, successor, channels, history, given, lines, outliers, tuple(warnings))
+    return Records(
+        names,
+        successor,
+        repairable,
+        channels,
+        history,
+        given,
+        lines,
+        outliers,
+        (*warnings,),
+        net.notes,
+    )
 
 
 def _listed(

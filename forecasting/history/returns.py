@@ -6,8 +6,41 @@ from numba import njit
 RETURN_WINDOW_DAYS = 366
 """A return cancels an issue up to this much older, or any issue on its own order."""
 
+MOST_BOOKING_ERRORS = 0.05
+"""At most this share of the repairables' issues can be booking errors. Chosen by judgement."""
+
 _MOST_LINES_SEARCHED = 20_000
 _NOTHING = 1e-9
+
+
+def net_returns(
+    part: np.ndarray,
+    location: np.ndarray,
+    day: np.ndarray,
+    order: np.ndarray,
+    quantity: np.ndarray,
+    repairable: np.ndarray,
+) -> tuple[np.ndarray, int, tuple[str, ...]]:
+    """What is left of each line, how many returns match no issue, and a note on the repairables.
+
+    A repairable's negative line is its broken unit, which cannot be issued again. It cancels an
+    issue only as the reversal of a booking error: in full, on the same day and order. An exchange
+    over the counter looks the same, so such pairs count as errors only while they are rare.
+    """
+    left, unmatched = _net_quantities(part, location, day, order, quantity, repairable)
+    if not (negative := np.count_nonzero(repairable & (quantity < 0))):
+        return left, unmatched, ()
+    issued = repairable & (quantity > 0)
+    errors, most = issued & (left == 0), MOST_BOOKING_ERRORS * issued.sum()
+    if negative > most:  # Broken units are booked, and may meet a new issue by chance.
+        errors &= order >= 0
+    errors &= errors.sum() <= most
+    note = (
+        f"Negative order lines of repairable parts: {negative - errors.sum():,} taken as broken "
+        f"units coming back, which cancel no demand, and {errors.sum():,} as same-day reversals "
+        "of booking errors."
+    )
+    return np.where(issued & ~errors, quantity, left), unmatched, (note,)
 
 
 @njit(cache=True, nogil=True)
@@ -33,8 +66,13 @@ def in_netting_order(
 
 
 @njit(cache=True, nogil=True)
-def net_quantities(
-    part: np.ndarray, location: np.ndarray, day: np.ndarray, order: np.ndarray, quantity: np.ndarray
+def _net_quantities(
+    part: np.ndarray,
+    location: np.ndarray,
+    day: np.ndarray,
+    order: np.ndarray,
+    quantity: np.ndarray,
+    repairable: np.ndarray,
 ) -> tuple[np.ndarray, int]:
     """What is left of each line, and how many returns found no issue to cancel.
 
@@ -51,9 +89,11 @@ def net_quantities(
         for same_order, same_size in ((True, True), (True, False), (False, True), (False, False)):
             if same_order and order[i] < 0:
                 continue
+            if repairable[i] and not (same_size and same_order == (order[i] >= 0)):
+                continue
+            window = 0 if repairable[i] else np.inf if same_order else RETURN_WINDOW_DAYS
             for j in range(i - 1, max(i - _MOST_LINES_SEARCHED, 0) - 1, -1):
-                too_old = not same_order and day[i] - day[j] > RETURN_WINDOW_DAYS
-                if owed < _NOTHING or part[j] != part[i] or too_old:
+                if owed < _NOTHING or part[j] != part[i] or day[i] - day[j] > window:
                     break
                 if location[j] != location[i] or (same_order and order[j] != order[i]):
                     continue
@@ -61,6 +101,6 @@ def net_quantities(
                     taken = min(left[j], owed)
                     left[j] -= taken
                     owed -= taken
-        if owed == -quantity[i]:
+        if owed == -quantity[i] and not repairable[i]:
             unmatched += 1
     return left * (left >= _NOTHING), unmatched
