@@ -44,12 +44,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """One table. `key` identifies a row; it is empty for histories, whose rows may repeat."""
+    """One table. `key` identifies a row; it is empty for histories, whose rows may repeat.
+
+    Beside its required columns, a row needs a value in one column of each group in `one_of`.
+    """
 
     name: str
     description: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
+    one_of: tuple[tuple[str, ...], ...] = ()
 
     @property
     def schema(self) -> pl.Schema:
@@ -88,6 +92,7 @@ def _money(name: str, text: str, required: bool = False) -> Column:
 _PART = _name("part", "Part number.", "parts")
 _LOCATION = _name("location", "Name or code of the location.", "locations")
 _UNIT = Column("unit", "text", "The unit of the row's quantities. Blank: the part's own.")
+_CANCELLED = Column("cancelled", "text", "A deletion flag. Any value but no leaves the row out.")
 
 # fmt: off
 _TABLES = (
@@ -109,6 +114,9 @@ _TABLES = (
         Column("unit", "text", "The unit that the part is stocked and priced in."),
         _days("handling_days", "Time from receipt to shelf, on top of the lead time."),
         _days("shelf_life_days", "How long a unit keeps. Blank or 0: for ever."),
+        Column("site", "text", "In a master with a row for each site: the row's location. "
+               "Central's row is used."),
+        Column("preferred", "flag", "In a master with a row for each supplier: the row to use."),
     )),
     Table("locations", "The central warehouse and its local stock points.", ("location",), (
         _name("location", "Name or code of the location."),
@@ -129,6 +137,11 @@ _TABLES = (
         _days("emergency_days", "Time of an emergency delivery from outside the network."),
         _money("emergency_cost", "Cost of an emergency delivery from outside the network."),
     )),
+    Table("components", "What kits consist of.", ("parent", "part"), (
+        _name("parent", "A kit, as named in `order_lines`. It need not be in `parts`."),
+        _PART,
+        _amount("quantity", "Units of the part in one kit.", required=True),
+    )),
     Table("order_lines", "The demand history, one row for each order line.", (), (
         Column("date", "date", "The day on which the part was asked for.", required=True),
         _PART,
@@ -138,20 +151,25 @@ _TABLES = (
         Column("line", "text", "The line's number within its order."),
         Column("stream", "text", "A kind of demand that may have its own target, or be left out."),
         _UNIT,
-        Column("status", "text", "A cancelled line is left out."),
+        Column("status", "text", "A cancelled line, a draft or a quotation is left out."),
+        _CANCELLED,
+        Column("serial", "text", "A serial or lot number. An order's rows for one part are then "
+               "one line."),
     )),
-    Table("replenishments", "Purchase orders, from which suppliers' delays are fitted.", (), (
-        _name("supplier", "The supplier, as named in `parts`."),
-        Column("promised_on", "date", "The promised delivery date.", required=True),
+    Table("replenishments", "Purchase orders or receipts, from which lead times are measured. A "
+          "row needs a date, and a supplier or a part.", (), (
+        _name("supplier", "The supplier, as named in `parts`. Blank: the part's.", required=False),
+        Column("promised_on", "date", "The promised delivery date."),
         Column("received_on", "date", "The day of receipt. Blank: still open."),
         Column("ordered_on", "date", "The day on which the order was placed."),
         Column("order_id", "text", "The purchase order."),
         Column("part", "text", "Part number."),
         _amount("quantity", "Units ordered."),
-        Column("status", "text", "A cancelled order is left out."),
+        Column("status", "text", "A cancelled order, a draft or a quotation is left out."),
         _amount("received_quantity", "Units received so far, if not all of `quantity`."),
         _UNIT,
-    )),
+        _CANCELLED,
+    ), one_of=(("promised_on", "received_on", "ordered_on"), ("supplier", "part"))),
     Table("suppliers", "The weekdays on which suppliers deliver.", ("supplier",), (
         _name("supplier", "The supplier, as named in `parts`."),
         Column("delivery_days", "text", "Such as `Tue Thu`. Blank: any day."),
@@ -165,16 +183,12 @@ _TABLES = (
                "this. -1: not stocked. Blank: not known.", minimum=-1),
         Column("order_quantity", "integer", "Orders are multiples of this.", minimum=0),
         _UNIT,
+        Column("bin", "text", "A bin, lot or serial number. A pair's rows then add up."),
     )),
     Table("units", "Other units in which parts are asked for or bought.", ("unit", "part"), (
         _name("unit", "Such as `BOX`."),
         _amount("factor", "Stock units in one of it.", required=True),
         _name("part", "Blank: every part.", "parts", False),
-    )),
-    Table("components", "What kits consist of.", ("parent", "part"), (
-        _name("parent", "A kit, as named in `order_lines`."),
-        _PART,
-        _amount("quantity", "Units of the part in one kit.", required=True),
     )),
     Table("demand_rates", "Known demand, which replaces the forecast.", ("part", "location"), (
         _PART,
@@ -221,3 +235,6 @@ _TABLES = (
 # fmt: on
 
 TABLES: dict[str, Table] = {table.name: table for table in _TABLES}
+
+NAMING_KITS = ("components", "order_lines")
+"""Tables whose `part` may be a `parent` in `components` instead of a row of `parts`."""

@@ -22,7 +22,7 @@ from warehouse.store.loads import Change
 from warehouse.store.merge.history import last_date, merge
 from warehouse.store.onboarding import with_onboarded
 from warehouse.store.settings import StoreSettings
-from warehouse.tables import Table
+from warehouse.tables import NAMING_KITS, Table
 
 _RULES_VERSION = 1  # raise it when a rule changes, so that unchanged files are judged again
 _ROW_SETTINGS = {
@@ -74,7 +74,8 @@ class Intake:
             self.previous[table.name] = masters.assemble(
                 table, in_use, self.stored.tables[table.name]
             )
-        screened = screen(table, new, self._context()) if new else None
+        known = self._known_to(table, files)
+        screened = screen(table, new, self._context(known)) if new else None
         records = [self._record(number, file, screened) for number, file in new.items()]
         self.change.files += unchanged + records
         self.change.new_files += records
@@ -83,7 +84,7 @@ class Intake:
         else:
             self._extend_history(table, unchanged, records, screened)
         if unchanged or records:
-            self._account(table, unchanged, records, screened)
+            self._account(table, unchanged, records, screened, known)
 
     def _recall(self, file: SourceFile) -> FileRecord:
         record = self.stored.catalogue.find(file.table, file.name, file.fingerprint, self._rules)
@@ -100,9 +101,18 @@ class Intake:
             self.findings.append(Finding(file.table, "older_export", "warning", message))
         return replace(record, name=file.name)
 
-    def _context(self) -> Context:
+    def _known_to(self, table: Table, files: Sequence[SourceFile]) -> dict[str, pl.Series]:
+        """The names that a table's rows may refer to. A kit counts as a part where it can be."""
+        if table.name not in NAMING_KITS or "parts" not in self._known:
+            return self._known
+        kits = [self.tables.get("components", self.stored.tables["components"])]
+        kits += [file.rows for file in files if file.table == "components"]
+        names = [self._known["parts"], *(rows["parent"].drop_nulls() for rows in kits)]
+        return self._known | {"parts": pl.concat(names)}
+
+    def _context(self, known: dict[str, pl.Series]) -> Context:
         prices = conform("parts", self.previous.get("parts")).select("part", "price")
-        return Context(self.settings, self.today, self._known, prices)
+        return Context(self.settings, self.today, known, prices)
 
     def _record(self, number: int, file: SourceFile, screened: Screened | None) -> FileRecord:
         assert screened is not None
@@ -170,7 +180,11 @@ class Intake:
             return
         append = self.storing.merge == "append"
         if append:  # a file that is only renamed, or judged or read again, is not new
-            seen = {content_of(file.fingerprint) for file in self.stored.catalogue.files}
+            seen = {
+                content_of(file.fingerprint)
+                for file in self.stored.catalogue.files
+                if file.table == table.name
+            }
             new = [file for file in new if content_of(file.fingerprint) not in seen]
         files = {file.name: _of_file(screened.kept, file.file) for file in new}
         rows, merged = merge(table.name, held, files, [file.name for file in unchanged], append)
@@ -185,11 +199,12 @@ class Intake:
         unchanged: list[FileRecord],
         new: list[FileRecord],
         screened: Screened | None,
+        known: dict[str, pl.Series],
     ) -> None:
         name, files = table.name, unchanged + new
         earlier = self.stored.set_aside.filter(pl.col("file").is_in([f.file for f in unchanged]))
         rows = pl.concat([earlier, screened.set_aside]) if screened else earlier
-        rows = row_counts.still_set_aside(table, rows.cast(SET_ASIDE), self._known, self._rejected)
+        rows = row_counts.still_set_aside(table, rows.cast(SET_ASIDE), known, self._rejected)
         others = rows
         if screened:
             self.change.set_aside.append(screened.set_aside)

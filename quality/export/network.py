@@ -9,7 +9,7 @@ from quality.findings import Finding, counted, severity_of, some
 from quality.rows.rules import reference_columns
 from quality.rows.spelling import hint
 from quality.settings import QualitySettings
-from warehouse.tables import TABLES
+from warehouse.tables import NAMING_KITS, TABLES
 
 
 def check_locations(locations: pl.DataFrame, as_of: date) -> Iterator[Finding]:
@@ -94,6 +94,8 @@ def in_use(name: str, rows: pl.DataFrame, tables: Mapping[str, pl.DataFrame]) ->
     for column in reference_columns(TABLES[name]):
         assert column.references is not None
         listed = tables[column.references][TABLES[column.references].key[0]]
+        if column.name == "part" and name in NAMING_KITS:
+            listed = pl.concat([listed, tables["components"]["parent"]])
         wanted &= rows[column.name].is_in(listed.implode()).fill_null(True)
     return wanted
 

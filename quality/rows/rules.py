@@ -63,6 +63,7 @@ class Context:
 
 def rules_for(table: Table, context: Context) -> list[Rule]:
     rules = [rule for column in table.columns for rule in _column_rules(table, column, context)]
+    rules += map(_one_of_rule, table.one_of)
     own = {
         "parts": _part_rules,
         "locations": _location_rules,
@@ -111,6 +112,12 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         reason += hint(value, context.known[column.references])
         action = context.settings.unknown_reference
         yield Rule("unknown_reference", pl.when(listed).then(1), NOT_NULL, reason, action=action)
+
+
+def _one_of_rule(names: tuple[str, ...]) -> Rule:
+    present = pl.when(pl.any_horizontal(pl.col(*names).is_not_null())).then(1)
+    blank = pl.lit(f"{', '.join(names[:-1])} and {names[-1]} are blank")
+    return Rule("missing_value", present, NOT_NULL, blank)
 
 
 def _range_rule(column: Column) -> Rule:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from duckdb import CatalogException, DuckDBPyConnection
 
-from warehouse.tables import TABLES, Table
+from warehouse.tables import NAMING_KITS, TABLES, Table
 
 HISTORIES = ("order_lines", "replenishments")
 """Tables that grow from export to export. Each export replaces the others, the master tables."""
@@ -128,10 +128,10 @@ def _create_first_schema(con: DuckDBPyConnection) -> None:
 
 
 _ADDED_IN_VERSION_2 = {
-    "parts": ("unit", "handling_days", "shelf_life_days"),
-    "order_lines": ("unit", "status"),
-    "replenishments": ("status", "received_quantity", "unit"),
-    "stock": ("unit",),
+    "parts": ("unit", "handling_days", "shelf_life_days", "site", "preferred"),
+    "order_lines": ("unit", "status", "cancelled", "serial"),
+    "replenishments": ("status", "received_quantity", "unit", "cancelled"),
+    "stock": ("unit", "bin"),
     "units": ("unit", "factor", "part"),
     "components": ("parent", "part", "quantity"),
 }
@@ -172,10 +172,14 @@ def _create_views(con: DuckDBPyConnection) -> None:
     latest = "file IN (SELECT file FROM load_files WHERE load = (SELECT max(load) FROM load_files))"
     for name, table in TABLES.items():
         conditions = ["removed_in IS NULL" if name in HISTORIES else latest]
+        if name in HISTORIES:
+            conditions.append("cancelled IS NULL")
         for column in table.columns:
             if column.references and column.required:
                 key = quoted(TABLES[column.references].key[0])
                 listed = f"SELECT {key} FROM kept.{quoted(column.references)}"
+                if column.name == "part" and name in NAMING_KITS:
+                    listed += " UNION SELECT parent FROM kept.components"
                 conditions.append(f"{quoted(column.name)} IN ({listed})")
         con.execute(
             f"CREATE OR REPLACE VIEW {quoted(name)} AS SELECT {column_list(name)} "

@@ -66,9 +66,15 @@ def _covered_receipts(pool: Pool, old: Rows, new: Rows, siblings: Rows) -> Rows:
         return NONE
     days = pool.day[old]
     old = old[(days >= pool.day[new].min()) & (days <= pool.day[new].max())]
-    old = old[pool.among("supplier", old, new)]
+    old = old[_of_its_suppliers(pool, old, new)]
     afresh = rewritten(pool, old, new)
     return afresh if len(afresh) else covered(pool, old, new, siblings)
+
+
+def _of_its_suppliers(pool: Pool, old: Rows, new: Rows) -> np.ndarray:
+    """Whether the file speaks of each row's supplier. Rows without one count as one supplier's."""
+    unnamed = ~pool.given("supplier", old) & (not pool.given("supplier", new).all())
+    return pool.among("supplier", old, new) | unnamed
 
 
 def _cancelled(
@@ -87,7 +93,7 @@ def _cancelled(
     # Another file of the export may hold the open orders, or those of other suppliers.
     elsewhere = np.isin(pool.source[missing], siblings)
     repeats_them = np.isin(pool.source[missing], pool.source[was_open[~pool.free[was_open]]])
-    missing = missing[~elsewhere | (repeats_them & pool.among("supplier", missing, new))]
+    missing = missing[~elsewhere | (repeats_them & _of_its_suppliers(pool, missing, new))]
     if still_open >= len(missing):
         return missing
     return missing[~np.isin(pool.source[missing], siblings)] if everything else NONE
