@@ -1,1 +1,1 @@
-"""The formulas for one part, compiled: from demand and levels to service and stock."""
+"""The evaluator's kernels. "Eq. n" and the terms are those of docs/methods/evaluation.md."""

@@ -7,29 +7,26 @@ import math
 
 import numpy as np
 
+from optimisation.formulas import parameters as tuning
 from optimisation.jit.kernels import inner
-
-MOST_LINES = 2048
-"""Beyond this many lines in a lead time, demand is a smooth flow and is not counted."""
 
 
 @inner
-def _recursion(mean: float, cv2: float) -> tuple[float, float, float]:
-    """log P(0), and a and b such that P(n + 1) = P(n) (a n + b) / (n + 1) (Panjer 1981)."""
+def _recursion(mean: float, cv2: float, limit: int) -> tuple[int, float, float, float]:
+    """The first n up to `limit` whose P(n) does not underflow, that P(n), and a and b (eq. 1)."""
     excess = mean * cv2
-    log_none = -math.log1p(excess) / cv2 if excess > 1e-12 else -mean
-    return log_none, excess / (1 + excess), mean / (1 + excess)
+    log_chance = -math.log1p(excess) / cv2 if excess > 1e-12 else -mean
+    n, a, b = 0, excess / (1 + excess), mean / (1 + excess)
+    while log_chance < -600 and n < limit:
+        log_chance += math.log((a * n + b) / (n + 1))
+        n += 1
+    return n, math.exp(log_chance), a, b
 
 
 @inner
 def add_counts(total: np.ndarray, mean: float, cv2: float, weight: float) -> None:
-    """Add `weight` times the distribution of the count to `total`."""
-    log_chance, a, b = _recursion(mean, cv2)
-    n = 0
-    while log_chance < -600 and n < len(total):  # Step over what would underflow.
-        log_chance += math.log((a * n + b) / (n + 1))
-        n += 1
-    chance = math.exp(log_chance)
+    """Add `weight` times the Poisson or negative binomial probabilities to `total` (eq. 1)."""
+    n, chance, a, b = _recursion(mean, cv2, len(total))
     while n < len(total) and chance > 1e-280:
         total[n] += weight * chance
         chance *= (a * n + b) / (n + 1)
@@ -38,16 +35,11 @@ def add_counts(total: np.ndarray, mean: float, cv2: float, weight: float) -> Non
 
 @inner
 def count_limit(mean: float, cv2: float, tolerance: float) -> int:
-    """A count that is reached with at most this chance, or more than `MOST_LINES`."""
-    if mean > MOST_LINES:
-        return MOST_LINES + 1
-    log_chance, a, b = _recursion(mean, cv2)
-    n = 0
-    while log_chance < -600:
-        log_chance += math.log((a * n + b) / (n + 1))
-        n += 1
-    chance = math.exp(log_chance)
-    while n <= MOST_LINES:
+    """The least n with P(N >= n) < `tolerance`, by a geometric bound; capped at MOST_LINES + 1."""
+    if mean > tuning.MOST_LINES:
+        return tuning.MOST_LINES + 1
+    n, chance, a, b = _recursion(mean, cv2, tuning.MOST_LINES)
+    while n <= tuning.MOST_LINES:
         ratio = (a * n + b) / (n + 1)
         if chance < tolerance * (1 - max(ratio, a)):
             break
@@ -57,13 +49,10 @@ def count_limit(mean: float, cv2: float, tolerance: float) -> int:
 
 
 @inner
-def lines_reached(
+def count_bound(
     rate: float, cv2: float, days: float, more_days: np.ndarray, chances: np.ndarray, tail: float
 ) -> float:
-    """A count passed with about chance `tail` at most, in `days` plus one of `more_days`.
-
-    It is Bernstein's bound, which is quick and errs upwards.
-    """
+    """A quick, high bound on the upper `tail` quantile in `days` plus `more_days` (eq. 27)."""
     most = 0.0
     for i in range(len(chances)):
         if chances[i] > tail / len(chances):
@@ -74,8 +63,8 @@ def lines_reached(
 
 
 @inner
-def seen_by_a_line(rate: float, cv2: float) -> tuple[float, float]:
-    """The rate as an arriving line finds it: lines come more often when the rate is high."""
+def size_biased(rate: float, cv2: float) -> tuple[float, float]:
+    """Mean and cv2 of the size-biased rate, which is what an arriving line finds (eq. 2)."""
     return rate * (1 + cv2), cv2 / (1 + cv2)
 
 
@@ -83,38 +72,33 @@ def seen_by_a_line(rate: float, cv2: float) -> tuple[float, float]:
 def timed_counts(
     rate: float, cv2: float, days: np.ndarray, variances: np.ndarray, size: int
 ) -> np.ndarray:
-    """[n, node] The chance of n lines in a time with each node's mean and variance."""
-    counts, column = np.empty((size, len(days))), np.empty(size)
+    """[node, n] P(n lines) in a time with each node's mean and variance (eq. 1, eq. 20)."""
+    counts = np.zeros((len(days), size))
     for node in range(len(days)):
         time_cv2 = variances[node] / days[node] ** 2 if days[node] > 1e-100 else 0.0
-        column[:] = 0.0
-        add_counts(column, rate * days[node], cv2 + time_cv2 + cv2 * time_cv2, 1.0)
-        for n in range(size):
-            counts[n, node] = column[n]
+        add_counts(counts[node], rate * days[node], cv2 + time_cv2 + cv2 * time_cv2, 1.0)
     return counts
 
 
 @inner
 def thinned_counts(
-    rate: float, cv2: float, days: float, whole: tuple[float, float], nodes: np.ndarray, size: int
+    rate: float, cv2: float, days: float, network: tuple[float, float], nodes: np.ndarray, size: int
 ) -> np.ndarray:
-    """[n, node] The chance of n lines of one local: those of `days`, and its share of `nodes`.
+    """[n, node] P(n lines on order at a local): those of `days`, and its share of each node's.
 
-    `nodes` are numbers of lines of the `whole` network, given as (rate, cv2). With known rates
-    the share is binomial (Graves 1985). With uncertain ones it is drawn from Pólya's urn: each
-    line of this local makes the next more likely.
+    `nodes` count the lines of the whole `network`, given as (rate, cv2). The share is binomial for
+    known rates (eq. 16), and comes from Pólya's urn for uncertain ones (eq. 17).
     """
-    share = min(rate / whole[0], 1.0)
-    own_cv2 = (1 + cv2) / (1 + whole[1]) - 1
-    urn = max((1 - share) / (share * own_cv2) - 1, 0.05) if own_cv2 > 1e-9 else 1e30
-    if share > 0.999:
-        urn = 1e30
+    share = min(rate / network[0], 1.0)
+    own_cv2 = (1 + cv2) / (1 + network[1]) - 1
+    binomial = own_cv2 <= 1e-9 or share > tuning.SOLE_SHARE
+    urn = 1e30 if binomial else max((1 - share) / (share * own_cv2) - 1, tuning.LEAST_URN)
     counts, now, joined = np.empty((size, len(nodes))), np.zeros(size), np.zeros(size + 1)
     add_counts(now, rate * days, cv2, 1.0)
     drawn, owed = 0, 0.0
     for node in range(len(nodes)):
         while drawn < nodes[node]:
-            pull = 1 / (urn + whole[0] * days + drawn)
+            pull = 1 / (urn + network[0] * days + drawn)
             first = share + owed - pull * (rate * days + share * drawn)
             owed = 0.0  # What a chance above 1 loses is made up at the next draw.
             for n in range(size):
@@ -130,8 +114,8 @@ def thinned_counts(
 
 
 @inner
-def at_least(counts: np.ndarray) -> np.ndarray:
-    """[i, node] P(N >= i), from the chances of each count."""
+def tail_function(counts: np.ndarray) -> np.ndarray:
+    """[i, node] The tail P(N >= i), from the probabilities `counts[n, node]`."""
     tail = np.ones(counts.shape)
     for i in range(1, len(counts)):
         for node in range(counts.shape[1]):
@@ -140,12 +124,15 @@ def at_least(counts: np.ndarray) -> np.ndarray:
 
 
 @inner
-def excess_over(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
-    """[i, node] E(N - i)+, from the chances of each count and the means."""
-    excess = at_least(counts)
+def loss_function(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
+    """[i, node] The loss function E(N - i)+, from `counts[n, node]` and the means."""
+    excess = tail_function(counts)
     for node in range(len(means)):
         excess[0, node] = means[node]
     for i in range(1, len(counts)):
         for node in range(len(means)):
             excess[i, node] = max(excess[i - 1, node] - excess[i, node], 0.0)
     return excess
+
+
+lines_reached, seen_by_a_line = count_bound, size_biased

@@ -1,4 +1,4 @@
-"""One part's demand and lead time, as central sees them."""
+"""One part's arrival processes and lead time, as central sees them."""
 
 import math
 from typing import NamedTuple
@@ -10,9 +10,11 @@ from optimisation.formulas.sizes import Sizes, sizes_from
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 
+COUNTED, BATCHED, FITTED = range(3)
 
-class Flow(NamedTuple):
-    """Lines, or orders, of one or more channels together."""
+
+class Arrivals(NamedTuple):
+    """A compound Poisson process of lines or orders. Its daily rate is gamma with this cv2."""
 
     rate: float
     cv2: float
@@ -25,8 +27,29 @@ class LeadTime(NamedTuple):
     mean: float
 
 
+class Load(NamedTuple):
+    """The load offered to central, whatever its level."""
+
+    regime: int
+    """COUNTED, BATCHED or FITTED: how central's demand is tabulated."""
+    lead: LeadTime
+    lines: Arrivals
+    """All customers' lines, anywhere in the network."""
+    orders: Arrivals
+    """All that arrives at central."""
+    batch: np.ndarray
+    owner: np.ndarray
+    """The local whose view each batching local takes; 0 for the other channels."""
+    most_lines: int
+    tolerance: float
+    mean: float
+    deviation: float
+    """Of the units asked for in a lead time."""
+
+
 @inner
 def lead_time_of(parts: Parts, part: int) -> LeadTime:
+    """The supplier's lead time L: the planned days plus each delay."""
     index = parts.extra_index[part]
     start, end = parts.extra_offsets[index], parts.extra_offsets[index + 1]
     days, mean = np.empty(end - start), 0.0
@@ -37,12 +60,12 @@ def lead_time_of(parts: Parts, part: int) -> LeadTime:
 
 
 @inner
-def flow_of(parts: Parts, part: int, channel: int) -> Flow:
+def line_arrivals(parts: Parts, part: int, channel: int) -> Arrivals:
     """The order lines of one channel."""
     index = parts.size_index[part, channel]
     start, end = parts.size_offsets[index], parts.size_offsets[index + 1]
     sizes = sizes_from(parts.size_values[start:end], parts.size_chances[start:end])
-    return Flow(parts.rate[part, channel], parts.rate_cv2[part, channel], sizes)
+    return Arrivals(parts.rate[part, channel], parts.rate_cv2[part, channel], sizes)
 
 
 @inner
@@ -51,17 +74,14 @@ def batch_sizes(parts: Parts, part: int, quantity: np.ndarray) -> np.ndarray:
     batch = np.zeros(parts.rate.shape[1], np.int64)
     for local in range(1, len(quantity)):
         if quantity[local] > 1 and parts.rate[part, local] > 0:
-            passes_on = flow_of(parts, part, local).sizes.unit % quantity[local] == 0
+            passes_on = line_arrivals(parts, part, local).sizes.unit % quantity[local] == 0
             batch[local] = 0 if passes_on else quantity[local]
     return batch
 
 
 @inner
-def orders_of(parts: Parts, part: int, chosen: np.ndarray, batch: np.ndarray) -> Flow:
-    """The orders that the chosen channels place on central; at least one must have demand.
-
-    Their rates count as one uncertain rate that gives demand in units the same variance.
-    """
+def merged_orders(parts: Parts, part: int, chosen: np.ndarray, batch: np.ndarray) -> Arrivals:
+    """The chosen channels' orders on central, merged (eq. 3). One at least must have demand."""
     room = 0
     for channel in range(len(chosen)):
         index = parts.size_index[part, channel]
@@ -90,7 +110,7 @@ def orders_of(parts: Parts, part: int, chosen: np.ndarray, batch: np.ndarray) ->
         units += own_units
         variance += own_units**2 * parts.rate_cv2[part, channel]
     sizes = sizes_from(values[:count], rates[:count])
-    return Flow(units / sizes.mean, variance / units**2, sizes)
+    return Arrivals(units / sizes.mean, variance / units**2, sizes)
 
 
 @inner
@@ -104,14 +124,13 @@ def has_demand(parts: Parts, part: int, chosen: np.ndarray) -> bool:
 @inner
 def channels_between(parts: Parts, start: int, end: int) -> np.ndarray:
     chosen = np.zeros(parts.rate.shape[1], np.bool_)
-    for channel in range(start, end):
-        chosen[channel] = True
+    chosen[start:end] = True
     return chosen
 
 
 @inner
 def rate_bias(parts: Parts, part: int, chosen: np.ndarray) -> float:
-    """How far above its mean a line of the chosen channels finds its own channel's rate."""
+    """How far above its mean a line of the chosen channels finds its own rate (eq. 4)."""
     lines, bias = 1e-300, 0.0
     for channel in range(len(chosen)):
         if chosen[channel]:
@@ -121,7 +140,10 @@ def rate_bias(parts: Parts, part: int, chosen: np.ndarray) -> float:
 
 
 @inner
-def with_bias(flow: Flow, bias: float) -> tuple[float, float]:
-    """Rate and cv2 of a flow, seen by a line whose own channel's rate is `bias` higher."""
-    rate = flow.rate + bias
-    return rate, (flow.rate**2 * flow.cv2 + bias**2) / rate**2
+def biased_rate(arrivals: Arrivals, bias: float) -> tuple[float, float]:
+    """Rate and cv2 of merged arrivals, given that one channel's rate is `bias` higher (eq. 4)."""
+    rate = arrivals.rate + bias
+    return rate, (arrivals.rate**2 * arrivals.cv2 + bias**2) / rate**2
+
+
+Flow, flow_of = Arrivals, line_arrivals

@@ -88,6 +88,7 @@ def _figures(
 
 
 def _of_block(block: _Block) -> list[np.ndarray]:
+    """The arrays of `_figures` for one block, with the costs of eq. 26."""
     points, quantity = block.policy.reorder_point, block.policy.order_quantity
     variants = np.stack([np.maximum(points + step, -1) for step in block.steps])
     out = np.zeros((len(variants), ORDERS_PER_DAY + 1, *block.parts.rate.shape))

@@ -5,39 +5,43 @@ import math
 import numpy as np
 
 from optimisation.formulas.compound import even_grid
-from optimisation.formulas.counts import (
-    seen_by_a_line,
-)
-from optimisation.formulas.demand import Flow, flow_of
+from optimisation.formulas.counts import size_biased
+from optimisation.formulas.demand import Arrivals, line_arrivals
 from optimisation.formulas.groups import Group
 from optimisation.formulas.inputs import LINES_MISSED, ON_HAND, UNITS_MISSED, Parts
-from optimisation.formulas.sizes import covered, mean_position
-from optimisation.formulas.time_grid import fitted_demand
-from optimisation.formulas.waits import (
-    left_over,
+from optimisation.formulas.sizes import (
+    Grid,
+    by_line_and_unit,
+    cover_probability,
+    mean_position,
+    top_position,
 )
+from optimisation.formulas.time_grid import fitted_demand
+from optimisation.formulas.waits import set_aside, smooth_on_hand
 from optimisation.jit.kernels import inner
 from optimisation.jit.matrix_product import product
 
 
 @inner
-def flowing_tables(
+def fast_mover_tables(
     parts: Parts, part: int, group: Group, local: int, levels: np.ndarray, figures: np.ndarray
 ) -> list[np.ndarray]:
-    """As `local.local_tables`. The size of the critical order hardly matters here."""
-    own, kinds = flow_of(parts, part, local), group.classes[-1] + 1
+    """As `local.local_tables`: a single-location model, mixed over the wait at central (eq. 14)."""
+    own, kinds = line_arrivals(parts, part, local), group.classes[-1] + 1
     sizes, transport, count = own.sizes, parts.transport_days[local], len(levels)
-    flow, width, top = own.rate * sizes.mean, group.usual.shape[1] // kinds, 0.0
-    for level in range(count):
-        top = max(top, levels[level, 0] + levels[level, 1])
-    deviation = math.sqrt(own.rate * transport * sizes.square + (flow * transport) ** 2 * own.cv2)
-    grid = even_grid(flow * transport, deviation, sizes.unit, top)
+    units, width, top = (
+        own.rate * sizes.mean,
+        group.time_average.shape[1] // kinds,
+        top_position(levels),
+    )
+    deviation = math.sqrt(own.rate * transport * sizes.square + (units * transport) ** 2 * own.cv2)
+    grid = even_grid(units * transport, deviation, sizes.unit, top)
     tables = []
     for figure in figures:
-        seen = figure <= UNITS_MISSED
-        days = max(transport - parts.window_days[local], 0.0) if seen else transport
-        by_node = _flowing_figure(own, days + group.nodes, grid.points, grid.blur, levels, figure)
-        mixed = product(by_node, group.seen if seen else group.usual)
+        fill = figure <= UNITS_MISSED
+        days = max(transport - parts.window_days[local], 0.0) if fill else transport
+        by_node = _given_days(own, days + group.nodes, grid, levels, figure)
+        mixed = product(by_node, group.at_arrival if fill else group.time_average)
         table = np.zeros((count, width))
         for i in range(len(sizes.values)):
             share = sizes.chances[i] * sizes.values[i] / sizes.mean
@@ -50,33 +54,25 @@ def flowing_tables(
 
 
 @inner
-def _flowing_figure(
-    own: Flow,
-    days: np.ndarray,
-    points: np.ndarray,
-    blur: np.ndarray,
-    levels: np.ndarray,
-    figure: int,
+def _given_days(
+    own: Arrivals, days: np.ndarray, grid: Grid, levels: np.ndarray, figure: int
 ) -> np.ndarray:
-    """[level, node] One figure for each replenishment time."""
-    sizes, seen = own.sizes, figure <= UNITS_MISSED
-    rate, cv2 = seen_by_a_line(own.rate, own.cv2) if seen else (own.rate, own.cv2)
-    demand = fitted_demand(rate, cv2, own, days, np.zeros(len(days)), points)
-    weights = sizes.chances.copy()
-    if figure != LINES_MISSED:
-        for i in range(len(weights)):
-            weights[i] *= sizes.values[i] / sizes.mean
-    if seen:
-        shelf = covered(points, blur, sizes.values, weights.reshape((1, -1)), levels, sizes.unit)
+    """[level, node] One figure for each fixed replenishment time (eq. 6, 22 and 25)."""
+    sizes, fill = own.sizes, figure <= UNITS_MISSED
+    rate, cv2 = size_biased(own.rate, own.cv2) if fill else (own.rate, own.cv2)
+    demand = fitted_demand(rate, cv2, sizes, days, np.zeros(len(days)), grid.points)
+    if fill:
+        row = 0 if figure == LINES_MISSED else 1
+        weights = by_line_and_unit(sizes)[row : row + 1]
+        shelf = cover_probability(grid, sizes.values, weights, levels, sizes.unit)
     else:
-        shelf = left_over(points, levels, sizes.unit, sizes.mean, sizes.square)
+        shelf = smooth_on_hand(grid.points, levels, sizes)
     served, result = product(demand, shelf), np.empty((len(levels), len(days)))
     for level in range(len(levels)):
         position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
-        set_aside = min((sizes.square / sizes.mean - sizes.unit) / 2, position)
         for node in range(len(days)):
-            held = max(served[node, level] + set_aside, 0.0)
-            if seen:
+            held = max(served[node, level] + set_aside(sizes, position), 0.0)
+            if fill:
                 result[level, node] = 1 - served[node, level] if days[node] > 0 else 0.0
             elif figure == ON_HAND:
                 result[level, node] = held

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimisation.formulas.central import Load, history_of, load_of
-from optimisation.formulas.demand import channels_between, flow_of, has_demand
+from optimisation.formulas.central import lead_time_demand, load_of
+from optimisation.formulas.demand import Load, channels_between, has_demand
 from optimisation.formulas.groups import group_leaders, group_of
 from optimisation.formulas.inputs import ON_HAND, Parts
 from optimisation.formulas.local import critical_lines, local_tables
-from optimisation.formulas.sizes import mean_position
+from optimisation.formulas.sizes import mean_position, top_position
 from optimisation.formulas.waits import central_figures
 from optimisation.jit.kernels import inner, kernel
 from optimisation.jit.linking import shared
@@ -34,7 +34,7 @@ def fill_figures(inputs: Parts, reorder: np.ndarray, quantity: np.ndarray, out: 
 
 @inner
 def supplier_orders(load: Load, quantity: int) -> float:
-    """Orders a day that central places: a demand of s units sets one off with chance s / Q."""
+    """Orders a day that central places on its supplier (eq. 26)."""
     sizes, chance = load.orders.sizes, 0.0
     for i in range(len(sizes.values)):
         chance += sizes.chances[i] * min(sizes.values[i] / quantity, 1.0)
@@ -62,13 +62,11 @@ def _levels_at(
 def _fill_part(
     parts: Parts, part: int, reorder: np.ndarray, quantity: np.ndarray, out: np.ndarray
 ) -> None:
+    """One part with demand: central first, and then each group of locals."""
     sites, load = quantity.shape[1], load_of(parts, part, quantity[part])
     central, rows = _levels_at(reorder, quantity, part, channels_between(parts, 0, 1))
-    top = 0.0
-    for row in range(len(central)):
-        top = max(top, central[row, 0] + central[row, 1])
-    history = history_of(parts, part, load, top)
-    service, on_hand = central_figures(parts, part, load, history, central)
+    demand = lead_time_demand(parts, part, load, top_position(central))
+    service, on_hand = central_figures(parts, part, load, demand, central)
     for variant in range(len(reorder)):
         row, unit = rows[variant, 0], load.orders.sizes.unit
         for i in range(len(service)):
@@ -81,10 +79,9 @@ def _fill_part(
     for leader in range(1, sites):
         if leaders[leader] != leader:
             continue
-        group = group_of(parts, part, load, history, leaders, leader, central[:1])
+        group = group_of(parts, part, load, demand, leaders, leader, central[:1])
         levels, rows = _levels_at(reorder, quantity, part, group.members)
         critical = critical_lines(parts, part, load, group, levels)
-        unit = flow_of(parts, part, leader).sizes.unit
         for local in range(leader, sites):
             if not group.members[local]:
                 continue
@@ -93,5 +90,5 @@ def _fill_part(
                 row = rows[variant, local]
                 for figure in range(4):
                     out[variant, figure, part, local] = tables[figure][row, 0]
-                position = mean_position(levels[row, 0], levels[row, 1], unit)
+                position = mean_position(levels[row, 0], levels[row, 1], group.sizes.unit)
                 out[variant, POSITION, part, local] = position

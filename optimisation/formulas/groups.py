@@ -4,32 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.formulas.batches import spare_days
-from optimisation.formulas.central import COUNTED, FLOWING, History, Load
-from optimisation.formulas.counts import (
-    MOST_LINES,
-    lines_reached,
-    seen_by_a_line,
-)
-from optimisation.formulas.demand import flow_of, rate_bias
+from optimisation.formulas import parameters as tuning
+from optimisation.formulas.batches import slack_days
+from optimisation.formulas.central import LeadTimeDemand
+from optimisation.formulas.counts import count_bound, size_biased
+from optimisation.formulas.demand import COUNTED, FITTED, Load, line_arrivals, rate_bias
 from optimisation.formulas.inputs import Parts
-from optimisation.formulas.sizes import Sizes, size_classes
-from optimisation.formulas.waits import (
-    answer,
-    ask,
-    order_cover,
-    own_order_relief,
-    wait_nodes,
-)
+from optimisation.formulas.sizes import Sizes, cover_probability, size_classes
+from optimisation.formulas.waits import own_batch_correction, wait_figures, wait_form, wait_nodes
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 
 
 class Group(NamedTuple):
-    """Locals that differ only in rate and transport time, and so share most of the work.
+    """Locals that differ only in rate and transport time, and so share one wait at central.
 
-    `seen` and `usual` are [node, (class, central level)]: the distribution of an order's wait as a
-    line finds it, past any window, and over all time.
+    Its distribution (eq. 14) is [node, (size class, central level)]: `at_arrival` as a line finds
+    it, beyond any slack in the window, and `time_average` over all time. `late` is P(wait > slack).
     """
 
     members: np.ndarray
@@ -37,9 +28,9 @@ class Group(NamedTuple):
     classes: np.ndarray
     nodes: np.ndarray
     bias: float
-    blocked: np.ndarray
-    seen: np.ndarray
-    usual: np.ndarray
+    late: np.ndarray
+    at_arrival: np.ndarray
+    time_average: np.ndarray
 
 
 @inner
@@ -50,12 +41,12 @@ def group_leaders(parts: Parts, part: int, load: Load, quantity: np.ndarray) -> 
         if parts.rate[part, local] == 0:
             continue
         leader[local] = load.owner[local] if load.batch[local] else local
-        if load.batch[local] or is_flowing(parts, part, load, local):
+        if load.batch[local] or is_fast_mover(parts, part, load, local):
             continue
         for other in range(1, local):
             alike = index[other] == index[local] and quantity[other] == quantity[local]
-            alike &= leader[other] == other and spare_days(parts, other) == spare_days(parts, local)
-            if alike and not is_flowing(parts, part, load, other):
+            alike &= leader[other] == other and slack_days(parts, other) == slack_days(parts, local)
+            if alike and not is_fast_mover(parts, part, load, other):
                 leader[local] = other
                 break
     return leader
@@ -66,36 +57,37 @@ def group_of(
     parts: Parts,
     part: int,
     load: Load,
-    history: History,
+    demand: LeadTimeDemand,
     leaders: np.ndarray,
     leader: int,
     levels: np.ndarray,
 ) -> Group:
+    """The group of this leader, with its wait at each of central's `levels` (eq. 12 and 14)."""
     members, share = np.zeros(parts.rate.shape[1], np.bool_), 0.0
     for local in range(len(leaders)):
         members[local] = leaders[local] == leader
         if members[local]:
             share = max(share, parts.rate[part, local] / load.lines.rate)
-    sizes = flow_of(parts, part, leader).sizes
+    sizes = line_arrivals(parts, part, leader).sizes
     classes = size_classes(sizes)
     values, weights = _orders_by_class(sizes, classes, load.batch[leader])
-    values -= own_order_relief(parts, part, load, leader)
-    cover = order_cover(load, history, values, weights, levels)
+    values -= own_batch_correction(parts, part, load, leader)
+    cover = cover_probability(demand.grid, values, weights, levels, load.orders.sizes.unit)
     nodes, bias = wait_nodes(load, share), rate_bias(parts, part, members)
-    view, spare = history.view_of[leader], spare_days(parts, leader)
-    figures = answer(ask(load, history, 0.0, 0.0, nodes), history, view, cover)
-    seen = usual = _node_weights(figures, nodes)
-    if spare > 0 or (bias > 0 and load.clock == COUNTED):
-        figures = answer(ask(load, history, spare, bias, nodes), history, view, cover)
-        seen = _node_weights(figures, nodes)
-    return shared(Group(members, sizes, classes, nodes, bias, figures[0], seen, usual))
+    view, slack = demand.views[demand.view_of[leader]], slack_days(parts, leader)
+    figures = wait_figures(wait_form(load, demand, 0.0, 0.0, nodes), view, cover)
+    at_arrival = time_average = _node_weights(figures, nodes)
+    if slack > 0 or (bias > 0 and load.regime == COUNTED):
+        figures = wait_figures(wait_form(load, demand, slack, bias, nodes), view, cover)
+        at_arrival = _node_weights(figures, nodes)
+    return shared(Group(members, sizes, classes, nodes, bias, figures[0], at_arrival, time_average))
 
 
 @inner
 def _orders_by_class(
     sizes: Sizes, classes: np.ndarray, batch: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sizes, and [class, size] the size of the order that a unit of each class travels in."""
+    """Order sizes, and [class, size] the share of a class's units that travel in each (eq. 3)."""
     values, count = np.empty(2 * len(classes)), 0
     weights, totals = np.zeros((classes[-1] + 1, len(values))), np.zeros(classes[-1] + 1)
     for i in range(len(classes)):
@@ -118,7 +110,7 @@ def _orders_by_class(
 
 @inner
 def _node_weights(figures: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """The distribution on the nodes that has the mean excess `figures[1 + n]` over each."""
+    """The distribution on the nodes whose loss function there is `figures[1:]` (eq. 14)."""
     weights, above = np.empty((len(nodes), figures.shape[1])), np.ones(figures.shape[1])
     for node in range(len(nodes)):
         last = node + 1 == len(nodes)
@@ -132,17 +124,19 @@ def _node_weights(figures: np.ndarray, nodes: np.ndarray) -> np.ndarray:
 
 
 @inner
-def lines_that_matter(parts: Parts, part: int, load: Load, local: int) -> int:
-    """More lines than this are hardly ever on order at the local."""
-    rate, cv2 = seen_by_a_line(parts.rate[part, local], parts.rate_cv2[part, local])
+def most_on_order(parts: Parts, part: int, load: Load, local: int) -> int:
+    """Where the distribution of a local's lines on order is cut off (eq. 27)."""
+    rate, cv2 = size_biased(parts.rate[part, local], parts.rate_cv2[part, local])
     days, lead = parts.transport_days[local], load.lead
-    most = lines_reached(rate, cv2, days, lead.days, lead.chances, 20 * load.tolerance)
-    return int(min(most, MOST_LINES)) + 2
+    most = count_bound(
+        rate, cv2, days, lead.days, lead.chances, tuning.BOUND_SLACK * load.tolerance
+    )
+    return int(min(most, tuning.MOST_LINES)) + 2
 
 
 @inner
-def is_flowing(parts: Parts, part: int, load: Load, local: int) -> bool:
-    busy = parts.rate[part, local] * (parts.transport_days[local] + load.lead.mean) > 10
-    return (
-        load.clock == FLOWING and busy and lines_that_matter(parts, part, load, local) > MOST_LINES
-    )
+def is_fast_mover(parts: Parts, part: int, load: Load, local: int) -> bool:
+    """Whether a local has too many lines on order to count."""
+    lines = parts.rate[part, local] * (parts.transport_days[local] + load.lead.mean)
+    busy = load.regime == FITTED and lines > tuning.FEWEST_FITTED_LINES
+    return busy and most_on_order(parts, part, load, local) > tuning.MOST_LINES

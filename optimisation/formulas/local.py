@@ -1,36 +1,34 @@
 """Service and stock at a local, for each of its levels and each central level.
 
-A line is served once the replenishment for one earlier line has come in: the line at which demand,
-summed backwards from this one, first exceeds the position. That critical line's order waits at
-central according to its size, but regardless of the demand after it. So with i lines covered, a
-line is missed exactly when i or more lines arrive in the transport time plus that wait.
+Counting back from a line, the critical line is the first at which demand exceeds the position. The
+line is served when the replenishment for the critical line comes in.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.formulas.central import COUNTED, Load
-from optimisation.formulas.compound import counted_grid, line_sums
+from optimisation.formulas import parameters as tuning
+from optimisation.formulas.compound import convolution_powers, counted_grid
 from optimisation.formulas.counts import (
-    at_least,
-    excess_over,
-    seen_by_a_line,
+    loss_function,
+    size_biased,
+    tail_function,
     thinned_counts,
     timed_counts,
 )
-from optimisation.formulas.demand import with_bias
-from optimisation.formulas.fast_movers import flowing_tables
-from optimisation.formulas.groups import Group, is_flowing, lines_that_matter
+from optimisation.formulas.demand import COUNTED, Load, biased_rate
+from optimisation.formulas.fast_movers import fast_mover_tables
+from optimisation.formulas.groups import Group, is_fast_mover, most_on_order
 from optimisation.formulas.inputs import EXACT, GRAVES, ON_HAND, UNITS_MISSED, Parts
-from optimisation.formulas.sizes import covered, mean_position
+from optimisation.formulas.sizes import Grid, cover_probability, mean_position, top_position
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 from optimisation.jit.matrix_product import product
 
 
-class Critical(NamedTuple):
-    """[level, (i, class)] The chance that i lines are covered and the next is of this class."""
+class CriticalLine(NamedTuple):
+    """[level, (i, class)] P(the critical line is the i-th back, and of this size class)."""
 
     by_line: np.ndarray
     by_unit: np.ndarray
@@ -39,27 +37,27 @@ class Critical(NamedTuple):
 @inner
 def critical_lines(
     parts: Parts, part: int, load: Load, group: Group, levels: np.ndarray
-) -> Critical:
+) -> CriticalLine:
+    """The critical line's distribution at each of a group's levels (eq. 15); empty if fitted."""
     sizes, kinds, count = group.sizes, group.classes[-1] + 1, len(levels)
-    most, lines, cv2, top = 2, 0.0, np.inf, 0.0
+    most, lines, cv2 = 2, 0.0, np.inf
     for local in range(len(parts.transport_days)):
         if group.members[local]:
-            if is_flowing(parts, part, load, local):
-                return shared(Critical(np.zeros((count, 0)), np.zeros((count, 0))))
-            most = max(most, lines_that_matter(parts, part, load, local))
+            if is_fast_mover(parts, part, load, local):
+                return shared(CriticalLine(np.zeros((count, 0)), np.zeros((count, 0))))
+            most = max(most, most_on_order(parts, part, load, local))
             days = parts.transport_days[local] + load.lead.mean
             lines = max(lines, parts.rate[part, local] * days)
             cv2 = min(cv2, parts.rate_cv2[part, local])
-    for level in range(count):
-        top = max(top, levels[level, 0] + levels[level, 1])
-    grid = counted_grid(sizes, lines, cv2, top)
+    grid = counted_grid(sizes, lines, cv2, top_position(levels))
     weights = np.zeros((2 * kinds, len(sizes.values)))
     for i in range(len(sizes.values)):
         weights[group.classes[i], i] = sizes.chances[i]
         weights[kinds + group.classes[i], i] = sizes.chances[i] * sizes.values[i] / sizes.mean
-    cover = covered(grid.points, grid.blur, sizes.values, weights[:kinds], levels, sizes.unit)
-    own = covered(grid.points[:1], grid.blur, sizes.values, weights[kinds:], levels, sizes.unit)
-    sums = line_sums(sizes, grid.points, most)
+    cover = cover_probability(grid, sizes.values, weights[:kinds], levels, sizes.unit)
+    zero = Grid(grid.points[:1], grid.widths[:1])
+    own = cover_probability(zero, sizes.values, weights[kinds:], levels, sizes.unit)
+    sums = convolution_powers(sizes, grid.points, most)
     by_line = product(sums, cover)
     for i in range(1, len(sums)):  # Each of i lines has, on average, an i-th of their sum.
         for x in range(len(grid.points)):
@@ -67,20 +65,14 @@ def critical_lines(
     by_unit = product(sums, cover)
     for column in range(kinds * count):
         by_unit[0, column] = own[0, column]
-    shares = np.zeros(2 * kinds)
-    for k in range(2 * kinds):
-        shares[k] = weights[k].sum()
-    return shared(
-        Critical(
-            _first_uncovered(by_line, shares[:kinds], shares[:kinds]),
-            _first_uncovered(by_unit, shares[kinds:], shares[:kinds]),
-        )
-    )
+    shares = np.array([weights[k].sum() for k in range(2 * kinds)])
+    by_line = _first_uncovered(by_line, shares[:kinds], shares[:kinds])
+    return shared(CriticalLine(by_line, _first_uncovered(by_unit, shares[kinds:], shares[:kinds])))
 
 
 @inner
 def _first_uncovered(cover: np.ndarray, own_shares: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """From the chance that i lines and one of class k are covered, that only the i lines are."""
+    """The difference in eq. 15, from `cover[i, (k, level)]`: P(i lines and one of class k fit)."""
     kinds = len(shares)
     count = cover.shape[1] // kinds
     result = np.empty((count, len(cover) * kinds))
@@ -97,35 +89,35 @@ def _first_uncovered(cover: np.ndarray, own_shares: np.ndarray, shares: np.ndarr
 
 
 @inner
-def _in_transit(
-    parts: Parts, part: int, load: Load, group: Group, local: int, seen: bool, size: int
+def _on_order_table(
+    parts: Parts, part: int, load: Load, group: Group, local: int, biased: bool, size: int
 ) -> np.ndarray:
-    """[i, (class, central level)] For N lines in the transport time and the wait together:
-    P(N >= i) as a line finds it, less the window, if `seen`; else E(N - i)+ over all time.
+    """[i, (class, central level)] For the N lines of transport time plus wait (eq. 16, 17 or 20):
+    if `biased`, P(N >= i) as a line finds it, less the window; else E(N - i)+ over all time.
     """
     rate, cv2 = parts.rate[part, local], parts.rate_cv2[part, local]
-    days, weights, nodes = parts.transport_days[local], group.usual, group.nodes
-    if seen:
-        rate, cv2 = seen_by_a_line(rate, cv2)
-        days, weights = max(days - parts.window_days[local], 0.0), group.seen
-    whole = with_bias(load.lines, group.bias if seen else 0.0)
-    tick_days = 1 / max(whole[0], rate) if load.clock == COUNTED else 1.0
+    days, weights, nodes = parts.transport_days[local], group.time_average, group.nodes
+    if biased:
+        rate, cv2 = size_biased(rate, cv2)
+        days, weights = max(days - parts.window_days[local], 0.0), group.at_arrival
+    network = biased_rate(load.lines, group.bias if biased else 0.0)
+    tick_days = 1 / max(network[0], rate) if load.regime == COUNTED else 1.0
     if parts.method == EXACT:
         times, variances = days + nodes * tick_days, np.zeros(len(nodes))
     else:
-        times, variances = _two_moments(weights, nodes, days, tick_days, load.clock == COUNTED)
+        times, variances = _two_moments(weights, nodes, days, tick_days, load.regime == COUNTED)
         if parts.method != GRAVES:
             variances[:] = 0.0
-    if parts.method == EXACT and load.clock == COUNTED:
-        counts = thinned_counts(rate, cv2, days, whole, nodes, size)
+    if parts.method == EXACT and load.regime == COUNTED:
+        counts = thinned_counts(rate, cv2, days, network, nodes, size)
     else:
-        counts = timed_counts(rate, cv2, times, variances, size)
-    table = at_least(counts) if seen else excess_over(counts, rate * times)
+        counts = timed_counts(rate, cv2, times, variances, size).T.copy()
+    table = tail_function(counts) if biased else loss_function(counts, rate * times)
     if parts.method == EXACT:
         table = product(table, weights)
-    if seen and days == 0:  # A line's own replenishment then comes in time, unless it is held up.
+    if biased and days == 0:  # A line's own replenishment then comes in time, unless it is held up.
         for column in range(table.shape[1]):
-            table[0, column] = group.blocked[column]
+            table[0, column] = group.late[column]
     return table
 
 
@@ -133,7 +125,7 @@ def _in_transit(
 def _two_moments(
     weights: np.ndarray, nodes: np.ndarray, days: float, tick_days: float, counted: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Mean and variance of transport plus wait: Graves (1985) keeps both, METRIC the mean."""
+    """Mean and variance of transport plus wait (eq. 20). METRIC uses the mean alone."""
     means, variances = np.empty(weights.shape[1]), np.empty(weights.shape[1])
     for column in range(len(means)):
         first, second = 0.0, 0.0
@@ -146,12 +138,10 @@ def _two_moments(
 
 
 @inner
-def _most_covered(critical: Critical, levels: np.ndarray, kinds: int) -> int:
+def _most_covered(critical: CriticalLine, levels: np.ndarray, kinds: int) -> int:
     """One more than the number of lines that the highest level can cover."""
-    highest, column, left = 0, 0, 1.0
-    for level in range(len(levels)):
-        highest = level if levels[level, 0] > levels[highest, 0] else highest
-    while column < critical.by_line.shape[1] and (column % kinds or left > 1e-11):
+    highest, column, left = levels[:, 0].argmax(), 0, 1.0
+    while column < critical.by_line.shape[1] and (column % kinds or left > tuning.NEGLIGIBLE_COVER):
         left -= critical.by_line[highest, column]
         column += 1
     return column // kinds
@@ -163,30 +153,30 @@ def local_tables(
     part: int,
     load: Load,
     group: Group,
-    critical: Critical,
+    critical: CriticalLine,
     local: int,
     levels: np.ndarray,
     figures: np.ndarray,
 ) -> list[np.ndarray]:
-    """[level, central level] Each of the `figures`, for the first of the group's levels."""
+    """[level, central level] Each of the `figures` (eq. 18, 19), for the group's first levels."""
     kinds, sizes, count = group.classes[-1] + 1, group.sizes, len(levels)
     if critical.by_line.shape[1] == 0:
-        return flowing_tables(parts, part, group, local, levels, figures)
-    size = min(lines_that_matter(parts, part, load, local), _most_covered(critical, levels, kinds))
-    shape = (size * kinds, group.usual.shape[1] // kinds)
-    late = _in_transit(parts, part, load, group, local, True, size).reshape(shape)
-    queue = _in_transit(parts, part, load, group, local, False, size).reshape(shape)
+        return fast_mover_tables(parts, part, group, local, levels, figures)
+    size = min(most_on_order(parts, part, load, local), _most_covered(critical, levels, kinds))
+    shape = (size * kinds, group.time_average.shape[1] // kinds)
+    tail = _on_order_table(parts, part, load, group, local, True, size).reshape(shape)
+    loss = _on_order_table(parts, part, load, group, local, False, size).reshape(shape)
     tables = []
     for figure in figures:
         per_unit = figure in (UNITS_MISSED, ON_HAND)
         chances = critical.by_unit if per_unit else critical.by_line
-        table = product(chances[:count], late if figure <= UNITS_MISSED else queue)
+        table = product(chances[:count], tail if figure <= UNITS_MISSED else loss)
         if figure == ON_HAND:  # Position, less what is on order, plus what is owed to lines.
             on_order = np.zeros(shape[1])
             for i in range(len(sizes.values)):
                 for column in range(shape[1]):
                     units = sizes.chances[i] * sizes.values[i]
-                    on_order[column] += units * queue[group.classes[i], column]
+                    on_order[column] += units * loss[group.classes[i], column]
             for level in range(count):
                 position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
                 for column in range(shape[1]):

@@ -1,18 +1,17 @@
-"""Sizes of lines and orders, and the chance that an inventory position covers one."""
+"""Sizes of lines and orders, and the probability that an inventory position covers one."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from optimisation.formulas import parameters as tuning
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 
-_MOST_CLASSES = 4
-
 
 class Sizes(NamedTuple):
-    """A distribution of quantities, rising, that are all multiples of `unit`."""
+    """A distribution on rising multiples of `unit`, with its first three raw moments."""
 
     values: np.ndarray
     chances: np.ndarray
@@ -20,6 +19,12 @@ class Sizes(NamedTuple):
     mean: float
     square: float
     cube: float
+
+
+class Grid(NamedTuple):
+    points: np.ndarray
+    widths: np.ndarray
+    """Of the cell that each point stands for; 0 where demand really falls on the points."""
 
 
 @inner
@@ -52,21 +57,23 @@ def sizes_from(values: np.ndarray, weights: np.ndarray) -> Sizes:
 
 @inner
 def size_classes(sizes: Sizes) -> np.ndarray:
-    """Sort the sizes into a few classes of like size, since a large order waits longer.
+    """The class of each size: orders of one class share a distribution of the wait at central.
 
-    Classes follow the weight chance x sqrt(size), which lies between the lines' and the units'
-    view, and narrow towards the large sizes. A few sizes get a class each, which is exact.
+    Classes are quantiles of probability x sqrt(size), which lies between weighting by line and by
+    unit, and narrow towards the large sizes. A few sizes get a class each, which is exact.
     """
     count = len(sizes.values)
     classes, total, before = np.arange(count), 0.0, 0.0
-    if count <= _MOST_CLASSES:
+    if count <= tuning.SIZE_CLASSES:
         return classes
     for i in range(count):
         total += sizes.chances[i] * math.sqrt(sizes.values[i])
     last, number = -1, -1
     for i in range(count):
         weight = sizes.chances[i] * math.sqrt(sizes.values[i]) / total
-        quantile = min(int((before + weight / 2) ** 2 * _MOST_CLASSES), _MOST_CLASSES - 1)
+        quantile = min(
+            int((before + weight / 2) ** 2 * tuning.SIZE_CLASSES), tuning.SIZE_CLASSES - 1
+        )
         number += quantile != last
         classes[i], last = number, quantile
         before += weight
@@ -85,26 +92,26 @@ def by_line_and_unit(sizes: Sizes) -> np.ndarray:
 
 @inner
 def mean_position(reorder_point: int, quantity: int, unit: int) -> float:
-    """From R + Q, the position visits only every gcd(Q, unit)-th level, each equally often."""
+    """Mean inventory position under (R, Q), for sizes that are multiples of `unit` (eq. 5)."""
     return reorder_point + (quantity + math.gcd(quantity, unit)) / 2
 
 
 @inner
-def covered(
-    demand: np.ndarray,
-    blur: np.ndarray,
-    values: np.ndarray,
-    weights: np.ndarray,
-    levels: np.ndarray,
-    unit: int,
-) -> np.ndarray:
-    """[x, (k, level)] P(position >= demand[x] + size), with sizes weighted by `weights[k]`.
+def top_position(levels: np.ndarray) -> float:
+    """The highest R + Q among the rows (R, Q) of `levels`."""
+    return float(max([levels[row, 0] + levels[row, 1] for row in range(len(levels))]))
 
-    `levels` has a row (R, Q) for each policy. The position is uniform over a span (Raesen 2009,
-    appendix B.1.1), so the chance is a difference of two loss functions. A demand that stands for
-    a cell of width `blur[x]` widens the span.
+
+@inner
+def cover_probability(
+    grid: Grid, values: np.ndarray, weights: np.ndarray, levels: np.ndarray, unit: int
+) -> np.ndarray:
+    """[x, (k, level)] P(position >= x + size), with sizes weighted by `weights[k]` (eq. 6).
+
+    `levels` has a row (R, Q) for each policy. Running sums of the sizes' mass and first moment give
+    the mean over the sizes, in one pass along the grid.
     """
-    kinds, atoms, count = len(weights), len(values), len(levels)
+    demand, kinds, atoms, count = grid.points, len(weights), len(values), len(levels)
     mass, moment = np.zeros((atoms + 1, kinds)), np.zeros((atoms + 1, kinds))
     for i in range(atoms):
         for k in range(kinds):
@@ -119,8 +126,10 @@ def covered(
         middle = (levels[level, 0] + levels[level, 1]) // step * step + step - quantity / 2
         high, low, width, span, per_unit = atoms, atoms, 0.0, float(quantity), 1 / quantity
         for x in range(len(demand)):
-            if blur[x] != width:  # It seldom changes, and the root and the division are slow.
-                width = blur[x]
+            if (
+                grid.widths[x] != width
+            ):  # It seldom changes, and the root and the division are slow.
+                width = grid.widths[x]
                 span = math.sqrt(float(quantity) ** 2 + width**2)
                 per_unit = 1 / span
             top = middle + span / 2 - demand[x]

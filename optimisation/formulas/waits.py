@@ -1,72 +1,75 @@
-"""How long an order waits at central, for each central level.
-
-An order is held up if the demand of the last M ticks, with the order itself, first exceeds the
-position, and those ticks lie within a lead time. It then waits for the rest of the lead time. The
-lead time is conditioned on (Raesen 2009, eq. 5.4), and a window shortens it (eq. 5.6).
-"""
+"""An order's wait at central, and central's service and stock, for each central level."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.formulas.central import COUNTED, FLOWING, History, Load, finest_days
+from optimisation.formulas import parameters as tuning
+from optimisation.formulas.central import LeadTimeDemand, finest_days
 from optimisation.formulas.compound import locate
 from optimisation.formulas.counts import add_counts
 from optimisation.formulas.demand import (
+    COUNTED,
+    FITTED,
+    Load,
+    biased_rate,
     channels_between,
-    flow_of,
     has_demand,
-    orders_of,
+    line_arrivals,
+    merged_orders,
     rate_bias,
-    with_bias,
 )
 from optimisation.formulas.inputs import Parts
-from optimisation.formulas.sizes import by_line_and_unit, covered, mean_position
+from optimisation.formulas.sizes import Sizes, by_line_and_unit, cover_probability, mean_position
 from optimisation.formulas.time_grid import time_nodes
 from optimisation.jit.kernels import inner
 from optimisation.jit.matrix_product import product
 
 
-class Question(NamedTuple):
-    """Figures of the wait that are linear in the chance of cover at each tick.
+class WaitForm(NamedTuple):
+    """Waiting-time figures as `constant - weights @ C`, with C the cover at each tick (eq. 12).
 
-    Row 0 is the chance of a wait beyond the window. Row 1 + n is the mean excess of that wait, in
-    ticks, over node n. Each is `worst[row]` less the product of `weights[row]` and the cover.
+    Row 0 is P(wait > window). Row 1 + n is the loss function of the wait beyond the window, in
+    ticks, at node n. Neither depends on the level.
     """
 
-    worst: np.ndarray
+    constant: np.ndarray
     weights: np.ndarray
 
 
 @inner
-def ask(load: Load, history: History, window: float, bias: float, nodes: np.ndarray) -> Question:
-    """The question for an order that finds the rate higher by `bias`."""
-    worst = np.zeros(len(nodes) + 1)
-    weights = np.zeros((len(worst), history.demand.shape[1]))
-    if load.clock == COUNTED:
-        _ask_in_lines(load, window, bias, nodes, Question(worst, weights))
+def wait_form(
+    load: Load, demand: LeadTimeDemand, window: float, bias: float, nodes: np.ndarray
+) -> WaitForm:
+    """The linear form of an order's waiting-time figures (eq. 12). `bias` size-biases the rate."""
+    out = WaitForm(np.zeros(len(nodes) + 1), np.zeros((len(nodes) + 1, len(demand.views[0]))))
+    if load.regime == COUNTED:
+        _form_by_count(load, window, bias, nodes, out)
     else:
-        _ask_in_days(load, history.times, window, nodes, Question(worst, weights))
-    return Question(worst, weights)
+        _form_by_time(load, demand.times, window, nodes, out)
+    return out
 
 
 @inner
-def _ask_in_lines(load: Load, window: float, bias: float, nodes: np.ndarray, out: Question) -> None:
-    rate, cv2 = with_bias(load.lines, bias)
+def _form_by_count(
+    load: Load, window: float, bias: float, nodes: np.ndarray, out: WaitForm
+) -> None:
+    """Fill `out` where a tick is a line (eq. 9 and 10)."""
+    rate, cv2 = biased_rate(load.lines, bias)
     size, ticks = load.most_lines, out.weights.shape[1]
     chances, above, excess = np.zeros(size), np.empty(size), 0.0
     for i in range(len(load.lead.days)):
         days = load.lead.days[i] - window
         if days > 0:
             add_counts(chances, rate * days, cv2, load.lead.chances[i])
-            out.worst[0] += load.lead.chances[i]
+            out.constant[0] += load.lead.chances[i]
             excess += load.lead.chances[i] * rate * days
-    left = out.worst[0]
+    left = out.constant[0]
     for n in range(size):
         left -= chances[n]
         above[n] = max(left, 0.0)
-    if rate * load.lead.mean < 1e-3:  # Subtraction has lost the digits that matter.
+    if rate * load.lead.mean < tuning.RARE_LINES:  # Subtraction has lost the digits that matter.
         above[size - 1] = 0.0
         for n in range(size - 2, -1, -1):
             above[n] = above[n + 1] + chances[n + 1]
@@ -77,33 +80,33 @@ def _ask_in_lines(load: Load, window: float, bias: float, nodes: np.ndarray, out
         while passed < min(nodes[node], size):
             excess -= above[passed]
             passed += 1
-        out.worst[node + 1] = max(excess, 0.0)
+        out.constant[node + 1] = max(excess, 0.0)
         for m in range(min(ticks, size - passed)):
             out.weights[node + 1, m] = above[m + passed]
 
 
 @inner
-def _ask_in_days(
-    load: Load, times: np.ndarray, window: float, nodes: np.ndarray, out: Question
+def _form_by_time(
+    load: Load, times: np.ndarray, window: float, nodes: np.ndarray, out: WaitForm
 ) -> None:
-    """The cover is taken as linear between the times."""
-    for row in range(len(out.worst)):
+    """Fill `out` where a tick is a node in time (eq. 11), by the trapezium rule."""
+    for row in range(len(out.constant)):
         start, cell = window + (nodes[row - 1] if row else 0.0), 0
         whole_cells, weights = np.zeros(len(times)), out.weights[row]
         for i in range(len(load.lead.days)):
             days, chance = load.lead.days[i] - start, load.lead.chances[i]
             if days <= 0:
                 continue
-            cell, part = locate(times, days, cell)
+            cell, upper = locate(times, days, cell)
             if row == 0:
-                out.worst[0] += chance
-                weights[cell] += chance * (1 - part)
-                weights[cell + 1] += chance * part
+                out.constant[0] += chance
+                weights[cell] += chance * (1 - upper)
+                weights[cell + 1] += chance * upper
             else:
-                out.worst[row] += chance * days
+                out.constant[row] += chance * days
                 whole_cells[cell] += chance
-                weights[cell] += chance * (days - times[cell]) * (1 - part / 2)
-                weights[cell + 1] += chance * (days - times[cell]) * part / 2
+                weights[cell] += chance * (days - times[cell]) * (1 - upper / 2)
+                weights[cell + 1] += chance * (days - times[cell]) * upper / 2
         for cell in range(len(times) - 1, 0, -1):
             whole_cells[cell - 1] += whole_cells[cell]
             weights[cell - 1] += whole_cells[cell] * (times[cell] - times[cell - 1]) / 2
@@ -111,59 +114,47 @@ def _ask_in_days(
 
 
 @inner
-def answer(question: Question, history: History, view: int, cover: np.ndarray) -> np.ndarray:
-    """[row, (k, level)] The question's figures, given `cover[x, (k, level)]`."""
-    figures = product(product(question.weights, history.demand[view]), cover)
+def wait_figures(form: WaitForm, view: np.ndarray, cover: np.ndarray) -> np.ndarray:
+    """[row, (k, level)] Eq. 12, with C = `view[tick, x] @ cover[x, (k, level)]` (eq. 8)."""
+    figures = product(product(form.weights, view), cover)
     for row in range(len(figures)):
-        worst = question.worst[row]
         for column in range(figures.shape[1]):
-            figures[row, column] = max(worst - figures[row, column], 0.0)
+            figures[row, column] = max(form.constant[row] - figures[row, column], 0.0)
     return figures
 
 
 @inner
-def ticks_per_day(load: Load, bias: float) -> float:
-    return load.lines.rate + bias if load.clock == COUNTED else 1.0
-
-
-@inner
 def wait_nodes(load: Load, share: float) -> np.ndarray:
-    """The waits, in ticks, at which a local with this share of the lines is worked out."""
-    if load.clock != COUNTED:
-        return time_nodes(load.lead, 0.0, 0.0, min(finest_days(load) / 2, load.lead.mean / 40))
-    lines = load.lines.rate * load.lead.mean
-    plain = load.tolerance < 1e-9 and load.most_lines < 512
-    nodes = [0.0]
+    """The support of the wait (eq. 14), in ticks, for a local with this share of the lines."""
+    if load.regime != COUNTED:
+        finest = min(finest_days(load) / tuning.WAIT_REFINEMENT, load.lead.mean / tuning.WAIT_STEPS)
+        return time_nodes(load.lead, 0.0, 0.0, finest)
+    nodes, lines = [0.0], load.lines.rate * load.lead.mean
+    exact = load.tolerance == tuning.EXACT_TOLERANCE and load.most_lines < tuning.MOST_EXACT_NODES
     while nodes[-1] < load.most_lines:
         now = nodes[-1]
-        step = max(math.sqrt(0.1 * now / share), (now - lines) / 6)
-        nodes.append(now + (1.0 if plain else max(1.0, min(step, now / 3) // 1)))
+        step = math.sqrt(tuning.NODE_VARIANCE * now / share)
+        step = min(max(step, (now - lines) / tuning.NODES_PER_TAIL), now / tuning.NODES_PER_VALUE)
+        nodes.append(now + (1.0 if exact else max(1.0, step // 1)))
     return np.array(nodes)
 
 
 @inner
-def order_cover(
-    load: Load, history: History, values: np.ndarray, weights: np.ndarray, levels: np.ndarray
-) -> np.ndarray:
-    grid = history.grid
-    return covered(grid.points, grid.blur, values, weights, levels, load.orders.sizes.unit)
-
-
-@inner
-def served_figures(
+def order_service(
     parts: Parts,
     part: int,
     load: Load,
-    history: History,
+    demand: LeadTimeDemand,
     chosen: np.ndarray,
     levels: np.ndarray,
     window: float,
 ) -> np.ndarray:
-    """[4, level] For the chosen channels' orders on central: the share of orders missed, the share
-    of units missed, the mean wait, and the mean number of units that wait.
+    """[4, level] Central's service to the chosen channels' orders (eq. 9 to 13): the shares of
+    orders and of units missed, the mean wait in days, and the mean backorders in units.
     """
     figures, count = np.zeros((4, len(levels))), len(levels)
-    all_orders, all_units = 1e-300, 1e-300
+    all_orders, all_units, unit = 1e-300, 1e-300, load.orders.sizes.unit
+    ticks_per_day = load.lines.rate if load.regime == COUNTED else 1.0
     for source in range(len(chosen)):  # First the lines, then the batches of each view.
         if load.owner[source] != source:
             continue
@@ -172,19 +163,19 @@ def served_figures(
             members[channel] = chosen[channel] and load.owner[channel] == source
         if not has_demand(parts, part, members):
             continue
-        orders = orders_of(parts, part, members, load.batch)
-        values = orders.sizes.values - own_order_relief(parts, part, load, source)
-        cover = order_cover(load, history, values, by_line_and_unit(orders.sizes), levels)
-        bias, view, none = rate_bias(parts, part, members), history.view_of[source], np.zeros(1)
-        missed = waited = answer(ask(load, history, 0.0, 0.0, none), history, view, cover)
-        if window > 0 or (bias > 0 and load.clock == COUNTED):
-            missed = answer(ask(load, history, window, bias, none), history, view, cover)
+        orders = merged_orders(parts, part, members, load.batch)
+        values = orders.sizes.values - own_batch_correction(parts, part, load, source)
+        cover = cover_probability(demand.grid, values, by_line_and_unit(orders.sizes), levels, unit)
+        bias, view = rate_bias(parts, part, members), demand.views[demand.view_of[source]]
+        missed = waited = wait_figures(wait_form(load, demand, 0.0, 0.0, np.zeros(1)), view, cover)
+        if window > 0 or (bias > 0 and load.regime == COUNTED):
+            missed = wait_figures(wait_form(load, demand, window, bias, np.zeros(1)), view, cover)
         units = orders.rate * orders.sizes.mean
         for level in range(count):
             figures[0, level] += orders.rate * missed[0, level]
             figures[1, level] += units * missed[0, count + level]
-            figures[2, level] += orders.rate * waited[1, level] / ticks_per_day(load, 0.0)
-            figures[3, level] += units * waited[1, count + level] / ticks_per_day(load, 0.0)
+            figures[2, level] += orders.rate * waited[1, level] / ticks_per_day
+            figures[3, level] += units * waited[1, count + level] / ticks_per_day
         all_orders += orders.rate
         all_units += units
     for level in range(count):
@@ -195,53 +186,51 @@ def served_figures(
 
 
 @inner
-def own_order_relief(parts: Parts, part: int, load: Load, local: int) -> float:
-    """How much less than usual a batching local has ordered just before it orders.
-
-    A flow has one view for all, so this is taken off the order itself.
-    """
-    if load.clock != FLOWING or not load.batch[local]:
+def own_batch_correction(parts: Parts, part: int, load: Load, local: int) -> float:
+    """How much less than usual a local has ordered before its batch, if FITTED (eq. 24)."""
+    if load.regime != FITTED or not load.batch[local]:
         return 0.0
-    own = flow_of(parts, part, local)
+    own = line_arrivals(parts, part, local)
     relief = max(load.batch[local] - own.sizes.square / own.sizes.mean, 0.0) / 2
     return min(relief, own.rate * load.lead.mean * own.sizes.mean)
 
 
 @inner
-def left_over(
-    points: np.ndarray, levels: np.ndarray, unit: int, mean_size: float, square: float
-) -> np.ndarray:
-    """[x, level] Mean stock on the shelf after a smooth demand, with what a waiting line holds."""
+def set_aside(sizes: Sizes, position: float) -> float:
+    """Mean units on the shelf while the first line in the queue waits for more (a in eq. 25)."""
+    return min(max(sizes.square / sizes.mean - sizes.unit, 0.0) / 2, position)
+
+
+@inner
+def smooth_on_hand(points: np.ndarray, levels: np.ndarray, sizes: Sizes) -> np.ndarray:
+    """[x, level] Mean stock on hand after a smooth demand x, less `set_aside` (eq. 25)."""
     shelf = np.empty((len(points), len(levels)))
     for level in range(len(levels)):
-        middle, span = mean_position(levels[level, 0], levels[level, 1], unit), levels[level, 1]
-        set_aside = min(max(square / mean_size - unit, 0.0) / 2, middle)
+        middle = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
+        aside, span = set_aside(sizes, middle), levels[level, 1]
         for x in range(len(points)):
             top = max(middle + span / 2 - points[x], 0.0)
             positive = top - span / 2 if top >= span else top**2 / (2 * span)
-            shelf[x, level] = positive - set_aside * min(top / span, 1.0)
+            shelf[x, level] = positive - aside * min(top / span, 1.0)
     return shelf
 
 
 @inner
 def central_figures(
-    parts: Parts, part: int, load: Load, history: History, levels: np.ndarray
+    parts: Parts, part: int, load: Load, demand: LeadTimeDemand, levels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """[channel, 3, level] Service of central's own channel and then its streams; and on hand."""
+    """Service [own channel and streams, 3 figures, level], and stock on hand [level] (eq. 13)."""
     channels, sites = parts.rate.shape[1], len(parts.transport_days)
-    everyone = channels_between(parts, 0, channels)
-    whole = served_figures(parts, part, load, history, everyone, levels, parts.window_days[0])
+    everyone, window = channels_between(parts, 0, channels), parts.window_days[0]
+    whole = order_service(parts, part, load, demand, everyone, levels, window)
     service = np.zeros((1 + channels - sites, 3, len(levels)))
     for i in range(len(service)):
         start = sites + i - 1 if i else 0
         pooled = i == 0 and (parts.pooled or parts.rate[part, 0] == 0)
         chosen = channels_between(parts, start, sites if pooled else start + 1)
-        others = np.logical_not(chosen)
         figures = whole
-        if has_demand(parts, part, others):
-            figures = served_figures(
-                parts, part, load, history, chosen, levels, parts.window_days[0]
-            )
+        if has_demand(parts, part, np.logical_not(chosen)):
+            figures = order_service(parts, part, load, demand, chosen, levels, window)
         for figure in range(3):
             for level in range(len(levels)):
                 service[i, figure, level] = figures[figure, level]
@@ -249,16 +238,18 @@ def central_figures(
     for level in range(len(levels)):
         position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
         on_hand[level] = position - load.mean + whole[3, level]
-    if load.clock == FLOWING:  # The difference above is too rough when the pipeline is huge.
-        question = ask(load, history, 0.0, 0.0, np.zeros(0))
-        shelf = left_over(history.grid.points, levels, sizes.unit, sizes.mean, sizes.square)
-        held = product(product(question.weights, history.demand[1]), shelf)
+    if load.regime == FITTED:  # Eq. 13 is a difference of huge numbers then: use eq. 25.
+        form = wait_form(load, demand, 0.0, 0.0, np.zeros(0))
+        shelf, late = smooth_on_hand(demand.grid.points, levels, sizes), form.constant[0]
+        held = product(product(form.weights, demand.views[1]), shelf)
         for level in range(len(levels)):
             position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
-            set_aside = min((sizes.square / sizes.mean - sizes.unit) / 2, position)
-            late = question.worst[0]
-            on_hand[level] = held[0, level] + late * set_aside + (1 - late) * position
+            aside = set_aside(sizes, position)
+            on_hand[level] = held[0, level] + late * aside + (1 - late) * position
     for level in range(len(levels)):
         stocked = levels[level, 0] + levels[level, 1] > 0
         on_hand[level] = max(on_hand[level], 0.0) if stocked else 0.0
     return service, on_hand
+
+
+served_figures = order_service
