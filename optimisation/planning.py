@@ -1,6 +1,10 @@
 """The cheapest policy that meets the targets."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 from optimisation.arguments import checking_types
+from optimisation.diagnosis.notes import misnamed
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.supply_modes import uses_shipments
@@ -32,8 +36,11 @@ def optimise(
     for policy in (current, previous):
         if policy is not None:
             policy.check_fits(network)
+    plan: Callable[..., Solution] = optimise_regular
     if settings.solver not in STRIJBOSCH and uses_shipments(network, settings):
-        from optimisation.supply.planning import optimise_supply
-
-        return optimise_supply(network, settings, current, previous, progress)
-    return optimise_regular(network, settings, current, previous, progress)
+        from optimisation.supply.planning import optimise_supply as plan
+    solution = plan(network, settings, current, previous, progress)
+    classes = set(network.criticality.tolist())
+    notes = misnamed(settings, "criticality_targets", classes, "no part has that criticality")
+    notes += misnamed(settings, "stream_targets", set(network.streams), "there is no such stream")
+    return replace(solution, notes=(*solution.notes, *notes))

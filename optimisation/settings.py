@@ -162,6 +162,8 @@ class PlanSettings(BaseModel):
         waiting = self.measure == "waiting_time"
         for group in ("stream_targets", "criticality_targets"):
             for name, target in getattr(self, group).items():
+                if not name.strip():
+                    raise ValueError(f"{group} has a blank name; plan.target covers all the rest")
                 if target >= 1 and not waiting:
                     raise ValueError(f"{group}.{name} is {target:g}; a fill rate must be below 1")
                 if target == 0 and waiting:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flows.convert.targets import location_target, target_field
 from optimisation.network import Network
+from optimisation.problem.targets import location_target, target_field
 from optimisation.settings import PlanSettings
 
 
@@ -14,7 +14,7 @@ class Correction:
     """By what factor the model understates shortages. Without factors, it changes nothing.
 
     For a fill rate the factor is on the odds of a miss, which keeps every rate between 0 and 1.
-    For waiting time it is on the wait.
+    For waiting time it is on the wait (docs/methods/problem.md, eq. 8).
     """
 
     factors: tuple[float, ...] = ()

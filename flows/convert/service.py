@@ -1,32 +1,30 @@
 """Service against the targets, as promised to users: after the forecast's own correction."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
 
 from flows.convert.levels import lines_at_locations
-from flows.convert.targets import location_target
 from flows.steps.optimise import FittedModel
-from optimisation import Evaluation, PlanSettings, Service
-from optimisation.problem.targets import holding_rates
+from optimisation import Evaluation, PlanSettings
+from optimisation.problem.targets import channel_targets, holding_rates, targets_of
 from reporting.plan import LOCATIONS, SERVICES
 
 
 def services_table(
     model: FittedModel, evaluation: Evaluation, settings: PlanSettings
 ) -> pl.DataFrame:
-    """One row for each target."""
+    """One row for each target, as the planner set it. The evaluation has the corrected aims."""
+    targets = targets_of(model.network, settings).rows
     rows = [
         {
             "name": service.name,
             "criticality": service.criticality,
             "measure": service.measure,
-            "target": _promised(model, service, settings),
+            "target": row.target,
             "expected": corrected(model, service.expected, service.channel),
             "met": service.met,
         }
-        for service in evaluation.services
+        for row, service in zip(targets, evaluation.services, strict=True)
     ]
     return pl.DataFrame(rows, schema=dict(SERVICES))
 
@@ -38,7 +36,7 @@ def locations_table(
     network = model.network
     lines = lines_at_locations(network).sum(axis=0)
     values = network.price @ evaluation.on_hand
-    rates = holding_rates(network, settings)
+    rates, targets = holding_rates(network, settings), channel_targets(network, settings)
     rows = [
         {
             "location": location.name,
@@ -47,7 +45,7 @@ def locations_table(
             "holding_rate": rates[index],
             "yearly_cost": evaluation.yearly_cost[:, index].sum(),
             "stock_value": values[index],
-            **_service_at(model, evaluation, settings, index),
+            **_service_at(model, evaluation, index, targets[index]),
         }
         for index, location in enumerate(network.locations)
     ]
@@ -58,34 +56,13 @@ def corrected(model: FittedModel, service: float, channel: int) -> float:
     return float(model.correction.expected(np.array([service]), np.array([channel]))[0])
 
 
-def _service_at(
-    model: FittedModel, evaluation: Evaluation, settings: PlanSettings, index: int
-) -> dict[str, Any]:
-    network = model.network
-    own = [service for service in evaluation.services if service.channel == index]
-    served = [s for s in evaluation.services if network.channel_location[s.channel] == index]
-    target: float | None
-    if len(own) == 1:
-        target, expected = _promised(model, own[0], settings), own[0].expected
-    elif own or network.lines_per_year[:, index].any():
-        target = location_target(network.locations[index], settings)
-        expected = evaluation.service[index]
-    else:
+def _service_at(model: FittedModel, evaluation: Evaluation, index: int, target: float) -> dict:
+    served = [s for s in evaluation.services if model.network.channel_location[s.channel] == index]
+    if not any(service.channel == index for service in served):
         return {}
     return {
         "target": target,
-        "expected": corrected(model, expected, index),
-        "model_expected": float(expected),
-        "met": all(service.met for service in served) if served else None,
+        "expected": corrected(model, evaluation.service[index], index),
+        "model_expected": float(evaluation.service[index]),
+        "met": all(service.met for service in served),
     }
-
-
-def _promised(model: FittedModel, service: Service, settings: PlanSettings) -> float:
-    """The target that the planner set. The optimiser aims at a corrected one."""
-    if settings.categories.targets:
-        return service.target
-    if service.criticality:
-        return settings.criticality_targets[service.criticality]
-    if service.channel >= len(model.network.locations):
-        return settings.stream_targets[model.network.channels[service.channel]]
-    return location_target(model.network.locations[service.channel], settings)

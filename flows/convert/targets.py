@@ -1,14 +1,18 @@
-"""The target that a planner set for a location, in the plan's measure."""
+"""Streams that the plan's settings name and the order lines lack, or spell otherwise."""
 
-from optimisation import Location, PlanSettings
+import polars as pl
+
+from optimisation import PlanSettings
+from optimisation.diagnosis.notes import misnamed
+from warehouse.snapshot import Snapshot
 
 
-def target_field(settings: PlanSettings) -> str:
-    """What the target is called, both in the settings and in the locations table."""
-    return "target_wait_days" if settings.measure == "waiting_time" else "target"
-
-
-def location_target(location: Location, settings: PlanSettings) -> float:
-    """The location's own, or else the plan's."""
-    own = getattr(location, target_field(settings))
-    return float(getattr(settings, target_field(settings)) if own is None else own)
+def notes_on_streams(snapshot: Snapshot, settings: PlanSettings) -> list[str]:
+    """The forecast itself warns of an excluded stream that no line has."""
+    if not settings.stream_targets and not settings.excluded_streams:
+        return []
+    seen = snapshot.order_lines.select("location", "stream").drop_nulls().unique()
+    central = snapshot.locations.filter(role="central")["location"].implode()
+    own = set(seen.filter(pl.col("location").is_in(central))["stream"])
+    notes = misnamed(settings, "stream_targets", own, "no order line at central has that stream")
+    return notes + misnamed(settings, "excluded_streams", set(seen["stream"]))

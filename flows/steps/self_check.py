@@ -9,7 +9,6 @@ import numpy as np
 from flows.convert.correction import Correction
 from flows.convert.network import build_network
 from flows.convert.simulator_days import simulator_day, simulator_lines
-from flows.convert.targets import target_field
 from flows.settings import Settings
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
@@ -49,9 +48,9 @@ def self_check(
     uncertain = forecast_lines / np.maximum(rate.sum(axis=0), 1e-300)
     factors = 1 + uncertain * (found.by_channel - 1)
     overall = float(np.average(factors, weights=rate.sum(axis=0)))
-    correction = Correction(tuple(factors.tolist()), overall, waiting)
-    note = _note(correction, len(plans), found.promised, found.delivered, settings)
-    return replace(correction, note=note + (_BEYOND_LIMIT if found.limited else ""))
+    note = _note(overall, len(plans), found.promised, found.delivered, settings.plan.measure)
+    note += _BEYOND_LIMIT if found.limited else ""
+    return Correction(tuple(factors.tolist()), overall, waiting, note)
 
 
 @dataclass(frozen=True)
@@ -126,20 +125,10 @@ _BEYOND_LIMIT = (
 )
 
 
-def _note(
-    correction: Correction, checks: int, promised: float, delivered: float, settings: Settings
-) -> str:
-    def shown(service: float) -> str:
-        return scalars.service(service, settings.plan.measure)
-
+def _note(factor: float, checks: int, promised: float, delivered: float, measure: str) -> str:
+    found = "the history is too short to replay, so a margin is added"
     if checks:
-        plans = (
-            "1 plan made on a past date" if checks == 1 else f"{checks} plans made on past dates"
-        )
-        found = f"Self-check: {plans} promised {shown(promised)} and delivered {shown(delivered)}."
-    else:
-        found = "Self-check: the history is too short to replay, so a margin is added."
-    target = getattr(settings.plan, target_field(settings.plan))
-    inverse = Correction((1 / correction.overall,), waiting=correction.waiting)
-    aim = float(inverse.expected(np.array(target), np.array(0)))
-    return f"{found} To deliver {shown(target)}, the plan aims at {shown(aim)}."
+        hoped, seen = (scalars.service(each, measure) for each in (promised, delivered))
+        found = f"{scalars.counted(checks, 'past plan')} promised {hoped} and delivered {seen}"
+    change = f"{abs(factor - 1):.0%} {'more' if factor >= 1 else 'less'}"
+    return f"Self-check: {found}. This plan allows for {change} shortage than is forecast."

@@ -10,7 +10,6 @@ import polars as pl
 
 from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.convert.simulator_days import simulator_day, simulator_lines
-from flows.convert.targets import location_target
 from flows.settings import Settings
 from flows.steps.forecast import forecast_demand
 from flows.steps.optimise import Outcome, make_levels
@@ -19,7 +18,8 @@ from forecasting.diagnostics.accuracy import score
 from forecasting.history.cleaning import NetLines, net_lines
 from forecasting.tables import day_number
 from optimisation import Network, PlanSettings, Policy, evaluate, replay
-from reporting.format.scalars import counted, listed
+from optimisation.problem.targets import channel_targets
+from reporting.format.scalars import counted
 from reporting.outputs.backtest import RESULTS
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
@@ -112,15 +112,11 @@ def _caveats(plan: PlanSettings, has_levels: bool) -> Iterator[str]:
         yield "The policy in force is today's, so it may have been set with hindsight."
     if has_levels and plan.scope != "network":
         yield f"With plan.scope = {plan.scope}, the optimised plans take its local levels too."
-    other_aims = {
-        "plan.budget": plan.budget is not None,
-        "plan.categories": plan.categories.targets,
-        "plan.criticality_targets": plan.criticality_targets,
-    }
-    if used := [key for key, value in other_aims.items() if value]:
+    if plan.budget is not None or plan.criticality_targets:
+        key = "budget" if plan.budget is not None else "criticality_targets"
         yield (
             f"The targets shown are the locations' own, but the optimised plans follow "
-            f"{listed(used)}. Compare what was delivered with what was promised."
+            f"plan.{key}. Compare what was delivered with what was promised."
         )
 
 
@@ -162,7 +158,7 @@ def _contenders(
     if settings.forecast.method != "weighted_history":
         plain = plan_on(snapshot, _with_method(settings, "weighted_history"), day)
         yield "weighted_history", plain.policy, plain.evaluation.service
-    targets = fill_targets(network, settings.plan.target)[network.channel_location]
+    targets = fill_targets(network, settings.plan)[network.channel_location]
     if settings.plan.measure == "waiting_time":
         targets = np.full(len(channels), np.nan)
     yield NORMAL, normal_policy(outcome.forecast.records.history, network, settings), targets
@@ -187,7 +183,7 @@ def replayed(
     counts = seen.lines.sum(axis=0)
     planned = network.lines_per_year.any(axis=0)
     promised = np.where(planned, promised, np.nan)
-    target = np.where(planned | (counts > 0), _channel_targets(network, plan), np.nan)
+    target = np.where(planned | (counts > 0), channel_targets(network, plan), np.nan)
     values = [*(network.price @ seen.on_hand), *[None] * len(network.streams)]
     names = ("location", "target", "promised", "delivered", "lines", "stock_value")
     whole = (None, _mean(target, counts), _mean(promised, counts), seen.overall(plan.measure))
@@ -197,11 +193,6 @@ def replayed(
         *zip(network.channels, *(column.tolist() for column in by_channel), values, strict=True),
     ]
     return [dict(zip(names, row, strict=True)) for row in rows]
-
-
-def _channel_targets(network: Network, plan: PlanSettings) -> list[float]:
-    by_location = [location_target(location, plan) for location in network.locations]
-    return by_location + [plan.stream_targets[stream] for stream in network.streams]
 
 
 def _mean(values: np.ndarray, lines: np.ndarray) -> float:

@@ -9,12 +9,14 @@ from flows.settings import Settings
 from forecasting.history.exposure import pair_years
 from forecasting.history.lines import History
 from forecasting.history.series import by_period
-from optimisation import Network, Policy
+from optimisation import Network, PlanSettings, Policy
+from optimisation.problem.targets import location_target
 
 
-def fill_targets(network: Network, default: float) -> np.ndarray:
+def fill_targets(network: Network, plan: PlanSettings) -> np.ndarray:
     """Each location's target for its fill rate, whatever the plan's measure."""
-    return np.array([default if site.target is None else site.target for site in network.locations])
+    for_fill = plan.model_copy(update={"measure": "line_fill"})
+    return np.array([location_target(site, for_fill) for site in network.locations])
 
 
 def normal_policy(history: History, network: Network, settings: Settings) -> Policy:
@@ -33,7 +35,7 @@ def normal_policy(history: History, network: Network, settings: Settings) -> Pol
     days = np.tile([float(site.lead_time_days) for site in network.locations], (len(mean), 1))
     days[:, 0] = network.lead_time_days + network.delays.means[network.delay_index]
     periods = days / settings.forecast.period_days * 7 / settings.plan.working_mask.bit_count()
-    z = ndtri(np.maximum(fill_targets(network, settings.plan.target), 1e-9))
+    z = ndtri(np.maximum(fill_targets(network, settings.plan), 1e-9))
     cover = mean[:, :sites] * periods + z * np.sqrt(variance[:, :sites] * periods)
     level = np.maximum(np.ceil(cover - 1e-9), 0)
     quantity = np.ones_like(level)

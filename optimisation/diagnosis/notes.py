@@ -6,7 +6,7 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.limits import lines_through
 from optimisation.results import Binding
-from optimisation.settings import STRIJBOSCH
+from optimisation.settings import STRIJBOSCH, PlanSettings
 from optimisation.solver.problem import Problem
 
 
@@ -35,13 +35,23 @@ def notes_on(
             f"Parts with a price of 0 ({free:,}) are stocked as if they cost a hundredth of the "
             "median price."
         )
-    notes += _notes_on_quantities(network)
-    notes += [
-        f"plan.criticality_targets names {name!r}, but no part has that criticality."
-        for name in settings.criticality_targets
-        if name not in network.criticality
-    ]
-    return tuple(notes)
+    return (*notes, *_notes_on_quantities(network))
+
+
+def misnamed(settings: PlanSettings, key: str, present: set[str], lack: str = "") -> list[str]:
+    """Notes on the names under `key` that the data spell otherwise too, or else `lack`."""
+    notes = []
+    for name in getattr(settings, key):
+        letters = "".join(name.casefold().split())
+        others = sorted(present - set(getattr(settings, key)))
+        if alike := [repr(each) for each in others if "".join(each.casefold().split()) == letters]:
+            notes.append(
+                f"plan.{key} names {name!r}, which does not cover {' or '.join(alike)} in the "
+                "data. Capitals and spaces must match."
+            )
+        elif lack and name not in present:
+            notes.append(f"plan.{key} names {name!r}, but {lack}.")
+    return notes
 
 
 def _notes_on_quantities(network: Network) -> list[str]:

@@ -1,7 +1,8 @@
 """Service targets as linear constraints on shortfall.
 
 The shortfall of a pair is one minus its fill rate, or its mean wait in days. Every target then
-reads: the weighted mean shortfall of some pairs is at most so much.
+reads: the weighted mean shortfall of some pairs is at most so much
+(docs/methods/problem.md, eq. 3). This module alone says which target applies to what.
 """
 
 from dataclasses import dataclass
@@ -10,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.errors import ModelError
-from optimisation.network import Network
+from optimisation.network import Location, Network
 from optimisation.settings import PlanSettings
 
+# Lines a year, and a share of the allowed shortfall: see `_excused`. Chosen by judgement.
 _HARDLY_ANY_LINES = 0.05
 _EXCUSED_SHARE = 0.2
 
@@ -84,7 +86,11 @@ def targets_of(network: Network, settings: PlanSettings) -> Targets:
                 target, limit[chosen, channel] = float(shares @ each), 1 - each
                 allowed.append(1 - target)
             else:
-                target = _target(network, settings, channel, criticality)
+                target = classes.get(criticality, _channel_target(network, settings, channel))
+                if target == 0 and settings.measure == "waiting_time":
+                    raise ModelError(
+                        f"Location {name}: no stock brings the mean wait to 0 days. Allow more."
+                    )
                 allowed.append(_allowed(target, settings, network.lines_per_order[channel]))
                 limit[chosen, channel] = allowed[-1]
             if per_part:
@@ -94,6 +100,27 @@ def targets_of(network: Network, settings: PlanSettings) -> Targets:
             total = float(lines[chosen, channel].sum())
             rows.append(Row(channel, name, criticality, target, total, bool(binds)))
     return Targets(tuple(rows), row, weight, np.array(allowed), limit, per_part)
+
+
+def target_field(settings: PlanSettings) -> str:
+    """What the target in the plan's measure is called, in the settings and in a location."""
+    return "target_wait_days" if settings.measure == "waiting_time" else "target"
+
+
+def location_target(location: Location, settings: PlanSettings) -> float:
+    """The location's own, or else the plan's."""
+    own = getattr(location, target_field(settings))
+    return float(getattr(settings, target_field(settings)) if own is None else own)
+
+
+def channel_targets(network: Network, settings: PlanSettings) -> list[float]:
+    """One figure for each channel: its only target, or else the one for parts of no class."""
+    rows = targets_of(network, settings).rows
+    own = ([row.target for row in rows if row.channel == c] for c in range(len(network.channels)))
+    return [
+        each[0] if len(each) == 1 else _channel_target(network, settings, channel)
+        for channel, each in enumerate(own)
+    ]
 
 
 def demand_weights(network: Network, settings: PlanSettings) -> np.ndarray:
@@ -143,18 +170,11 @@ def _excused(
     return parts[order[np.cumsum(weight[order]) <= _EXCUSED_SHARE]]
 
 
-def _target(network: Network, settings: PlanSettings, channel: int, criticality: str) -> float:
-    if criticality:
-        return settings.criticality_targets[criticality]
-    name = network.channels[channel]
+def _channel_target(network: Network, settings: PlanSettings, channel: int) -> float:
+    name, location = network.channels[channel], network.locations[network.channel_location[channel]]
     if channel >= len(network.locations) and name in settings.stream_targets:
         return settings.stream_targets[name]
-    location = network.locations[network.channel_location[channel]]
-    if settings.measure != "waiting_time":
-        return settings.target if location.target is None else location.target
-    if location.target_wait_days == 0:
-        raise ModelError(f"Location {name}: no stock brings the mean wait to 0 days. Allow more.")
-    return location.target_wait_days or settings.target_wait_days
+    return location_target(location, settings)
 
 
 def _allowed(target: float, settings: PlanSettings, lines_per_order: np.ndarray) -> float:

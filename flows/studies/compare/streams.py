@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from flows.convert.targets import target_field
 from flows.settings import Settings
 from flows.studies.compare.scenarios import Bench, Scenario, overruled, with_plan
-from optimisation import Network
+from optimisation import Location, Network
+from optimisation.problem.targets import location_target
 from reporting.outputs.comparison import Comparison, Score
 from warehouse.errors import InputError
 
@@ -53,8 +53,7 @@ def _with_streams(bench: Bench) -> Settings:
     settings, snapshot = bench.job.settings, bench.snapshot()
     plan = settings.plan
     central = snapshot.locations.filter(role="central").row(0, named=True)
-    name = target_field(plan)
-    target = getattr(plan, name) if central[name] is None else central[name]
+    own = Location("", target=central["target"], target_wait_days=central["target_wait_days"])
     seen = (
         snapshot.order_lines.filter(
             pl.col("location") == central["location"],
@@ -63,7 +62,7 @@ def _with_streams(bench: Bench) -> Settings:
         .value_counts()
         .sort("count", "stream", descending=True)
     )
-    found = dict.fromkeys(seen["stream"].head(MOST_STREAMS), target)
+    found = dict.fromkeys(seen["stream"].head(MOST_STREAMS), location_target(own, plan))
     return with_plan(
         settings, stream_targets=plan.stream_targets or found, budget=None, scope="network"
     )

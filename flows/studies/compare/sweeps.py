@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
 
-from flows.convert.targets import target_field
 from flows.settings import Settings
 from flows.studies.compare.scenarios import Bench, Scenario, first_planned, with_plan
 from optimisation import Network
+from optimisation.problem.targets import target_field
 from reporting.format import scalars
 from reporting.outputs.comparison import Comparison
 from warehouse.errors import InputError

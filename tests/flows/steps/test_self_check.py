@@ -50,7 +50,7 @@ def test_the_correction_moves_little_in_a_week_and_says_what_it_is():
     snapshot = snapshot_of(poisson_lines(RATES, 1461))
     now, before = (fit_model(snapshot, Settings(), day).correction for day in (TODAY, ago(7)))
     assert now.factors == approx(before.factors, rel=0.03)
-    assert "To deliver 95.0%, the plan aims at" in now.note
+    assert f"allows for {abs(now.overall - 1):.0%}" in now.note
 
 
 def test_given_rates_and_plain_methods_are_not_corrected():
@@ -68,10 +68,10 @@ def test_a_week_of_history_gets_a_cautious_plan():
     assert outcome.evaluation.service[0] > 0.955
 
 
-def test_a_wait_of_one_day_is_worded_in_the_singular():
+def test_the_usual_margin_is_stated_in_any_measure():
     settings = Settings().overridden(["plan.measure=waiting_time"])
     note = fit_model(snapshot_of(lines([1, 3, 7])), settings, TODAY).correction.note
-    assert "To deliver 1 day, the plan aims at" in note
+    assert "allows for 25% more shortage" in note
 
 
 def test_ten_units_every_tenth_day_are_stocked_in_tens():

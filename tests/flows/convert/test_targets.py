@@ -1,0 +1,45 @@
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+from pytest import approx
+
+from flows.convert.targets import notes_on_streams
+from optimisation import PlanSettings
+from tests.flows.commands import AS_OF, write_tables
+from warehouse.snapshot import Snapshot
+
+
+def test_a_replan_reports_the_categories_target_and_not_the_corrected_aim(volplan, tmp_path):
+    days = [date.fromisoformat(AS_OF) - timedelta(back) for back in range(1, 40, 3)]
+    write_tables(
+        tmp_path / "exports",
+        parts="part,price,lead_time_days\nbolt,2,30\n",
+        locations="location,role\nDC,central\n",
+        order_lines="date,part,location,quantity\n" + "".join(f"{d},bolt,DC,1\n" for d in days),
+    )
+    result = volplan("replan", "--set", "plan.categories.targets=[[0.9]]")
+    assert "allows for 25% more shortage" in " ".join(result.printed.split())
+    assert result.summary["locations"]["DC"]["target"] == approx(0.9)
+    assert result.summary["locations"]["DC"]["expected"] >= 0.9
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"stream_targets": {"works": 0.9}, "excluded_streams": ["vans"]}, None),
+        ({"stream_targets": {"Works ": 0.9}}, "'Works ', which does not cover 'works'"),
+        ({"stream_targets": {"vans": 0.9}}, "'vans', but no order line at central"),
+        ({"excluded_streams": ["project"]}, "'project', which does not cover 'PROJECT'"),
+        ({"excluded_streams": ["project", "PROJECT"]}, None),
+    ],
+)
+def test_a_stream_that_a_setting_misses_is_pointed_out(values, said):
+    lines = {"location": ["DC", "DC", "DC", "North", "DC"]}
+    lines["stream"] = ["works", "project", "PROJECT", "vans", None]
+    snapshot = Snapshot.of(
+        locations=pl.DataFrame({"location": ["DC", "North"], "role": ["central", "local"]}),
+        order_lines=pl.DataFrame(lines),
+    )
+    notes = notes_on_streams(snapshot, PlanSettings(**values))
+    assert [said in note for note in notes] == ([True] if said else [])
