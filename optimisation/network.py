@@ -118,12 +118,8 @@ class Network:
     """(P, L) An order quantity set by hand; 0 for none."""
 
     def __post_init__(self) -> None:
-        for name, kind in {
-            "parts": str,
-            "locations": Location,
-            "streams": str,
-            "lanes": Lane,
-        }.items():
+        kinds = {"parts": str, "locations": Location, "streams": str, "lanes": Lane}
+        for name, kind in kinds.items():
             object.__setattr__(self, name, as_tuple(name, getattr(self, name), kind))
         if not self.parts or not self.locations:
             raise ModelError("A network needs at least one part and a central location.")

@@ -27,10 +27,8 @@ class Policy:
 
     def __post_init__(self) -> None:
         shape = as_numbers("reorder_point", self.reorder_point).shape
-        if len(shape) != 2 or as_numbers("order_quantity", self.order_quantity).shape not in (
-            shape,
-            (),
-        ):
+        lots = as_numbers("order_quantity", self.order_quantity).shape
+        if len(shape) != 2 or lots not in (shape, ()):
             raise ModelError("A policy needs a row for each part and a column for each location.")
         for name, least in (("reorder_point", -1), ("order_quantity", 1)):
             values = np.broadcast_to(getattr(self, name), shape)

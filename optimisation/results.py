@@ -1,7 +1,7 @@
 """What evaluating and optimising give back."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -95,6 +95,18 @@ _BINDING_TEXT = {
 }
 
 
+class EarlyStop(StrEnum):
+    """The note on a plan for which part of the solver gave up."""
+
+    DUAL = "The solver stopped refining early, so the plan may cost more than it need."
+    ROUNDING = "The solver gave up before it found levels that meet every target, or the budget."
+    SEARCH = "The search for a better plan reached its work limit, so there may be one."
+    STEADINESS = "Too few levels could be kept within plan.steadiness, so all were planned afresh."
+    VERIFICATION = "A target is still narrowly missed, and the solver gave up aiming higher."
+    REPAIRS = "Repairables still miss a target in simulation, and the solver gave up adding stock."
+    BOUND = "The lower bound came out above the plan's cost. It cannot be trusted, and is left out."
+
+
 class Unreachable(NamedTuple):
     """A target that no allowed policy meets, the best service there is, and the reason."""
 
@@ -123,7 +135,7 @@ class Solution:
         """How far the cost is above the bound, as a share of the bound."""
         if self.lower_bound is None:
             return None
-        excess = max(self.evaluation.total_cost - self.lower_bound, 0.0)
+        excess = self.evaluation.total_cost - self.lower_bound
         if self.lower_bound > 0:
             return excess / self.lower_bound
         return 0.0 if excess < 1e-9 else None

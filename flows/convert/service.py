@@ -6,8 +6,10 @@ import polars as pl
 from flows.convert.levels import lines_at_locations
 from flows.steps.optimise import FittedModel
 from optimisation import Evaluation, PlanSettings
+from optimisation.diagnosis.notes import misnamed
 from optimisation.problem.targets import channel_targets, holding_rates, targets_of
 from reporting.plan import LOCATIONS, SERVICES
+from warehouse.snapshot import Snapshot
 
 
 def services_table(
@@ -50,6 +52,17 @@ def locations_table(
         for index, location in enumerate(network.locations)
     ]
     return pl.DataFrame(rows, schema=dict(LOCATIONS))
+
+
+def notes_on_streams(snapshot: Snapshot, settings: PlanSettings) -> list[str]:
+    """Streams that the settings miss. The forecast warns of an excluded one that no line has."""
+    if not settings.stream_targets and not settings.excluded_streams:
+        return []
+    seen = snapshot.order_lines.select("location", "stream").drop_nulls().unique()
+    central = snapshot.locations.filter(role="central")["location"].implode()
+    own = set(seen.filter(pl.col("location").is_in(central))["stream"])
+    notes = misnamed(settings, "stream_targets", own, "no order line at central has that stream")
+    return notes + misnamed(settings, "excluded_streams", set(seen["stream"]))
 
 
 def corrected(model: FittedModel, service: float, channel: int) -> float:

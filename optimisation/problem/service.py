@@ -61,10 +61,14 @@ def assemble(
 def shortfall(
     measure: str, line_fill: np.ndarray, unit_fill: np.ndarray, wait_days: np.ndarray
 ) -> np.ndarray:
-    """What a target in this measure limits, for each pair."""
+    """What a target in this measure limits, for each pair (docs/methods/problem.md, eq. 2)."""
     if measure == "waiting_time":
         return wait_days
     return 1 - (unit_fill if measure == "unit_fill" else line_fill)
+
+
+def shortfall_of(settings: PlanSettings, plan: Evaluation) -> np.ndarray:
+    return shortfall(settings.measure, plan.line_fill, plan.unit_fill, plan.wait_days)
 
 
 def as_service(network: Network, settings: PlanSettings, channel: int, short: float) -> float:

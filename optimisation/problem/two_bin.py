@@ -74,16 +74,16 @@ def _least_size(
     alone: Network, settings: PlanSettings, start: np.ndarray, allowed: np.ndarray
 ) -> np.ndarray:
     """Grow each size from `start` until its shortfall is allowed: by leaps, and then by halving."""
-    rungs = [start]
+    steps = [start]
     too_low, enough = np.full(len(start), -1), np.full(len(start), _MOST_STEPS)
     while (rows := np.flatnonzero(enough - too_low > 1)).size:
         low, high = too_low[rows], enough[rows]
         step = np.minimum(low + np.where(low < 0, 1, _LEAP), (low + high) // 2)
-        while len(rungs) <= step.max() + 1:
-            rungs.append(np.minimum(np.ceil(rungs[-1] * _GROWTH), _LARGEST))
-        met = _shortfall(alone, settings, rows, np.array(rungs)[step, rows]) <= allowed[rows]
+        while len(steps) <= step.max() + 1:
+            steps.append(np.minimum(np.ceil(steps[-1] * _GROWTH), _LARGEST))
+        met = _shortfall(alone, settings, rows, np.array(steps)[step, rows]) <= allowed[rows]
         too_low[rows], enough[rows] = np.where(met, low, step), np.where(met, step, high)
-    return np.array(rungs)[enough, np.arange(len(start))].astype(np.int64)
+    return np.array(steps)[enough, np.arange(len(start))].astype(np.int64)
 
 
 def _shortfall(

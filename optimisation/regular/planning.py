@@ -1,5 +1,6 @@
 """The cheapest policy under regular supply: limits, solver, verification and diagnosis."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -11,16 +12,17 @@ from optimisation.policy import Policy
 from optimisation.problem.lead_times import beyond_formulas
 from optimisation.problem.limits import Limits, limits_of
 from optimisation.problem.targets import targets_of
-from optimisation.regular.repairables import borne_out
-from optimisation.results import Evaluation, Frontier, Solution
+from optimisation.regular.repairables import verified_by_simulation
+from optimisation.results import EarlyStop, Evaluation, Frontier, Solution
 from optimisation.settings import STRIJBOSCH, Categories, PlanSettings
 from optimisation.shards import spread
+from optimisation.solver import parameters as tuning
 from optimisation.solver.frontier import frontier_of
-from optimisation.solver.lagrangian import survey
+from optimisation.solver.lagrangian import sample_duals
 from optimisation.solver.local_repair import repaired_limits
-from optimisation.solver.methods import Solved, by_prices, greedily, part_by_part
+from optimisation.solver.methods import Solved, by_lagrangian, greedily, part_by_part
 from optimisation.solver.problem import Problem
-from optimisation.solver.verification import confirmed
+from optimisation.solver.verification import verified
 
 Progress = Callable[[int], object]
 
@@ -40,7 +42,11 @@ def optimise_regular(
     """
     previous = previous if settings.steadiness > 0 else None
     limits = limits_of(network, settings, current, previous)
-    return plan_within(network, settings, limits, current, previous, progress, rough)
+    solution = plan_within(network, settings, limits, current, previous, progress, rough)
+    for note in solution.notes:
+        if note in set(EarlyStop) and not rough:
+            logging.getLogger(__name__).warning(note)
+    return solution
 
 
 def plan_within(
@@ -53,41 +59,43 @@ def plan_within(
     rough: bool = False,
 ) -> Solution:
     """As `optimise_regular`, with the order quantities and the range of each level given."""
-    advance = _Stages(progress, len(network.parts))
+    # Progress is in rough shares of the parts: the sample, the listing of all parts, and the rest.
+    count, report = len(network.parts), progress or (lambda _: None)
+    shares = [count - count // 10 - count * 6 // 10, count * 6 // 10, count // 10]
+
+    def advance() -> None:
+        if len(shares) > 1:
+            report(shares.pop())
 
     def plan(modelled: Network, steady: Policy | None) -> Solution:
         problem = Problem(modelled, settings, targets_of(network, settings), limits, steady)
         return _by_formulas(problem, current, advance, rough)
 
     if beyond_formulas(network, settings, limits.quantity).any():
-        solution = borne_out(network, settings, previous, plan)
+        solution = verified_by_simulation(network, settings, previous, plan)
     else:
         solution = plan(network, previous)
-    advance.finish()
+    report(sum(shares))
     return solution
 
 
 def _by_formulas(
-    problem: Problem,
-    current: Policy | None,
-    advance: Callable[[], None],
-    rough: bool,
+    problem: Problem, current: Policy | None, advance: Callable[[], None], rough: bool
 ) -> Solution:
     network, settings = problem.network, problem.settings
     if settings.repair_locals and settings.scope == "fixed_locals":
         problem = replace(problem, limits=repaired_limits(problem))
     for_targets = _for_system_targets(problem)
-    by_price = settings.solver == "lagrangian" and not problem.targets.per_part
-    sample, priced = survey(for_targets) if by_price or not rough else (None, None)
+    by_duals = settings.solver == "lagrangian" and not problem.targets.per_part
+    sample, dual = sample_duals(for_targets) if by_duals or not rough else (None, None)
     advance()
-
     around = None
 
     def solve(task: Problem) -> tuple[Solved, Evaluation]:
         nonlocal around
-        if by_price and priced is not None:
-            guess = (priced if for_targets is problem else survey(task)[1]).prices
-            solved = by_prices(task, spread(task.all_blocks()), guess, rough, advance)
+        if by_duals and dual is not None:
+            guess = (dual if for_targets is problem else sample_duals(task)[1]).prices
+            solved = by_lagrangian(task, spread(task.all_blocks()), guess, rough, advance)
         else:
             solved = _otherwise(task, current, rough)
         if rough:
@@ -96,18 +104,20 @@ def _by_formulas(
         return solved, evaluation
 
     baseline = settings.solver in STRIJBOSCH
-    solved, evaluation = solve(problem) if baseline or rough else confirmed(problem, solve)
+    solved, evaluation = solve(problem) if baseline or rough else verified(problem, solve)
     curve = None
-    if sample is not None and priced is not None and not rough:
-        anchor = evaluation if by_price and for_targets is problem else None
-        curve = frontier_of(for_targets, sample, priced.prices, anchor)
-    unreachable = [] if baseline else unreachable_targets(problem, solved.policy, evaluation)
+    if sample is not None and dual is not None and not rough:
+        anchor = evaluation if by_duals and for_targets is problem else None
+        curve = frontier_of(for_targets, sample, dual.prices, anchor)
+    missed = () if baseline else tuple(unreachable_targets(problem, solved.policy, evaluation))
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
-    notes = notes_on(problem, binding, bool(unreachable), current)
-    bound = None if solved.bound is None else min(solved.bound, evaluation.total_cost)
-    return Solution(
-        solved.policy, evaluation, bound, tuple(unreachable), binding, notes, curve, around
-    )
+    bound, stops = solved.bound, solved.stops
+    if bound is not None and bound > evaluation.total_cost * (1 + tuning.BOUND_TOLERANCE):
+        bound, stops = None, (*stops, EarlyStop.BOUND)
+    elif bound is not None:
+        bound = min(bound, evaluation.total_cost)
+    notes = (*notes_on(problem, binding, bool(missed), current), *map(str, stops))
+    return Solution(solved.policy, evaluation, bound, missed, binding, notes, curve, around)
 
 
 def frontier(
@@ -122,8 +132,8 @@ def frontier(
         current.check_fits(network)
     limits = limits_of(network, settings, current)
     problem = _for_system_targets(Problem(network, settings, targets_of(network, settings), limits))
-    sample, priced = survey(problem)
-    return frontier_of(problem, sample, priced.prices, None)
+    sample, dual = sample_duals(problem)
+    return frontier_of(problem, sample, dual.prices, None)
 
 
 def _otherwise(problem: Problem, current: Policy | None, rough: bool) -> Solved:
@@ -145,20 +155,3 @@ def _for_system_targets(problem: Problem) -> Problem:
     changes = {"budget": None, "approach": "system", "categories": Categories()}
     settings = problem.settings.model_copy(update=changes)
     return Problem(problem.network, settings, targets_of(problem.network, settings), problem.limits)
-
-
-class _Stages:
-    """Reports the survey, the listing of all parts and the rest, as rough shares of the parts."""
-
-    def __init__(self, progress: Progress | None, parts: int) -> None:
-        self._progress = progress or (lambda _: None)
-        self._left = parts
-        self._shares = [parts // 10, parts * 6 // 10]
-
-    def __call__(self) -> None:
-        if self._shares:
-            self._left -= self._shares[0]
-            self._progress(self._shares.pop(0))
-
-    def finish(self) -> None:
-        self._progress(self._left)

@@ -1,7 +1,7 @@
 """Planning repairables whose service hangs on more than their mean repair time.
 
 The formulas promise too much for these, so their figures are simulated. Where that shows a missed
-target, they are planned again with the repair time at which the formulas are as modest.
+target, they are planned again with the repair time at which the formulas agree.
 """
 
 from collections.abc import Callable
@@ -13,21 +13,21 @@ from optimisation.formulas.evaluation import pair_figures
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.lead_times import beyond_formulas
-from optimisation.problem.service import shortfall
+from optimisation.problem.service import shortfall, shortfall_of
 from optimisation.problem.targets import targets_of
-from optimisation.results import Evaluation, Solution, Unreachable
+from optimisation.results import EarlyStop, Evaluation, Solution, Unreachable
 from optimisation.scoring import evaluate_supply
 from optimisation.settings import PlanSettings
 
 Planner = Callable[[Network, Policy | None], Solution]
 """Plans a network by the formulas, holding the given levels steady."""
 
-_MOST_ROUNDS = 8
-_CAUTION_PER_ROUND = 0.05
+# Plans made, the margin on the shortfall that each adds, and halvings. Chosen by judgement.
+_MOST_ROUNDS, _CAUTION_PER_ROUND, _BISECTIONS = 8, 0.05, 9
 _NOT_MET = "Repairs vary too much in length: no levels were found that meet it in simulation."
 
 
-def borne_out(
+def verified_by_simulation(
     network: Network, settings: PlanSettings, previous: Policy | None, plan: Planner
 ) -> Solution:
     """A plan that meets in simulation what the formulas say that it meets."""
@@ -40,13 +40,15 @@ def borne_out(
         if not missed.any() or turn == _MOST_ROUNDS:
             break
         caution = 1 + _CAUTION_PER_ROUND * turn
-        days = _modest_days(modelled, settings, solution.policy, figures, missed, caution)
+        days = _equivalent_days(modelled, settings, solution.policy, figures, missed, caution)
         modelled = replace(network, lead_time_days=days)
     if previous is not None:
         steady = plan(modelled, previous)
         steady_figures = evaluate_supply(network, steady.policy, settings)
         if not (_missed(network, settings, steady, steady_figures) & ~missed).any():
             solution, figures = steady, steady_figures
+        else:
+            solution = replace(solution, notes=(*solution.notes, str(EarlyStop.STEADINESS)))
     return _reported(network, settings, solution, figures)
 
 
@@ -56,11 +58,13 @@ def _missed(
     """For each target, whether the plan is to meet it and does so by the formulas alone."""
     rows = targets_of(network, settings).rows
     each = zip(rows, solution.evaluation.services, figures.services, strict=True)
-    missed = np.array([row.binds and hoped.met and not seen.met for row, hoped, seen in each], bool)
+    missed = np.array(
+        [row.binds and predicted.met and not seen.met for row, predicted, seen in each], bool
+    )
     return missed & (settings.budget is None and settings.solver in ("lagrangian", "greedy"))
 
 
-def _modest_days(
+def _equivalent_days(
     network: Network,
     settings: PlanSettings,
     policy: Policy,
@@ -71,24 +75,22 @@ def _modest_days(
     """(P,) Repair times at which the formulas give the simulated shortfall in missed targets."""
     rows = np.flatnonzero(beyond_formulas(network, settings, policy.order_quantity))
     some, levels, targets = network.take(rows), policy.take(rows), targets_of(network, settings)
-    seen = shortfall(settings.measure, figures.line_fill, figures.unit_fill, figures.wait_days)[
-        rows
-    ]
+    seen = shortfall_of(settings, figures)[rows]
     weight = (targets.weight * np.append(missed, False)[targets.row])[rows]
     wanted = (weight * seen).sum(axis=1) * caution
     if settings.measure != "waiting_time":
         wanted = np.minimum(wanted, (weight * (1 + seen) / 2).sum(axis=1))
 
-    def modest(days: np.ndarray) -> np.ndarray:
+    def as_short(days: np.ndarray) -> np.ndarray:
         by_formula = pair_figures(replace(some, lead_time_days=days), levels, settings)[:3]
         return (weight * shortfall(settings.measure, *by_formula)).sum(axis=1) >= wanted - 1e-9
 
     low = some.lead_time_days
     longest = 2 * low + max(site.window_days for site in network.locations) + 1
-    high = np.where(modest(low), low, longest)
-    for _ in range(9):
+    high = np.where(as_short(low), low, longest)
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        enough = modest(middle)
+        enough = as_short(middle)
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     days = network.lead_time_days.copy()
     days[rows] = high
@@ -103,18 +105,11 @@ def _reported(
         Unreachable(rows[index].label, figures.services[index].expected, _NOT_MET)
         for index in np.flatnonzero(missed)
     ]
-    notes = solution.notes
+    notes = (*solution.notes, str(EarlyStop.REPAIRS)) if unmet else solution.notes
     if count := int(beyond_formulas(network, settings, solution.policy.order_quantity).sum()):
         notes += (
             f"The figures of repairables with lots or a long window ({count:,}) come from "
             "simulation. No lower bound holds for such a plan.",
         )
-    unreachable = (*solution.unreachable, *unmet)
-    return replace(
-        solution,
-        neighbours=None,
-        evaluation=figures,
-        lower_bound=None,
-        unreachable=unreachable,
-        notes=notes,
-    )
+    solution = replace(solution, evaluation=figures, lower_bound=None, neighbours=None)
+    return replace(solution, unreachable=(*solution.unreachable, *unmet), notes=notes)

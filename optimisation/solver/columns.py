@@ -1,4 +1,4 @@
-"""Each part's candidates, and the best of them at given prices of shortfall."""
+"""The master problem's columns in factored form, and the Lagrangian subproblem over them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,9 +14,17 @@ OPTION_COST, OPTION_SHORT = 2, 3
 ENTRY_COST, ENTRY_SHORT = 1, 2
 
 
-class Menus(NamedTuple):
+class Picks(NamedTuple):
+    """The option of each part, and (P, J) the entry of each of its locals."""
+
+    option: np.ndarray
+    entry: np.ndarray
+
+
+class Columns(NamedTuple):
     """A part takes one of its central `options`, and under it one of the `entries` of each local.
 
+    Each such choice is a column (docs/methods/solver.md, eq. 1).
     The entries of option o at local j (of J) start at `entry_start[o * J + j]`. A shortfall is
     weighted, and counts towards the target in `option_row` or `entry_row`.
     """
@@ -33,16 +41,16 @@ class Menus(NamedTuple):
     """(P,) Each part's position in the network."""
 
     @staticmethod
-    def from_columns(
+    def of_plans(
         part: np.ndarray,
         cost: np.ndarray,
         shortfall: np.ndarray,
         row: np.ndarray,
         weight: np.ndarray,
-    ) -> "Menus":
+    ) -> "Columns":
         """Whole plans as options, sorted by `part`, with `row` and `weight` as in `Targets`."""
         weighted = shortfall * np.where(row < 0, 0.0, weight)[part]
-        return Menus(
+        return Columns(
             option_start=np.searchsorted(part, np.arange(len(row) + 1)),
             options=np.column_stack([np.zeros((len(part), 2)), cost, weighted]),
             entry_start=np.zeros(1, np.int64),
@@ -53,28 +61,36 @@ class Menus(NamedTuple):
             part=np.arange(len(row)),
         )
 
+    def take(self, parts: np.ndarray) -> "Columns":
+        """The columns of these parts alone."""
+        option_start, options = runs_of(self.option_start, parts)
+        locals_ = self.entry_row.shape[1]
+        lists = (options[:, None] * locals_ + np.arange(locals_)).ravel()
+        entry_start, entries = runs_of(self.entry_start, lists)
+        by_part = (array[parts] for array in self[4:])
+        return Columns(
+            option_start, self.options[options], entry_start, self.entries[entries], *by_part
+        )
 
-class Picks(NamedTuple):
-    """The option of each part, and (P, J) the entry of each of its locals."""
+    def levels(self, picks: Picks) -> np.ndarray:
+        """(P, 2 + J) In the layout of `previous`."""
+        return np.column_stack([self.options[picks.option, :2], self.entries[picks.entry, 0]])
 
-    option: np.ndarray
-    entry: np.ndarray
+    def costs(self, picks: Picks) -> np.ndarray:
+        """(P, 1 + J) The cost at each location."""
+        central = self.options[picks.option, OPTION_COST]
+        return np.column_stack([central, self.entries[picks.entry, ENTRY_COST]])
 
-
-def take(menus: Menus, parts: np.ndarray) -> Menus:
-    """The menus of these parts alone."""
-    option_start, options = runs_of(menus.option_start, parts)
-    locals_ = menus.entry_row.shape[1]
-    lists = (options[:, None] * locals_ + np.arange(locals_)).ravel()
-    entry_start, entries = runs_of(menus.entry_start, lists)
-    by_part = (array[parts] for array in menus[4:])
-    return Menus(
-        option_start, menus.options[options], entry_start, menus.entries[entries], *by_part
-    )
+    def shortfalls(self, picks: Picks, rows: int) -> np.ndarray:
+        """The total shortfall of each row."""
+        central = self.options[picks.option, OPTION_SHORT:].ravel()
+        local = self.entries[picks.entry, ENTRY_SHORT].ravel()
+        total = np.bincount(self.option_row.ravel(), central, rows)
+        return total + np.bincount(self.entry_row.ravel(), local, rows)
 
 
-def join(pieces: Sequence[Menus]) -> Menus:
-    """The menus of several blocks as one."""
+def join(pieces: Sequence[Columns]) -> Columns:
+    """The columns of several blocks as one."""
 
     def joined(name: str) -> np.ndarray:
         arrays = [getattr(piece, name) for piece in pieces]
@@ -82,82 +98,67 @@ def join(pieces: Sequence[Menus]) -> Menus:
             return np.cumsum(np.concatenate([[0], *map(np.diff, arrays)]))
         return np.concatenate(arrays)
 
-    return Menus(*map(joined, Menus._fields))
-
-
-def levels_of(menus: Menus, picks: Picks) -> np.ndarray:
-    """(P, 2 + J) In the layout of `Menus.previous`."""
-    return np.column_stack([menus.options[picks.option, :2], menus.entries[picks.entry, 0]])
-
-
-def costs_of(menus: Menus, picks: Picks) -> np.ndarray:
-    """(P, 1 + J) The cost at each location."""
-    central = menus.options[picks.option, OPTION_COST]
-    return np.column_stack([central, menus.entries[picks.entry, ENTRY_COST]])
-
-
-def shortfalls_of(menus: Menus, picks: Picks, rows: int) -> np.ndarray:
-    """The total shortfall of each row."""
-    central = menus.options[picks.option, OPTION_SHORT:].ravel()
-    local = menus.entries[picks.entry, ENTRY_SHORT].ravel()
-    total = np.bincount(menus.option_row.ravel(), central, rows)
-    return total + np.bincount(menus.entry_row.ravel(), local, rows)
+    return Columns(*map(joined, Columns._fields))
 
 
 @inner
-def option_cost(menus: Menus, part: int, option: int, change_cost: float) -> float:
-    same = menus.options[option, 0] == menus.previous[part, 0]
-    same &= menus.options[option, 1] == menus.previous[part, 1]
-    return menus.options[option, OPTION_COST] + (0.0 if same else change_cost)
+def option_cost(columns: Columns, part: int, option: int, change_cost: float) -> float:
+    """Central's yearly cost, with the charge if its level changes."""
+    same = columns.options[option, 0] == columns.previous[part, 0]
+    same &= columns.options[option, 1] == columns.previous[part, 1]
+    return columns.options[option, OPTION_COST] + (0.0 if same else change_cost)
 
 
 @kernel
-def cheapest(
-    menus: Menus, prices: np.ndarray, change_cost: float
+def solve_subproblems(
+    columns: Columns, duals: np.ndarray, change_cost: float
 ) -> tuple[Picks, np.ndarray, np.ndarray]:
-    """Each part's best choice, its worth, and the totals: cost, changes, and each shortfall.
-
-    Given the prices, parts are independent; given central's level, so are a part's locals.
+    """Each part's column of least Lagrangian cost (docs/methods/solver.md, eq. 4), that cost, and
+    the totals over parts: yearly cost, changed levels, and each row's shortfall.
     """
-    count, locals_ = menus.entry_row.shape
-    options, entries, entry_start = menus.options, menus.entries, menus.entry_start
+    count, locals_ = columns.entry_row.shape
+    options, entries, entry_start = columns.options, columns.entries, columns.entry_start
     picks = Picks(np.zeros(count, np.int64), np.zeros((count, locals_), np.int64))
-    worths, totals = np.full(count, np.inf), np.zeros(2 + len(prices))
+    minima, totals = np.full(count, np.inf), np.zeros(2 + len(duals))
     best_entry = np.zeros(locals_, np.int64)
     for part in range(count):
-        for option in range(menus.option_start[part], menus.option_start[part + 1]):
-            worth = option_cost(menus, part, option, change_cost)
-            for i in range(menus.option_row.shape[1]):
-                worth += prices[menus.option_row[part, i]] * options[option, OPTION_SHORT + i]
+        for option in range(columns.option_start[part], columns.option_start[part + 1]):
+            lagrangian = option_cost(columns, part, option, change_cost)
+            for i in range(columns.option_row.shape[1]):
+                lagrangian += duals[columns.option_row[part, i]] * options[option, OPTION_SHORT + i]
             for j in range(locals_):
-                if worth >= worths[part]:
+                if lagrangian >= minima[part]:
                     break
-                price, old = prices[menus.entry_row[part, j]], menus.previous[part, 2 + j]
+                dual, old = duals[columns.entry_row[part, j]], columns.previous[part, 2 + j]
                 least, best, at = np.inf, 0, option * locals_ + j
                 for entry in range(entry_start[at], entry_start[at + 1]):
-                    value = entries[entry, ENTRY_COST] + price * entries[entry, ENTRY_SHORT]
+                    value = entries[entry, ENTRY_COST] + dual * entries[entry, ENTRY_SHORT]
                     value += 0.0 if entries[entry, 0] == old else change_cost
                     if value < least:
                         least, best = value, entry
-                worth += least
+                lagrangian += least
                 best_entry[j] = best
-            if worth < worths[part]:
-                worths[part], picks.option[part] = worth, option
+            if lagrangian < minima[part]:
+                minima[part], picks.option[part] = lagrangian, option
                 for j in range(locals_):
                     picks.entry[part, j] = best_entry[j]
         option = picks.option[part]
         totals[0] += options[option, OPTION_COST]
-        totals[1] += option_cost(menus, part, option, np.inf) == np.inf
-        for i in range(menus.option_row.shape[1]):
-            totals[2 + menus.option_row[part, i]] += options[option, OPTION_SHORT + i]
+        totals[1] += option_cost(columns, part, option, np.inf) == np.inf
+        for i in range(columns.option_row.shape[1]):
+            totals[2 + columns.option_row[part, i]] += options[option, OPTION_SHORT + i]
         for j in range(locals_):
             entry = picks.entry[part, j]
             totals[0] += entries[entry, ENTRY_COST]
-            totals[1] += entries[entry, 0] != menus.previous[part, 2 + j]
-            totals[2 + menus.entry_row[part, j]] += entries[entry, ENTRY_SHORT]
-    return picks, worths, totals
+            totals[1] += entries[entry, 0] != columns.previous[part, 2 + j]
+            totals[2 + columns.entry_row[part, j]] += entries[entry, ENTRY_SHORT]
+    return picks, minima, totals
 
 
-def totals_at(menus: Menus, prices: np.ndarray, change_cost: float) -> np.ndarray:
+def totals_at(columns: Columns, duals: np.ndarray, change_cost: float) -> np.ndarray:
     """Cost, changes and each row's shortfall when every part takes its best."""
-    return cheapest(menus, prices, change_cost)[2]
+    return solve_subproblems(columns, duals, change_cost)[2]
+
+
+Menus, cheapest, levels_of = Columns, solve_subproblems, Columns.levels  # ALIAS
+Columns.from_columns = Columns.of_plans  # type: ignore  # ALIAS

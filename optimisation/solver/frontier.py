@@ -1,4 +1,4 @@
-"""The cost of other levels of service, from the sample on which prices are first found."""
+"""The cost of other levels of service, from the sample on which dual prices are first found."""
 
 import numpy as np
 
@@ -6,30 +6,32 @@ from optimisation.problem.service import as_service
 from optimisation.problem.targets import holding_rates
 from optimisation.results import Evaluation, Frontier
 from optimisation.shards import Shards
-from optimisation.solver.columns import Menus, cheapest, costs_of
+from optimisation.solver import parameters as tuning
+from optimisation.solver.columns import Columns, solve_subproblems
 from optimisation.solver.problem import Problem
 
-_FACTORS = 2.0 ** np.arange(-6, 5.1, 0.5)
+_FACTORS = 2.0 ** np.arange(*tuning.FRONTIER_POWERS)
 
 
 def frontier_of(
-    problem: Problem, menus: Shards, prices: np.ndarray, plan: Evaluation | None
+    problem: Problem, columns: Shards, duals: np.ndarray, plan: Evaluation | None
 ) -> Frontier | None:
-    """Scale all prices together. The sample's error is taken out at an efficient `plan`."""
+    """Scale all dual prices together. The sample's error is taken out at an efficient `plan`."""
     targets, settings = problem.targets, problem.settings
     lines = np.array([row.lines_per_year * row.binds for row in targets.rows])
-    if not lines.sum() or not prices.any():
+    if not lines.sum() or not duals.any():
         return None
-    points = np.array([sum(menus.collect(_figures, prices * factor)) for factor in _FACTORS])
+    points = np.array([sum(columns.collect(_figures, duals * factor)) for factor in _FACTORS])
     short, costs = points[:, : len(lines)] * targets.allowed, points[:, len(lines) :]
     rates = holding_rates(problem.network, settings)
     cost, value = costs.sum(axis=1), (costs / np.where(rates > 0, rates, np.inf)).sum(axis=1)
-    if settings.order_cost > 0:  # What is left at the lowest prices is nearly all ordering.
+    if settings.order_cost > 0:  # What is left at the lowest duals is nearly all ordering.
         value = np.maximum(value - costs[0, 0] / 2 / (rates[0] or np.inf), 0.0)
     own = int(np.flatnonzero(_FACTORS == 1)[0])
     if plan is not None and cost[own] > 0 and value[own] > 0:
         cost, value = cost * plan.total_cost / cost[own], value * plan.stock_value / value[own]
-    service = np.array([_overall(problem, each, lines) for each in short])
+    service = np.array([_services(problem, each) for each in short])
+    service = np.average(service, axis=1, weights=lines)
     if plan is not None:
         best = 0.0 if settings.measure == "waiting_time" else 1.0
         planned = np.average([each.expected for each in plan.services], weights=lines)
@@ -41,14 +43,11 @@ def frontier_of(
     return Frontier(service[rising], cost[rising], value[rising])
 
 
-def _figures(menus: Menus, prices: np.ndarray) -> np.ndarray:
-    picks, _, totals = cheapest(menus, prices, 0.0)
-    return np.concatenate([totals[2:], costs_of(menus, picks).sum(axis=0)])
+def _figures(columns: Columns, duals: np.ndarray) -> np.ndarray:
+    picks, _, totals = solve_subproblems(columns, duals, 0.0)
+    return np.concatenate([totals[2:], columns.costs(picks).sum(axis=0)])
 
 
-def _overall(problem: Problem, short: np.ndarray, lines: np.ndarray) -> float:
-    services = [
-        as_service(problem.network, problem.settings, row.channel, each)
-        for row, each in zip(problem.targets.rows, short, strict=True)
-    ]
-    return float(np.average(services, weights=lines))
+def _services(problem: Problem, short: np.ndarray) -> list[float]:
+    by_row = zip(problem.targets.rows, short, strict=True)
+    return [as_service(problem.network, problem.settings, row.channel, s) for row, s in by_row]

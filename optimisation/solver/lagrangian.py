@@ -1,136 +1,125 @@
-"""The default solver: price the targets, prove a bound, and land on a plan close to it.
+"""The Lagrangian relaxation: columns for a box of dual prices, and the best dual prices in it.
 
-Listing every level of every part would take too long and too much memory. So prices are first
-found on samples, and all parts are then listed for a band around those prices. The bound holds for
-any prices within the band; should the best ones lie outside, the band is moved.
+Listing every level would take too long. So the box is placed by a sample of the parts, and moved
+if the best dual prices lie on its edge. The bound holds anywhere in it (docs/methods/solver.md).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from optimisation.network import NO_MAXIMUM
 from optimisation.results import Binding
 from optimisation.shards import LocalShards, Shards
-from optimisation.solver.dual import Priced
-from optimisation.solver.master import ENDLESS, find_any_prices, find_prices, within_reach
+from optimisation.solver import parameters as tuning
+from optimisation.solver.dual import (
+    Box,
+    Bundle,
+    DualSolution,
+    solve_dual,
+    solve_unboxed_dual,
+    unbounded,
+)
+from optimisation.solver.master import Relaxation, within_reach
 from optimisation.solver.pricing.enumeration import ALL_CENTRAL, EFFICIENT, EVERYTHING, NEARBY
-from optimisation.solver.problem import Problem, menus_of
+from optimisation.solver.problem import Problem, generate_columns
 from optimisation.solver.sample import sample_blocks
-
-_COARSE = 4.0
-_SMALL_PAIRS = 120
-_MEDIUM_PAIRS = 8_000
-_MUCH_WORK = 300_000
-
-
-@dataclass(frozen=True, eq=False)
-class Relaxation:
-    """Menus with their best prices."""
-
-    menus: Shards
-    band: tuple[np.ndarray, np.ndarray]
-    allowed: np.ndarray
-    least: np.ndarray
-    """The least shortfall that each row can have; 0 where that is not in doubt."""
-    priced: Priced
 
 
 def fineness_of(problem: Problem, rough: bool) -> float:
     """How closely large levels are stepped. Small networks have time for closer steps."""
     parts, sites = problem.limits.quantity.shape
     if rough:
-        return _COARSE
-    if sites == 1 or problem.settings.scope != "network":
-        return 200.0 if parts * sites <= 100 else 50.0 if parts * sites <= 20_000 else 16.0
-    if _work(problem) > _MUCH_WORK:
-        return 5.0
-    return 24.0 if parts * sites <= _SMALL_PAIRS else 12.0 if parts * sites <= 2000 else 8.0
+        return tuning.FINENESS_ROUGH
+    table = tuning.FINENESS_ONE_ECHELON
+    if sites > 1 and problem.settings.scope == "network":
+        if _work(problem) > tuning.MUCH_WORK:
+            return tuning.FINENESS_MUCH_WORK
+        table = tuning.FINENESS_TWO_ECHELONS
+    return next(fineness for most, fineness in table if parts * sites <= most)
 
 
 def _work(problem: Problem) -> float:
     """In slow pairs. A local takes longer the more lines it may have on order."""
     parts, sites = problem.parts, len(problem.network.locations)
     seen = (parts.rate * (1 + parts.rate_cv2))[:, 1:sites] * parts.planned_days[:, None]
-    return problem.limits.quantity.size + float(np.minimum(seen, 100).sum())
+    return problem.limits.quantity.size + float(np.minimum(seen, tuning.MOST_WORK_PER_PAIR).sum())
 
 
-def survey(problem: Problem) -> tuple[Shards, Priced]:
-    """Coarse menus of a sample for any prices, and the sample's best prices."""
+def sample_duals(problem: Problem) -> tuple[Shards, DualSolution]:
+    """Coarse columns of a sample, good for any dual prices, and the best of those prices."""
     parts, sites = problem.limits.quantity.shape
-    size = max(min(parts // 10, int(15_000 * parts / _work(problem))), 100, 1000 // sites)
-    none = np.zeros(problem.rows)
-    blocks = LocalShards(sample_blocks(problem, size))
-    menus = blocks.derive(menus_of, none, none + ENDLESS, _COARSE, ALL_CENTRAL, 0.02)
-    return menus, find_any_prices(menus, within_reach(menus, none + 1)[0], 1.0)
+    size = min(parts // tuning.SAMPLE_ONE_IN, int(tuning.SAMPLE_WORK * parts / _work(problem)))
+    size = max(size, tuning.SAMPLE_LEAST_PARTS, tuning.SAMPLE_LEAST_PAIRS // sites)
+    blocks, fineness = LocalShards(sample_blocks(problem, size)), tuning.FINENESS_ROUGH
+    box = unbounded(problem.rows)
+    columns = blocks.derive(generate_columns, *box, fineness, ALL_CENTRAL, tuning.SAMPLE_LEEWAY)
+    return columns, solve_unboxed_dual(columns, within_reach(columns, problem.rows)[0], 1.0)
 
 
 def relax(
     problem: Problem, blocks: Shards, guess: np.ndarray, rough: bool, advance: Callable[[], None]
 ) -> Relaxation:
-    """List all parts and find the prices, starting from a guess at them."""
-    none, fineness = np.zeros(problem.rows), fineness_of(problem, rough)
-    pairs, tolerance = problem.limits.quantity.size, 1.0 if rough else 3e-5
-    if pairs <= _SMALL_PAIRS and _has_small_levels(problem):
-        menus = blocks.derive(menus_of, none, none + ENDLESS, fineness, EVERYTHING)
-        allowed, least = within_reach(menus, none + 1)
-        priced = find_any_prices(menus, allowed, tolerance)
-        return Relaxation(menus, (none, none + ENDLESS), allowed, least, priced)
-    allowed, least = _reach(problem, blocks) if _in_doubt(problem) else (none + 1, none)
-    low, high = _band_around(problem, guess, 2.5 if pairs > _SMALL_PAIRS else 6.0)
-    if pairs > 200_000:
-        guess = _closer_guess(problem, guess, low, high, allowed)
-        low, high = _band_around(problem, guess, 1.5)
-    keep = NEARBY if pairs <= _MEDIUM_PAIRS and not rough else EFFICIENT
-    for attempt in range(12):
-        menus = blocks.derive(menus_of, low, high, fineness, keep)
+    """Generate all parts' columns and solve the dual, starting from a guess at its solution."""
+    rows, pairs, fineness = problem.rows, problem.limits.quantity.size, fineness_of(problem, rough)
+    small, tolerance = pairs <= tuning.SMALL_PAIRS, 1.0 if rough else tuning.DUAL_TOLERANCE
+    if small and _has_small_levels(problem):
+        columns = blocks.derive(generate_columns, *unbounded(rows), fineness, EVERYTHING)
+        allowed = within_reach(columns, rows)[0]
+        dual = solve_unboxed_dual(columns, allowed, tolerance)
+        return Relaxation(columns, unbounded(rows), allowed, dual)
+    allowed, least = _reach(problem, blocks) if _in_doubt(problem) else (np.ones(rows), np.zeros(1))
+    low, high = _box_around(problem, guess, tuning.BOX_SMALL if small else tuning.BOX_USUAL)
+    if pairs > tuning.SECOND_SAMPLE_PAIRS:
+        guess = _closer_guess(problem, guess, (low, high), allowed)
+        low, high = _box_around(problem, guess, tuning.BOX_SECOND_SAMPLE)
+    keep = NEARBY if pairs <= tuning.NEARBY_PAIRS and not rough else EFFICIENT
+    for attempt in range(tuning.BOX_MOVES):
+        box, columns = (low, high), blocks.derive(generate_columns, low, high, fineness, keep)
         advance()
-        priced = find_prices(menus, allowed, guess, (low, high), 0.15, tolerance)
-        relaxation = Relaxation(menus, (low, high), allowed, least, priced)
-        too_high = (priced.prices <= low * 1.02) & (low > 0)
-        too_low = (priced.prices >= high / 1.02) & (high < ENDLESS)
+        dual = solve_dual(Bundle(columns, allowed), guess, box, tuning.FIRST_STEP, tolerance)
+        relaxation = Relaxation(columns, box, allowed, dual)
+        too_high = (dual.prices <= low * tuning.BOX_EDGE) & (low > 0)
+        too_low = (dual.prices >= high / tuning.BOX_EDGE) & (high < tuning.INFINITE_DUAL)
         if not (too_high | too_low).any():
-            break
+            return relaxation
         if attempt == 1 and not least.any():
             allowed, least = _reach(problem, blocks)
-        guess, stretch = priced.prices, 4.0 ** (attempt + 1)
-        low, high = _band_around(problem, guess, 2.0)
+        stretch = tuning.BOX_STRETCH ** (attempt + 1)
+        low, high = _box_around(problem, dual.prices, tuning.BOX_MOVED)
         low = np.where(too_high, low / stretch if attempt < 2 else 0.0, low)
-        high = np.minimum(np.where(too_low, high * stretch, high), ENDLESS)
-        guess = np.maximum(guess, 1e-3 * high)
-    return relaxation
+        high = np.minimum(np.where(too_low, high * stretch, high), tuning.INFINITE_DUAL)
+        guess = np.maximum(dual.prices, tuning.BOX_LEAST_START * high)
+    return relaxation._replace(dual=replace(dual, converged=False))
 
 
 def _has_small_levels(problem: Problem) -> bool:
-    """Whether it is cheap to list every level, whatever the prices."""
+    """Whether it is cheap to list every level, whatever the dual prices."""
     network, parts = problem.network, problem.parts
     days = network.lead_time_days + parts.extra_values.max() + parts.transport_days.max()
     lines = (parts.rate * (1 + parts.rate_cv2)).sum(axis=1) * days
-    return bool((lines.max() + 3) * network.sizes.values.max() < 100)
+    return bool(
+        (lines.max() + tuning.SPARE_LINES) * network.sizes.values.max() < tuning.SMALL_LEVEL
+    )
 
 
-def _band_around(
-    problem: Problem, prices: np.ndarray, ratio: float
-) -> tuple[np.ndarray, np.ndarray]:
+def _box_around(problem: Problem, duals: np.ndarray, ratio: float) -> Box:
     """Wider for a row that is cheap for its demand: it hangs on what the others leave to do."""
-    row, lines = np.maximum(problem.row, 0).ravel(), problem.network.lines_per_year
-    weights = np.bincount(row, problem.weight.ravel(), problem.rows)
-    demand = np.bincount(row, (lines * (problem.row >= 0)).ravel(), problem.rows) + 1e-300
-    # The price of a missed line, had every row the same.
-    usual = (prices * weights).sum() / demand.sum() * demand / np.maximum(weights, 1e-300)
-    usual = np.where(weights > 0, usual, 0.0) * (ratio - 1) / 15
-    low, high = np.maximum(prices / ratio - usual, 0.0), prices * ratio + usual + 1e-9
-    return low, np.minimum(high, ENDLESS)
+    weights = problem.row_sums(problem.weight)
+    demand = problem.row_sums(problem.network.lines_per_year * (problem.row >= 0)) + 1e-300
+    # The dual price of a missed line, had every row the same.
+    usual = (duals * weights).sum() / demand.sum() * demand / np.maximum(weights, 1e-300)
+    usual = np.where(weights > 0, usual, 0.0) * (ratio - 1) / tuning.BOX_PADDING
+    low, high = np.maximum(duals / ratio - usual, 0.0), duals * ratio + usual + 1e-9
+    return low, np.minimum(high, tuning.INFINITE_DUAL)
 
 
-def _closer_guess(
-    problem: Problem, guess: np.ndarray, low: np.ndarray, high: np.ndarray, allowed: np.ndarray
-) -> np.ndarray:
-    blocks = LocalShards(sample_blocks(problem, len(problem.network.parts) // 25 + 1))
-    menus = blocks.derive(menus_of, low, high, _COARSE, EFFICIENT)
-    start = np.maximum(guess, 1e-3 * high)
-    return find_prices(menus, allowed, start, (low, high), 0.15, 1.0).prices
+def _closer_guess(problem: Problem, guess: np.ndarray, box: Box, allowed: np.ndarray) -> np.ndarray:
+    sample = sample_blocks(problem, len(problem.network.parts) // tuning.SECOND_SAMPLE_ONE_IN + 1)
+    columns = LocalShards(sample).derive(generate_columns, *box, tuning.FINENESS_ROUGH, EFFICIENT)
+    start = np.maximum(guess, tuning.BOX_LEAST_START * box[1])
+    return solve_dual(Bundle(columns, allowed), start, box, tuning.FIRST_STEP, 1.0).prices
 
 
 def _in_doubt(problem: Problem) -> bool:
@@ -140,10 +129,13 @@ def _in_doubt(problem: Problem) -> bool:
     limits = problem.limits
     capped = (limits.highest < NO_MAXIMUM) & (limits.why_highest != Binding.TWO_BIN)
     at_stake = problem.weight * (capped[:, problem.network.channel_location] | capped[:, :1])
-    return bool((np.bincount(np.maximum(problem.row, 0).ravel(), at_stake.ravel()) > 0.7).any())
+    return bool((problem.row_sums(at_stake) > tuning.DOUBTFUL_SHARE).any())
 
 
 def _reach(problem: Problem, blocks: Shards) -> tuple[np.ndarray, np.ndarray]:
-    endless = np.full(problem.rows, ENDLESS)
-    menus = blocks.derive(menus_of, endless, endless, 1.0, EFFICIENT, 1e-3)
-    return within_reach(menus, np.ones(problem.rows))
+    infinite = np.full(problem.rows, tuning.INFINITE_DUAL)
+    columns = blocks.derive(generate_columns, infinite, infinite, 1.0, EFFICIENT, tuning.LEEWAY)
+    return within_reach(columns, problem.rows)
+
+
+survey = sample_duals  # ALIAS

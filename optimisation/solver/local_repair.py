@@ -8,9 +8,9 @@ from optimisation.policy import Policy
 from optimisation.problem.limits import Limits
 from optimisation.results import Binding
 from optimisation.shards import spread
-from optimisation.solver.lagrangian import survey
-from optimisation.solver.methods import by_prices, part_by_part
-from optimisation.solver.pricing.enumeration import GIVE
+from optimisation.solver import parameters as tuning
+from optimisation.solver.lagrangian import sample_duals
+from optimisation.solver.methods import by_lagrangian, part_by_part
 from optimisation.solver.problem import Problem
 from optimisation.solver.reach import least_shortfall, with_prompt_supply
 
@@ -40,8 +40,8 @@ def repaired_limits(problem: Problem) -> Limits:
         replace(
             targets,
             rows=tuple(row._replace(binds=row.channel < sites) for row in targets.rows),
-            allowed=targets.allowed * (1 - GIVE),
-            limit=targets.limit * (1 - GIVE),
+            allowed=targets.allowed * (1 - tuning.UNREACHABLE_SLACK),
+            limit=targets.limit * (1 - tuning.UNREACHABLE_SLACK),
         ),
         replace(limits, highest=np.where(free, network.max_reorder_point, limits.highest)),
     )
@@ -49,7 +49,7 @@ def repaired_limits(problem: Problem) -> Limits:
     if targets.per_part:
         solved = part_by_part(task, blocks, rough=False)
     else:
-        solved = by_prices(task, blocks, survey(task)[1].prices, False, lambda: None)
+        solved = by_lagrangian(task, blocks, sample_duals(task)[1].prices, False, lambda: None)
     points = solved.policy.reorder_point
     raised = free & (points > limits.lowest)
     return replace(

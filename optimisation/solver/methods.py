@@ -1,4 +1,4 @@
-"""The ways to solve a problem: by prices, part by part, or greedily."""
+"""The ways to solve a problem: by Lagrangian relaxation, part by part, or greedily."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,27 +8,17 @@ import numpy as np
 from optimisation.errors import ModelError
 from optimisation.policy import Policy
 from optimisation.problem.targets import holding_rates
+from optimisation.results import EarlyStop
 from optimisation.shards import LocalShards, Shards
-from optimisation.solver.columns import (
-    Menus,
-    Picks,
-    cheapest,
-    costs_of,
-    join,
-    levels_of,
-    shortfalls_of,
-    totals_at,
-)
-from optimisation.solver.dual import Priced
+from optimisation.solver import parameters as tuning
+from optimisation.solver.columns import Columns, Picks, join, solve_subproblems
+from optimisation.solver.dual import DualSolution, totals_of, unbounded
 from optimisation.solver.greedy import greedy_steps
-from optimisation.solver.lagrangian import Relaxation, fineness_of, relax
-from optimisation.solver.master import ENDLESS, Chosen, choose, reachable, totals_of
+from optimisation.solver.lagrangian import fineness_of, relax
+from optimisation.solver.master import IntegerSolution, Relaxation, round_plan, within_reach
 from optimisation.solver.pricing.enumeration import EFFICIENT, EVERYTHING
-from optimisation.solver.problem import Problem, menus_of
-from optimisation.solver.steady import steadied, unchanged
-
-_MOST_GREEDY_PAIRS = 200_000
-_FEW_PAIRS = 1_000
+from optimisation.solver.problem import Problem, generate_columns
+from optimisation.solver.steady import steadied
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,16 +28,18 @@ class Solved:
     policy: Policy
     fresh: Policy
     bound: float | None
+    stops: tuple[EarlyStop, ...] = ()
 
 
-def by_prices(
+def by_lagrangian(
     problem: Problem, blocks: Shards, guess: np.ndarray, rough: bool, advance: Callable[[], None]
 ) -> Solved:
     """The system approach, or a budget."""
     relaxation, effort = relax(problem, blocks, guess, rough, advance), 0.0 if rough else 1.0
-    fresh = choose(relaxation.menus, relaxation.allowed, relaxation.priced, effort)
-    far = not fresh.feasible or fresh.cost > 1.003 * relaxation.priced.bound
-    if far and not rough and problem.settings.budget is None and fresh.levels.size < 20_000:
+    fresh = round_plan(relaxation, effort)
+    far = not fresh.feasible or fresh.cost > (1 + tuning.GREEDY_GAP) * relaxation.dual.bound
+    small = fresh.levels.size < tuning.GREEDY_RIVAL_LEVELS
+    if far and small and not rough and problem.settings.budget is None:
         rival = _greedy(problem, relaxation.allowed)
         fresh = min(fresh, rival, key=lambda plan: (not plan.feasible, plan.cost))
     return _finish(problem, relaxation, fresh, effort)
@@ -57,12 +49,12 @@ def part_by_part(problem: Problem, blocks: Shards, rough: bool) -> Solved:
     """The item approach. Each part's cheapest allowed levels are found by enumeration."""
     none, fineness = np.zeros(problem.rows), fineness_of(problem, rough)
     # No other part makes up for a level that is rounded up, so take closer steps if there is time.
-    if not rough and problem.limits.quantity.size <= _FEW_PAIRS:
-        fineness *= 4
-    menus = blocks.derive(menus_of, none, none, fineness, EFFICIENT, 1e-3)
-    priced = Priced(none, float(totals_of(menus, none, 0.0)[0]))
-    relaxation = Relaxation(menus, (none, none), none + ENDLESS, none, priced)
-    solved = _finish(problem, relaxation, choose(menus, relaxation.allowed, priced, 0.0), 0.0)
+    if not rough and problem.limits.quantity.size <= tuning.ITEM_FINE_PAIRS:
+        fineness *= tuning.ITEM_FINER
+    columns = blocks.derive(generate_columns, none, none, fineness, EFFICIENT, tuning.LEEWAY)
+    dual = DualSolution(none, float(totals_of(columns, none, 0.0)[0]))
+    relaxation = Relaxation(columns, (none, none), none + tuning.INFINITE_DUAL, dual)
+    solved = _finish(problem, relaxation, round_plan(relaxation, 0.0), 0.0)
     if solved.bound is None:
         return solved
     between = _between_steps(problem, solved.fresh, fineness)
@@ -77,31 +69,32 @@ def _between_steps(problem: Problem, policy: Policy, fineness: float) -> float:
 
 
 def greedily(problem: Problem) -> Solved:
-    if problem.limits.quantity.size > _MOST_GREEDY_PAIRS:
+    if problem.limits.quantity.size > tuning.GREEDY_PAIRS:
         raise ModelError(
             f"The greedy solver keeps every level in memory, and takes at most "
-            f"{_MOST_GREEDY_PAIRS:,} pairs of part and location. Use plan.solver=lagrangian."
+            f"{tuning.GREEDY_PAIRS:,} pairs of part and location. Use plan.solver=lagrangian."
         )
     policy = _policy(problem, _greedy(problem, None))
     return Solved(policy, policy, None)
 
 
-def _greedy(problem: Problem, allowed: np.ndarray | None) -> Chosen:
-    problem, none = replace(problem, previous=None), np.zeros(problem.rows)
-    fineness = min(fineness_of(problem, False), 12.0 if len(problem.network.locations) > 1 else 50)
-    arguments = (none, none + ENDLESS, fineness, EVERYTHING, 1e-3)
-    menus = join(LocalShards(problem.all_blocks()).collect(menus_of, *arguments))
+def _greedy(problem: Problem, allowed: np.ndarray | None) -> IntegerSolution:
+    problem, ones = replace(problem, previous=None), np.ones(problem.rows)
+    most = tuning.GREEDY_FINENESS[len(problem.network.locations) > 1]
+    listing = (min(fineness_of(problem, False), most), EVERYTHING, tuning.LEEWAY)
+    blocks = LocalShards(problem.all_blocks())
+    columns = join(blocks.collect(generate_columns, *unbounded(problem.rows), *listing))
     per_part = problem.targets.per_part
     if allowed is None:
-        least = totals_at(menus, none + ENDLESS, 0.0)[2:]
-        allowed = none + 1 if per_part else reachable(none + 1, least)
-    scale = problem.targets.allowed if problem.targets.rows else none + 1
-    steps = greedy_steps(menus, _pipeline(problem) - 1, allowed, scale, per_part)
-    option, locals_ = menus.option_start[:-1] + steps[:, 0], steps.shape[1] - 1
+        allowed = ones if per_part else within_reach(LocalShards([columns]), problem.rows)[0]
+    scale = problem.targets.allowed if problem.targets.rows else ones
+    steps = greedy_steps(columns, _pipeline(problem) - 1, allowed, scale, per_part)
+    option, locals_ = columns.option_start[:-1] + steps[:, 0], steps.shape[1] - 1
     lists = option[:, None] * locals_ + np.arange(locals_)
-    picks = Picks(option, menus.entry_start[lists] + steps[:, 1:])
-    feasible = bool((shortfalls_of(menus, picks, problem.rows) <= allowed).all())
-    return Chosen(levels_of(menus, picks).astype(np.int64), costs_of(menus, picks).sum(), feasible)
+    picks = Picks(option, columns.entry_start[lists] + steps[:, 1:])
+    feasible = bool((columns.shortfalls(picks, problem.rows) <= allowed).all())
+    levels = columns.levels(picks).astype(np.int64)
+    return IntegerSolution(levels, columns.costs(picks).sum(), feasible)
 
 
 def _pipeline(problem: Problem) -> np.ndarray:
@@ -113,32 +106,37 @@ def _pipeline(problem: Problem) -> np.ndarray:
     return np.floor(units)
 
 
-def _finish(problem: Problem, relaxation: Relaxation, fresh: Chosen, effort: float) -> Solved:
-    plan = fresh
+def _finish(
+    problem: Problem, relaxation: Relaxation, fresh: IntegerSolution, effort: float
+) -> Solved:
+    plan: IntegerSolution | None = fresh
     if problem.previous is not None and fresh.feasible:
-        allowance = problem.settings.steadiness * fresh.cost
-        plan = unchanged(relaxation, fresh.cost + allowance) or steadied(
-            relaxation, fresh, 0.95 * allowance, effort
-        )
-    return Solved(_policy(problem, plan), _policy(problem, fresh), _bound(problem, relaxation))
+        plan = steadied(relaxation, fresh, problem.settings.steadiness * fresh.cost, effort)
+    stopped = {
+        EarlyStop.DUAL: not relaxation.dual.converged,
+        EarlyStop.ROUNDING: not fresh.feasible,
+        EarlyStop.SEARCH: fresh.feasible and fresh.cut_short and effort > 0,
+        EarlyStop.STEADINESS: plan is None,
+    }
+    policies = _policy(problem, plan or fresh), _policy(problem, fresh)
+    return Solved(*policies, _bound(problem, relaxation), tuple(filter(stopped.get, stopped)))
 
 
 def _bound(problem: Problem, relaxation: Relaxation) -> float | None:
-    """The bound on the true cost: free parts had a nominal cost, and their worth is taken out."""
-    if problem.settings.budget is not None:
+    """The bound on the true cost: free parts had a nominal one, so their terms are left out."""
+    rates = holding_rates(problem.network, problem.settings)
+    if problem.settings.budget is not None or not rates.all():
         return None
-    if not holding_rates(problem.network, problem.settings).all():
-        return None
-    free, priced = np.flatnonzero(problem.network.price == 0), relaxation.priced
-    nominal = sum(relaxation.menus.collect(_worth_of, priced.prices, free)) if free.size else 0.0
-    return max(float(priced.bound - nominal) * (1 - 1e-9), 0.0)
+    free, dual = np.flatnonzero(problem.network.price == 0), relaxation.dual
+    terms = relaxation.columns.collect(_lagrangian_of, dual.prices, free) if free.size else []
+    return max(float(dual.bound - sum(terms)) * (1 - 1e-9), 0.0)
 
 
-def _worth_of(menus: Menus, prices: np.ndarray, parts: np.ndarray) -> float:
-    return float(cheapest(menus, prices, 0.0)[1][np.isin(menus.part, parts)].sum())
+def _lagrangian_of(columns: Columns, duals: np.ndarray, parts: np.ndarray) -> float:
+    return float(solve_subproblems(columns, duals, 0.0)[1][np.isin(columns.part, parts)].sum())
 
 
-def _policy(problem: Problem, plan: Chosen) -> Policy:
+def _policy(problem: Problem, plan: IntegerSolution) -> Policy:
     quantity = problem.limits.quantity.copy()
     quantity[:, 0] = plan.levels[:, 1]
     return Policy(np.delete(plan.levels, 1, axis=1), quantity)

@@ -1,4 +1,4 @@
-"""A planning problem cut into blocks of parts, and the menus of a block."""
+"""A planning problem cut into blocks of parts, and the columns of a block."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,14 +19,11 @@ from optimisation.policy import Policy
 from optimisation.problem.limits import Limits
 from optimisation.problem.targets import Targets, demand_weights, holding_rates
 from optimisation.settings import PlanSettings
-from optimisation.solver.columns import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Menus
-from optimisation.solver.master import ENDLESS
-from optimisation.solver.pricing.candidates import Band, Rules
+from optimisation.solver import parameters as tuning
+from optimisation.solver.columns import ENTRY_COST, ENTRY_SHORT, OPTION_COST, OPTION_SHORT, Columns
+from optimisation.solver.pricing.candidates import PairBox, Rules
 from optimisation.solver.pricing.enumeration import list_candidates
 from optimisation.threads import blocks
-
-# Free stock is chosen as if it cost this share of what is usual, or there would be no end to it.
-_NOMINAL_SHARE = 0.01
 
 
 class Block(NamedTuple):
@@ -88,9 +85,14 @@ class Problem:
     def parts(self) -> Parts:
         return kernel_parts(self.network, self.settings)
 
+    def row_sums(self, values: np.ndarray) -> np.ndarray:
+        """Each row's sum of (P, C) values, which must be 0 for the pairs in no row."""
+        return np.bincount(np.maximum(self.row, 0).ravel(), values.ravel(), self.rows)
+
     def all_blocks(self) -> list[Block]:
         count = len(self.network.parts)
-        return [self.block(rows) for rows in blocks(count, min(max(count // 16, 16), 1024))]
+        size = int(np.clip(count // tuning.BLOCKS, *tuning.BLOCK_PARTS))
+        return [self.block(rows) for rows in blocks(count, size)]
 
     def block(self, rows: np.ndarray) -> Block:
         limits, settings = self.limits, self.settings
@@ -128,32 +130,37 @@ class Problem:
 
 
 def _not_free(costs: np.ndarray) -> np.ndarray:
+    """Free stock gets a nominal cost, or there would be no end to it."""
     paid = costs[costs > 0]
-    return np.where(costs > 0, costs, _NOMINAL_SHARE * np.median(paid) if paid.size else 1.0)
+    return np.where(
+        costs > 0, costs, tuning.NOMINAL_PRICE_SHARE * np.median(paid) if paid.size else 1.0
+    )
 
 
-def menus_of(
+def generate_columns(
     block: Block, low: np.ndarray, high: np.ndarray, fineness: float, keep: int, leeway: float = 0.0
-) -> Menus:
-    """The candidates that matter while each row's price is between `low` and `high`.
+) -> Columns:
+    """The columns that can be best while each row's dual price is between `low` and `high`.
 
     Levels end where the shortfall is a share `leeway` of what the strictest target allows.
     """
     rules, sites = block.rules, block.rules.quantity.shape[1]
     if block.budget is not None:  # The row prices money in service, and not service in money.
-        low, high = (np.minimum(block.budget / (price + 1e-200), ENDLESS) for price in (high, low))
+        low, high = (
+            np.minimum(block.budget / (dual + 1e-200), tuning.INFINITE_DUAL) for dual in (high, low)
+        )
     highest = high[block.row] * rules.weight
-    reach = np.where(rules.limit < np.inf, ENDLESS, highest)
-    negligible = max(leeway * block.strictest, 2e-6)
-    band = Band(low[block.row] * rules.weight, highest, reach, float(fineness), negligible)
-    option_start, options, entry_start, entries = list_candidates(block.parts, rules, band, keep)
+    reach = np.where(rules.limit < np.inf, tuning.INFINITE_DUAL, highest)
+    negligible = max(leeway * block.strictest, tuning.NEGLIGIBLE_SHORTFALL)
+    box = PairBox(low[block.row] * rules.weight, highest, reach, float(fineness), negligible)
+    option_start, options, entry_start, entries = list_candidates(block.parts, rules, box, keep)
     options, entries = options.reshape(option_start[-1], -1), entries.reshape(-1, 3)
     if block.budget is not None:
         _swap_roles(options, entries, block.budget)
     option_row = np.ascontiguousarray(np.delete(block.row, np.s_[1:sites], axis=1))
     entry_row = np.ascontiguousarray(block.row[:, 1:sites])
     lists = (option_start, options, entry_start, entries)
-    return Menus(*lists, option_row, entry_row, block.previous, block.part)
+    return Columns(*lists, option_row, entry_row, block.previous, block.part)
 
 
 def _swap_roles(options: np.ndarray, entries: np.ndarray, budget: float) -> None:
@@ -163,3 +170,6 @@ def _swap_roles(options: np.ndarray, entries: np.ndarray, budget: float) -> None
     options[:, OPTION_SHORT:] = 0.0
     options[:, OPTION_SHORT] = money
     entries[:, [ENTRY_COST, ENTRY_SHORT]] = entries[:, [ENTRY_SHORT, ENTRY_COST]] / [1, budget]
+
+
+menus_of = generate_columns  # ALIAS

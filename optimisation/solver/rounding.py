@@ -1,47 +1,49 @@
-"""From prices to a whole plan that lands on its targets.
+"""Rounding the relaxation to a plan that just meets its targets.
 
-The parts' best choices at the best prices miss some targets by a little and pass others by a
-little. Shortfall above a target is now priced ever higher and room below it ever lower, and parts
-switch one at a time as soon as that pays. So the cheapest corrections come first.
+The subproblems' solutions miss some targets by a little and pass others. Shortfall above a target
+is penalised ever more steeply, so the cheapest corrections come first.
 """
 
 import numpy as np
 
 from optimisation.jit.kernels import inner, kernel
+from optimisation.solver import parameters as tuning
 from optimisation.solver.columns import (
     ENTRY_COST,
     ENTRY_SHORT,
     OPTION_COST,
     OPTION_SHORT,
-    Menus,
+    Columns,
     Picks,
     option_cost,
 )
 
-# By how much of itself a price is raised above the target and lowered under it, sweep by sweep.
-SPREADS = np.concatenate([np.geomspace(1e-3, 1, 18), np.geomspace(1.5, 1e9, 14)])
+# By how much of itself a dual price is raised above the target and lowered under it, by sweep.
+SPREADS = np.append(np.geomspace(*tuning.GENTLE_SPREADS), np.geomspace(*tuning.STEEP_SPREADS))
 
 
 @kernel
-def regrets(menus: Menus, prices: np.ndarray, change_cost: float, picks: Picks) -> np.ndarray:
-    """For each part, the least share by which prices must move for it to switch."""
-    count, locals_ = menus.entry_row.shape
-    options, entries, result = menus.options, menus.entries, np.full(count, np.inf)
+def relative_reduced_costs(
+    columns: Columns, duals: np.ndarray, change_cost: float, picks: Picks
+) -> np.ndarray:
+    """Each part's least reduced cost per priced shortfall (docs/methods/solver.md, eq. 10)."""
+    count, locals_ = columns.entry_row.shape
+    options, entries, result = columns.options, columns.entries, np.full(count, np.inf)
     for part in range(count):
         own = picks.option[part]
-        for option in range(menus.option_start[part], menus.option_start[part + 1]):
-            loss = option_cost(menus, part, option, change_cost)
-            loss -= option_cost(menus, part, own, change_cost)
+        for option in range(columns.option_start[part], columns.option_start[part + 1]):
+            loss = option_cost(columns, part, option, change_cost)
+            loss -= option_cost(columns, part, own, change_cost)
             moved = 1e-300
             for i in range(OPTION_SHORT, options.shape[1]):
-                price = prices[menus.option_row[part, i - OPTION_SHORT]]
-                loss += price * (options[option, i] - options[own, i])
-                moved += price * abs(options[option, i] - options[own, i])
+                dual = duals[columns.option_row[part, i - OPTION_SHORT]]
+                loss += dual * (options[option, i] - options[own, i])
+                moved += dual * abs(options[option, i] - options[own, i])
             for j in range(locals_):
-                price, old = prices[menus.entry_row[part, j]], menus.previous[part, 2 + j]
+                dual, old = duals[columns.entry_row[part, j]], columns.previous[part, 2 + j]
                 mine, at, least, shift = picks.entry[part, j], option * locals_ + j, np.inf, 0.0
-                for entry in range(menus.entry_start[at], menus.entry_start[at + 1]):
-                    short = price * (entries[entry, ENTRY_SHORT] - entries[mine, ENTRY_SHORT])
+                for entry in range(columns.entry_start[at], columns.entry_start[at + 1]):
+                    short = dual * (entries[entry, ENTRY_SHORT] - entries[mine, ENTRY_SHORT])
                     more = entries[entry, ENTRY_COST] - entries[mine, ENTRY_COST] + short
                     more += change_cost * (
                         (entries[mine, 0] == old) - 1.0 * (entries[entry, 0] == old)
@@ -58,34 +60,37 @@ def regrets(menus: Menus, prices: np.ndarray, change_cost: float, picks: Picks) 
 
 
 @kernel
-def settle(
-    menus: Menus,
-    prices: np.ndarray,
+def penalty_descent(
+    columns: Columns,
+    duals: np.ndarray,
     change_cost: float,
     picks: Picks,
     excess: np.ndarray,
     order: np.ndarray,
     spreads: np.ndarray,
 ) -> None:
-    """Move the parts in `order`, updating `picks` and each row's `excess` over its target."""
-    above, below = np.empty(len(prices)), np.empty(len(prices))
-    least_price = 0.05 * prices.sum() / len(prices) + 1e-9
+    """Coordinate descent on cost plus a rising penalty (docs/methods/solver.md, eq. 11).
+
+    Moves the parts in `order`, and updates `picks` and each row's `excess` over its target.
+    """
+    above, below = np.empty(len(duals)), np.empty(len(duals))
+    least_dual = tuning.LEAST_DUAL_SHARE * duals.sum() / len(duals) + 1e-9
     for spread in spreads:
         missed = False
-        for row in range(len(prices)):
-            above[row] = prices[row] + spread * max(prices[row], least_price)
-            below[row] = prices[row] * max(1 - spread, 0.0)
+        for row in range(len(duals)):
+            above[row] = duals[row] + spread * max(duals[row], least_dual)
+            below[row] = duals[row] * max(1 - spread, 0.0)
             missed |= excess[row] > 0
         if 1 < spread < spreads[-1] and not missed:
             continue
-        for _ in range(8 if spread == spreads[-1] else 1):
-            if not _sweep(menus, above, below, change_cost, picks, excess, order):
+        for _ in range(tuning.LAST_SWEEPS if spread == spreads[-1] else 1):
+            if not _sweep(columns, above, below, change_cost, picks, excess, order):
                 break
 
 
 @inner
 def _sweep(
-    menus: Menus,
+    columns: Columns,
     above: np.ndarray,
     below: np.ndarray,
     change_cost: float,
@@ -94,30 +99,27 @@ def _sweep(
     order: np.ndarray,
 ) -> bool:
     """Let each part switch to its best choice, given all others. Return whether any did."""
-    locals_, options, entries = menus.entry_row.shape[1], menus.options, menus.entries
-    option_row, entry_row, entry_start = menus.option_row, menus.entry_row, menus.entry_start
+    locals_, options, entries = columns.entry_row.shape[1], columns.options, columns.entries
+    option_row, entry_row, entry_start = columns.option_row, columns.entry_row, columns.entry_start
     trial, tried, switched = excess.copy(), np.zeros(locals_, np.int64), False
     for part in order:
-        for option in range(menus.option_start[part], menus.option_start[part + 1]):
+        for option in range(columns.option_start[part], columns.option_start[part + 1]):
             own = picks.option[part]
-            loss = option_cost(menus, part, option, change_cost)
-            loss -= option_cost(menus, part, own, change_cost)
+            loss = option_cost(columns, part, option, change_cost)
+            loss -= option_cost(columns, part, own, change_cost)
             for i in range(option_row.shape[1]):
                 row = option_row[part, i]
                 more = options[option, OPTION_SHORT + i] - options[own, OPTION_SHORT + i]
-                loss += _charge(trial[row], more, above[row], below[row])
+                loss += _penalty(trial[row], more, above[row], below[row])
                 trial[row] += more
             for j in range(locals_):
-                row, mine, old = (
-                    entry_row[part, j],
-                    picks.entry[part, j],
-                    menus.previous[part, 2 + j],
-                )
+                row, mine = entry_row[part, j], picks.entry[part, j]
+                old = columns.previous[part, 2 + j]
                 now, up, down, at = trial[row], above[row], below[row], option * locals_ + j
                 least, best = np.inf, 0
                 for entry in range(entry_start[at], entry_start[at + 1]):
                     more = entries[entry, ENTRY_SHORT] - entries[mine, ENTRY_SHORT]
-                    value = entries[entry, ENTRY_COST] + _charge(now, more, up, down)
+                    value = entries[entry, ENTRY_COST] + _penalty(now, more, up, down)
                     value += 0.0 if entries[entry, 0] == old else change_cost
                     if value < least:
                         least, best = value, entry
@@ -140,7 +142,7 @@ def _sweep(
 
 
 @inner
-def _charge(excess: float, more: float, above: float, below: float) -> float:
-    """The price of `more` shortfall in a row that is `excess` over its target."""
+def _penalty(excess: float, more: float, above: float, below: float) -> float:
+    """The change in eq. 11 from `more` shortfall in a row that is `excess` over its target."""
     over = max(excess + more, 0.0) - max(excess, 0.0)
     return below * more + (above - below) * over

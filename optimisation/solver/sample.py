@@ -1,7 +1,8 @@
-"""A weighted sample of the parts, on which prices are found cheaply before all parts are listed."""
+"""A weighted sample of the parts, on which dual prices are found before all parts are listed."""
 
 import numpy as np
 
+from optimisation.solver import parameters as tuning
 from optimisation.solver.problem import Block, Problem
 from optimisation.threads import blocks
 
@@ -16,12 +17,13 @@ def sample_blocks(problem: Problem, size: int) -> list[Block]:
     passed = np.floor(np.cumsum(chance[order]) + 0.5)
     rows = np.sort(order[np.diff(passed, prepend=0) > 0])
     stands_for, row = 1 / chance[rows, None], np.maximum(problem.row, 0)
-    whole = np.bincount(row.ravel(), problem.weight.ravel(), problem.rows)
     weight = problem.weight[rows] * stands_for
     sampled = np.bincount(row[rows].ravel(), weight.ravel(), problem.rows)
-    weight *= (whole / np.maximum(sampled, 1e-300))[row[rows]]
+    weight *= (problem.row_sums(problem.weight) / np.maximum(sampled, 1e-300))[row[rows]]
     result = []
-    for some in blocks(len(rows), max(len(rows) // 8 + 1, 16)):
+    for some in blocks(
+        len(rows), max(len(rows) // tuning.SAMPLE_BLOCKS + 1, tuning.BLOCK_PARTS[0])
+    ):
         block = problem.block(rows[some])
         rules = block.rules._replace(
             holding=block.rules.holding * stands_for[some],
@@ -37,18 +39,14 @@ def _inclusion_chances(problem: Problem, size: int) -> np.ndarray:
     """Higher for parts with much of some target's demand, or with much money in stock."""
     if size >= len(problem.network.parts):
         return np.ones(len(problem.network.parts))
-    row, network = np.maximum(problem.row, 0), problem.network
-    whole = np.bincount(row.ravel(), problem.weight.ravel(), problem.rows)
-    demand = (problem.weight / np.maximum(whole, 1e-300)[row]).sum(axis=1)
-    money = problem.holding[:, 0] * (network.mean_size * np.sqrt(network.lines_per_year)).sum(
-        axis=1
-    )
-    importance = sum(
-        share * values / max(values.sum(), 1e-300)
-        for share, values in ((0.3, demand), (0.5, np.sqrt(demand * money)), (0.15, money))
-    ) + 0.05 / len(demand)
-    chance = np.asarray(importance) * size
-    for _ in range(5):  # What the certain parts cannot use goes to the others.
+    network, whole = problem.network, np.maximum(problem.row_sums(problem.weight), 1e-300)
+    demand = (problem.weight / whole[np.maximum(problem.row, 0)]).sum(axis=1)
+    spread = (network.mean_size * np.sqrt(network.lines_per_year)).sum(axis=1)
+    money = problem.holding[:, 0] * spread
+    measures = (demand, np.sqrt(demand * money), money, np.ones(len(demand)))
+    shares = zip(tuning.SAMPLE_SHARES, measures, strict=True)
+    chance = np.asarray(sum(share * by / max(by.sum(), 1e-300) for share, by in shares)) * size
+    for _ in range(tuning.SAMPLE_RESCALINGS):
         certain = chance >= 1
         chance = chance * (size - certain.sum()) / max(chance[~certain].sum(), 1e-300)
         chance[certain] = 1.0

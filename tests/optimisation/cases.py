@@ -4,6 +4,9 @@ import numpy as np
 from scipy import stats
 
 from optimisation import Distributions, Location, Network
+from optimisation.problem.limits import limits_of
+from optimisation.problem.targets import targets_of
+from optimisation.solver.problem import Problem
 
 YEAR = 365.25
 
@@ -16,6 +19,10 @@ def one_part(rates, lead_time_days=30.0, transport_days=5.0, sizes=None, window_
     ]
     sizes = Distributions.of(sizes or {1: 1.0})
     return Network(("part",), sites, 100.0, lead_time_days, [rates], sizes=sizes, **more)
+
+
+def problem_of(network, settings):
+    return Problem(network, settings, targets_of(network, settings), limits_of(network, settings))
 
 
 def compound(counts, sizes, length):

@@ -19,11 +19,12 @@ from optimisation import (
     optimise,
 )
 from optimisation.settings import Categories
+from optimisation.solver import parameters as tuning
 from tests.optimisation.cases import YEAR, one_part
 
 
 def all_met(solution):
-    return all(service.met for service in solution.evaluation.services)
+    return {service.met for service in solution.evaluation.services} == {True}
 
 
 def brute_force(network, settings, most):
@@ -40,8 +41,11 @@ def brute_force(network, settings, most):
     return costs[(fills >= settings.target).all(axis=0)].min()
 
 
+@pytest.mark.parametrize("pruned", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_bound_and_plan_bracket_the_brute_force_optimum(seed):
+def test_bound_and_plan_bracket_the_brute_force_optimum(seed, pruned, monkeypatch):
+    if pruned:  # So small a network would have every level listed.
+        monkeypatch.setattr(tuning, "SMALL_PAIRS", 0)
     random = np.random.default_rng(seed)
     network = replace(
         one_part([1, 1], sizes={1: 0.8, 2: 0.2} if seed % 2 else None).take([0, 0, 0]),
@@ -52,6 +56,7 @@ def test_bound_and_plan_bracket_the_brute_force_optimum(seed):
     solution, optimum = optimise(network, settings), brute_force(network, settings, 10)
     assert all_met(solution)
     assert solution.lower_bound <= optimum <= solution.evaluation.total_cost * (1 + 1e-9)
+    assert solution.lower_bound > 0.5 * optimum
     assert solution.evaluation.total_cost <= optimum * 1.02
 
 
@@ -110,7 +115,14 @@ def test_narrower_scopes_keep_the_local_levels(scope, approach):
     solution = optimise(network, PlanSettings(scope=scope, approach=approach), current)
     assert (solution.policy.reorder_point[:, 1:] == current.reorder_point[:, 1:]).all()
     assert not solution.unreachable
-    assert all_met(solution) or scope == "central"
+    binding = solution.evaluation.services[: 1 if scope == "central" else None]
+    assert [service.met for service in binding] == [True] * (1 if scope == "central" else 4)
+    if scope == "central":  # Central's target is on all lines, by the Poisson distribution.
+        lines = network.lines_per_year.sum(axis=1)
+        points = solution.policy.reorder_point[:, 0]
+        fill = stats.poisson.cdf(points, lines * network.lead_time_days / YEAR)
+        assert np.average(fill, weights=lines) == approx(binding[0].expected)
+        assert (fill[lines > 0].min() if approach == "item" else binding[0].expected) >= 0.95
 
 
 def test_with_central_as_the_scope_its_target_is_on_all_that_it_ships():

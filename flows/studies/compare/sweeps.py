@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 from flows.settings import Settings
@@ -32,20 +33,11 @@ def _target(settings: Settings, value: float) -> Scenario:
     )
 
 
-def _demand(settings: Settings, factor: float) -> Scenario:
-    return Scenario(
-        f"{factor * 100:g}%",
-        settings,
-        lambda network: replace(network, lines_per_year=network.lines_per_year * factor),
-    )
+def _scaled(name: str, settings: Settings, factor: float) -> Scenario:
+    def change(network: Network) -> Network:
+        return replace(network, **{name: getattr(network, name) * factor})
 
-
-def _supplier_lead_time(settings: Settings, factor: float) -> Scenario:
-    return Scenario(
-        f"{factor * 100:g}%",
-        settings,
-        lambda network: replace(network, lead_time_days=network.lead_time_days * factor),
-    )
+    return Scenario(f"{factor * 100:g}%", settings, change)
 
 
 def _transport_days(settings: Settings, days: float) -> Scenario:
@@ -85,12 +77,13 @@ _NO_BEARING = re.compile(
     r"(guard|publish|report|serve|compute|simulation|store)\.|plan\.steadiness$"
 )
 _FACTORS = "80%,90%,100%,110%,120%"
+_DEMAND = partial(_scaled, "lines_per_year")
 _USUAL_WAITS = "2,1,0.5,0.25,0.1"
 _WHAT_IFS = {
     "target": _WhatIf("The target at every location", "0.9,0.93,0.95,0.97,0.98,0.99", _target),
-    "demand": _WhatIf("Demand, as a share of the forecast", _FACTORS, _demand),
+    "demand": _WhatIf("Demand, as a share of the forecast", _FACTORS, _DEMAND),
     "supplier_lead_time": _WhatIf(
-        "Supplier lead times, as a share of today's", _FACTORS, _supplier_lead_time
+        "Supplier lead times, as a share of today's", _FACTORS, partial(_scaled, "lead_time_days")
     ),
     "transport_days": _WhatIf("Transport time to every local", "0.5,1,2,3,5,7", _transport_days),
     "holding_rate": _WhatIf("The holding rate at every location", "15%,20%,25%,30%", _holding_rate),

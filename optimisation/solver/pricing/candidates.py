@@ -15,7 +15,8 @@ from optimisation.formulas.sizes import mean_position
 from optimisation.formulas.waits import central_figures, served_figures
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
-from optimisation.solver.pricing.level_grid import highest_position, ladder
+from optimisation.solver import parameters as tuning
+from optimisation.solver.pricing.level_grid import highest_position, level_grid
 from optimisation.solver.pricing.pruning import Table
 
 
@@ -37,8 +38,8 @@ class Rules(NamedTuple):
     figure: int
 
 
-class Band(NamedTuple):
-    """(P, C) Prices of a unit of each pair's shortfall. Nothing dearer than `reach` is tried."""
+class PairBox(NamedTuple):
+    """(P, C) The dual prices of each pair's shortfall. No level is tried beyond `reach`'s best."""
 
     low: np.ndarray
     high: np.ndarray
@@ -58,32 +59,35 @@ class Central(NamedTuple):
 
 @inner
 def candidates_of(
-    parts: Parts, rules: Rules, band: Band, part: int, tables: list[Table]
+    parts: Parts, rules: Rules, box: PairBox, part: int, tables: list[Table]
 ) -> Central:
     """Work out a part with demand, and put the table of each local with demand in `tables`."""
     load = load_of(parts, part, rules.quantity[part])
-    levels = _central_levels(rules, band, part, load)
+    levels = _central_levels(rules, box, part, load)
     history = history_of(parts, part, load, float(levels[-1, 0] + levels[-1, 1]))
     leaders = group_leaders(parts, part, load, rules.quantity[part])
-    central = _central_candidates(parts, rules, band, part, load, history, leaders, levels)
+    central = _central_candidates(parts, rules, box, part, load, history, leaders, levels)
     for leader in range(1, len(leaders)):
         if leaders[leader] == leader:
-            _fill_group(parts, rules, band, part, load, history, leaders, leader, central, tables)
+            _fill_group(parts, rules, box, part, load, history, leaders, leader, central, tables)
     return central
 
 
 @inner
-def _central_levels(rules: Rules, band: Band, part: int, load: Load) -> np.ndarray:
+def _central_levels(rules: Rules, box: PairBox, part: int, load: Load) -> np.ndarray:
+    """The grid of (R, Q) at central, with buying to order first where that is allowed."""
     quantity, lowest = rules.quantity[part, 0], rules.lowest[part, 0]
     worst = load.lead.mean if rules.figure == WAIT_DAYS else 1.0
-    units = band.reach[part].sum() * worst / rules.holding[part, 0]
-    negligible = band.negligible / max(worst, 1.0)
+    units = box.reach[part].sum() * worst / rules.holding[part, 0]
+    negligible = box.negligible / max(worst, 1.0)
     top = highest_position(load.lines, 0.0, load.lead, units, float(lowest + quantity), negligible)
     top += load.batch.sum()
     previous = rules.previous[part, 0]
     highest = max(min(max(int(top), previous), rules.highest[part, 0]), lowest)
     bulk = (load.mean, load.deviation)
-    levels = ladder(lowest, highest, quantity, load.orders.sizes, bulk, band.fineness, [previous])
+    levels = level_grid(
+        lowest, highest, quantity, load.orders.sizes, bulk, box.fineness, [previous]
+    )
     if not rules.may_skip[part]:
         return levels
     with_none = np.ones((len(levels) + 1, 2), np.int64)
@@ -97,35 +101,35 @@ def _central_levels(rules: Rules, band: Band, part: int, load: Load) -> np.ndarr
 def _central_candidates(
     parts: Parts,
     rules: Rules,
-    band: Band,
+    box: PairBox,
     part: int,
     load: Load,
     history: History,
     leaders: np.ndarray,
     levels: np.ndarray,
 ) -> Central:
-    """Keep the levels that cost less than a lower one plus all that is at stake there."""
+    """Keep the levels that no lower one dominates (docs/methods/solver.md, eq. 6)."""
     service, on_hand = central_figures(parts, part, load, history, levels)
     count, sites, waiting = len(levels), len(leaders), rules.figure == WAIT_DAYS
     at_stake, worst = np.zeros(count), np.zeros(count)
     for i in range(len(service)):
         channel = sites + i - 1 if i else 0
         for level in range(count if rules.weight[part, channel] > 0 else 0):
-            at_stake[level] += band.reach[part, channel] * service[i, rules.figure, level]
+            at_stake[level] += box.reach[part, channel] * service[i, rules.figure, level]
             worst[level] = max(worst[level], service[i, rules.figure, level])
     for leader in range(1, sites):
         if leaders[leader] != leader:
             continue
-        members, price, flow = np.zeros(parts.rate.shape[1], np.bool_), 0.0, 0.0
+        members, dual, flow = np.zeros(parts.rate.shape[1], np.bool_), 0.0, 0.0
         for local in range(leader, sites):
             members[local] = leaders[local] == leader
-            price += band.reach[part, local] * members[local]
+            dual += box.reach[part, local] * members[local]
             flow += parts.rate[part, local] * members[local]
         flow *= flow_of(parts, part, leader).sizes.mean
         held_up = served_figures(parts, part, load, history, members, levels, 0.0)
-        for level in range(count):  # A critical order is held up more often than others.
+        for level in range(count):
             harm = held_up[3, level] / flow if waiting else held_up[1, level]
-            at_stake[level] += 2 * price * harm
+            at_stake[level] += tuning.CRITICAL_ORDER_FACTOR * dual * harm
             worst[level] = max(worst[level], harm)
     kept, costs, ceiling, size = np.empty(count, np.int64), np.empty(count), np.inf, 0
     for level in range(count):
@@ -137,7 +141,7 @@ def _central_candidates(
             cost += rules.ordering[part] * supplier_orders(load, quantity)
         if cost <= ceiling or point == rules.previous[part, 0]:
             kept[size], costs[size], size = level, cost, size + 1
-        ceiling = min(ceiling, cost + (at_stake[level] if worst[level] > band.negligible else 0.0))
+        ceiling = min(ceiling, cost + (at_stake[level] if worst[level] > box.negligible else 0.0))
     central = shared(
         Central(np.empty((size, 2), np.int64), costs[:size], np.empty((len(service), size)))
     )
@@ -149,13 +153,13 @@ def _central_candidates(
 
 
 @inner
-def _local_top(parts: Parts, rules: Rules, band: Band, part: int, load: Load, local: int) -> int:
+def _local_top(parts: Parts, rules: Rules, box: PairBox, part: int, load: Load, local: int) -> int:
     """The highest reorder point to try at a local."""
     own, transport = flow_of(parts, part, local), parts.transport_days[local]
     lowest, quantity = rules.lowest[part, local], rules.quantity[part, local]
     worst = transport + load.lead.mean if rules.figure == WAIT_DAYS else 1.0
-    units = band.reach[part, local] * worst / rules.holding[part, local]
-    negligible = band.negligible / max(worst, 1.0)
+    units = box.reach[part, local] * worst / rules.holding[part, local]
+    negligible = box.negligible / max(worst, 1.0)
     top = highest_position(own, transport, load.lead, units, float(lowest + quantity), negligible)
     top = top // own.sizes.unit * own.sizes.unit
     point = max(int(top) - (quantity == 1), rules.previous[part, local])
@@ -166,7 +170,7 @@ def _local_top(parts: Parts, rules: Rules, band: Band, part: int, load: Load, lo
 def _fill_group(
     parts: Parts,
     rules: Rules,
-    band: Band,
+    box: PairBox,
     part: int,
     load: Load,
     history: History,
@@ -175,12 +179,13 @@ def _fill_group(
     central: Central,
     tables: list[Table],
 ) -> None:
+    """Cost and shortfall by [own level, central's] for the locals that share `leader`'s wait."""
     group = group_of(parts, part, load, history, leaders, leader, central.levels)
     tops, pinned, sizes = np.zeros(len(leaders), np.int64), [-1], group.sizes
     lowest, highest, most_lines = 1 << 60, -1, 0.0
     for local in range(leader, len(leaders)):
         if group.members[local]:
-            tops[local] = _local_top(parts, rules, band, part, load, local)
+            tops[local] = _local_top(parts, rules, box, part, load, local)
             lowest, highest = min(lowest, rules.lowest[part, local]), max(highest, tops[local])
             for pin in (rules.lowest, rules.highest, rules.previous):
                 if -1 < pin[part, local] <= tops[local]:
@@ -189,7 +194,7 @@ def _fill_group(
             most_lines = max(most_lines, lines)
     bulk = (most_lines * sizes.mean, math.sqrt(most_lines * sizes.square))
     quantity = rules.quantity[part, leader]
-    levels = ladder(lowest, highest, quantity, sizes, bulk, band.fineness, pinned)
+    levels = level_grid(lowest, highest, quantity, sizes, bulk, box.fineness, pinned)
     critical = critical_lines(parts, part, load, group, levels)
     figures = np.full(2, ON_HAND)
     figures[0] = rules.figure
@@ -206,14 +211,14 @@ def _fill_group(
         for level in range(end):
             reorder[level] = levels[level, 0]
             owned = mean_position(reorder[level], quantity, sizes.unit)
-            for column in range(cost.shape[1]):
-                held = owned if rules.repairable[part] else cost[level, column]
-                cost[level, column] = rules.holding[part, local] * held
+            for option in range(cost.shape[1]):
+                held = owned if rules.repairable[part] else cost[level, option]
+                cost[level, option] = rules.holding[part, local] * held
             needed = level < start or reorder[level] < rules.previous[part, local]
-            if short[level, 0] < band.negligible and not needed:
+            if short[level, 0] < box.negligible and not needed:
                 end = level + 1
                 break
-        low, high = band.low[part, local], band.high[part, local]
+        low, high = box.low[part, local], box.high[part, local]
         tables[local - 1] = shared(
             Table(reorder[start:end], cost[start:end], short[start:end], low, high)
         )

@@ -6,23 +6,21 @@ from optimisation.formulas.demand import channels_between, has_demand
 from optimisation.formulas.inputs import Parts
 from optimisation.jit.kernels import inner, kernel
 from optimisation.jit.linking import shared
-from optimisation.solver.pricing.candidates import Band, Central, Rules, candidates_of
-from optimisation.solver.pricing.pruning import REFUSED, Table, central_margins, efficient_levels
+from optimisation.solver import parameters as tuning
+from optimisation.solver.pricing.candidates import Central, PairBox, Rules, candidates_of
+from optimisation.solver.pricing.pruning import INFEASIBLE, Table, efficient_levels, least_reduced
 
-# What to keep: levels that are best at some price in the band; with those around them, which
-# help to land on a target; all central levels with their best local ones; or everything.
+# What to keep: levels that are best at some dual price in the box; with their neighbours,
+# which help rounding; all central levels with their best local ones; or everything.
 EFFICIENT, NEARBY, ALL_CENTRAL, EVERYTHING = range(4)
-
-GIVE = 0.2
-"""A target out of reach is aimed at to within this share of the shortfall that it allows."""
 
 
 @kernel
 def list_candidates(
-    inputs: Parts, given_rules: Rules, given_band: Band, keep: int
+    inputs: Parts, given_rules: Rules, given_box: PairBox, keep: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """The arrays of `Menus`, flat: option starts, options, entry starts and entries."""
-    parts, rules, band = shared(inputs), shared(given_rules), shared(given_band)
+    """Pricing by enumeration (docs/methods/solver.md, eq. 5 to 7): `Columns`' first four arrays."""
+    parts, rules, box = shared(inputs), shared(given_rules), shared(given_box)
     count, sites = rules.quantity.shape
     channels = parts.rate.shape[1]
     option_start, entry_start = np.zeros(count + 1, np.int64), [0]
@@ -30,22 +28,22 @@ def list_candidates(
     for part in range(count):
         central, tables = _without_demand(rules, part, 1 + channels - sites)
         if has_demand(parts, part, channels_between(parts, 0, channels)):
-            central = candidates_of(parts, rules, band, part, tables)
+            central = candidates_of(parts, rules, box, part, tables)
         _widen_idle_locals(parts, part, central, tables)
-        _refuse_own_misses(rules, part, central, tables)
-        kept = _central_to_keep(rules, band, part, central, tables, keep)
-        for column in range(len(kept)):
-            if not kept[column]:
+        _rule_out_misses(rules, part, central, tables)
+        kept = _central_to_keep(rules, box, part, central, tables, keep)
+        for option in range(len(kept)):
+            if not kept[option]:
                 continue
-            options.append(float(central.levels[column, 0]))
-            options.append(float(central.levels[column, 1]))
-            options.append(central.cost[column])
+            options.append(float(central.levels[option, 0]))
+            options.append(float(central.levels[option, 1]))
+            options.append(central.cost[option])
             for i in range(len(central.short)):
                 weight = rules.weight[part, sites + i - 1 if i else 0]
-                options.append(weight * central.short[i, column])
+                options.append(weight * central.short[i, option])
             for local in range(1, sites):
                 previous, weight = rules.previous[part, local], rules.weight[part, local]
-                _list_entries(tables[local - 1], column, previous, weight, keep, entries)
+                _list_entries(tables[local - 1], option, previous, weight, keep, entries)
                 entry_start.append(len(entries) // 3)
         option_start[part + 1] = len(options) // (4 + channels - sites)
     return option_start, np.array(options), np.array(entry_start), np.array(entries)
@@ -77,31 +75,31 @@ def _widen_idle_locals(parts: Parts, part: int, central: Central, tables: list[T
 
 
 @inner
-def _refuse_own_misses(rules: Rules, part: int, central: Central, tables: list[Table]) -> None:
+def _rule_out_misses(rules: Rules, part: int, central: Central, tables: list[Table]) -> None:
     """Under the item approach, rule out the levels that miss the pair's own target."""
     sites = len(tables) + 1
     for i in range(len(central.short)):
         limit = _within_reach(rules.limit[part, sites + i - 1 if i else 0], central.short[i, -1])
-        for column in range(len(central.cost)):
-            if central.short[i, column] > limit:
-                central.cost[column] = REFUSED
+        for option in range(len(central.cost)):
+            if central.short[i, option] > limit:
+                central.cost[option] = INFEASIBLE
     for local in range(1, sites):
         table = tables[local - 1]
         limit = _within_reach(rules.limit[part, local], table.short[-1, -1])
         for level in range(len(table.cost) if limit < np.inf else 0):
-            for column in range(len(central.cost)):
-                if table.short[level, column] > limit:
-                    table.cost[level, column] = REFUSED
+            for option in range(len(central.cost)):
+                if table.short[level, option] > limit:
+                    table.cost[level, option] = INFEASIBLE
 
 
 @inner
 def _within_reach(limit: float, least: float) -> float:
-    return limit + 1e-10 if least <= limit else least + GIVE * limit
+    return limit + 1e-10 if least <= limit else least + tuning.UNREACHABLE_SLACK * limit
 
 
 @inner
 def _central_to_keep(
-    rules: Rules, band: Band, part: int, central: Central, tables: list[Table], keep: int
+    rules: Rules, box: PairBox, part: int, central: Central, tables: list[Table], keep: int
 ) -> np.ndarray:
     count, served = len(central.cost), len(central.short)
     kept = np.ones(count, np.bool_)
@@ -110,29 +108,29 @@ def _central_to_keep(
     low, high = np.empty(served), np.empty(served)
     for i in range(served):
         channel = len(tables) + i if i else 0
-        low[i], high[i] = band.low[part, channel], band.high[part, channel]
-    margin = central_margins(central.cost, central.short, low, high, tables)
-    for column in range(count):
-        near = min(margin[max(column - 1, 0)], margin[min(column + 1, count - 1)]) <= 0
-        wanted = central.levels[column, 0] == rules.previous[part, 0] or (near and keep == NEARBY)
-        kept[column] = margin[column] <= 0 or (wanted and margin[column] < REFUSED / 2)
+        low[i], high[i] = box.low[part, channel], box.high[part, channel]
+    reduced = least_reduced(central.cost, central.short, low, high, tables)
+    for option in range(count):
+        near = min(reduced[max(option - 1, 0)], reduced[min(option + 1, count - 1)]) <= 0
+        wanted = central.levels[option, 0] == rules.previous[part, 0] or (near and keep == NEARBY)
+        kept[option] = reduced[option] <= 0 or (wanted and reduced[option] < INFEASIBLE / 2)
     return kept
 
 
 @inner
 def _list_entries(
-    table: Table, column: int, previous: int, weight: float, keep: int, entries: list[float]
+    table: Table, option: int, previous: int, weight: float, keep: int, entries: list[float]
 ) -> None:
     hull = np.empty(len(table.cost), np.int64)
-    at, end = efficient_levels(table, column, hull)
+    at, end = efficient_levels(table, option, hull)
     first, last = hull[at] - 1, hull[end - 1] + 1
     for level in range(len(table.cost)):
         wanted = keep == EVERYTHING or table.reorder[level] == previous
         wanted |= keep == NEARBY and first <= level <= last
-        wanted &= table.cost[level, column] < REFUSED
+        wanted &= table.cost[level, option] < INFEASIBLE
         if at < end and hull[at] == level:
             wanted, at = True, at + 1
         if wanted:
             entries.append(float(table.reorder[level]))
-            entries.append(table.cost[level, column])
-            entries.append(weight * table.short[level, column])
+            entries.append(table.cost[level, option])
+            entries.append(weight * table.short[level, option])

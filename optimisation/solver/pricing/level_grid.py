@@ -9,9 +9,7 @@ from optimisation.formulas.counts import lines_reached, seen_by_a_line
 from optimisation.formulas.demand import Flow, LeadTime
 from optimisation.formulas.sizes import Sizes
 from optimisation.jit.kernels import inner
-
-# A line size with this share of the lines gets a level that just covers it.
-_COMMON_SIZE = 0.02
+from optimisation.solver import parameters as tuning
 
 
 @inner
@@ -21,11 +19,12 @@ def highest_position(
     """The highest position worth trying, if demand is served after `days` plus a lead time.
 
     Perfect service is worth holding `units` more than `base`. So a position is too high if it
-    keeps more than that on the shelf, or is far past the point where little is left to gain.
+    keeps more than that on the shelf, or is far past the point where little is left to gain
+    (docs/methods/solver.md, eq. 5).
     """
     lines, sizes = flow.rate * (days + lead.mean), flow.sizes
     top = min(base + units + lines * sizes.mean, (base + units) * math.exp(min(lines, 50.0)))
-    if top < 8:
+    if top < tuning.FEW_LEVELS:
         return top
     rate, cv2 = seen_by_a_line(flow.rate, flow.cv2)
     lines = rate * (days + lead.mean)
@@ -42,7 +41,7 @@ def highest_position(
 
 
 @inner
-def ladder(
+def level_grid(
     lowest: int,
     highest: int,
     quantity: int,
@@ -67,7 +66,7 @@ def ladder(
         step = round_step(scale / fineness, lattice)
         following = (position // step + 1) * step
         while atom < len(sizes.values) and sizes.values[atom] < following:
-            if sizes.values[atom] > position and sizes.chances[atom] >= _COMMON_SIZE:
+            if sizes.values[atom] > position and sizes.chances[atom] >= tuning.COMMON_SIZE:
                 following = sizes.values[atom]
             atom += 1
         point = min(int(following) - offset, highest)

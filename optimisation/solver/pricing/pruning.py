@@ -1,7 +1,6 @@
-"""Dropping the levels that are best at no price within a band.
+"""Dropping the levels that are best at no dual price in a box (docs/methods/solver.md, eq. 7).
 
-Tables are [local level, central level]. At a price, a level is worth its cost plus the price
-times its shortfall, and less is better.
+Tables are [local level, central option]. A Lagrangian cost is cost plus dual price x shortfall.
 """
 
 from typing import NamedTuple
@@ -10,12 +9,12 @@ import numpy as np
 
 from optimisation.jit.kernels import inner
 
-REFUSED = 1e100
+INFEASIBLE = 1e100
 """The cost of a level that misses a target of its own."""
 
 
 class Table(NamedTuple):
-    """A local's candidates, and the band of prices for its shortfall."""
+    """A local's candidates, and the range of the dual price for its shortfall."""
 
     reorder: np.ndarray
     cost: np.ndarray
@@ -25,96 +24,95 @@ class Table(NamedTuple):
 
 
 @inner
-def least_worth(table: Table, price: float) -> np.ndarray:
-    """For each central level, the worth of the best local level."""
+def least_lagrangian(table: Table, dual: float) -> np.ndarray:
+    """For each central level, the Lagrangian cost of the best local level."""
     best = np.full(table.cost.shape[1], np.inf)
     for level in range(len(table.cost)):
         cost, short = table.cost[level], table.short[level]
-        for column in range(len(best)):
-            worth = cost[column] + price * short[column]
-            best[column] = worth if worth < best[column] else best[column]
+        for option in range(len(best)):
+            lagrangian = cost[option] + dual * short[option]
+            best[option] = lagrangian if lagrangian < best[option] else best[option]
     return best
 
 
 @inner
-def efficient_levels(table: Table, column: int, hull: np.ndarray) -> tuple[int, int]:
-    """Fill `hull` with the lower convex hull of a column; return its span within the band."""
+def efficient_levels(table: Table, option: int, hull: np.ndarray) -> tuple[int, int]:
+    """Fill `hull` with the lower convex hull under an option; return its span within the box."""
     cost, short, count = table.cost, table.short, 0
     for level in range(len(cost)):
-        c, s = cost[level, column], short[level, column]
-        if count and s > short[hull[count - 1], column] - 1e-12:
-            if c >= cost[hull[count - 1], column]:
+        c, s = cost[level, option], short[level, option]
+        if count and s > short[hull[count - 1], option] - 1e-12:
+            if c >= cost[hull[count - 1], option]:
                 continue
-            s = short[hull[count - 1], column]
+            s = short[hull[count - 1], option]
         while count:
             last = hull[count - 1]
-            if c > cost[last, column]:
+            if c > cost[last, option]:
                 if count == 1:
                     break
                 before = hull[count - 2]
-                earlier = (cost[last, column] - cost[before, column]) * (short[last, column] - s)
-                if earlier < (c - cost[last, column]) * (
-                    short[before, column] - short[last, column]
-                ):
+                earlier = (cost[last, option] - cost[before, option]) * (short[last, option] - s)
+                gain = short[before, option] - short[last, option]
+                if earlier < (c - cost[last, option]) * gain:
                     break
             count -= 1
         hull[count], count = level, count + 1
     start = end = 0
     for i in range(1, count):
-        price = switch_price(table, column, hull[i - 1], hull[i])
-        start = i if price < table.low else start
-        end = i if price <= table.high else end
+        dual = breakpoint_dual(table, option, hull[i - 1], hull[i])
+        start = i if dual < table.low else start
+        end = i if dual <= table.high else end
     return start, max(start, end) + 1
 
 
 @inner
-def switch_price(table: Table, column: int, lower: int, higher: int) -> float:
-    """The price above which the higher level is the better one."""
-    gain = table.short[lower, column] - table.short[higher, column]
-    return (table.cost[higher, column] - table.cost[lower, column]) / max(gain, 1e-300)
+def breakpoint_dual(table: Table, option: int, lower: int, higher: int) -> float:
+    """The dual price above which the higher level is the better one."""
+    gain = table.short[lower, option] - table.short[higher, option]
+    return (table.cost[higher, option] - table.cost[lower, option]) / max(gain, 1e-300)
 
 
 @inner
-def central_margins(
+def least_reduced(
     cost: np.ndarray, short: np.ndarray, low: np.ndarray, high: np.ndarray, tables: list[Table]
 ) -> np.ndarray:
-    """How much worse each central level is than a good one, at the prices that suit it best.
+    """Each central level's least reduced cost in the box, against a reference level (eq. 7).
 
-    A level with a positive margin is best nowhere in the band. For one local, the difference is
-    concave between the prices at which the good level switches, so those are all to try.
+    If it is positive, the level is best nowhere in the box. For one local, the difference is
+    concave between the reference's breakpoints, so those and the box's edges are all to try.
     """
-    worth = cost.copy()
+    lagrangian = cost.copy()
     for i in range(len(short)):
-        for column in range(len(cost)):
-            worth[column] += _middle(low[i], high[i]) * short[i, column]
+        for option in range(len(cost)):
+            lagrangian[option] += _middle(low[i], high[i]) * short[i, option]
     for table in tables:
-        best = least_worth(table, _middle(table.low, table.high))
-        for column in range(len(cost)):
-            worth[column] += best[column]
-    good, margin = 0, np.empty(len(cost))
-    for column in range(len(cost)):
-        good = column if worth[column] < worth[good] else good
-    for column in range(len(cost)):
-        margin[column] = cost[column] - cost[good]
+        best = least_lagrangian(table, _middle(table.low, table.high))
+        for option in range(len(cost)):
+            lagrangian[option] += best[option]
+    reference, reduced = 0, np.empty(len(cost))
+    for option in range(len(cost)):
+        reference = option if lagrangian[option] < lagrangian[reference] else reference
+    for option in range(len(cost)):
+        reduced[option] = cost[option] - cost[reference]
         for i in range(len(short)):
-            more = short[i, column] - short[i, good]
-            margin[column] += more * (low[i] if more > 0 else high[i])
+            more = short[i, option] - short[i, reference]
+            reduced[option] += more * (low[i] if more > 0 else high[i])
     for table in tables:
         hull, least = np.empty(len(table.cost), np.int64), np.full(len(cost), np.inf)
-        start, end = efficient_levels(table, good, hull)
+        start, end = efficient_levels(table, reference, hull)
         for i in range(start, end + 1):
-            price = table.low if i == start else table.high
+            dual = table.low if i == start else table.high
             if start < i < end:
-                price = switch_price(table, good, hull[i - 1], hull[i])
-            best = least_worth(table, price)
-            for column in range(len(cost)):
-                least[column] = min(least[column], best[column] - best[good])
-        for column in range(len(cost)):
-            margin[column] += least[column]
-    for column in range(len(cost)):  # Of levels that tie, the lowest will do.
-        if margin[column] == 0 and column > good:
-            margin[column] = 1.0
-    return margin
+                dual = breakpoint_dual(table, reference, hull[i - 1], hull[i])
+            best = least_lagrangian(table, dual)
+            for option in range(len(cost)):
+                least[option] = min(least[option], best[option] - best[reference])
+        for option in range(len(cost)):
+            reduced[option] += least[option]
+    for option in range(len(cost)):  # Of levels that tie, the lowest will do.
+        if reduced[option] == 0 and option > reference:
+            reduced[option] = 1.0
+    return reduced
 
 
 @inner

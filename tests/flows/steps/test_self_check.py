@@ -37,10 +37,12 @@ def in_clumps(order_lines):
     return together(order_lines, order_lines.with_columns(pl.col("date") - timedelta(1)))
 
 
+@pytest.mark.slow
 def test_a_plan_delivers_its_target_on_steady_demand():
     assert delivered(snapshot_of(poisson_lines(RATES, 1826))) == approx(0.95, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_plan_delivers_its_target_when_lines_come_in_clumps():
     snapshot = snapshot_of(in_clumps(poisson_lines(5 * RATES[:300], 1826)))
     assert delivered(snapshot) == approx(0.95, abs=0.015)
@@ -100,6 +102,7 @@ def test_meeting_the_corrected_targets_is_expected_to_deliver_the_planners(measu
     assert correction.expected(aims, np.arange(3)) == approx([getattr(settings, name), target, 0.8])
 
 
+@pytest.mark.slow
 def test_the_self_check_gives_back_stock_when_demand_is_more_regular_than_the_model():
     # Every second line of a Poisson process: the gaps are Erlang, which the model leaves out.
     regular = poisson_lines(6 * RATES[:300], 1826).sort("part", "date").gather_every(2)

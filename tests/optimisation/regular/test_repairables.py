@@ -16,6 +16,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_a_repairable_delivers_the_service_that_is_promised(case):
     network, options = CASES[case]
@@ -28,6 +29,7 @@ def test_a_repairable_delivers_the_service_that_is_promised(case):
     assert solution.lower_bound is None
 
 
+@pytest.mark.slow
 def test_a_repaired_plan_holds_little_more_than_it_needs():
     network, settings = CASES["an MOQ"][0], PlanSettings(simulated_lines=1_000_000)
     policy = optimise(network, settings).policy

@@ -5,8 +5,8 @@ from scipy.optimize import linprog
 from experiments.networks import plain_network
 from optimisation import optimise
 from optimisation.shards import spreading
-from optimisation.solver.columns import Menus
-from optimisation.solver.master import solve_menus
+from optimisation.solver.columns import Columns
+from optimisation.solver.master import solve_master
 from tests.optimisation.elsewhere import Elsewhere
 
 
@@ -15,8 +15,8 @@ def test_the_bound_is_that_of_the_linear_programme():
     part, short = np.repeat(np.arange(40), 6), random.random((240, 3)) ** 2
     cost = (1 / (short + 0.05)).sum(axis=1) * random.lognormal(0, 0.3, 240)
     allowed, row = np.array([0.2, 0.25, 0.6]), np.tile(np.arange(3), (40, 1))
-    choice = solve_menus(
-        Menus.from_columns(part, cost, short, row, np.full((40, 3), 1 / 40)), allowed
+    choice = solve_master(
+        Columns.of_plans(part, cost, short, row, np.full((40, 3), 1 / 40)), allowed
     )
     relaxed = linprog(cost, short.T / 40, allowed, np.eye(40)[:, part], np.ones(40))
     assert choice.bound == approx(relaxed.fun, rel=1e-4)

@@ -5,11 +5,9 @@ import pytest
 
 from experiments.networks import plain_network
 from optimisation import PlanSettings, evaluate, optimise
-from optimisation.problem.limits import limits_of
-from optimisation.problem.targets import targets_of
 from optimisation.solver.methods import Solved
-from optimisation.solver.problem import Problem
-from optimisation.solver.verification import confirmed
+from optimisation.solver.verification import verified
+from tests.optimisation.cases import problem_of
 
 
 @pytest.mark.parametrize("approach", ["system", "item"])
@@ -25,10 +23,9 @@ def test_a_plan_made_on_slightly_hopeful_figures_is_made_again(approach):
         policy = solution.policy
         return Solved(policy, policy, solution.lower_bound), evaluate(network, policy, settings)
 
-    problem = Problem(
-        network, settings, targets_of(network, settings), limits_of(network, settings)
-    )
+    problem = problem_of(network, settings)
     assert not solve(problem)[1].services[0].met
-    solved, evaluation = confirmed(problem, solve)
+    solved, evaluation = verified(problem, solve)
+    assert bounds[-1] > bounds[0]
     assert np.all([service.met for service in evaluation.services])
     assert solved.bound == bounds[0]

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from flows.convert.targets import notes_on_streams
+from flows.convert.service import notes_on_streams
 from optimisation import PlanSettings
 from tests.flows.commands import AS_OF, write_tables
 from warehouse.snapshot import Snapshot
