@@ -116,6 +116,10 @@ class Network:
     """(P, L) `NO_MAXIMUM` for none; -1 forbids stock."""
     fixed_quantity: np.ndarray = _DEFAULT
     """(P, L) An order quantity set by hand; 0 for none."""
+    shelf_life_days: np.ndarray = _DEFAULT
+    """(P,) Calendar days that a unit keeps after central receives it; 0 for ever."""
+    subunits: np.ndarray = _DEFAULT
+    """(P,) With 10, the part's `sizes` and replayed lines count tenths. All else is in units."""
 
     def __post_init__(self) -> None:
         kinds = {"parts": str, "locations": Location, "streams": str, "lanes": Lane}
@@ -154,7 +158,9 @@ class Network:
     @property
     def mean_size(self) -> np.ndarray:
         """(P, C) Mean units on an order line."""
-        return self.sizes.means[self.size_index]
+        sizes = self.sizes.means[self.size_index]
+        sizes /= self.subunits[:, None]
+        return sizes
 
     def take(self, part_indices: Sequence[int] | np.ndarray) -> Self:
         """The network of these parts alone, with only the size distributions that they use."""
@@ -237,4 +243,6 @@ _ARRAYS: dict[str, tuple[str, type, Any, int | None]] = {
     "min_reorder_point": ("locations", np.int64, -1, -1),
     "max_reorder_point": ("locations", np.int64, NO_MAXIMUM, -1),
     "fixed_quantity": ("locations", np.int64, 0, 0),
+    "shelf_life_days": ("", np.float64, 0, 0),
+    "subunits": ("", np.int64, 1, 1),
 }

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from optimisation.arguments import checking_types
 from optimisation.diagnosis.notes import misnamed
+from optimisation.fractional.planning import in_whole_units
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.supply_modes import uses_shipments
@@ -14,6 +15,7 @@ from optimisation.settings import STRIJBOSCH, PlanSettings
 
 
 @checking_types
+@in_whole_units
 def optimise(
     network: Network,
     settings: PlanSettings | None = None,

@@ -69,6 +69,7 @@ class Binding(IntEnum):
     ITEM_TARGET = 12
     NO_LEAD_TIME = 13
     REPAIRED = 14
+    SHELF_LIFE = 15
 
     @property
     def text(self) -> str:
@@ -91,6 +92,7 @@ _BINDING_TEXT = {
     Binding.BUDGET: "the budget",
     Binding.ITEM_TARGET: "the part's own target",
     Binding.NO_LEAD_TIME: "supply arrives in time without stock",
+    Binding.SHELF_LIFE: "the shelf life: more stock would expire",
     Binding.REPAIRED: "raised, since the fixed level put the target out of reach",
 }
 

@@ -10,6 +10,7 @@ import polars as pl
 
 from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.convert.simulator_days import simulator_day, simulator_lines
+from flows.convert.subunits import demand_in_subunits, in_subunits, subunits_of
 from flows.settings import Settings
 from flows.steps.forecast import forecast_demand
 from flows.steps.optimise import Outcome, make_levels
@@ -138,8 +139,15 @@ def _demand(snapshot: Snapshot, settings: Settings, outcome: Outcome) -> NetLine
     records = outcome.forecast.records
     channels = replace(records.channels, lenders=())
     excluded = settings.plan.excluded_streams
+    order_lines = in_subunits(snapshot.order_lines, subunits_of(outcome.network))
     return net_lines(
-        snapshot.order_lines, records.parts, records.successor, channels, excluded, date.max
+        order_lines,
+        records.parts,
+        records.successor,
+        channels,
+        excluded,
+        date.max,
+        records.repairable,
     )
 
 
@@ -203,7 +211,8 @@ def _mean(values: np.ndarray, lines: np.ndarray) -> float:
 def _accuracy(
     snapshot: Snapshot, settings: Settings, outcome: Outcome, lines: NetLines, day: date, end: date
 ) -> list[dict[str, Any]]:
-    known, own = _known_on(snapshot, day), settings.forecast.method
+    known = demand_in_subunits(_known_on(snapshot, day), subunits_of(outcome.network))
+    own = settings.forecast.method
     rows = []
     for method in dict.fromkeys((own, *SCORED_METHODS)):
         forecast = outcome.forecast

@@ -37,7 +37,7 @@ def normal_policy(history: History, network: Network, settings: Settings) -> Pol
     periods = days / settings.forecast.period_days * 7 / settings.plan.working_mask.bit_count()
     z = ndtri(np.maximum(fill_targets(network, settings.plan), 1e-9))
     cover = mean[:, :sites] * periods + z * np.sqrt(variance[:, :sites] * periods)
-    level = np.maximum(np.ceil(cover - 1e-9), 0)
+    level = np.maximum(np.ceil(cover / network.subunits[:, None] - 1e-9), 0)
     quantity = np.ones_like(level)
     lot = np.ceil(network.moq / network.pack_size) * network.pack_size
     quantity[:, 0] = np.where(level[:, 0] > 0, lot, 1)

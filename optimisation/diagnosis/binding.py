@@ -13,6 +13,7 @@ _CAUSES = {
     Binding.OVERRIDE_MAXIMUM: "overrides that cap the level",
     Binding.OVERRIDE_MINIMUM: "levels set by overrides",
     Binding.TOO_SLOW: "demand under plan.min_lines_per_year",
+    Binding.SHELF_LIFE: "shelf life",
     Binding.TWO_BIN: "two bins",
     Binding.REPAIRED: "fixed local levels",
 }

@@ -5,6 +5,7 @@ import numpy as np
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.limits import lines_through
+from optimisation.problem.shelf_life import notes_on_lots
 from optimisation.results import Binding
 from optimisation.settings import STRIJBOSCH, PlanSettings
 from optimisation.solver.problem import Problem
@@ -35,7 +36,7 @@ def notes_on(
             f"Parts with a price of 0 ({free:,}) are stocked as if they cost a hundredth of the "
             "median price."
         )
-    return (*notes, *_notes_on_quantities(network))
+    return (*notes, *_notes_on_quantities(network), *notes_on_lots(network))
 
 
 def misnamed(settings: PlanSettings, key: str, present: set[str], lack: str = "") -> list[str]:

@@ -8,6 +8,7 @@ from optimisation.errors import ModelError
 from optimisation.formulas.inputs import unit_costs
 from optimisation.network import NO_MAXIMUM, Network
 from optimisation.policy import Policy
+from optimisation.problem.shelf_life import keep_fresh
 from optimisation.problem.two_bin import bin_sizes
 from optimisation.results import Binding
 from optimisation.settings import PlanSettings
@@ -53,6 +54,7 @@ def limits_of(
         fix(bins > 0, bins, bins, Binding.TWO_BIN)
     fix(lines < settings.min_lines_per_year, -1, 1, Binding.TOO_SLOW)
     fix(lines == 0, -1, 1, Binding.NO_DEMAND)
+    keep_fresh(network, quantity, lowest, highest, why_lowest, why_highest)
     if settings.scope != "network" and shape[1] > 1:
         fixed = _fixed_locals(network, settings, current)
         at_locals = np.broadcast_to(np.arange(shape[1]) > 0, shape)

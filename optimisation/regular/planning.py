@@ -7,6 +7,7 @@ from dataclasses import replace
 from optimisation.diagnosis.binding import bindings, unreachable_targets
 from optimisation.diagnosis.notes import notes_on
 from optimisation.formulas.evaluation import evaluate_regular, evaluate_with_neighbours
+from optimisation.fractional.scoring import in_subunits
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.lead_times import beyond_formulas
@@ -120,6 +121,7 @@ def _by_formulas(
     return Solution(solved.policy, evaluation, bound, missed, binding, notes, curve, around)
 
 
+@in_subunits
 def frontier(
     network: Network, settings: PlanSettings | None = None, current: Policy | None = None
 ) -> Frontier | None:
