@@ -1,7 +1,8 @@
 """The cheapest policy that meets the targets."""
 
-from collections.abc import Callable
+import logging
 from dataclasses import replace
+from typing import Any
 
 from optimisation.arguments import checking_types
 from optimisation.diagnosis.notes import misnamed
@@ -10,12 +11,12 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.supply_modes import uses_shipments
 from optimisation.regular.planning import Progress, optimise_regular
-from optimisation.results import Solution
+from optimisation.results import EarlyStop, Solution
 from optimisation.settings import STRIJBOSCH, PlanSettings
+from optimisation.solver.parameters import BOUND_TOLERANCE
 
 
 @checking_types
-@in_whole_units
 def optimise(
     network: Network,
     settings: PlanSettings | None = None,
@@ -38,11 +39,22 @@ def optimise(
     for policy in (current, previous):
         if policy is not None:
             policy.check_fits(network)
-    plan: Callable[..., Solution] = optimise_regular
-    if settings.solver not in STRIJBOSCH and uses_shipments(network, settings):
-        from optimisation.supply.planning import optimise_supply as plan
-    solution = plan(network, settings, current, previous, progress)
+    solution = _plan(network, settings, current, previous, progress)
+    notes, bound, cost = list(solution.notes), solution.lower_bound, solution.evaluation.total_cost
+    if bound is not None and bound > cost * (1 + BOUND_TOLERANCE):
+        bound, notes = None, [*notes, str(EarlyStop.BOUND)]
+    for note in filter(set(EarlyStop).__contains__, notes):
+        logging.getLogger(__name__).warning(note)
     classes = set(network.criticality.tolist())
-    notes = misnamed(settings, "criticality_targets", classes, "no part has that criticality")
+    notes += misnamed(settings, "criticality_targets", classes, "no part has that criticality")
     notes += misnamed(settings, "stream_targets", set(network.streams), "there is no such stream")
-    return replace(solution, notes=(*solution.notes, *notes))
+    return replace(solution, lower_bound=bound and min(bound, cost), notes=tuple(notes))
+
+
+@in_whole_units
+def _plan(network: Network, settings: PlanSettings, *more: Any) -> Solution:
+    if settings.solver not in STRIJBOSCH and uses_shipments(network, settings):
+        from optimisation.supply.planning import optimise_supply
+
+        return optimise_supply(network, settings, *more)
+    return optimise_regular(network, settings, *more)

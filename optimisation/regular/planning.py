@@ -1,6 +1,5 @@
 """The cheapest policy under regular supply: limits, solver, verification and diagnosis."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -14,10 +13,9 @@ from optimisation.problem.lead_times import beyond_formulas
 from optimisation.problem.limits import Limits, limits_of
 from optimisation.problem.targets import targets_of
 from optimisation.regular.repairables import verified_by_simulation
-from optimisation.results import EarlyStop, Evaluation, Frontier, Solution
+from optimisation.results import Evaluation, Frontier, Solution
 from optimisation.settings import STRIJBOSCH, Categories, PlanSettings
 from optimisation.shards import spread
-from optimisation.solver import parameters as tuning
 from optimisation.solver.frontier import frontier_of
 from optimisation.solver.lagrangian import sample_duals
 from optimisation.solver.local_repair import repaired_limits
@@ -43,11 +41,7 @@ def optimise_regular(
     """
     previous = previous if settings.steadiness > 0 else None
     limits = limits_of(network, settings, current, previous)
-    solution = plan_within(network, settings, limits, current, previous, progress, rough)
-    for note in solution.notes:
-        if note in set(EarlyStop) and not rough:
-            logging.getLogger(__name__).warning(note)
-    return solution
+    return plan_within(network, settings, limits, current, previous, progress, rough)
 
 
 def plan_within(
@@ -112,13 +106,8 @@ def _by_formulas(
         curve = frontier_of(for_targets, sample, dual.prices, anchor)
     missed = () if baseline else tuple(unreachable_targets(problem, solved.policy, evaluation))
     binding = bindings(problem, solved.policy, solved.fresh, evaluation)
-    bound, stops = solved.bound, solved.stops
-    if bound is not None and bound > evaluation.total_cost * (1 + tuning.BOUND_TOLERANCE):
-        bound, stops = None, (*stops, EarlyStop.BOUND)
-    elif bound is not None:
-        bound = min(bound, evaluation.total_cost)
-    notes = (*notes_on(problem, binding, bool(missed), current), *map(str, stops))
-    return Solution(solved.policy, evaluation, bound, missed, binding, notes, curve, around)
+    notes = (*notes_on(problem, binding, bool(missed), current), *map(str, solved.stops))
+    return Solution(solved.policy, evaluation, solved.bound, missed, binding, notes, curve, around)
 
 
 @in_subunits
