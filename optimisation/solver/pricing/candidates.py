@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.formulas.central import History, Load, history_of, load_of
-from optimisation.formulas.demand import flow_of
+from optimisation.formulas.central import LeadTimeDemand, lead_time_demand, load_of
+from optimisation.formulas.demand import Load, line_arrivals
 from optimisation.formulas.figures import supplier_orders
 from optimisation.formulas.groups import group_leaders, group_of
 from optimisation.formulas.inputs import ON_HAND, WAIT_DAYS, Parts
 from optimisation.formulas.local import critical_lines, local_tables
 from optimisation.formulas.sizes import mean_position
-from optimisation.formulas.waits import central_figures, served_figures
+from optimisation.formulas.waits import central_figures, order_service
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 from optimisation.solver import parameters as tuning
@@ -64,12 +64,12 @@ def candidates_of(
     """Work out a part with demand, and put the table of each local with demand in `tables`."""
     load = load_of(parts, part, rules.quantity[part])
     levels = _central_levels(rules, box, part, load)
-    history = history_of(parts, part, load, float(levels[-1, 0] + levels[-1, 1]))
+    demand = lead_time_demand(parts, part, load, float(levels[-1, 0] + levels[-1, 1]))
     leaders = group_leaders(parts, part, load, rules.quantity[part])
-    central = _central_candidates(parts, rules, box, part, load, history, leaders, levels)
+    central = _central_candidates(parts, rules, box, part, load, demand, leaders, levels)
     for leader in range(1, len(leaders)):
         if leaders[leader] == leader:
-            _fill_group(parts, rules, box, part, load, history, leaders, leader, central, tables)
+            _fill_group(parts, rules, box, part, load, demand, leaders, leader, central, tables)
     return central
 
 
@@ -104,12 +104,12 @@ def _central_candidates(
     box: PairBox,
     part: int,
     load: Load,
-    history: History,
+    demand: LeadTimeDemand,
     leaders: np.ndarray,
     levels: np.ndarray,
 ) -> Central:
     """Keep the levels that no lower one dominates (docs/methods/solver.md, eq. 6)."""
-    service, on_hand = central_figures(parts, part, load, history, levels)
+    service, on_hand = central_figures(parts, part, load, demand, levels)
     count, sites, waiting = len(levels), len(leaders), rules.figure == WAIT_DAYS
     at_stake, worst = np.zeros(count), np.zeros(count)
     for i in range(len(service)):
@@ -125,8 +125,8 @@ def _central_candidates(
             members[local] = leaders[local] == leader
             dual += box.reach[part, local] * members[local]
             flow += parts.rate[part, local] * members[local]
-        flow *= flow_of(parts, part, leader).sizes.mean
-        held_up = served_figures(parts, part, load, history, members, levels, 0.0)
+        flow *= line_arrivals(parts, part, leader).sizes.mean
+        held_up = order_service(parts, part, load, demand, members, levels, 0.0)
         for level in range(count):
             harm = held_up[3, level] / flow if waiting else held_up[1, level]
             at_stake[level] += tuning.CRITICAL_ORDER_FACTOR * dual * harm
@@ -155,7 +155,7 @@ def _central_candidates(
 @inner
 def _local_top(parts: Parts, rules: Rules, box: PairBox, part: int, load: Load, local: int) -> int:
     """The highest reorder point to try at a local."""
-    own, transport = flow_of(parts, part, local), parts.transport_days[local]
+    own, transport = line_arrivals(parts, part, local), parts.transport_days[local]
     lowest, quantity = rules.lowest[part, local], rules.quantity[part, local]
     worst = transport + load.lead.mean if rules.figure == WAIT_DAYS else 1.0
     units = box.reach[part, local] * worst / rules.holding[part, local]
@@ -173,14 +173,14 @@ def _fill_group(
     box: PairBox,
     part: int,
     load: Load,
-    history: History,
+    demand: LeadTimeDemand,
     leaders: np.ndarray,
     leader: int,
     central: Central,
     tables: list[Table],
 ) -> None:
     """Cost and shortfall by [own level, central's] for the locals that share `leader`'s wait."""
-    group = group_of(parts, part, load, history, leaders, leader, central.levels)
+    group = group_of(parts, part, load, demand, leaders, leader, central.levels)
     tops, pinned, sizes = np.zeros(len(leaders), np.int64), [-1], group.sizes
     lowest, highest, most_lines = 1 << 60, -1, 0.0
     for local in range(leader, len(leaders)):

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from optimisation.formulas.compound import round_step
-from optimisation.formulas.counts import lines_reached, seen_by_a_line
-from optimisation.formulas.demand import Flow, LeadTime
+from optimisation.formulas.counts import count_bound, size_biased
+from optimisation.formulas.demand import Arrivals, LeadTime
 from optimisation.formulas.sizes import Sizes
 from optimisation.jit.kernels import inner
 from optimisation.solver import parameters as tuning
@@ -14,7 +14,7 @@ from optimisation.solver import parameters as tuning
 
 @inner
 def highest_position(
-    flow: Flow, days: float, lead: LeadTime, units: float, base: float, negligible: float
+    flow: Arrivals, days: float, lead: LeadTime, units: float, base: float, negligible: float
 ) -> float:
     """The highest position worth trying, if demand is served after `days` plus a lead time.
 
@@ -26,10 +26,10 @@ def highest_position(
     top = min(base + units + lines * sizes.mean, (base + units) * math.exp(min(lines, 50.0)))
     if top < tuning.FEW_LEVELS:
         return top
-    rate, cv2 = seen_by_a_line(flow.rate, flow.cv2)
+    rate, cv2 = size_biased(flow.rate, flow.cv2)
     lines = rate * (days + lead.mean)
     tail = min(max(sizes.mean * (1 + lines * cv2) / (units + 1e-300), negligible), 0.5)
-    count = lines_reached(rate, cv2, days, lead.days, lead.chances, tail)
+    count = count_bound(rate, cv2, days, lead.days, lead.chances, tail)
     largest, above, square = len(sizes.values) - 1, 0.0, sizes.square
     while largest and (above + sizes.chances[largest]) * (1 + lines) < tail:
         above += sizes.chances[largest]
