@@ -4,6 +4,7 @@ import numpy as np
 
 from optimisation.arguments import checking_types
 from optimisation.formulas.evaluation import evaluate_regular, pair_figures
+from optimisation.fractional.scoring import in_subunits
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.lead_times import beyond_formulas
@@ -15,6 +16,7 @@ from optimisation.settings import PlanSettings
 
 
 @checking_types
+@in_subunits
 def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = None) -> Evaluation:
     """Service, stock and cost under a policy.
 
@@ -33,6 +35,7 @@ def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = N
     return evaluate_regular(network, policy, settings)
 
 
+@in_subunits
 def evaluate_beside(
     network: Network, policy: Policy, settings: PlanSettings, other: Policy, known: Evaluation
 ) -> Evaluation:

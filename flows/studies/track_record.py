@@ -9,6 +9,7 @@ import polars as pl
 
 from flows.convert.pairs import location_names, policy_from_rows
 from flows.convert.simulator_days import FIRST_MONDAY, simulator_day
+from flows.convert.subunits import in_subunits, subunits_of
 from flows.job import Job
 from flows.steps.optimise import FittedModel
 from optimisation import ModelError, Network, OrderLines, replay
@@ -54,7 +55,7 @@ def _lines_since(model: FittedModel, start: date) -> pl.DataFrame:
     network = model.network
     longest = float(network.lead_time_days.max() + network.delays.values.max())
     first = start - timedelta(days=min(longest + LOOK_BACK_DAYS, 10 * LOOK_BACK_DAYS))
-    return model.forecast.lines.filter(pl.col("date") >= first)
+    return in_subunits(model.forecast.lines.filter(pl.col("date") >= first), subunits_of(network))
 
 
 def _sample(network: Network, recent: pl.DataFrame, one_in: int) -> tuple[Network, OrderLines]:
