@@ -10,17 +10,15 @@ from optimisation.problem.supply_modes import REGULAR, modes_in_force, uses_ship
 from optimisation.problem.targets import targets_of
 from optimisation.results import Evaluation
 from optimisation.settings import PlanSettings
-from optimisation.simulation.episodes import refuse_floods
+from optimisation.simulation import parameters as tuning
+from optimisation.simulation.episodes import check_lines_on_order
 from optimisation.simulation.figures import Figures, simulate_trials
+from optimisation.simulation.flat_network import flatten
 from optimisation.simulation.long_run import evaluation_of
-from optimisation.simulation.model import flatten
 from optimisation.simulation.trials import trials_under
 
 REPORT_SEED, SEARCH_SEED = 2**32, 2**32 + 1
 """Beyond any seed that a user can set, so that their own simulation is an independent check."""
-
-_REPLICATIONS = 10
-_FEWEST_LINES, _MOST_SHARE = 2_000, 0.1
 
 
 def evaluate_supply(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
@@ -34,8 +32,10 @@ def evaluate_supply(network: Network, policy: Policy, settings: PlanSettings) ->
 def report_lines(network: Network, settings: PlanSettings) -> np.ndarray:
     """(P,) The lines to simulate for each part: more where it weighs more in some target."""
     weight = targets_of(network, settings).weight.max(axis=1)
-    shares = np.minimum(weight / max(weight.sum(), 1e-300), _MOST_SHARE)
-    return np.maximum(shares * settings.simulated_lines, _FEWEST_LINES).astype(np.int64)
+    shares = np.minimum(weight / max(weight.sum(), 1e-300), tuning.REPORT_MOST_SHARE)
+    return np.maximum(shares * settings.simulated_lines, tuning.REPORT_FEWEST_LINES).astype(
+        np.int64
+    )
 
 
 def score(
@@ -60,10 +60,10 @@ def score(
         for target, values in zip(figures, exact, strict=False):
             target[rows] = values
     if (rows := np.flatnonzero(~by_formula)).size:
-        model = flatten(network, settings, seed)
-        refuse_floods(network, model, parts[rows])
+        flat = flatten(network, settings, seed)
+        check_lines_on_order(network, flat, parts[rows])
         trials = trials_under(parts[rows], modes[rows], levels.take(rows))
-        simulated = simulate_trials(model, trials, lines, _REPLICATIONS)
+        simulated = simulate_trials(flat, trials, lines, tuning.REPORT_REPLICATIONS)
         for target, values in zip(figures, simulated, strict=True):
             target[rows] = values
     return figures

@@ -18,7 +18,7 @@ class Flow(NamedTuple):
     units: Floats
     squares: Floats
     """The squares of the lines' sizes, summed."""
-    doubt: Floats
+    forecast_variance: Floats
     """The variance of `units` as a forecast."""
 
 
@@ -46,14 +46,14 @@ def variances(distributions: Distributions) -> Floats:
 def daily_demand(flow: Flow, days: Floats, days_variance: Floats) -> BernoulliDemand:
     """Poisson lines summed by day, over a lead time that varies. All must be above 0.
 
-    As in the study's equation 10, the doubt about the forecast adds to the variance.
+    As in the study's equation 10, the forecast's error adds to the variance.
     """
     probability = -np.expm1(-flow.lines)
     mean_size = flow.units / probability
     size_variance = (flow.squares + flow.units**2) / probability - mean_size**2
     mean = flow.units * days
     # The expected number of lines is itself uncertain. Taken as gamma, it gives p_L.
-    spread = (1 + flow.doubt / flow.units**2) * (1 + days_variance / days**2) - 1
+    spread = (1 + flow.forecast_variance / flow.units**2) * (1 + days_variance / days**2) - 1
     spread = np.maximum(spread, 1e-12)
     chance = -np.expm1(-np.log1p(spread * flow.lines * days) / spread)
     variance = flow.squares * days + spread * mean**2

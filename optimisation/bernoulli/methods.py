@@ -19,6 +19,7 @@ _Shortage = Callable[[BernoulliDemand, Floats, Floats], Floats]
 
 # Whole numbers are exact in floating point up to here, so the search always ends.
 _HIGHEST_LEVEL = 2.0**52
+_LEAD_TIMES_IN_A_LOT = 1.5  # The study's, in equation 38.
 
 
 @checking_types
@@ -92,7 +93,7 @@ def study_order_quantity(demand: BernoulliDemand, economic_quantity: ArrayLike =
     """
     _, economic = by_part(demand=demand.mean, economic_quantity=economic_quantity)
     require(np.isfinite(economic), "The economic quantity must be finite.")
-    least = 1.5 * demand.positive_moments()[0]
+    least = _LEAD_TIMES_IN_A_LOT * demand.positive_moments()[0]
     return np.ceil(np.maximum(economic, least) - 1e-9).astype(np.int64)
 
 

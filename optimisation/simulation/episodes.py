@@ -1,66 +1,30 @@
 """Long-run figures for parts under one or more policies each, from many short episodes."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from optimisation.errors import ModelError
 from optimisation.jit.kernels import inner, inner_lean, kernel
 from optimisation.network import Network
-from optimisation.simulation.events import open_site, play
-from optimisation.simulation.model import Model
-from optimisation.simulation.records import (
-    COLUMNS,
-    COST,
-    EPISODE,
-    FILLED,
-    FILLED_UNITS,
-    LINE,
-    LINES,
-    SUPPLIER_ORDER,
-    UNITS,
-    WAIT_DAYS,
-)
-from optimisation.simulation.sampling import (
-    describe_supplier,
-    draw_lines,
-    draw_rates,
-    draw_supplier_days,
-    first_stock,
-    position_steps,
-    size_steps,
-)
+from optimisation.simulation import parameters as tuning
+from optimisation.simulation import records, sampling
+from optimisation.simulation.events import reset_site, serve_lines
+from optimisation.simulation.flat_network import FlatNetwork
+from optimisation.simulation.records import FILLED, FILLED_UNITS, LINES, UNITS, WAIT_DAYS
 from optimisation.simulation.tally import count_lines, count_orders, count_stock
 from optimisation.simulation.trials import Trials
 
-# Regular supply has forgotten its start after one lead time. Shipments feed back into the stock,
-# and repairs have a long tail, so these take several. Later repairs also serve earlier lines.
-_WARM_UP_WITH_SHIPMENTS, _WARM_UP_REPAIRS, _COOL_DOWN_REPAIRS = 3.0, 7.0, 3.0
-_SHORT_EPISODE_LINES, _LONG_EPISODE_LINES = 48.0, 4_000.0
-_LONGEST_EPISODE_DAYS = 1e8  # Beyond this, the clock no longer resolves a window.
-_MOST_LINES_ON_ORDER, _MOST_REPAIRS_ON_ORDER = 500_000, 10_000
-
 LINE_FILL, UNIT_FILL, MEAN_WAIT, YEARLY_COST = range(4)
+_RATIOS = ((FILLED, LINES), (FILLED_UNITS, UNITS), (WAIT_DAYS, LINES))  # The first three of those.
 
 
-class Sample(NamedTuple):
-    """For each trial and channel, the tally for a mean day, and the variance of four estimates.
-
-    `variance[..., YEARLY_COST]` is that of the part's whole cost, in central's row.
-    """
-
-    per_day: np.ndarray
-    variance: np.ndarray
-
-
-def refuse_floods(network: Network, model: Model, parts: np.ndarray) -> None:
+def check_lines_on_order(network: Network, flat: FlatNetwork, parts: np.ndarray) -> None:
     """Refuse a part with more lines in one lead time than an episode can hold."""
-    late = np.maximum.reduceat(model.delay_days, model.delay_offsets[:-1])[model.delay_index]
-    days = model.lead_time_days + late + model.sites["lead_time_days"].max()
-    on_order = model.lines_per_day.sum(axis=1) * days
-    most = np.where(model.repairable, _MOST_REPAIRS_ON_ORDER, _MOST_LINES_ON_ORDER)
-    if (flooded := parts[(on_order > most)[parts]]).size:
-        part = flooded[0]
+    late = np.maximum.reduceat(flat.delay_days, flat.delay_offsets[:-1])[flat.delay_index]
+    days = flat.lead_time_days + late + flat.sites["lead_time_days"].max()
+    on_order = flat.lines_per_day.sum(axis=1) * days
+    most = np.where(flat.repairable, tuning.MOST_REPAIRS_ON_ORDER, tuning.MOST_LINES_ON_ORDER)
+    if (too_many := parts[(on_order > most)[parts]]).size:
+        part = too_many[0]
         raise ModelError(
             f"Part {network.parts[part]} has {on_order[part]:,.0f} order lines in one lead time, "
             f"and at most {most[part]:,} can be simulated. Check its demand rate and lead time."
@@ -69,140 +33,144 @@ def refuse_floods(network: Network, model: Model, parts: np.ndarray) -> None:
 
 @kernel
 def sample_trials(
-    model: Model, trials: Trials, lines: np.ndarray, replications: int
+    flat: FlatNetwork, trials: Trials, lines: np.ndarray, replications: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The arrays of a `Sample`, from `lines[part]` order lines under each trial."""
-    count, channels = len(trials.part), model.lines_per_day.shape[1]
-    per_day = np.zeros((count, channels, COLUMNS))
+    """For each trial and channel, the tally of a mean day and the variances of four estimates.
+
+    Each trial meets `lines[part]` order lines. The whole cost's variance is in central's row.
+    """
+    count, channels = len(trials.part), flat.lines_per_day.shape[1]
+    per_day = np.zeros((count, channels, records.COLUMNS))
     variance = np.zeros((count, channels, 4))
     first = 0
     while first < count:
         part, end = trials.part[first], first + 1
         while end < count and trials.part[end] == part:
             end += 1
-        tallies = np.zeros((end - first, replications, channels, COLUMNS))
-        days = _replicate(tallies, model, trials, first, lines[part] / replications)
+        tallies = np.zeros((end - first, replications, channels, records.COLUMNS))
+        days = _replicate(tallies, flat, trials, first, lines[part] / replications)
         for trial in range(first, end):
             runs = tallies[trial - first]
-            _summarise(per_day[trial], variance[trial], runs, days, model.days_per_year)
+            _summarise(per_day[trial], variance[trial], runs, days, flat.days_per_year)
         first = end
     return per_day, variance
 
 
 @inner
 def _replicate(
-    tallies: np.ndarray, model: Model, trials: Trials, first: int, lines_wanted: float
+    tallies: np.ndarray, flat: FlatNetwork, trials: Trials, first: int, lines_wanted: float
 ) -> float:
-    """Tally each replication of one part's trials, and return the days that each measured."""
+    """Tally one part's trials on common random numbers. Return the days in each replication."""
     part, count = trials.part[first], len(tallies)
-    np.random.seed(model.seeds[part])
-    sites, episode = model.sites.copy(), np.zeros(1, EPISODE)
+    sampling.stream.seed(flat.seeds[part])
+    sites, episode = flat.sites.copy(), np.zeros(1, records.EPISODE)
     shipments = False
-    steps, spacing = size_steps(model, part), np.empty((count, len(sites)), np.int64)
+    steps, spacing = sampling.size_steps(flat, part), np.empty((count, len(sites)), np.int64)
     for k in range(count):
         lateral, direct = trials.lateral[first + k], trials.direct[first + k]
         shipments |= lateral or direct
-        row = position_steps(steps, trials.order_quantity[first + k], lateral, direct, model)
-        for at in range(len(sites)):
-            spacing[k, at] = row[at]
-    episodes, days = _episodes_for(model, part, lines_wanted, shipments)
+        lots = trials.order_quantity[first + k]
+        for at, step in enumerate(sampling.position_steps(steps, lots, lateral, direct, flat)):
+            spacing[k, at] = step
+    episodes, days = _episodes_for(flat, part, lines_wanted, shipments)
     rates, quantiles = np.empty(len(steps)), np.empty(len(sites))
-    room, supplied = np.empty(0, LINE), np.empty(0, SUPPLIER_ORDER)
+    buffer, pipeline = np.empty(0, records.LINE), np.empty(0, records.SUPPLIER_ORDER)
     for run in range(tallies.shape[1] * episodes):
         now = episode[0]
-        # Each replication takes one delay from each slice of the distribution.
-        describe_supplier(now, model, part, (run % episodes + np.random.random()) / episodes)
-        now.start = warm_up_days(model, part, now.delay_days, shipments)
-        now.start += model.week_days * np.random.random() if now.delivery_days else 0.0
+        # Stratified sampling: a replication takes one delay from each slice of the distribution.
+        quantile = (run % episodes + sampling.stream.random()) / episodes
+        sampling.set_supplier(now, flat, part, quantile)
+        now.start = warm_up_days(flat, part, now.delay_days, shipments)
+        now.start += flat.week_days * sampling.stream.random() if now.delivery_days else 0.0
         now.end = now.start + days
-        horizon = (
-            now.end + (_COOL_DOWN_REPAIRS * now.lead_time_days + now.delay_days) * now.repairable
-        )
-        drawn = np.random.poisson(draw_rates(rates, model, part) * horizon)
-        if drawn > len(room):
-            room, supplied = np.empty(2 * drawn, LINE), np.empty(2 * drawn, SUPPLIER_ORDER)
-        lines = room[:drawn]
-        draw_lines(lines, rates, horizon, model, part)
-        draw_supplier_days(lines, now, model, part)
+        cool_down = tuning.COOL_DOWN_REPAIRS * now.lead_time_days + now.delay_days
+        horizon = now.end + cool_down * now.repairable
+        drawn = sampling.stream.poisson(sampling.draw_rates(rates, flat, part) * horizon)
+        if drawn > len(buffer):
+            buffer = np.empty(2 * drawn, records.LINE)
+            pipeline = np.empty(2 * drawn, records.SUPPLIER_ORDER)
+        lines = buffer[:drawn]
+        sampling.draw_lines(lines, rates, horizon, flat, part)
+        sampling.draw_supplier_days(lines, now, flat, part)
         for at in range(len(sites)):
-            quantiles[at] = np.random.random()
+            quantiles[at] = sampling.stream.random()
         for k in range(count):
             trial, tally = first + k, tallies[k, run // episodes]
             now.lateral, now.direct = trials.lateral[trial], trials.direct[trial]
             for at in range(len(sites)):
                 point, lot = trials.reorder_point[trial, at], trials.order_quantity[trial, at]
-                stock = first_stock(point, lot, spacing[k, at], quantiles[at])
-                open_site(sites[at], point, lot, stock, now)
-            play(lines, sites, model.lanes, supplied, now)
+                stock = sampling.initial_position(point, lot, spacing[k, at], quantiles[at])
+                reset_site(sites[at], point, lot, stock, now)
+            serve_lines(lines, sites, flat.lanes, pipeline, now)
             count_lines(tally, lines, sites, now)
-            if model.central_scope or model.lines_per_day[part, 0] == 0:
+            if flat.central_scope or flat.lines_per_day[part, 0] == 0:
                 count_orders(tally, lines, sites, now)
-            count_stock(tally, sites, model, part)
+            count_stock(tally, sites, flat, part)
     # Read through the array, since a record alone does not keep its memory alive.
     return episodes * (episode[0].end - episode[0].start)
 
 
 @inner_lean
-def warm_up_days(model: Model, part: int, delay_days: float, shipments: bool) -> float:
+def warm_up_days(flat: FlatNetwork, part: int, delay_days: float, shipments: bool) -> float:
     """How long after a start with full shelves the part is in its long-run state."""
-    fixed = delay_days + (model.week_days if model.delivery_days[part] else 0)
-    road = 0.0
-    for at in range(len(model.sites)):
-        road = max(road, model.sites[at].lead_time_days)
-    times = _WARM_UP_WITH_SHIPMENTS if shipments else 1.0
-    supplier = model.lead_time_days[part] * (_WARM_UP_REPAIRS if model.repairable[part] else times)
-    return supplier + times * (fixed + road)
+    fixed = delay_days + (flat.week_days if flat.delivery_days[part] else 0)
+    transport = 0.0
+    for at in range(len(flat.sites)):
+        transport = max(transport, flat.sites[at].lead_time_days)
+    times = tuning.WARM_UP_WITH_SHIPMENTS if shipments else 1.0
+    lead_times = tuning.WARM_UP_REPAIRS if flat.repairable[part] else times
+    return flat.lead_time_days[part] * lead_times + times * (fixed + transport)
 
 
 @inner_lean
-def _episodes_for(model: Model, part: int, lines: float, shipments: bool) -> tuple[int, float]:
+def _episodes_for(flat: FlatNetwork, part: int, lines: float, shipments: bool) -> tuple[int, float]:
     """The number of episodes in a replication, and the days measured in each.
 
     Where each episode draws something anew, they are as short as their warm-up allows.
     """
-    index = model.delay_index[part]
-    first, last = model.delay_offsets[index], model.delay_offsets[index + 1] - 1
-    varies = last > first and not model.repairable[part]
+    index = flat.delay_index[part]
+    first, last = flat.delay_offsets[index], flat.delay_offsets[index + 1] - 1
+    varies = last > first and not flat.repairable[part]
     rate = 0.0
-    for channel in range(model.lines_per_day.shape[1]):
-        mean = model.lines_per_day[part, channel]
+    for channel in range(flat.lines_per_day.shape[1]):
+        mean = flat.lines_per_day[part, channel]
         rate += mean
-        varies |= mean > 0 and np.isfinite(model.rate_shape[part, channel])
+        varies |= mean > 0 and np.isfinite(flat.rate_shape[part, channel])
     if rate == 0:
         return 1, 1.0
-    usual_delay = model.delay_days[last if model.repairable[part] else first]
-    warm_up_lines = rate * warm_up_days(model, part, usual_delay, shipments)
+    usual_delay = flat.delay_days[last if flat.repairable[part] else first]
+    warm_up_lines = rate * warm_up_days(flat, part, usual_delay, shipments)
     if varies:
-        each = max(_SHORT_EPISODE_LINES, warm_up_lines)
+        each = max(tuning.SHORT_EPISODE_LINES, warm_up_lines)
     else:
-        each = max(_LONG_EPISODE_LINES, 10 * warm_up_lines)
+        each = max(tuning.LONG_EPISODE_LINES, tuning.LONG_EPISODE_WARM_UPS * warm_up_lines)
     episodes = max(1, int(lines / each))
-    return episodes, min(max(lines / episodes, warm_up_lines) / rate, _LONGEST_EPISODE_DAYS)
+    return episodes, min(max(lines / episodes, warm_up_lines) / rate, tuning.LONGEST_EPISODE_DAYS)
 
 
 @inner
 def _summarise(
     per_day: np.ndarray, variance: np.ndarray, runs: np.ndarray, days: float, days_per_year: float
 ) -> None:
+    """Average the replications' tallies, and estimate the variances from their spread."""
     count, channels = runs.shape[0], runs.shape[1]
     costs = np.zeros((count, 2))
     for run in range(count):
         costs[run, 1] = days / days_per_year
         for channel in range(channels):
-            costs[run, 0] += runs[run, channel, COST]
-            for column in range(COLUMNS):
+            costs[run, 0] += runs[run, channel, records.COST]
+            for column in range(records.COLUMNS):
                 per_day[channel, column] += runs[run, channel, column] / (days * count)
     variance[0, YEARLY_COST] = _ratio_variance(costs[:, 0], costs[:, 1])
     for channel in range(channels):
-        sums = runs[:, channel]
-        variance[channel, LINE_FILL] = _ratio_variance(sums[:, FILLED], sums[:, LINES])
-        variance[channel, UNIT_FILL] = _ratio_variance(sums[:, FILLED_UNITS], sums[:, UNITS])
-        variance[channel, MEAN_WAIT] = _ratio_variance(sums[:, WAIT_DAYS], sums[:, LINES])
+        for column, (above, below) in enumerate(_RATIOS):
+            sums = runs[:, channel]
+            variance[channel, column] = _ratio_variance(sums[:, above], sums[:, below])
 
 
 @inner_lean
 def _ratio_variance(above: np.ndarray, below: np.ndarray) -> float:
-    """Variance of the ratio of two sums over independent replications, by the delta method."""
+    """Variance of a ratio of sums, by the delta method (docs/methods/shipments.md, eq. 21)."""
     count, top, bottom, squares = len(above), 0.0, 0.0, 0.0
     for run in range(count):
         top += above[run]

@@ -7,19 +7,12 @@ only when a line looks at it, so its receipts are booked then, each at the momen
 import numpy as np
 
 from optimisation.jit.kernels import inner_in_place, inner_lean
-from optimisation.simulation.records import (
-    BY_DIRECT,
-    BY_EMERGENCY,
-    BY_LATERAL,
-    BY_REGULAR,
-    NONE,
-    SAME_MOMENT_DAYS,
-    Record,
-)
+from optimisation.simulation import records
+from optimisation.simulation.records import NONE, Record
 
 
 @inner_in_place
-def open_site(
+def reset_site(
     site: Record, reorder_point: int, order_quantity: int, stock: int, episode: Record
 ) -> None:
     """Start with this stock on the shelf and nothing on order."""
@@ -31,21 +24,21 @@ def open_site(
 
 
 @inner_lean
-def play(
-    lines: np.ndarray, sites: np.ndarray, lanes: np.ndarray, supplied: np.ndarray, episode: Record
+def serve_lines(
+    lines: np.ndarray, sites: np.ndarray, lanes: np.ndarray, pipeline: np.ndarray, episode: Record
 ) -> None:
     """Serve the lines, which are in order of time, and note each one's wait and source.
 
-    `supplied` is room for the supplier's orders, one for each line at most.
+    `pipeline` is room for the supplier's orders, one for each line at most.
     """
     central = sites[0]
     central.first_due = central.last_due = 0
     for i in range(len(lines)):
         line = lines[i]
         line.wait_days = line.shipment_cost = 0.0
-        line.source, line.order_site = BY_REGULAR, NONE
-        if central.first_due < central.last_due and supplied[central.first_due].due <= line.day:
-            _receive_at_central(lines, sites, supplied, episode, line.day)
+        line.source, line.order_site = records.BY_REGULAR, NONE
+        if central.first_due < central.last_due and pipeline[central.first_due].due <= line.day:
+            _receive_at_central(lines, sites, pipeline, episode, line.day)
         if line.channel == 0 or line.channel >= len(sites):
             at, units = 0, line.quantity
         else:
@@ -55,9 +48,9 @@ def play(
             _order_from_central(lines, i, sites, at, units, episode)
             bought = _reorder(central, units, line, episode)
             if bought > 0:
-                _order_from_supplier(supplied, central, bought, _due(line, episode))
+                _order_from_supplier(pipeline, central, bought, _due(line, episode))
     # A reorder point is never below -1, so what is on order serves every line that still waits.
-    _receive_at_central(lines, sites, supplied, episode, np.inf)
+    _receive_at_central(lines, sites, pipeline, episode, np.inf)
     for at in range(1, len(sites)):
         _receive_at_local(lines, sites[at], episode, np.inf)
 
@@ -70,25 +63,25 @@ def _serve_at_local(
     line = lines[i]
     site = sites[line.channel]
     _receive_at_local(lines, site, episode, line.day)
-    if _can_give(site, line.quantity):
+    if _can_serve(site, line.quantity):
         _move(site, -line.quantity, line.day, episode)
         return line.channel
-    at_central = _can_give(sites[0], line.quantity) or _supplier_is_instant(episode)
+    at_central = _can_serve(sites[0], line.quantity) or _supplier_is_instant(episode)
     if not (at_central and site.lead_time_days == 0):
         if episode.direct and at_central:
-            _ship(line, BY_DIRECT, site.direct_days, site.direct_cost)
+            _ship(line, records.BY_DIRECT, site.direct_days, site.direct_cost)
             return 0
         if episode.lateral:
             for k in range(site.first_lane, site.end_lane):
                 lane = lanes[k]
                 lender = sites[lane.lender]
                 _receive_at_local(lines, lender, episode, line.day)
-                if _can_give(lender, line.quantity):
+                if _can_serve(lender, line.quantity):
                     _move(lender, -line.quantity, line.day, episode)
-                    _ship(line, BY_LATERAL, lane.days, lane.cost)
+                    _ship(line, records.BY_LATERAL, lane.days, lane.cost)
                     return lane.lender
         if episode.direct:
-            _ship(line, BY_EMERGENCY, site.emergency_days, site.emergency_cost)
+            _ship(line, records.BY_EMERGENCY, site.emergency_days, site.emergency_cost)
             return NONE
     line.next_waiting = NONE
     if site.first_waiting == NONE:
@@ -100,7 +93,7 @@ def _serve_at_local(
 
 
 @inner_in_place
-def _can_give(site: Record, units: int) -> bool:
+def _can_serve(site: Record, units: int) -> bool:
     """Whatever already waits has first claim on the shelf."""
     return site.first_waiting == NONE and site.on_hand >= units
 
@@ -129,7 +122,7 @@ def _move(site: Record, units: int, day: float, episode: Record) -> None:
 
 @inner_in_place
 def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
-    """Lower the position, and return the fewest lots that lift it above the reorder point."""
+    """The (R, nQ) rule: lower the position, and return the fewest lots that lift it above R."""
     short = site.reorder_point + 1 - (site.position - units)
     ordered = 0
     if short > 0:
@@ -145,9 +138,10 @@ def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
 def _order_from_central(
     lines: np.ndarray, i: int, sites: np.ndarray, at: int, units: int, episode: Record
 ) -> None:
+    """Ship an order at once, or queue it: first come, first served."""
     order, central = lines[i], sites[0]
     order.order_site, order.order_quantity, order.next_order = at, units, NONE
-    if _can_give(central, units):
+    if _can_serve(central, units):
         _dispatch(lines, i, sites, order.day, episode)
     elif central.first_waiting == NONE:
         central.first_waiting = central.last_waiting = i
@@ -179,30 +173,31 @@ def _due(line: Record, episode: Record) -> float:
     ready = line.day + line.supplier_days
     if episode.delivery_days == 0:
         return ready
-    day = int(np.ceil(ready - SAME_MOMENT_DAYS))
+    day = int(np.ceil(ready - records.SAME_MOMENT_DAYS))
     while not (episode.delivery_days >> (day % episode.week_days)) & 1:
         day += 1
     return max(float(day), line.day)
 
 
 @inner_in_place
-def _order_from_supplier(supplied: np.ndarray, central: Record, units: int, due: float) -> None:
+def _order_from_supplier(pipeline: np.ndarray, central: Record, units: int, due: float) -> None:
     """Keep the open orders sorted by their due day. Only repairs overtake each other."""
     k = central.last_due
-    while k > central.first_due and supplied[k - 1].due > due:
-        supplied[k].due, supplied[k].quantity = supplied[k - 1].due, supplied[k - 1].quantity
+    while k > central.first_due and pipeline[k - 1].due > due:
+        pipeline[k].due, pipeline[k].quantity = pipeline[k - 1].due, pipeline[k - 1].quantity
         k -= 1
-    supplied[k].due, supplied[k].quantity = due, units
+    pipeline[k].due, pipeline[k].quantity = due, units
     central.last_due += 1
 
 
 @inner_in_place
 def _receive_at_central(
-    lines: np.ndarray, sites: np.ndarray, supplied: np.ndarray, episode: Record, until: float
+    lines: np.ndarray, sites: np.ndarray, pipeline: np.ndarray, episode: Record, until: float
 ) -> None:
+    """Book the supplier's deliveries up to `until`, and ship the backorders that they cover."""
     central = sites[0]
-    while central.first_due < central.last_due and supplied[central.first_due].due <= until:
-        receipt = supplied[central.first_due]
+    while central.first_due < central.last_due and pipeline[central.first_due].due <= until:
+        receipt = pipeline[central.first_due]
         central.first_due += 1
         _move(central, receipt.quantity, receipt.due, episode)
         while central.first_waiting != NONE:
@@ -215,6 +210,7 @@ def _receive_at_central(
 
 @inner_in_place
 def _receive_at_local(lines: np.ndarray, site: Record, episode: Record, until: float) -> None:
+    """Book central's deliveries up to `until`, and serve the backorders that they cover."""
     while site.first_due != NONE:
         order = lines[site.first_due]
         day = order.order_shipped + site.lead_time_days

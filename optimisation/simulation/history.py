@@ -9,14 +9,13 @@ from optimisation.errors import ModelError
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import PlanSettings
+from optimisation.simulation import parameters as tuning
 from optimisation.simulation import records
+from optimisation.simulation.flat_network import flatten, working_clock
 from optimisation.simulation.history_kernels import group_by_part, replay_parts
-from optimisation.simulation.model import flatten, working_clock
 from optimisation.simulation.order_lines import OrderLines
 from optimisation.simulation.trials import trials_of
 from optimisation.threads import blocks, in_threads
-
-_PARTS_PER_BLOCK = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ def replay(
     check_whole("seed", seed, 0)
     check_whole("replications", replications, 1)
     _check_positions(network, lines)
-    model = flatten(network, settings, seed)
+    flat = flatten(network, settings, seed)
     start, end = working_clock(as_numbers("start_day and end_day", [start_day, end_day]), settings)
     if not -np.inf < start < end < np.inf:
         raise ModelError(f"There is no working day from day {start_day} up to day {end_day}.")
@@ -113,16 +112,14 @@ def replay(
     # Where the clock stands still, a line must keep its side of the period's limits.
     day = working_clock(lines.day, settings)
     day = np.minimum(day, np.nextafter(np.where(lines.day < start_day, start, end), -np.inf))
-    given = (day, lines.channel, lines.quantity)
-    filled, wait = np.full(len(day), np.nan), np.full(len(day), np.nan)
+    given, period = (day, lines.channel, lines.quantity), (start, end)
+    filled, wait = out = np.full(len(day), np.nan), np.full(len(day), np.nan)
 
     def run(parts: np.ndarray) -> np.ndarray:
-        period, outcome = (start, end), (filled, wait)
-        return replay_parts(
-            model, trials, parts, rows, offsets, given, period, replications, outcome
-        )
+        return replay_parts(flat, trials, parts, rows, offsets, given, period, replications, out)
 
-    tally = np.concatenate(list(in_threads(run, blocks(len(network.parts), _PARTS_PER_BLOCK))))
+    pieces = in_threads(run, blocks(len(network.parts), tuning.REPLAY_BLOCK_PARTS))
+    tally = np.concatenate(list(pieces))
     at_sites = tally[:, : len(network.locations)] / (end - start)
     on_hand = at_sites[..., records.SHELF_DAYS].copy()
     orders, filled_orders = _count_orders(lines, filled, len(network.channels))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optimisation.jit.kernels import inner_lean, kernel
-from optimisation.simulation.events import open_site, play
-from optimisation.simulation.model import Model
+from optimisation.jit.kernels import kernel
+from optimisation.simulation.events import reset_site, serve_lines
+from optimisation.simulation.flat_network import FlatNetwork
 from optimisation.simulation.records import COLUMNS, EPISODE, LINE, SUPPLIER_ORDER
-from optimisation.simulation.sampling import describe_supplier, draw_supplier_days
+from optimisation.simulation.sampling import draw_supplier_days, set_supplier, stream
 from optimisation.simulation.tally import count_lines, count_stock, is_on_time
 from optimisation.simulation.trials import Trials
 
@@ -28,7 +28,7 @@ def group_by_part(part: np.ndarray, rows: np.ndarray, parts: int) -> tuple[np.nd
 
 @kernel
 def replay_parts(
-    model: Model,
+    flat: FlatNetwork,
     trials: Trials,
     parts: np.ndarray,
     rows: np.ndarray,
@@ -40,33 +40,30 @@ def replay_parts(
 ) -> np.ndarray:
     """Return these parts' tallies, and write each measured line's fill and wait to `outcome`."""
     (day, channel, quantity), (filled, wait) = given, outcome
-    tallies = np.zeros((len(parts), model.lines_per_day.shape[1], COLUMNS))
-    sites, episode = model.sites.copy(), np.zeros(1, EPISODE)
+    tallies = np.zeros((len(parts), flat.lines_per_day.shape[1], COLUMNS))
+    sites, episode = flat.sites.copy(), np.zeros(1, EPISODE)
     for k, part in enumerate(parts):
         now, own = episode[0], rows[offsets[part] : offsets[part + 1]]
         now.start, now.end = period
         now.lateral, now.direct = trials.lateral[part], trials.direct[part]
-        lines, supplied = np.empty(len(own), LINE), np.empty(len(own), SUPPLIER_ORDER)
+        lines, pipeline = np.empty(len(own), LINE), np.empty(len(own), SUPPLIER_ORDER)
         for i, row in enumerate(own):
-            lines[i].day, lines[i].channel, lines[i].quantity = (
-                day[row],
-                channel[row],
-                quantity[row],
-            )
-        runs = 1
-        if len(own) and _supply_varies(model, part):
+            line = lines[i]
+            line.day, line.channel, line.quantity = day[row], channel[row], quantity[row]
+        runs, delays = 1, flat.delay_offsets[flat.delay_index[part] :]
+        if len(own) and (flat.repairable[part] or delays[1] - delays[0] > 1):
             runs = replications
-            np.random.seed(model.seeds[part])
+            stream.seed(flat.seeds[part])
         sums = np.zeros((len(own), 2))
         for run in range(runs):
-            describe_supplier(now, model, part, (run + np.random.random()) / runs)
-            draw_supplier_days(lines, now, model, part)
+            set_supplier(now, flat, part, (run + stream.random()) / runs)
+            draw_supplier_days(lines, now, flat, part)
             for at in range(len(sites)):
                 point, lot = trials.reorder_point[part, at], trials.order_quantity[part, at]
-                open_site(sites[at], point, lot, point + lot, now)
-            play(lines, sites, model.lanes, supplied, now)
+                reset_site(sites[at], point, lot, point + lot, now)
+            serve_lines(lines, sites, flat.lanes, pipeline, now)
             count_lines(tallies[k], lines, sites, now)
-            count_stock(tallies[k], sites, model, part)
+            count_stock(tallies[k], sites, flat, part)
             for i in range(len(own)):
                 sums[i, 0] += is_on_time(lines[i], sites)
                 sums[i, 1] += lines[i].wait_days
@@ -77,9 +74,3 @@ def replay_parts(
             if day[row] >= episode[0].start:
                 filled[row], wait[row] = sums[i, 0] / runs, sums[i, 1] / runs
     return tallies
-
-
-@inner_lean
-def _supply_varies(model: Model, part: int) -> bool:
-    index = model.delay_index[part]
-    return model.repairable[part] or model.delay_offsets[index + 1] - model.delay_offsets[index] > 1

@@ -14,9 +14,9 @@ from optimisation.problem.supply_modes import modes_in_force
 from optimisation.problem.targets import demand_weights, targets_of
 from optimisation.results import Evaluation
 from optimisation.settings import PlanSettings
-from optimisation.simulation.episodes import refuse_floods
+from optimisation.simulation.episodes import check_lines_on_order
 from optimisation.simulation.figures import Figures, simulate_trials
-from optimisation.simulation.model import flatten
+from optimisation.simulation.flat_network import flatten
 from optimisation.simulation.settings import SimulationSettings
 from optimisation.simulation.trials import trials_of
 from optimisation.simulation.whole_orders import dependence_of_lines
@@ -65,11 +65,11 @@ def simulate(
     settings, simulation = settings or PlanSettings(), simulation or SimulationSettings()
     policy.check_fits(network)
     shipments = bool(modes_in_force(network, settings, policy).any())
-    model = flatten(network, settings, simulation.seed)
+    flat = flatten(network, settings, simulation.seed)
     trials = trials_of(network, policy, settings)
-    refuse_floods(network, model, trials.part)
+    check_lines_on_order(network, flat, trials.part)
     lines = np.full(len(network.parts), simulation.lines_per_part)
-    figures = simulate_trials(model, trials, lines, simulation.replications, progress)
+    figures = simulate_trials(flat, trials, lines, simulation.replications, progress)
     evaluation = evaluation_of(network, settings, figures, shipments)
     by_channel, by_target = _service_variances(network, settings, figures)
     if settings.measure == "order_fill":

@@ -8,8 +8,9 @@ Record = Any
 """One element of an array of the types below. Kernels read its fields as attributes."""
 
 
-def _record(**fields: type) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+def record(**fields: type) -> np.dtype:
+    """A type whose fields are attributes in plain Python too, unless NumPy has the name: `size`."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 NONE = -1
@@ -18,7 +19,7 @@ NONE = -1
 SAME_MOMENT_DAYS = 1e-6
 """Sums of days are rounded, so a wait this much over its window is still on time."""
 
-LINE = _record(
+LINE = record(
     day=np.float64,
     quantity=np.int64,
     supplier_days=np.float64,  # What a supplier order takes, should this line set one off.
@@ -34,9 +35,9 @@ LINE = _record(
     source=np.int32,
 )
 
-SUPPLIER_ORDER = _record(due=np.float64, quantity=np.int64)
+SUPPLIER_ORDER = record(due=np.float64, quantity=np.int64)
 
-SITE = _record(
+SITE = record(
     lead_time_days=np.float64,
     window_days=np.float64,
     holding_rate=np.float64,
@@ -61,9 +62,9 @@ SITE = _record(
     orders_placed=np.float64,
 )
 
-LANE = _record(lender=np.int64, days=np.float64, cost=np.float64)
+LANE = record(lender=np.int64, days=np.float64, cost=np.float64)
 
-EPISODE = _record(
+EPISODE = record(
     start=np.float64,
     end=np.float64,
     lead_time_days=np.float64,

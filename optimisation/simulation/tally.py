@@ -3,25 +3,16 @@
 import numpy as np
 
 from optimisation.jit.kernels import inner_in_place, inner_lean
-from optimisation.simulation.model import Model
-from optimisation.simulation.records import (
-    COST,
-    FILLED,
-    FILLED_UNITS,
-    LINES,
-    SAME_MOMENT_DAYS,
-    SHELF_DAYS,
-    UNITS,
-    WAIT_DAYS,
-    Record,
-)
+from optimisation.simulation import records
+from optimisation.simulation.flat_network import FlatNetwork
+from optimisation.simulation.records import Record
 
 
 @inner_in_place
 def is_on_time(line: Record, sites: np.ndarray) -> bool:
     """Whether a line was served within the window of its location."""
     site = sites[line.channel if line.channel < len(sites) else 0]
-    return line.wait_days <= site.window_days + SAME_MOMENT_DAYS
+    return line.wait_days <= site.window_days + records.SAME_MOMENT_DAYS
 
 
 @inner_lean
@@ -32,13 +23,13 @@ def count_lines(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episode
         if episode.start <= line.day < episode.end:
             _count(tally, line.channel, line.quantity, line.wait_days, is_on_time(line, sites))
             tally[line.channel, line.source] += 1
-            tally[line.channel, COST] += line.shipment_cost
+            tally[line.channel, records.COST] += line.shipment_cost
 
 
 @inner_lean
 def count_orders(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episode: Record) -> None:
     """Add the locals' orders to the lines of central's own customers."""
-    window = sites[0].window_days + SAME_MOMENT_DAYS
+    window = sites[0].window_days + records.SAME_MOMENT_DAYS
     for i in range(len(lines)):
         order = lines[i]
         if order.order_site > 0 and episode.start <= order.day < episode.end:
@@ -48,19 +39,19 @@ def count_orders(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episod
 
 @inner_in_place
 def _count(tally: np.ndarray, row: int, units: int, wait_days: float, on_time: bool) -> None:
-    tally[row, LINES] += 1
-    tally[row, FILLED] += on_time
-    tally[row, UNITS] += units
-    tally[row, FILLED_UNITS] += on_time * units
-    tally[row, WAIT_DAYS] += wait_days
+    tally[row, records.LINES] += 1
+    tally[row, records.FILLED] += on_time
+    tally[row, records.UNITS] += units
+    tally[row, records.FILLED_UNITS] += on_time * units
+    tally[row, records.WAIT_DAYS] += wait_days
 
 
 @inner_lean
-def count_stock(tally: np.ndarray, sites: np.ndarray, model: Model, part: int) -> None:
+def count_stock(tally: np.ndarray, sites: np.ndarray, flat: FlatNetwork, part: int) -> None:
     """Add the stock held, and its cost. The positions of a repairable sum to all units owned."""
     for at in range(len(sites)):
         site = sites[at]
-        tally[at, SHELF_DAYS] += site.shelf_days
-        held = site.position_days if model.repairable[part] else site.shelf_days
-        tally[at, COST] += held * model.price[part] * site.holding_rate / model.days_per_year
-    tally[0, COST] += sites[0].orders_placed * model.order_cost
+        tally[at, records.SHELF_DAYS] += site.shelf_days
+        held = site.position_days if flat.repairable[part] else site.shelf_days
+        tally[at, records.COST] += held * flat.price[part] * site.holding_rate / flat.days_per_year
+    tally[0, records.COST] += sites[0].orders_placed * flat.order_cost

@@ -9,12 +9,10 @@ import numpy as np
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import DAYS_PER_YEAR, PlanSettings
+from optimisation.simulation import parameters as tuning
 from optimisation.simulation.history import replay
 from optimisation.simulation.order_lines import OrderLines
 from optimisation.simulation.settings import SimulationSettings
-
-_MOST_LINES = 2_000_000
-_WARM_UP_LEAD_TIMES, _LONGEST_WARM_UP_DAYS = 3, 1_000
 
 
 def dependence_of_lines(
@@ -25,10 +23,12 @@ def dependence_of_lines(
     gains = np.zeros((runs, len(network.channels)))
     if lines_per_day > 0 and any(pmf[2:].any() for pmf in network.lines_per_order):
         supplier = network.lead_time_days + network.delays.means[network.delay_index]
-        road = max(location.lead_time_days for location in network.locations)
-        start = min(_WARM_UP_LEAD_TIMES * (supplier.max() + road + 7), _LONGEST_WARM_UP_DAYS)
-        wanted = min(simulation.lines_per_part * len(network.parts), _MOST_LINES) / runs
-        end = 7 * np.ceil((start + np.clip(wanted / lines_per_day, start, 1e8)) / 7)
+        transport = max(location.lead_time_days for location in network.locations)
+        warm_up = tuning.ORDERS_WARM_UP * (supplier.max() + transport + 7)
+        start = min(warm_up, tuning.ORDERS_LONGEST_WARM_UP_DAYS)
+        wanted = min(simulation.lines_per_part * len(network.parts), tuning.ORDERS_MOST_LINES)
+        days = np.clip(wanted / runs / lines_per_day, start, tuning.LONGEST_EPISODE_DAYS)
+        end = 7 * np.ceil((start + days) / 7)
         for run, seed in enumerate(np.random.SeedSequence(simulation.seed).generate_state(runs)):
             lines = _draw_orders(network, settings, end, np.random.default_rng(seed))
             result = replay(network, policy, lines, start, end, settings, int(seed), 1)

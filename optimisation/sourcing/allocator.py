@@ -1,5 +1,6 @@
 """Which location should serve this request."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,15 +12,13 @@ import numpy as np
 from optimisation.arguments import check_type, checking_types
 from optimisation.errors import ModelError
 from optimisation.sourcing import exact
-from optimisation.sourcing.dynamic import default_horizon, dynamic_totals
+from optimisation.sourcing import parameters as tuning
+from optimisation.sourcing.dynamic import NOT_CONVERGED, default_horizon, dynamic_totals
 from optimisation.sourcing.overflow import build_tree
 from optimisation.sourcing.problem import MAX_BASE_STOCK, Contract, SourcingProblem
-from optimisation.sourcing.streams import Streams, stocked_streams
+from optimisation.sourcing.streams import stocked_streams
 
 Rule = Literal["auto", "optimal", "rollout", "dynamic", "static"]
-
-SMALL_STATES = 100_000
-"""Up to this many stock vectors, `auto` means the optimal rule."""
 
 
 @dataclass(frozen=True)
@@ -59,11 +58,13 @@ class Allocator:
 
         self.rule = rule
         if rule == "auto":
-            self.rule = "optimal" if exact.state_count(streams) <= SMALL_STATES else "dynamic"
+            small = exact.state_count(streams) <= tuning.AUTO_STATES
+            self.rule = "optimal" if small else "dynamic"
         if self.rule in ("optimal", "rollout"):
             try:
-                self._values = exact_table(streams, self.rule)
-                self._strides = exact.state_strides(streams)
+                values = exact.exact_values(streams, self.rule)
+                self._values, self._strides = values.relative, exact.state_strides(streams)
+                self._notes += values.notes
             except exact.NotConvergedError as error:
                 self.rule = "dynamic"
                 self._notes.append(f"{error} The dynamic rule was used instead.")
@@ -115,9 +116,10 @@ class Allocator:
         sites = np.where(surplus, -1, self._site)[candidates]
         held = np.minimum(stock[self._streams.location], self._streams.base_stock)
         if self.rule == "dynamic":
-            totals, settled = dynamic_totals(self._tree, self._horizon, held, sites, cost, 2)
-            if not settled:
-                notes.append("The estimate of later costs did not converge; its last was used.")
+            totals, converged = dynamic_totals(self._tree, self._horizon, held, sites, cost, 2)
+            if not converged:
+                notes.append(f"{NOT_CONVERGED} Its last was used.")
+                logging.getLogger(__name__).warning(notes[-1])
             return totals
         state = held @ self._strides
         after = state - np.append(self._strides, 0)[sites]
@@ -198,13 +200,6 @@ def warm_up(rule: Rule) -> None:
 def check_rule(rule: str, rules: tuple[str, ...]) -> None:
     if rule not in rules:
         raise ModelError(f"The rule must be one of {', '.join(rules)}, not {rule!r}.")
-
-
-def exact_table(streams: Streams, rule: str) -> np.ndarray:
-    """The relative values that the optimal rule or the rollout rule (section 4.2) looks to."""
-    if rule == "optimal":
-        return exact.optimal_values(streams).relative
-    return exact.values_under(streams, exact.static_table(streams)).relative
 
 
 def _notes_on(problem: SourcingProblem) -> list[str]:

@@ -4,7 +4,9 @@ import numpy as np
 
 from optimisation.jit.kernels import kernel
 from optimisation.sourcing.exact import next_state
-from optimisation.sourcing.overflow import Tree, settle
+from optimisation.sourcing.overflow import Tree, solve_overflow
+
+NOT_CONVERGED = "The dynamic rule's estimate of later costs did not converge."
 
 
 def default_horizon(tree: Tree) -> float:
@@ -16,7 +18,7 @@ def default_horizon(tree: Tree) -> float:
 def dynamic_totals(
     tree: Tree, horizon: float, stock: np.ndarray, sites: np.ndarray, cost: np.ndarray, places: int
 ) -> tuple[np.ndarray, bool]:
-    """Each candidate's cost now plus its cost later (eq. 7), and whether all iterations settled.
+    """Each candidate's cost now plus its cost later (eq. 7), and whether all converged.
 
     Candidates come by rising `cost`. `sites` names the site whose stock each would lower, or is
     -1 if none. Taking a unit never lowers the later cost, so the search stops once `cost` alone
@@ -24,7 +26,7 @@ def dynamic_totals(
     """
     totals = np.full(len(cost), np.inf)
     empty = np.zeros(len(stock) + 1)
-    as_is, settled = settle(tree, stock, horizon, empty)
+    as_is, converged = solve_overflow(tree, stock, horizon, empty)
     for candidate, site in enumerate(sites):
         if np.sum(totals <= cost[candidate]) >= places:
             break
@@ -32,20 +34,20 @@ def dynamic_totals(
         if site >= 0:
             after = stock.copy()
             after[site] -= 1
-            later, done = settle(tree, after, horizon, empty.copy())
+            later, done = solve_overflow(tree, after, horizon, empty.copy())
             totals[candidate] += horizon * max(later - as_is, 0.0)
-            settled &= done
-    return totals, settled
+            converged &= done
+    return totals, converged
 
 
 @kernel
 def dynamic_table(tree: Tree, horizon: float, states: int) -> tuple[np.ndarray, bool]:
-    """The estimate J(z, 0, T) in every state, and whether all iterations settled."""
-    table, settled = np.empty(states), True
+    """The estimate J(z, 0, T) in every state, and whether all iterations converged."""
+    table, converged = np.empty(states), True
     stock = np.zeros(len(tree.base_stock), np.int64)
     for state in range(states):
-        cost, done = settle(tree, stock, horizon, np.zeros(len(stock) + 1))
+        cost, done = solve_overflow(tree, stock, horizon, np.zeros(len(stock) + 1))
         table[state] = horizon * cost
-        settled &= done
+        converged &= done
         next_state(stock, tree.base_stock)
-    return table, settled
+    return table, converged

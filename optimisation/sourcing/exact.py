@@ -5,6 +5,7 @@ as the lowest digit. Every rule is a table of relative values h: it serves a req
 source that minimises fulfilment cost plus h of the state that it leaves (eq. 4).
 """
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -12,19 +13,12 @@ import numpy as np
 
 from optimisation.errors import ModelError
 from optimisation.jit.kernels import kernel
+from optimisation.sourcing import parameters as tuning
 from optimisation.sourcing.streams import Streams
-
-MAX_STATES = 1_000_000
-TOLERANCE = 1e-7
-"""Iteration stops when the bounds on the yearly cost are this close, as a share of it."""
-ACCEPTED_GAP = 1e-3
-"""When the work runs out first, bounds this close will still do."""
-MAX_WORK = 3e9
-"""Updates of a site in a state: a few seconds. Very unequal lead times can need more."""
 
 
 class NotConvergedError(ModelError):
-    """An iteration reached its limit before it settled."""
+    """An iteration reached its limit before it converged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +27,7 @@ class Values:
 
     relative: np.ndarray
     yearly_cost: float
+    notes: tuple[str, ...] = ()
 
 
 def state_count(streams: Streams) -> int:
@@ -42,22 +37,17 @@ def state_count(streams: Streams) -> int:
 
 def state_strides(streams: Streams) -> np.ndarray:
     """(I,) How much one more unit at each site adds to the number of the state."""
-    if (states := state_count(streams)) > MAX_STATES:
+    if (states := state_count(streams)) > tuning.MOST_STATES:
         raise ModelError(
             f"The base stock gives about 10^{math.log10(states):.0f} states, and exact methods "
-            f"take at most {MAX_STATES:,}. Use the dynamic rule."
+            f"take at most {tuning.MOST_STATES:,}. Use the dynamic rule."
         )
     return np.cumprod(np.concatenate([[1], streams.base_stock + 1]))[:-1]
 
 
-def optimal_values(streams: Streams) -> Values:
-    """Solve the optimality equations (eq. 2)."""
-    return _iterate(streams, None)
-
-
-def values_under(streams: Streams, rule: np.ndarray) -> Values:
-    """Evaluate the rule that looks one step ahead to the table `rule`."""
-    return _iterate(streams, rule)
+def exact_values(streams: Streams, rule: str) -> Values:
+    """The values that the optimal rule (eq. 2) or the rollout rule (section 4.2) looks ahead to."""
+    return iterate(streams, None if rule == "optimal" else static_table(streams))
 
 
 def static_table(streams: Streams) -> np.ndarray:
@@ -66,36 +56,37 @@ def static_table(streams: Streams) -> np.ndarray:
     return np.zeros(state_count(streams))
 
 
-def _iterate(streams: Streams, rule: np.ndarray | None) -> Values:
-    """Choosing sources costs far more than a sweep, so each choice is kept for many sweeps.
+def iterate(streams: Streams, rule: np.ndarray | None) -> Values:
+    """Evaluate the rule that looks ahead to the table `rule`, or with None find the optimal one.
 
-    The least and greatest change in the first sweep after a choice bound the yearly cost of that
-    choice and, if it was the best one for the values, of the optimal rule too.
+    This is modified policy iteration. The least and greatest change in a policy's first sweep bound
+    its yearly cost and, if it was the best for the values, that of the optimal rule too.
     """
     strides, values = state_strides(streams), static_table(streams)
     event_rate = streams.rate.sum() + (streams.base_stock / streams.lead_time).sum()
     if not len(strides):
         return Values(values, float(streams.rate @ streams.cost[:, 0]))
 
-    most_sweeps = MAX_WORK / (len(values) * len(strides) + 200)
-    # Two lead times of the slowest site: about how long the network remembers its state.
-    sweeps = max(int(min(2 * event_rate * streams.lead_time.max(), most_sweeps / 10)), 5)
+    most_sweeps = tuning.MOST_WORK / (len(values) * len(strides) + tuning.SWEEP_WORK)
+    memory = tuning.SWEEP_LEAD_TIMES * event_rate * streams.lead_time.max()
+    sweeps = max(int(min(memory, most_sweeps / tuning.ROOM_FOR_POLICIES)), tuning.FEWEST_SWEEPS)
     rounding = 1e-13 * event_rate * streams.cost.max()
     refilled = _refill_rates(streams, strides)
-    fixed = None if rule is None else _choose(streams, strides, rule)
+    fixed = None if rule is None else _improve_policy(streams, strides, rule)
     for _ in range(max(int(most_sweeps / sweeps), 2)):
-        shipped, cost_rate = fixed or _choose(streams, strides, values)
+        shipped, cost_rate = fixed or _improve_policy(streams, strides, values)
         before = values.copy()
         low, high = _sweep(strides, shipped, refilled, cost_rate, event_rate, values, sweeps)
-        if high - low <= TOLERANCE * high + rounding:
-            break
-    else:
-        if not high - low <= ACCEPTED_GAP * low:
-            raise NotConvergedError(
-                "Value iteration did not converge: it only bounds the yearly cost between "
-                f"{max(low, 0):,.0f} and {high:,.0f}. Very unequal lead times cause this."
-            )
-    return Values(before, (low + high) / 2)
+        if high - low <= tuning.VALUE_TOLERANCE * high + rounding:
+            return Values(before, (low + high) / 2)
+    note = (
+        "Value iteration did not converge: it only bounds the yearly cost between "
+        f"{max(low, 0):,.0f} and {high:,.0f}. Very unequal lead times cause this."
+    )
+    logging.getLogger(__name__).warning(note)
+    if not high - low <= tuning.ACCEPTED_GAP * low:
+        raise NotConvergedError(note)
+    return Values(before, (low + high) / 2, (note,))
 
 
 def _refill_rates(streams: Streams, strides: np.ndarray) -> np.ndarray:
@@ -116,25 +107,25 @@ def next_state(stock: np.ndarray, base_stock: np.ndarray) -> None:
 
 
 @kernel
-def _choose(
+def _improve_policy(
     streams: Streams, strides: np.ndarray, values: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """In each state, the rate at which each source ships and at which cost is incurred."""
+    """In each state, the rates of shipment and cost under the best sources for `values` (eq. 4)."""
     source, cost, rate = streams.source, streams.cost, streams.rate
     sites = len(strides)
     shipped, cost_rate = np.zeros((sites + 1, len(values))), np.zeros(len(values))
-    stock, worth = np.zeros(sites, np.int64), np.zeros(sites + 1)
+    stock, marginal = np.zeros(sites, np.int64), np.zeros(sites + 1)
     for state in range(len(values)):
         for site in range(sites):
             less = state - strides[site]
-            worth[site] = values[less] - values[state] if stock[site] else np.inf
-        least = worth.min()
+            marginal[site] = values[less] - values[state] if stock[site] else np.inf
+        least = marginal.min()
         for stream in range(len(rate)):
             best, best_total = 0, np.inf
             for rank in range(sites + 1):
                 if cost[stream, rank] + least >= best_total:
                     break
-                total = cost[stream, rank] + worth[source[stream, rank]]
+                total = cost[stream, rank] + marginal[source[stream, rank]]
                 if total < best_total:
                     best, best_total = rank, total
             shipped[source[stream, best], state] += rate[stream]
@@ -153,7 +144,7 @@ def _sweep(
     values: np.ndarray,
     sweeps: int,
 ) -> tuple[float, float]:
-    """Take `sweeps` steps of the uniformised chain, and return the range of the first."""
+    """Take `sweeps` steps of eq. 2 on the uniformised chain; return the first's range of change."""
     low = high = 0.0
     for sweep in range(sweeps):
         change = cost_rate.copy()
@@ -172,5 +163,6 @@ def _sweep(
 
 @kernel
 def _add_moves(change: np.ndarray, rate: np.ndarray, before: np.ndarray, after: np.ndarray) -> None:
+    """Add one kind of transition to the change in each state's value (eq. 2)."""
     for state in range(len(change)):
         change[state] += rate[state] * (after[state] - before[state])

@@ -1,5 +1,6 @@
 """Base stock for time-based fill rates by contract (Tiemessen et al. 2012, appendix A)."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -9,14 +10,11 @@ import numpy as np
 from optimisation.arguments import checking_types
 from optimisation.errors import ModelError
 from optimisation.jit.kernels import kernel
+from optimisation.sourcing import parameters as tuning
 from optimisation.sourcing.exact import NotConvergedError
-from optimisation.sourcing.overflow import Tree, build_tree, served_shares, settle
+from optimisation.sourcing.overflow import Tree, build_tree, served_shares, solve_overflow
 from optimisation.sourcing.problem import SourcingProblem
 from optimisation.sourcing.streams import all_streams
-
-MAX_UNITS = 10_000
-"""The search adds one unit at a time, and is meant for slow movers."""
-_NO_GAIN = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,7 @@ def base_stock_for(problem: SourcingProblem, targets: float | Mapping[str, float
         base_stock,
         {names[k]: float(on_time[k] / demand[k]) for k in np.flatnonzero(demand)},
         cost,
-        tuple(names[k] for k in np.flatnonzero(on_time < wanted * (1 - _NO_GAIN))),
+        tuple(names[k] for k in np.flatnonzero(on_time < wanted * (1 - tuning.NO_GAIN))),
     )
 
 
@@ -68,15 +66,18 @@ def _add_units(tree: Tree, aim: np.ndarray) -> tuple[np.ndarray, float, np.ndarr
     levels = np.zeros(sites, np.int64)
     (cost,), (on_time,) = _evaluate(tree, levels[None, :])
     while sites and (shortfall := np.maximum(aim - on_time, 0).sum()) > 0:
-        if levels.sum() >= MAX_UNITS:
-            raise ModelError(f"The targets need more than {MAX_UNITS:,} units of base stock.")
+        if levels.sum() >= tuning.MOST_UNITS:
+            raise ModelError(
+                f"The targets need more than {tuning.MOST_UNITS:,} units of base stock."
+            )
         costs, on_times = _evaluate(tree, levels + np.eye(sites, dtype=np.int64))
         best = costs.argmin()
-        if costs[best] >= cost * (1 - _NO_GAIN):
+        if costs[best] >= cost * (1 - tuning.NO_GAIN):
             # No unit saves anything, as when lateness is free. The study would loop for ever.
             shortfalls = np.maximum(aim - on_times, 0).sum(axis=1)
             best = shortfalls.argmin()
-            if shortfalls[best] >= shortfall - _NO_GAIN * aim.sum():
+            if shortfalls[best] >= shortfall - tuning.NO_GAIN * aim.sum():
+                logging.getLogger(__name__).warning("No more base stock brings the targets nearer.")
                 break
         levels[best] += 1
         cost, on_time = costs[best], on_times[best]
@@ -84,8 +85,8 @@ def _add_units(tree: Tree, aim: np.ndarray) -> tuple[np.ndarray, float, np.ndarr
 
 
 def _evaluate(tree: Tree, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    costs, served, settled = _steady_states(tree, levels)
-    if not settled:
+    costs, served, converged = _steady_states(tree, levels)
+    if not converged:
         raise NotConvergedError("The estimate of the flows between sites did not converge.")
     return costs, served @ tree.on_time_rate
 
@@ -94,13 +95,13 @@ def _evaluate(tree: Tree, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _steady_states(tree: Tree, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
     """Algorithm 2 for each row of `levels`: yearly cost, and the share served at each node."""
     costs, served = np.empty(len(levels)), np.empty((len(levels), len(tree.parent)))
-    settled = True
+    converged = True
     for row in range(len(levels)):
         trial, empty = Tree(levels[row], *tree[1:]), np.zeros(levels.shape[1] + 1)
-        costs[row], done = settle(trial, levels[row], np.inf, empty)
+        costs[row], done = solve_overflow(trial, levels[row], np.inf, empty)
         served[row] = served_shares(trial, empty)
-        settled &= done
-    return costs, served, settled
+        converged &= done
+    return costs, served, converged
 
 
 def _as_array(targets: float | Mapping[str, float], names: list[str]) -> np.ndarray:

@@ -8,12 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.jit.kernels import kernel
+from optimisation.sourcing import parameters as tuning
 from optimisation.sourcing.streams import Streams
-
-TOLERANCE = 1e-6
-"""The iteration has settled when no stockout probability moves by more than this."""
-MAX_ITERATIONS = 2_000
-_UNDAMPED_ITERATIONS = 200
 
 
 class Tree(NamedTuple):
@@ -80,38 +76,38 @@ def erlang_loss(base_stock: int, load: float, on_hand: int) -> tuple[float, floa
 
 
 @kernel
-def settle(tree: Tree, stock: np.ndarray, horizon: float, empty: np.ndarray) -> tuple[float, bool]:
-    """The yearly cost over `horizon` years from `stock`, and whether the iteration settled.
+def solve_overflow(
+    tree: Tree, stock: np.ndarray, horizon: float, empty: np.ndarray
+) -> tuple[float, bool]:
+    """Algorithm 1: the yearly cost over `horizon` years from `stock`, and whether it converged.
 
     `empty` (I + 1,) holds the first guess at each source's stockout probability, and is left
     holding the result. An infinite horizon gives the steady state.
     """
     parent, node_site, rate = tree.parent, tree.site, tree.rate
-    passed_on, asked = np.ones(len(parent)), np.zeros(len(empty))
-    settled = False
-    for iteration in range(MAX_ITERATIONS):
-        asked[:] = 1e-9  # Equation 10 divides by this rate, and has a limit at 0.
+    passed_on, offered = np.ones(len(parent)), np.zeros(len(empty))
+    for iteration in range(tuning.MOST_ITERATIONS):
+        offered[:] = 1e-9  # Equation 10 divides by this rate, and has a limit at 0.
         for node in range(1, len(parent)):  # eq. 13
             reach = passed_on[parent[node]]
-            asked[node_site[node]] += reach * rate[node]
+            offered[node_site[node]] += reach * rate[node]
             passed_on[node] = reach * empty[node_site[node]]
-        step = 1.0 if iteration < _UNDAMPED_ITERATIONS else 0.5
+        step = 1.0 if iteration < tuning.UNDAMPED_ITERATIONS else tuning.DAMPING
         moved = 0.0
         for site in range(len(stock)):  # eq. 10
-            load = asked[site] * tree.lead_time[site]
+            load = offered[site] * tree.lead_time[site]
             loss, extra = erlang_loss(tree.base_stock[site], load, stock[site])
-            change = min(max(loss + extra / (asked[site] * horizon), 0.0), 1.0) - empty[site]
+            change = min(max(loss + extra / (offered[site] * horizon), 0.0), 1.0) - empty[site]
             empty[site] += step * change
             moved = max(moved, abs(change))
-        if moved <= TOLERANCE:
-            settled = True
+        if moved <= tuning.OVERFLOW_TOLERANCE:
             break
-    return np.sum(served_shares(tree, empty) * tree.cost_rate), settled
+    return np.sum(served_shares(tree, empty) * tree.cost_rate), moved <= tuning.OVERFLOW_TOLERANCE
 
 
 @kernel
 def served_shares(tree: Tree, empty: np.ndarray) -> np.ndarray:
-    """The share of each node's requests that reach it and find stock."""
+    """The share of each node's requests that reach it and find stock (eq. 13)."""
     parent, site = tree.parent, tree.site
     passed_on, served = np.ones(len(parent)), np.zeros(len(parent))
     for node in range(1, len(parent)):

@@ -7,14 +7,17 @@ import numpy as np
 from optimisation.arguments import check_whole, checking_types
 from optimisation.jit.kernels import kernel
 from optimisation.sourcing import exact
-from optimisation.sourcing.allocator import check_rule, exact_table
-from optimisation.sourcing.dynamic import default_horizon, dynamic_table, dynamic_totals
+from optimisation.sourcing import parameters as tuning
+from optimisation.sourcing.allocator import check_rule
+from optimisation.sourcing.dynamic import (
+    NOT_CONVERGED,
+    default_horizon,
+    dynamic_table,
+    dynamic_totals,
+)
 from optimisation.sourcing.overflow import Tree, build_tree
 from optimisation.sourcing.problem import SourcingProblem
 from optimisation.sourcing.streams import Streams, stocked_streams
-
-_WARM_UP_SHARE = 0.05
-_UNSETTLED = "The dynamic rule's estimate of later costs did not converge."
 
 
 @checking_types
@@ -27,14 +30,12 @@ def yearly_cost(
     table = exact.static_table(streams)
     if rule == "dynamic":
         tree = build_tree(streams, len(problem.contracts))
-        table, settled = dynamic_table(tree, default_horizon(tree), len(table))
-        if not settled:
-            raise exact.NotConvergedError(_UNSETTLED)
+        table, converged = dynamic_table(tree, default_horizon(tree), len(table))
+        if not converged:
+            raise exact.NotConvergedError(NOT_CONVERGED)
     elif rule == "rollout":
-        table = exact_table(streams, rule)
-    elif rule == "optimal":
-        return exact.optimal_values(streams).yearly_cost
-    return exact.values_under(streams, table).yearly_cost
+        table = exact.exact_values(streams, rule).relative
+    return exact.iterate(streams, None if rule == "optimal" else table).yearly_cost
 
 
 @checking_types
@@ -55,13 +56,13 @@ def simulated_yearly_cost(
     if not len(streams.rate):
         return 0.0
     rng = np.random.default_rng(seed)
-    warm_up = int(_WARM_UP_SHARE * requests)
+    warm_up = int(tuning.WARM_UP_SHARE * requests)
     asking = rng.choice(len(streams.rate), warm_up + requests, p=streams.rate / streams.rate.sum())
     tree = build_tree(streams, len(problem.contracts))
     horizon = default_horizon(tree) if rule == "dynamic" else 0.0
-    costs, settled = _simulate(streams, tree, horizon, asking, rng)
-    if not settled:
-        raise exact.NotConvergedError(_UNSETTLED)
+    costs, converged = _simulate(streams, tree, horizon, asking, rng)
+    if not converged:
+        raise exact.NotConvergedError(NOT_CONVERGED)
     return float(costs[warm_up:].mean() * streams.rate.sum())
 
 
@@ -71,7 +72,7 @@ def _simulate(
 ) -> tuple[np.ndarray, bool]:
     """The cost of each request from the streams in `asking`. A horizon of 0 is the static rule."""
     stock, sites = streams.base_stock.copy(), len(streams.base_stock)
-    costs, settled = np.empty(len(asking)), True
+    costs, converged = np.empty(len(asking)), True
     mean_gap = 1 / streams.rate.sum()
     for request, stream in enumerate(asking):
         _replenish(streams, stock, rng.exponential(mean_gap), rng)
@@ -83,11 +84,11 @@ def _simulate(
             cost = streams.cost[stream][ranks]
             totals, done = dynamic_totals(tree, horizon, stock, lowered, cost, 1)
             ranks[0] = ranks[np.argmin(totals)]
-            settled &= done
+            converged &= done
         costs[request] = streams.cost[stream, ranks[0]]
         if source[ranks[0]] < sites:
             stock[source[ranks[0]]] -= 1
-    return costs, settled
+    return costs, converged
 
 
 @kernel

@@ -18,10 +18,8 @@ from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.supply_modes import BOTH, DIRECT, LATERAL, MODES, modes_in_force
 from optimisation.settings import PlanSettings
-from optimisation.simulation.model import sites_and_lanes
-
-_TOLERANCE = 1e-9
-_MOST_ITERATIONS = 1_000
+from optimisation.simulation.flat_network import sites_and_lanes
+from optimisation.supply import parameters as tuning
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +139,8 @@ def _check(network: Network, policy: Policy, method: str, mode: int) -> None:
 def _outstanding(level: int, load: float, empty_load: float, most: int | None = None) -> np.ndarray:
     """Units on order, where the load drops once the shelf is empty (figures 3.1 and 3.5)."""
     if most is None:
-        most = level + int(empty_load + 12 * np.sqrt(empty_load)) + 30
+        most = level + int(empty_load + tuning.TAIL_DEVIATIONS * np.sqrt(empty_load))
+        most += tuning.TAIL_UNITS
     units = np.arange(most + 1)
     stocked = np.minimum(units, level)
     return softmax(xlogy(stocked, load) + xlogy(units - stocked, empty_load) - gammaln(units + 1))
@@ -216,11 +215,11 @@ def _fixed_point(
     step: Callable[[np.ndarray], np.ndarray], state: np.ndarray, what: str
 ) -> np.ndarray:
     change = np.inf
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(tuning.MOST_ITERATIONS):
         state, before = step(state), state
-        if (change := np.abs(state - before).max()) < _TOLERANCE:
+        if (change := np.abs(state - before).max()) < tuning.FIXED_POINT_TOLERANCE:
             return state
     raise ModelError(
-        f"The approximation did not converge: after {_MOST_ITERATIONS} iterations {what} "
+        f"The approximation did not converge: after {tuning.MOST_ITERATIONS} iterations {what} "
         f"still moves by {change:.2g}. Use evaluate, which simulates."
     )

@@ -8,11 +8,12 @@ from optimisation.problem.supply_modes import REGULAR
 from optimisation.problem.targets import holding_rates
 from optimisation.scoring import REPORT_SEED, SEARCH_SEED, report_lines, score
 from optimisation.solver.problem import Problem
-from optimisation.supply.candidates import CHECKED, TRIED, Candidates, merge, unknown
+from optimisation.supply import parameters as tuning
+from optimisation.supply.candidates import SCREENED, VERIFIED, Candidates, merge, unevaluated
 
 
-class Measurer:
-    """Measures one problem's candidates, and none of them twice.
+class Evaluator:
+    """Evaluates one problem's candidates, and none of them twice.
 
     `regular` is the best plan under regular supply, with its figures.
     """
@@ -21,45 +22,50 @@ class Measurer:
         network, settings = problem.network, problem.settings
         self.problem = problem
         self.report_lines = report_lines(network, settings)
-        self.trial_lines = np.minimum(self.report_lines // 4, settings.simulated_lines // 200)
+        most = settings.simulated_lines // tuning.SCREENING_OF_PLAN
+        self.screening_lines = np.minimum(self.report_lines // tuning.SCREENING_OF_REPORT, most)
         # Free stock is charged a little, as under regular supply, or there would be no end to it.
         true = np.outer(network.price, holding_rates(network, settings))
         self._nominal = np.where(true > 0, 0.0, problem.holding)
         none = np.arange(0)
-        nothing = unknown(none, none, regular.take(none), len(network.channels))
-        self._measured = {TRIED: nothing, CHECKED: nothing}
+        nothing = unevaluated(none, none, regular.take(none), len(network.channels))
+        self._evaluated = {SCREENED: nothing, VERIFIED: nothing}
         self.regular = self.as_regular(regular)
 
     def as_regular(self, policy: Policy) -> Candidates:
         """Every part under regular supply at these levels, with its figures."""
         parts, channels = np.arange(len(policy.reorder_point)), len(self.problem.network.channels)
-        return self.measure(unknown(parts, np.full(len(parts), REGULAR), policy, channels), CHECKED)
+        return self.evaluate(
+            unevaluated(parts, np.full(len(parts), REGULAR), policy, channels), VERIFIED
+        )
 
-    def measure(self, wanted: Candidates, known: int) -> Candidates:
-        """The same candidates, which are distinct and sorted by part, with measured figures."""
+    def evaluate(self, wanted: Candidates, fidelity: int) -> Candidates:
+        """The same candidates, which are distinct and sorted by part, at this fidelity."""
         keys = wanted.keys
-        new = wanted.take(np.flatnonzero(~np.isin(keys, self._measured[known].keys)))
+        new = wanted.take(np.flatnonzero(~np.isin(keys, self._evaluated[fidelity].keys)))
         if len(new.part):
-            self._measured[known] = merge([self._measured[known], self._scored(new, known)])
-        measured = self._measured[known].keys
-        order = np.argsort(measured)
-        return self._measured[known].take(order[np.searchsorted(measured[order], keys)])
+            self._evaluated[fidelity] = merge(
+                [self._evaluated[fidelity], self._scored(new, fidelity)]
+            )
+        evaluated = self._evaluated[fidelity].keys
+        order = np.argsort(evaluated)
+        return self._evaluated[fidelity].take(order[np.searchsorted(evaluated[order], keys)])
 
     def true_cost(self, plan: Candidates) -> float:
         """Without what is charged for free stock."""
         return float((plan.cost - self._nominal_cost(plan)).sum())
 
-    def _scored(self, new: Candidates, known: int) -> Candidates:
+    def _scored(self, new: Candidates, fidelity: int) -> Candidates:
         network, settings = self.problem.network, self.problem.settings
-        lines, seed = (self.trial_lines, SEARCH_SEED)
-        if known == CHECKED:
+        lines, seed = (self.screening_lines, SEARCH_SEED)
+        if fidelity == VERIFIED:
             lines, seed = self.report_lines, REPORT_SEED
         figures = score(network, settings, new.part, new.mode, new.policy, lines, seed)
         return new._replace(
             cost=figures.yearly_cost.sum(axis=1) + self._nominal_cost(new),
             shortfall=shortfall(settings.measure, *figures[:3]),
             variance=figures.variance(settings.measure),
-            known=np.full(len(new.part), known),
+            fidelity=np.full(len(new.part), fidelity),
         )
 
     def _nominal_cost(self, plan: Candidates) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Whole plans for single parts, and what is believed of each: the columns of the master problem."""
+"""Whole plans for single parts, with their figures: the columns of the master problem."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,8 +11,8 @@ from optimisation.problem.targets import Targets
 from optimisation.solver.columns import Menus
 from optimisation.solver.master import Choice, solve_menus
 
-GUESSED, TRIED, CHECKED = range(3)
-"""Where figures come from: the quick estimate, a short simulation, or the method of the report."""
+ESTIMATED, SCREENED, VERIFIED = range(3)
+"""The fidelity of figures: from the estimate, a short simulation, or the method of the report."""
 
 
 class Candidates(NamedTuple):
@@ -28,7 +28,7 @@ class Candidates(NamedTuple):
     cost: np.ndarray
     shortfall: np.ndarray
     variance: np.ndarray
-    known: np.ndarray
+    fidelity: np.ndarray
 
     def take(self, rows: np.ndarray) -> "Candidates":
         return Candidates(*(column[rows] for column in self))
@@ -46,24 +46,24 @@ class Candidates(NamedTuple):
             keys ^= keys >> np.uint64(29)
         return keys
 
-    def values(self, prices: np.ndarray) -> np.ndarray:
-        """Cost plus shortfall at these (P, C) prices."""
-        return self.cost + (self.shortfall * prices[self.part]).sum(axis=1)
+    def lagrangian(self, targets: Targets, duals: np.ndarray) -> np.ndarray:
+        """Cost plus shortfall at the targets' dual prices (eq. 2)."""
+        return self.cost + (self.shortfall * pair_duals(targets, duals)[self.part]).sum(axis=1)
 
 
-def unknown(part: np.ndarray, mode: np.ndarray, levels: Policy, channels: int) -> Candidates:
+def unevaluated(part: np.ndarray, mode: np.ndarray, levels: Policy, channels: int) -> Candidates:
     """Candidates whose figures are yet to be worked out."""
     count = len(part)
     figures = (np.zeros(count), np.zeros((count, channels)), np.zeros((count, channels)))
     points, lots = levels.reorder_point, levels.order_quantity
-    return Candidates(part, mode, points, lots, *figures, np.full(count, GUESSED))
+    return Candidates(part, mode, points, lots, *figures, np.full(count, ESTIMATED))
 
 
 def merge(pieces: Iterable[Candidates]) -> Candidates:
-    """Sorted by part, each candidate once: as it is best known, or else as it was first given."""
+    """Sorted by part, each candidate once: at its highest fidelity, or else as first given."""
     joined = Candidates(*map(np.concatenate, zip(*pieces, strict=True)))
     keys = joined.keys
-    order = np.lexsort((-joined.known, keys, joined.part))
+    order = np.lexsort((-joined.fidelity, keys, joined.part))
     return joined.take(order[ranks(keys[order]) == 0])
 
 
@@ -81,12 +81,12 @@ def best_of(groups: np.ndarray, values: np.ndarray, count: int = 1) -> np.ndarra
 
 
 def choose(pool: Candidates, targets: Targets, allowed: np.ndarray, effort: float) -> Choice:
-    """One candidate for each part, to meet the targets at least cost."""
+    """The restricted master problem: a candidate for each part, at least cost (eq. 1)."""
     row = targets.binding_row
     menus = Menus.from_columns(pool.part, pool.cost, pool.shortfall, row, targets.weight)
     return solve_menus(menus, allowed, effort)
 
 
-def pair_prices(targets: Targets, prices: np.ndarray) -> np.ndarray:
-    """(P, C) What each pair's shortfall costs, at these prices for the targets."""
-    return np.append(prices, 0.0)[targets.binding_row] * targets.weight
+def pair_duals(targets: Targets, duals: np.ndarray) -> np.ndarray:
+    """(P, C) What each pair's shortfall costs, at the targets' dual prices: π of eq. 2."""
+    return np.append(duals, 0.0)[targets.binding_row] * targets.weight

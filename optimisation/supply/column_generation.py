@@ -1,103 +1,89 @@
-"""Finding good candidates: column generation on the quick estimate, then short simulations."""
+"""Finding good candidates: column generation on the estimate, then screening by simulation."""
 
 import numpy as np
 
 from optimisation.problem.supply_modes import REGULAR
-from optimisation.supply.candidates import (
-    GUESSED,
-    TRIED,
-    Candidates,
-    best_of,
-    choose,
-    merge,
-    pair_prices,
-)
-from optimisation.supply.posterior import Beliefs, kinds
-from optimisation.supply.pricing import Proposer
+from optimisation.problem.targets import Targets
+from optimisation.supply import parameters as tuning
+from optimisation.supply.bias_correction import CorrectedPool, part_modes
+from optimisation.supply.candidates import ESTIMATED, SCREENED, Candidates, best_of, choose, merge
+from optimisation.supply.pricing import Pricer
 from optimisation.supply.search import AROUND, DESCEND, RESTART
 
-_MOST_ROUNDS, _TRIAL_ROUNDS = 12, 3
-_SETTLED = 2e-3
-"""Prices have settled when new candidates are worth less than this share of the cost."""
-_RIVAL = 1.15
-"""A supply model that is dearer than this for a part is not searched further."""
-_FEW_PARTS = 300
-"""Up to this many parts, there is time to restart every search from afar in every round."""
-_FEWEST_TRIAL_LINES = 4_000
-"""A shorter simulation says less than the quick estimate."""
 
-
-def explore(
-    proposer: Proposer, open_modes: np.ndarray, prices: np.ndarray, pool: Candidates | None = None
-) -> tuple[Candidates, np.ndarray]:
-    """Candidates in the (P, 4) open supply models, and the targets' prices among them."""
-    targets, small = proposer.problem.targets, len(open_modes) <= _FEW_PARTS
-    regular = proposer.measurer.regular
+def generate_candidates(
+    pricer: Pricer, open_modes: np.ndarray, duals: np.ndarray, pool: Candidates | None = None
+) -> tuple[Candidates, np.ndarray, bool]:
+    """Candidates in the (P, 4) open supply models, the targets' duals, and if these converged."""
+    targets, small = pricer.problem.targets, len(open_modes) <= tuning.RESTART_PARTS
+    regular, keep = pricer.evaluator.regular, tuning.KEPT_FEW if small else tuning.KEPT_MANY
     if pool is None:
         part, mode = np.nonzero(open_modes)
         starts = regular.take(part)._replace(mode=mode)
-        pool = proposer.propose(starts, prices, (0.3,), RESTART, 1)
-        pool = merge([pool, proposer.propose(starts, prices, (0.05, 2.0), DESCEND, 1)])
+        pool = pricer.solve(starts, duals, tuning.FIRST_SCALES, RESTART, 1)
+        pool = merge([pool, pricer.solve(starts, duals, tuning.SIDE_SCALES, DESCEND, 1)])
     regular = regular.take(np.flatnonzero(open_modes[:, REGULAR]))
     pool = merge([pool.take(np.flatnonzero(open_modes[pool.part, pool.mode])), regular])
-    for turn in range(_MOST_ROUNDS):
+    converged = False
+    for turn in range(tuning.MOST_ROUNDS):
         wanted = choose(pool, targets, targets.allowed, 0.0).prices
-        # With few candidates the master's prices swing from nothing to anything.
-        bounded = np.clip(
-            wanted, prices / (30 if turn == 0 else 4), 4 * prices + prices.mean() / 50
-        )
-        held_back, prices = (wanted > 1.01 * bounded).any(), bounded
-        priced = pair_prices(targets, prices)
-        starts, before = _contenders(pool, priced), _least_value(pool, priced)
-        effort, keep = (RESTART, 6) if small else (RESTART if turn == 1 else DESCEND, 3)
-        pool = merge([pool, proposer.propose(starts, prices, (1.0,), effort, keep)])
-        gain = before - _least_value(pool, priced)
-        if turn > 0 and gain <= _SETTLED * starts.cost.sum() and not held_back:
+        duals = _trusted(wanted, duals, tuning.STEP if turn else tuning.FIRST_FALL, tuning.STEP)
+        starts, before = _best_by_mode(pool, targets, duals), _least(pool, targets, duals)[1].sum()
+        effort = RESTART if small or turn == 1 else DESCEND
+        pool = merge([pool, pricer.solve(starts, duals, (1.0,), effort, keep)])
+        gain = before - _least(pool, targets, duals)[1].sum()
+        held_back = (wanted > tuning.HELD_BACK * duals).any()
+        if turn > 0 and gain <= tuning.CONVERGED_GAIN * starts.cost.sum() and not held_back:
+            converged = pricer.converged
             break
-    starts = _contenders(pool, pair_prices(targets, prices))
-    return merge([pool, proposer.propose(starts, prices, (0.7, 1.4), DESCEND, 2)]), prices
+    starts = _best_by_mode(pool, targets, duals)
+    last = pricer.solve(starts, duals, tuning.LAST_SCALES, DESCEND, tuning.KEPT_LAST)
+    return merge([pool, last]), duals, converged
 
 
-def polish(beliefs: Beliefs, prices: np.ndarray) -> np.ndarray:
+def screen(corrected: CorrectedPool, duals: np.ndarray) -> np.ndarray:
     """Simulate each part's most promising candidates, as far as there are lines to spend on it."""
-    problem, trial_lines = beliefs.problem, beliefs.measurer.trial_lines
-    targets = problem.targets
-    shipping = np.unique(beliefs.pool.part[beliefs.pool.mode != REGULAR])
-    worthwhile = np.zeros(len(trial_lines), bool)
-    worthwhile[shipping] = trial_lines[shipping] >= _FEWEST_TRIAL_LINES
+    problem, lines = corrected.problem, corrected.evaluator.screening_lines
+    targets, pool = problem.targets, corrected.pool
+    worthwhile = np.isin(np.arange(len(lines)), pool.part[pool.mode != REGULAR])
+    worthwhile &= lines >= tuning.FEWEST_SCREENING_LINES
     if not worthwhile.any():
-        return prices
-    each = problem.settings.simulated_lines / 2 / trial_lines[worthwhile].sum()
-    count = int(np.clip(each, 2, 16))
-    for _ in range(_TRIAL_ROUNDS):
-        pool, priced = beliefs.pool, pair_prices(targets, prices)
-        values = pool.values(priced)
-        least = values[best_of(pool.part, values)][pool.part]
-        rows = np.flatnonzero(
-            (pool.known == GUESSED) & worthwhile[pool.part] & (values <= 1.3 * least)
-        )
-        beliefs.measure(rows[best_of(pool.part[rows], values[rows], count)], TRIED, prices)
-        choice = choose(beliefs.pool, targets, targets.allowed, 0.0)
-        prices = np.clip(choice.prices, prices / 2, 2 * prices + prices.mean() / 50)
-        chosen = beliefs.pool.take(choice.option[worthwhile])
-        beliefs.add(beliefs.proposer.propose(chosen, prices, (1.0,), AROUND, 2 * count))
-    return prices
+        return duals
+    each = problem.settings.simulated_lines * tuning.SCREENING_SHARE / lines[worthwhile].sum()
+    count = int(np.clip(each, *tuning.SCREENED))
+    for _ in range(tuning.SCREENING_ROUNDS):
+        pool = corrected.pool
+        values, least = _least(pool, targets, duals)
+        near = values <= tuning.SCREENED_WITHIN * least[pool.part]
+        rows = np.flatnonzero(near & (pool.fidelity == ESTIMATED) & worthwhile[pool.part])
+        corrected.evaluate(rows[best_of(pool.part[rows], values[rows], count)], SCREENED, duals)
+        choice = choose(corrected.pool, targets, targets.allowed, 0.0)
+        duals = _trusted(choice.prices, duals, tuning.SCREENING_STEP, tuning.SCREENING_STEP)
+        chosen = corrected.pool.take(choice.option[worthwhile])
+        corrected.add(corrected.pricer.solve(chosen, duals, (1.0,), AROUND, 2 * count))
+    return duals
 
 
-def widen(beliefs: Beliefs, prices: np.ndarray, scales: tuple[float, ...]) -> None:
-    """Add candidates for other prices, as when a target turns out harder than it looked."""
-    starts = _contenders(beliefs.pool, pair_prices(beliefs.problem.targets, prices))
-    beliefs.add(beliefs.proposer.propose(starts, prices, scales, DESCEND, 1))
+def search_wider(corrected: CorrectedPool, duals: np.ndarray, scales: tuple[float, ...]) -> None:
+    """Add candidates for higher duals, as when a target turns out harder than it looked."""
+    duals = duals + duals.mean() / tuning.WIDER_FLOOR + 1e-6
+    starts = _best_by_mode(corrected.pool, corrected.problem.targets, duals)
+    corrected.add(corrected.pricer.solve(starts, duals, scales, DESCEND, 1))
 
 
-def _contenders(pool: Candidates, priced: np.ndarray) -> Candidates:
+def _trusted(wanted: np.ndarray, duals: np.ndarray, fall: float, rise: float) -> np.ndarray:
+    """Duals within a trust region (eq. 18). With few candidates they swing from 0 to anything."""
+    return np.clip(wanted, duals / fall, rise * duals + duals.mean() / tuning.LEAST_RISE)
+
+
+def _best_by_mode(pool: Candidates, targets: Targets, duals: np.ndarray) -> Candidates:
     """For each part, the best candidate of every supply model that is in the running."""
-    values = pool.values(priced)
-    rows = best_of(kinds(pool), values)
-    least = values[best_of(pool.part, values)]
-    return pool.take(rows[values[rows] <= _RIVAL * least[pool.part[rows]] + 1e-9])
+    values, least = _least(pool, targets, duals)
+    rows = best_of(part_modes(pool), values)
+    return pool.take(rows[values[rows] <= tuning.RIVAL * least[pool.part[rows]] + 1e-9])
 
 
-def _least_value(pool: Candidates, priced: np.ndarray) -> float:
-    values = pool.values(priced)
-    return float(values[best_of(pool.part, values)].sum())
+def _least(pool: Candidates, targets: Targets, duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each candidate's Lagrangian cost, and each part's least."""
+    values = pool.lagrangian(targets, duals)
+    return values, values[best_of(pool.part, values)]

@@ -1,56 +1,39 @@
 """What the search needs to know of one part: the levels open to it, and their shortage tables."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from optimisation.jit.kernels import inner, inner_in_place, inner_lean
-from optimisation.simulation.model import Model
-from optimisation.supply.shortage import (
-    LOADS,
-    LOSS,
-    MISS,
-    Demand,
-    ample_stock,
-    fill_table,
-    look_up,
-    place_of,
-)
+from optimisation.simulation.flat_network import FlatNetwork
+from optimisation.simulation.records import record
+from optimisation.simulation.sampling import delay_at
+from optimisation.supply import parameters as tuning
+from optimisation.supply.shortage import LOSS, MISS, Demand, ample_stock, fill_table
 
-RUNGS = 80
-STATES = 6
-"""Central has stock, or an order waits for one of five lengths of time."""
-_STATE_ENDS = (0.08, 0.3, 0.65, 0.9, 1.0)
-_PLANNED_CELLS, _LATE_CELLS = 32, 8
+STATES = 1 + len(tuning.STATE_ENDS)
+"""Central has stock, or an order waits for one of several lengths of time."""
 
-SUMMARY = np.dtype(
-    [
-        ("rungs", np.int64),
-        ("rate", np.float64),
-        ("size", np.float64),
-        ("highest_load", np.float64),
-        ("pool_rate", np.float64),
-        ("pool_days", np.float64),
-    ],
-    align=True,
-)
+_FIGURES = ("rate", "mean_size", "highest_load", "pool_rate", "pool_days")
+SUMMARY = record(levels=np.int64, **dict.fromkeys(_FIGURES, np.float64))
 
 
-class Freedom(NamedTuple):
+class LevelBounds(NamedTuple):
     """(P, L) The reorder points allowed with `lot`, and whether not stocking is allowed too.
 
-    Levels are tried most densely around `anchor`, the best reorder point under regular supply.
+    Levels are tried most densely around `regular`, the best reorder point under regular supply.
     """
 
     lowest: np.ndarray
     highest: np.ndarray
     lot: np.ndarray
     may_unstock: np.ndarray
-    anchor: np.ndarray
+    regular: np.ndarray
 
 
-class Sketch(NamedTuple):
-    """A row for each location, and a last for all locals pooled. A rung is one (R, Q)."""
+class PartTables(NamedTuple):
+    """A row for each location, and a last for all locals pooled. A level is one (R, Q)."""
 
     summary: np.ndarray
     points: np.ndarray
@@ -64,102 +47,110 @@ class Sketch(NamedTuple):
 
 
 @inner
-def empty_sketch(locations: int) -> Sketch:
-    """Room for the sketch of any part."""
-    rows = locations + 1
-    return Sketch(
+def empty_tables(locations: int) -> PartTables:
+    """Room for the tables of any part."""
+    rows, levels = locations + 1, tuning.MOST_LEVELS
+    return PartTables(
         np.zeros(rows, SUMMARY),
-        np.zeros((rows, RUNGS), np.int64),
-        np.ones((rows, RUNGS), np.int64),
-        np.zeros((rows, RUNGS)),
-        np.empty((rows, RUNGS, LOADS, 4)),
-        np.zeros((RUNGS, STATES)),
-        np.zeros((RUNGS, STATES)),
-        np.zeros(RUNGS),
-        np.zeros(RUNGS),
+        np.zeros((rows, levels), np.int64),
+        np.ones((rows, levels), np.int64),
+        np.zeros((rows, levels)),
+        np.empty((rows, levels, tuning.LOADS, 4)),
+        np.zeros((levels, STATES)),
+        np.zeros((levels, STATES)),
+        np.zeros(levels),
+        np.zeros(levels),
     )
 
 
 @inner
-def draw_sketch(sketch: Sketch, model: Model, freedom: Freedom, part: int) -> None:
-    """Fill in the sketch of one part."""
-    count, channels = len(model.sites), model.lines_per_day.shape[1]
-    days = supplier_days(model, part, 0.999)
-    pool = _merge(model, part, 1, count, freedom.lot[part], False)
+def fill_tables(tables: PartTables, flat: FlatNetwork, bounds: LevelBounds, part: int) -> None:
+    """Table one part's shortages (eq. 6 to 8) and waits at central (eq. 9)."""
+    count, channels = len(flat.sites), flat.lines_per_day.shape[1]
+    days = supplier_days(flat, part, tuning.LONG_DELAY_QUANTILE)
+    pool = _superposed(flat, part, 1, count, bounds.lot[part], False)
     pooled_reach, longest = 0, 0.0
     for at in range(count):
-        road = model.sites[at].lead_time_days
+        transport = flat.sites[at].lead_time_days
         if at == 0:
-            demand = _merge(model, part, 0, channels, freedom.lot[part], True)
+            demand = _superposed(flat, part, 0, channels, bounds.lot[part], True)
             reach, load = ample_stock(demand, days), demand.rate * days
         else:
-            own = model.lines_per_day[part, at] > 0
-            demand = _merge(model, part, at, at + 1, freedom.lot[part], False) if own else pool
-            reach = max(ample_stock(demand, road), 1.6 * freedom.anchor[part, at] + 4 * demand.step)
-            load = min(pool.rate, 8 * demand.rate) * (days + road)
-            reach *= own
-        _ladder(sketch, at, freedom, part, int(reach), demand.step)
-        _tabulate(sketch, at, demand, load)
+            own = flat.lines_per_day[part, at] > 0
+            demand = _superposed(flat, part, at, at + 1, bounds.lot[part], False) if own else pool
+            above = tuning.ABOVE_REGULAR * bounds.regular[part, at]
+            above += tuning.STEPS_ABOVE_REGULAR * demand.step
+            reach = max(ample_stock(demand, transport), above) * own
+            load = min(pool.rate, tuning.MOST_OVERFLOW * demand.rate) * (days + transport)
+        _level_grid(tables, at, bounds, part, int(reach), demand.step)
+        _tabulate(tables, at, demand, load)
         if at > 0:
-            sketch.summary[at].rate = model.lines_per_day[part, at]
-            pooled_reach += sketch.points[at, sketch.summary[at].rungs - 1] + 1
-            longest = max(longest, road)
+            tables.summary[at].rate = flat.lines_per_day[part, at]
+            pooled_reach += tables.points[at, tables.summary[at].levels - 1] + 1
+            longest = max(longest, transport)
     pooled_reach = min(pooled_reach, int(ample_stock(pool, days + longest)))
-    stride = pool.step * (pooled_reach // (pool.step * (RUNGS - 2)) + 1)
-    sketch.summary[count].rungs = pooled_reach // stride + 2
-    for rung in range(sketch.summary[count].rungs):
-        sketch.points[count, rung] = rung * stride - 1
-    _tabulate(sketch, count, pool, pool.rate * (days + longest))
-    _sum_pools(sketch, model)
-    _central_states(sketch, model, part)
+    stride = pool.step * (pooled_reach // (pool.step * (tuning.MOST_LEVELS - 2)) + 1)
+    tables.summary[count].levels = pooled_reach // stride + 2
+    for level in range(tables.summary[count].levels):
+        tables.points[count, level] = level * stride - 1
+    _tabulate(tables, count, pool, pool.rate * (days + longest))
+    _sum_pools(tables, flat)
+    _central_waits(tables, flat, part)
+
+
+@inner_in_place
+def look_up(tables: PartTables, at: int, level: int, load: float, layer: int) -> float:
+    """F, M, B or W (eq. 6 to 8), interpolated between two of the table's loads."""
+    highest, last = tables.summary[at].highest_load, tuning.LOADS - 1
+    place = last * (math.sqrt(math.sqrt(load / highest)) if load < highest else 1.0 * (load > 0))
+    below = min(int(place), last - 1)
+    low = tables.table[at, level, below, layer]
+    return low + (place - below) * (tables.table[at, level, below + 1, layer] - low)
 
 
 @inner_lean
-def supplier_days(model: Model, part: int, quantile: float) -> float:
+def supplier_days(flat: FlatNetwork, part: int, quantile: float) -> float:
     """Planned time, the delay at a quantile, and the mean wait for a delivery day."""
-    k = model.delay_offsets[model.delay_index[part]]
-    while model.delay_cumulative[k] < quantile:
-        k += 1
     deliveries = 0
-    for day in range(model.week_days):
-        deliveries += (model.delivery_days[part] >> day) & 1
-    waited = model.week_days / deliveries / 2 if deliveries else 0.0
-    return model.lead_time_days[part] + model.delay_days[k] + waited
+    for day in range(flat.week_days):
+        deliveries += (flat.delivery_days[part] >> day) & 1
+    waited = flat.week_days / deliveries / 2 if deliveries else 0.0
+    return flat.lead_time_days[part] + delay_at(flat, part, quantile) + waited
 
 
 @inner_lean
-def mean_supplier_days(model: Model, part: int) -> float:
+def mean_supplier_days(flat: FlatNetwork, part: int) -> float:
     """The same, with the mean delay."""
-    index = model.delay_index[part]
-    first, below = model.delay_offsets[index], 0.0
-    days = supplier_days(model, part, 0.0) - model.delay_days[first]
-    for k in range(first, model.delay_offsets[index + 1]):
-        days += (model.delay_cumulative[k] - below) * model.delay_days[k]
-        below = model.delay_cumulative[k]
+    index = flat.delay_index[part]
+    first, below = flat.delay_offsets[index], 0.0
+    days = supplier_days(flat, part, 0.0) - flat.delay_days[first]
+    for k in range(first, flat.delay_offsets[index + 1]):
+        days += (flat.delay_cumulative[k] - below) * flat.delay_days[k]
+        below = flat.delay_cumulative[k]
     return days
 
 
 @inner
-def _merge(
-    model: Model, part: int, first: int, end: int, lots: np.ndarray, as_orders: bool
+def _superposed(
+    flat: FlatNetwork, part: int, first: int, end: int, lots: np.ndarray, as_orders: bool
 ) -> Demand:
-    """These channels as one stream. `as_orders` gathers the locals' lines into their lots."""
+    """These channels as one compound Poisson stream. `as_orders` gathers lines into lots."""
     atoms = 1
     for channel in range(first, end):
-        index = model.size_index[part, channel]
-        atoms += model.size_offsets[index + 1] - model.size_offsets[index]
+        index = flat.size_index[part, channel]
+        atoms += flat.size_offsets[index + 1] - flat.size_offsets[index]
     sizes, rates = np.ones(atoms, np.int64), np.zeros(atoms)
-    used, step, total, doubt = 0, 0, 0.0, 0.0
+    used, step, total, rate_variance = 0, 0, 0.0, 0.0
     for channel in range(first, end):
-        if model.lines_per_day[part, channel] == 0:
+        if flat.lines_per_day[part, channel] == 0:
             continue
-        index, below, stream = model.size_index[part, channel], 0.0, 0.0
+        index, below, stream = flat.size_index[part, channel], 0.0, 0.0
         lot = lots[channel] if as_orders and 0 < channel < len(lots) else 1
-        for k in range(model.size_offsets[index], model.size_offsets[index + 1]):
-            size = max(model.sizes[k], lot)
-            rate = model.lines_per_day[part, channel] * (model.size_cumulative[k] - below)
-            rate *= model.sizes[k] / size
-            below, step, stream = model.size_cumulative[k], np.gcd(step, size), stream + rate
+        for k in range(flat.size_offsets[index], flat.size_offsets[index + 1]):
+            size = max(flat.sizes[k], lot)
+            rate = flat.lines_per_day[part, channel] * (flat.size_cumulative[k] - below)
+            rate *= flat.sizes[k] / size
+            below, step, stream = flat.size_cumulative[k], np.gcd(step, size), stream + rate
             at = 0
             while at < used and sizes[at] < size:
                 at += 1
@@ -169,94 +160,97 @@ def _merge(
                 sizes[at], rates[at], used = size, 0.0, used + 1
             rates[at] += rate
         total += stream
-        doubt += stream**2 / model.rate_shape[part, channel]
+        rate_variance += stream**2 / flat.rate_shape[part, channel]
     for at in range(max(used, 1)):
         rates[at] = rates[at] / total if total > 0 else 1.0
-    shape = total**2 / doubt if doubt > 0 else np.inf
+    shape = total**2 / rate_variance if rate_variance > 0 else np.inf
     return Demand(total, shape, sizes[: max(used, 1)], rates[: max(used, 1)], max(step, 1))
 
 
 @inner_lean
-def _ladder(sketch: Sketch, at: int, freedom: Freedom, part: int, reach: int, step: int) -> None:
-    """The levels to try, rising, in strides that grow with the distance from the anchor."""
-    lowest, lot = freedom.lowest[part, at], freedom.lot[part, at]
-    anchor = min(max(freedom.anchor[part, at], lowest), freedom.highest[part, at])
-    highest = min(freedom.highest[part, at], max(reach - 1, anchor))
-    points, lots, used = sketch.points[at], sketch.lots[at], 0
-    if freedom.may_unstock[part, at] and (lot > 1 or lowest > -1):
+def _level_grid(
+    tables: PartTables, at: int, bounds: LevelBounds, part: int, reach: int, step: int
+) -> None:
+    """The levels to try, rising, in strides that grow away from the regular plan's."""
+    lowest, lot = bounds.lowest[part, at], bounds.lot[part, at]
+    regular = min(max(bounds.regular[part, at], lowest), bounds.highest[part, at])
+    highest = min(bounds.highest[part, at], max(reach - 1, regular))
+    points, lots, used = tables.points[at], tables.lots[at], 0
+    if bounds.may_unstock[part, at] and (lot > 1 or lowest > -1):
         points[0], lots[0], used = -1, 1, 1
-    first, point = used, anchor
+    first, point = used, regular
     while point >= lowest:
         points[used], used = point, used + 1
         if point == lowest:
             break
-        last = used == RUNGS // 2 + 8
-        point = lowest if last else max(point - _stride(point, anchor, step), lowest)
+        last = used == tuning.MOST_LEVELS_BELOW
+        point = lowest if last else max(point - _stride(point, regular, step), lowest)
     for k in range((used - first) // 2):
         points[first + k], points[used - 1 - k] = points[used - 1 - k], points[first + k]
-    point = anchor
+    point = regular
     while point < highest:
-        point = highest if used == RUNGS - 1 else min(point + _stride(point, anchor, step), highest)
+        last = used == tuning.MOST_LEVELS - 1
+        point = highest if last else min(point + _stride(point, regular, step), highest)
         points[used], used = point, used + 1
     for k in range(first, used):
         lots[k] = lot
-    sketch.summary[at].rungs = used
+    tables.summary[at].levels = used
 
 
 @inner_in_place
-def _stride(point: int, anchor: int, step: int) -> int:
-    wide = max(0.15 * abs(point - anchor), 0.005 * anchor)
-    return step * max(1, int(min(wide, 0.3 * point) / step))
+def _stride(point: int, regular: int, step: int) -> int:
+    wide = max(tuning.STRIDE_OF_DISTANCE * abs(point - regular), tuning.STRIDE_OF_REGULAR * regular)
+    return step * max(1, int(min(wide, tuning.STRIDE_OF_LEVEL * point) / step))
 
 
 @inner
-def _tabulate(sketch: Sketch, at: int, demand: Demand, highest_load: float) -> None:
-    row = sketch.summary[at]
-    row.rate, row.highest_load, row.size = demand.rate, highest_load, 0.0
+def _tabulate(tables: PartTables, at: int, demand: Demand, highest_load: float) -> None:
+    """Summarise one row's demand, and table its levels."""
+    row = tables.summary[at]
+    row.rate, row.highest_load, row.mean_size = demand.rate, highest_load, 0.0
     for atom in range(len(demand.sizes)):
-        row.size += demand.sizes[atom] * demand.chances[atom]
-    points, lots = sketch.points[at, : row.rungs], sketch.lots[at, : row.rungs]
-    for rung in range(row.rungs):
-        sketch.positions[at, rung] = points[rung] + (lots[rung] + 1) / 2
-    fill_table(sketch.table[at], points, lots, demand, highest_load)
+        row.mean_size += demand.sizes[atom] * demand.chances[atom]
+    points, lots = tables.points[at, : row.levels], tables.lots[at, : row.levels]
+    for level in range(row.levels):
+        tables.positions[at, level] = points[level] + (lots[level] + 1) / 2
+    fill_table(tables.table[at], points, lots, demand, highest_load)
 
 
 @inner_lean
-def _sum_pools(sketch: Sketch, model: Model) -> None:
+def _sum_pools(tables: PartTables, flat: FlatNetwork) -> None:
     """The demand of each local and its lenders together, and its mean time on the road."""
-    for at in range(1, len(model.sites)):
-        site, row = model.sites[at], sketch.summary[at]
+    for at in range(1, len(flat.sites)):
+        site, row = flat.sites[at], tables.summary[at]
         row.pool_rate, on_road = row.rate, row.rate * site.lead_time_days
         for k in range(site.first_lane, site.end_lane):
-            lender = model.lanes[k].lender
-            row.pool_rate += sketch.summary[lender].rate
-            on_road += sketch.summary[lender].rate * model.sites[lender].lead_time_days
+            lender = flat.lanes[k].lender
+            row.pool_rate += tables.summary[lender].rate
+            on_road += tables.summary[lender].rate * flat.sites[lender].lead_time_days
         row.pool_days = on_road / row.pool_rate if row.pool_rate > 0 else 0.0
 
 
 @inner_lean
-def _central_states(sketch: Sketch, model: Model, part: int) -> None:
-    """For each central rung, cut the distribution of an order's wait into `STATES` slices."""
-    planned, latest = supplier_days(model, part, 0.0), supplier_days(model, part, 1.0)
-    cells = _PLANNED_CELLS + (_LATE_CELLS if latest > planned else 0)
-    central = sketch.summary[0]
-    usual = place_of(central.rate * mean_supplier_days(model, part), central.highest_load)
-    for rung in range(central.rungs):
-        sketch.central_lost[rung] = look_up(sketch.table, 0, rung, usual, LOSS)
-        chance, days = sketch.state_chance[rung], sketch.state_days[rung]
+def _central_waits(tables: PartTables, flat: FlatNetwork, part: int) -> None:
+    """For each level at central, cut the distribution of the wait (eq. 9) into states."""
+    planned, latest = supplier_days(flat, part, 0.0), supplier_days(flat, part, 1.0)
+    early = tuning.PLANNED_CELLS
+    cells = early + (tuning.LATE_CELLS if latest > planned else 0)
+    central = tables.summary[0]
+    usual, window = central.rate * mean_supplier_days(flat, part), flat.sites[0].window_days
+    for level in range(central.levels):
+        tables.central_lost[level] = look_up(tables, 0, level, usual, LOSS)
+        chance, days = tables.state_chance[level], tables.state_days[level]
         for state in range(STATES):
             chance[state] = days[state] = 0.0
-        sketch.central_late[rung] = _waits_over(
-            sketch, model, part, rung, model.sites[0].window_days
-        )
-        short = _waits_over(sketch, model, part, rung, 0.0)
+        tables.central_late[level] = _wait_tail(tables, flat, part, level, window)
+        short = _wait_tail(tables, flat, part, level, 0.0)
         chance[0], passed, state, start = 1 - short, 0.0, 1, 0.0
-        for cell in range(1, cells + 1 if short > 1e-7 else 1):
-            late = max(cell - _PLANNED_CELLS, 0) / _LATE_CELLS
-            end = planned * min(cell / _PLANNED_CELLS, 1.0) + (latest - planned) * late**2
-            left = _waits_over(sketch, model, part, rung, end) if cell < cells else 0.0
+        for cell in range(1, cells + 1 if short > tuning.RARE_WAIT else 1):
+            late = max(cell - early, 0) / tuning.LATE_CELLS
+            end = planned * min(cell / early, 1.0) + (latest - planned) * late**2
+            left = _wait_tail(tables, flat, part, level, end) if cell < cells else 0.0
             mass = max(short - left - passed, 0.0)
-            while state < STATES - 1 and passed + mass / 2 > short * _STATE_ENDS[state - 1]:
+            while state < STATES - 1 and passed + mass / 2 > short * tuning.STATE_ENDS[state - 1]:
                 state += 1
             chance[state] += mass
             days[state] += mass * (start + end) / 2
@@ -266,16 +260,15 @@ def _central_states(sketch: Sketch, model: Model, part: int) -> None:
 
 
 @inner_lean
-def _waits_over(sketch: Sketch, model: Model, part: int, rung: int, days: float) -> float:
-    """The chance that an order waits at central for more than these days."""
-    index, central = model.delay_index[part], sketch.summary[0]
-    first, chance, below = model.delay_offsets[index], 0.0, 0.0
-    on_time = supplier_days(model, part, 0.0) - model.delay_days[first]
-    for k in range(first, model.delay_offsets[index + 1]):
-        left = on_time + model.delay_days[k] - days
+def _wait_tail(tables: PartTables, flat: FlatNetwork, part: int, level: int, days: float) -> float:
+    """The chance that an order waits at central for more than these days (eq. 9)."""
+    index, central = flat.delay_index[part], tables.summary[0]
+    first, chance, below = flat.delay_offsets[index], 0.0, 0.0
+    on_time = supplier_days(flat, part, 0.0) - flat.delay_days[first]
+    for k in range(first, flat.delay_offsets[index + 1]):
+        left = on_time + flat.delay_days[k] - days
         if left > 1e-9:
-            place = place_of(central.rate * left, central.highest_load)
-            missed = look_up(sketch.table, 0, rung, place, MISS)
-            chance += (model.delay_cumulative[k] - below) * missed
-        below = model.delay_cumulative[k]
+            missed = look_up(tables, 0, level, central.rate * left, MISS)
+            chance += (flat.delay_cumulative[k] - below) * missed
+        below = flat.delay_cumulative[k]
     return chance

@@ -1,5 +1,6 @@
 """The cheapest levels, and supply model, for a network with lateral or direct shipments."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -24,13 +25,20 @@ from optimisation.scoring import evaluate_supply
 from optimisation.settings import PlanSettings
 from optimisation.solver.lagrangian import survey
 from optimisation.solver.problem import Problem
-from optimisation.supply.candidate_figures import Measurer
-from optimisation.supply.candidates import Candidates, merge, unknown
-from optimisation.supply.column_generation import explore, polish
-from optimisation.supply.posterior import Beliefs
-from optimisation.supply.pricing import Proposer
+from optimisation.supply import parameters as tuning
+from optimisation.supply.bias_correction import CorrectedPool
+from optimisation.supply.candidate_figures import Evaluator
+from optimisation.supply.candidates import Candidates, merge, unevaluated
+from optimisation.supply.column_generation import generate_candidates, screen
+from optimisation.supply.pricing import Pricer
 from optimisation.supply.steady import steadied
-from optimisation.supply.verification import Checked, checked_plan, margin, shortfalls
+from optimisation.supply.verification import Verified, margin, shortfalls, verified_plan
+
+_CUT_OFF = "The search for levels with shipments stopped at its limit, so a cheaper plan may exist."
+_UNVERIFIED = (
+    "The repair of the plan did not converge, so a target may be missed by the error of the "
+    "simulation. Raise plan.simulated_lines."
+)
 
 
 def optimise_supply(
@@ -55,17 +63,22 @@ def optimise_supply(
     # The search starts from fresh levels, so that the same input finds the same plan again.
     regular = plan_within(network, settings, limits, current)
     problem = Problem(network, settings, targets_of(network, settings), limits, previous)
-    measurer = Measurer(problem, regular.policy)
+    evaluator = Evaluator(problem, regular.policy)
     choices = _choices(allowed, names == "best")
-    plans = _plan_each(measurer, choices, progress or (lambda _: None))
+    plans, converged = _plan_each(evaluator, choices, progress or (lambda _: None))
     if previous is not None and not _ships(choices[0]):
         kept = plan_within(network, settings, limits, current, previous).policy
-        plans[0] = (plans[0][0], measurer.as_regular(kept))
-    fresh, plan = min(plans, key=lambda each: _standing(measurer, each[1]))
+        plans[0] = (plans[0][0], evaluator.as_regular(kept))
+    fresh, plan = min(plans, key=lambda each: _merit(evaluator, each[1]))
     evaluation = evaluate_supply(network, plan.policy, settings)
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
     missed = _unreachable(problem, evaluation)
-    notes += _notes(plan, fresh, bool((names == "best").any()))
+    notes += _notes(plan, bool((names == "best").any()))
+    within_margin = (plan.mode != REGULAR).any() and _merit(evaluator, plan)[0] > 0 and not missed
+    for gave_up, note in ((not converged, _CUT_OFF), (not fresh.met or within_margin, _UNVERIFIED)):
+        if gave_up:
+            logging.getLogger(__name__).warning(note)
+            notes += (note,)
     return Solution(plan.policy, evaluation, None, missed, binding, notes)
 
 
@@ -130,40 +143,39 @@ def _choices(allowed: np.ndarray, free: np.ndarray) -> list[np.ndarray]:
 
 
 def _plan_each(
-    measurer: Measurer, choices: list[np.ndarray], progress: Callable[[int], object]
-) -> list[tuple[Checked, Candidates]]:
-    """For each choice of open supply models, the fresh plan and the one with steady levels."""
-    problem, proposer = measurer.problem, Proposer(measurer)
+    evaluator: Evaluator, choices: list[np.ndarray], progress: Callable[[int], object]
+) -> tuple[list[tuple[Verified, Candidates]], bool]:
+    """For each choice of supply models, the fresh and the steady plan; and if all converged."""
+    problem, pricer = evaluator.problem, Pricer(evaluator)
     parts = len(problem.network.parts)
-    guess = _first_prices(measurer)
-    plans, prices = [], guess
+    guess = _first_duals(evaluator)
+    plans, duals, converged = [], guess, []
     pools: list[Candidates] = []
     for turn, allowed in enumerate(choices):
         if not _ships(allowed):
-            plans.append(
-                (Checked(measurer.regular, problem.targets.allowed, True), measurer.regular)
-            )
+            regular = evaluator.regular
+            plans.append((Verified(regular, problem.targets.allowed, True), regular))
         else:
-            if turn == len(choices) - 1 and pools:
-                pool, prices = explore(proposer, allowed, prices, merge(pools))
-            else:
-                pool, prices = explore(proposer, allowed, guess)
+            start = (duals, merge(pools)) if turn == len(choices) - 1 and pools else (guess, None)
+            pool, duals, done = generate_candidates(pricer, allowed, *start)
+            converged.append(done)
             pools.append(pool)
-            beliefs = Beliefs(proposer, pool)
-            fresh = checked_plan(beliefs, polish(beliefs, prices))
+            corrected = CorrectedPool(pricer, pool)
+            fresh = verified_plan(corrected, screen(corrected, duals))
             steady = fresh.plan
             if problem.previous is not None and fresh.met:
-                steady = steadied(beliefs, fresh, _still_allowed(problem, allowed))
+                steady = steadied(corrected, fresh, _still_allowed(problem, allowed))
             plans.append((fresh, steady))
         progress(parts * (turn + 1) // len(choices) - parts * turn // len(choices))
-    return plans
+    return plans, all(converged)
 
 
-def _first_prices(measurer: Measurer) -> np.ndarray:
-    """The prices of regular supply, clipped: one that is 0 or endless there need not be here."""
-    problem = replace(measurer.problem, previous=None)
-    usual = (measurer.regular.cost.sum() + 1) / len(problem.targets.rows)
-    scaled = np.clip(survey(problem)[1].prices, usual / 100, 3 * usual)
+def _first_duals(evaluator: Evaluator) -> np.ndarray:
+    """The duals of regular supply, clipped: one that is 0 or endless there need not be here."""
+    problem = replace(evaluator.problem, previous=None)
+    usual = (evaluator.regular.cost.sum() + 1) / len(problem.targets.rows)
+    bounds = usual / tuning.FIRST_BELOW, usual * tuning.FIRST_ABOVE
+    scaled = np.clip(survey(problem)[1].prices, *bounds)
     return scaled / np.maximum(problem.targets.allowed, 1e-12)
 
 
@@ -178,16 +190,16 @@ def _still_allowed(problem: Problem, allowed: np.ndarray) -> Candidates:
     fits = (limits.lowest <= old.reorder_point) & (old.reorder_point <= limits.highest)
     fits &= old.order_quantity == limits.quantity
     fits[:, 0] |= limits.may_skip & ~old.stocked[:, 0]
-    everything = unknown(np.arange(len(mode)), mode, old, len(problem.network.channels))
+    everything = unevaluated(np.arange(len(mode)), mode, old, len(problem.network.channels))
     return everything.take(np.flatnonzero(fits.all(axis=1)))
 
 
-def _standing(measurer: Measurer, plan: Candidates) -> tuple[float, float]:
+def _merit(evaluator: Evaluator, plan: Candidates) -> tuple[float, float]:
     """Plans are ranked by how far they miss the targets, and then by cost."""
-    targets = measurer.problem.targets
+    targets = evaluator.problem.targets
     over = shortfalls(plan, targets) + margin(plan, targets) - targets.allowed - 1e-9
     missed = np.maximum(over, 0.0) / np.maximum(targets.allowed, 1e-12)
-    return float(np.ceil(10 * missed.sum())), measurer.true_cost(plan)
+    return float(np.ceil(tuning.MISS_STEPS * missed.sum())), evaluator.true_cost(plan)
 
 
 def _unreachable(problem: Problem, plan: Evaluation) -> tuple[Unreachable, ...]:
@@ -208,7 +220,7 @@ def _unreachable(problem: Problem, plan: Evaluation) -> tuple[Unreachable, ...]:
     return tuple(missed)
 
 
-def _notes(plan: Candidates, fresh: Checked, chosen: bool) -> tuple[str, ...]:
+def _notes(plan: Candidates, chosen: bool) -> tuple[str, ...]:
     notes = []
     if chosen:
         counts = zip(np.bincount(plan.mode, minlength=len(MODES)), MODES, strict=True)
@@ -217,10 +229,5 @@ def _notes(plan: Candidates, fresh: Checked, chosen: bool) -> tuple[str, ...]:
         notes.append(
             "The figures of parts with lateral or direct shipments come from simulation. No lower "
             "bound holds for such a plan."
-        )
-    if not fresh.met:
-        notes.append(
-            "The repair of the plan did not converge, so a target may be missed by the error of "
-            "the simulation. Raise plan.simulated_lines."
         )
     return tuple(notes)

@@ -10,14 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from optimisation.jit.kernels import inner, inner_in_place, inner_lean
+from optimisation.supply import parameters as tuning
 
-LOADS = 33
-MISS, LOSS, FITS, WAITING = range(4)
-"""Layers of a table: the share of lines missed when they wait, and when they go elsewhere; the
-chance that what is on order fits in the position; and the mean wait, in lead times."""
-
-_EXACT_CELLS = 128
-_POSITIONS_PER_LOT = 4
+MISS, LOSS, COVER, WAITING = range(4)
+"""Layers of a table: M, B, F and W of eq. 6 to 8. They are the share of lines missed when they
+wait, and when they go elsewhere; the chance of no backorder; and the mean wait, in lead times."""
 
 
 class Demand(NamedTuple):
@@ -31,7 +28,7 @@ class Demand(NamedTuple):
 
 
 class _Grid(NamedTuple):
-    """For each rung a few positions, in steps, and the chance that a line alone exceeds each."""
+    """For each level a few positions, in steps, and the chance that a line alone exceeds each."""
 
     cells: np.ndarray
     too_large: np.ndarray
@@ -39,124 +36,98 @@ class _Grid(NamedTuple):
     counts: np.ndarray
 
 
-@inner_in_place
-def look_up(table: np.ndarray, site: int, rung: int, place: float, layer: int) -> float:
-    """Interpolate between two loads."""
-    below = min(int(place), LOADS - 2)
-    low = table[site, rung, below, layer]
-    return low + (place - below) * (table[site, rung, below + 1, layer] - low)
-
-
-@inner_in_place
-def place_of(load: float, highest_load: float) -> float:
-    """Where a load stands on the grid."""
-    if load >= highest_load:
-        return LOADS - 1.0 if load > 0 else 0.0
-    return (LOADS - 1) * math.sqrt(math.sqrt(load / highest_load))
-
-
 @inner_lean
 def ample_stock(demand: Demand, days: float) -> float:
     """Units that nearly always cover the demand in these days, and one more line."""
     mean, variance = _moments(demand, demand.rate * days)
-    return mean + 5 * math.sqrt(variance) + _largest(demand) + 2 * demand.step
+    return mean + tuning.AMPLE_DEVIATIONS * math.sqrt(variance) + _largest(demand) + 2 * demand.step
 
 
 @inner
 def fill_table(
     table: np.ndarray, points: np.ndarray, lots: np.ndarray, demand: Demand, highest_load: float
 ) -> None:
-    """Table the rungs (R, Q). The position is even over R + 1 to R + Q."""
+    """Table eq. 6 to 8 for the levels (R, Q). The position is uniform over R + 1 to R + Q."""
     reach = (points[-1] + 1 + demand.step) * (2 if lots[-1] > 1 else 1)
     cells = reach // demand.step + 1
-    exact = cells <= _EXACT_CELLS
+    exact = cells <= tuning.EXACT_CELLS
     grid = _grid(points, lots, reach, demand)
-    covers, serves = np.zeros(cells * exact), np.zeros(cells * exact)
-    for m in range(LOADS):
-        load = highest_load * (m / (LOADS - 1)) ** 4
+    exact_chances = np.zeros((2, cells * exact))
+    for m in range(tuning.LOADS):
+        load = highest_load * (m / (tuning.LOADS - 1)) ** 4
         if exact:
-            _exact_chances(covers, serves, demand, load)
-        _fill_load(table, m, grid, covers, serves, demand, load)
-    for rung in range(len(points)):
-        _integrate_waits(table, rung)
+            _panjer(exact_chances[0], exact_chances[1], demand, load)
+        _fill_load(table, m, grid, exact_chances, demand, load)
+    for level in range(len(points)):
+        _integrate_waits(table, level)
 
 
 @inner_lean
 def _fill_load(
-    table: np.ndarray,
-    m: int,
-    grid: _Grid,
-    covers: np.ndarray,
-    serves: np.ndarray,
-    demand: Demand,
-    load: float,
+    table: np.ndarray, m: int, grid: _Grid, exact: np.ndarray, demand: Demand, load: float
 ) -> None:
-    """Without exact chances, what is on order is nothing or else gamma distributed."""
+    """Eq. 6 and 7 at load `m`, from the `exact` chances if there are any, and else by eq. 5."""
     mean, variance = _moments(demand, load)
     idle, (size, spread) = _chance_of_no_line(demand, load), _size_moments(demand)
     busy = mean / (1 - idle)
     width = (variance + mean**2) / (1 - idle) - busy**2
     negligible = False
-    for rung in range(len(grid.counts)):
-        miss = loss = overflow = 0.0
-        for k in range(0 if negligible else grid.counts[rung]):
-            cell, too_large, weight = (
-                grid.cells[rung, k],
-                grid.too_large[rung, k],
-                grid.weights[rung],
-            )
-            fits, served = idle, idle * (1 - too_large)
-            if len(covers):
-                fits, served = covers[cell], serves[cell]
+    for level in range(len(grid.counts)):
+        miss, loss, overflow, weight = 0.0, 0.0, 0.0, grid.weights[level]
+        for k in range(0 if negligible else grid.counts[level]):
+            cell, too_large = grid.cells[level, k], grid.too_large[level, k]
+            covered, served = idle, idle * (1 - too_large)
+            if exact.size:
+                covered, served = exact[0, cell], exact[1, cell]
             elif idle < 1 - 1e-9:
                 edge = (cell + 0.5) * demand.step
-                fits += (1 - idle) * _gamma_below(edge, busy, width)
-                served += (1 - idle) * _gamma_below(edge, busy + size, width + spread)
+                covered += (1 - idle) * _gamma_cdf(edge, busy, width)
+                served += (1 - idle) * _gamma_cdf(edge, busy + size, width + spread)
             miss += weight * max(1 - served, 0.0)
-            overflow += weight * (1 - fits)
+            overflow += weight * (1 - covered)
             # Lines that go elsewhere cut off the distribution (Kaufman 1981, Roberts 1981).
-            lost = 1 - served / fits if fits > 1e-9 else 1 - cell * demand.step / (mean + size)
+            lost = (
+                1 - served / covered if covered > 1e-9 else 1 - cell * demand.step / (mean + size)
+            )
             loss += weight * max(lost, too_large)
-        negligible = negligible or miss < 1e-8
-        table[rung, m, MISS], table[rung, m, LOSS] = miss, min(loss, miss)
-        table[rung, m, FITS] = max(1 - overflow, 1e-12)
+        negligible = negligible or miss < tuning.RARE_MISS
+        table[level, m, MISS], table[level, m, LOSS] = miss, min(loss, miss)
+        table[level, m, COVER] = max(1 - overflow, 1e-12)
 
 
 @inner_lean
-def _integrate_waits(table: np.ndarray, rung: int) -> None:
-    """A line waits more than w days if it would be missed with w days less lead time."""
-    table[rung, 0, WAITING], area = table[rung, 0, MISS], 0.0
-    for m in range(1, LOADS):
-        area += (table[rung, m - 1, MISS] + table[rung, m, MISS]) / 2 * (m**4 - (m - 1) ** 4)
-        table[rung, m, WAITING] = area / m**4
+def _integrate_waits(table: np.ndarray, level: int) -> None:
+    """The mean wait, as the integral of the miss chance over shorter lead times (eq. 8)."""
+    table[level, 0, WAITING], area = table[level, 0, MISS], 0.0
+    for m in range(1, tuning.LOADS):
+        area += (table[level, m - 1, MISS] + table[level, m, MISS]) / 2 * (m**4 - (m - 1) ** 4)
+        table[level, m, WAITING] = area / m**4
 
 
 @inner
 def _grid(points: np.ndarray, lots: np.ndarray, reach: int, demand: Demand) -> _Grid:
-    """Past `reach`, no position is taken to be short."""
-    shape = (len(points), _POSITIONS_PER_LOT)
+    """The positions that eq. 6 averages over. Past `reach`, none is taken to be short."""
+    shape = (len(points), tuning.POSITIONS_PER_LOT)
     cells, too_large = np.zeros(shape, np.int64), np.zeros(shape)
     weights, counts = np.zeros(len(points)), np.zeros(len(points), np.int64)
-    for rung in range(len(points)):
-        span = min(lots[rung], reach - points[rung])
-        counts[rung] = min(span, _POSITIONS_PER_LOT)
-        weights[rung] = span / lots[rung] / counts[rung]
-        for k in range(counts[rung]):
-            position = points[rung] + 1 + int((k + 0.5) * span / counts[rung])
-            cells[rung, k] = position // demand.step
+    for level in range(len(points)):
+        span = min(lots[level], reach - points[level])
+        counts[level] = min(span, tuning.POSITIONS_PER_LOT)
+        weights[level] = span / lots[level] / counts[level]
+        for k in range(counts[level]):
+            position = points[level] + 1 + int((k + 0.5) * span / counts[level])
+            cells[level, k] = position // demand.step
             for atom in range(len(demand.sizes)):
-                too_large[rung, k] += demand.chances[atom] * (demand.sizes[atom] > position)
+                too_large[level, k] += demand.chances[atom] * (demand.sizes[atom] > position)
     return _Grid(cells, too_large, weights, counts)
 
 
 @inner_in_place
-def _exact_chances(covers: np.ndarray, serves: np.ndarray, demand: Demand, load: float) -> None:
-    """Chances that each position covers what is on order, and a new line too (Panjer 1981)."""
+def _panjer(covers: np.ndarray, serves: np.ndarray, demand: Demand, load: float) -> None:
+    """P(X ≤ y) and P(X + D ≤ y) for each position y, by Panjer's recursion (eq. 4)."""
     scale = load / demand.shape
-    a = scale / (1 + scale)
-    b = load / (1 + scale)
-    covers[0] = _chance_of_no_line(demand, load)
-    serves[0] = 0.0
+    a, b = scale / (1 + scale), load / (1 + scale)
+    covers[0], serves[0] = _chance_of_no_line(demand, load), 0.0
     for cell in range(1, len(covers)):
         plain = weighted = 0.0
         for atom in range(len(demand.sizes)):
@@ -174,7 +145,7 @@ def _exact_chances(covers: np.ndarray, serves: np.ndarray, demand: Demand, load:
 
 @inner_in_place
 def _chance_of_no_line(demand: Demand, load: float) -> float:
-    """As a line sees it. Lines come more often at a high rate, which adds 1 to the shape."""
+    """P(X = 0) as a line sees it, at a size-biased rate (eq. 4)."""
     if math.isinf(demand.shape):
         return math.exp(-load)
     return math.exp(-(demand.shape + 1) * math.log1p(load / demand.shape))
@@ -191,7 +162,7 @@ def _size_moments(demand: Demand) -> tuple[float, float]:
 
 @inner_in_place
 def _moments(demand: Demand, load: float) -> tuple[float, float]:
-    """Mean and variance of the units on order, as a line sees them."""
+    """Mean and variance of X, the units on order as a line sees them (eq. 3)."""
     size, spread = _size_moments(demand)
     lines = load * (1 + 1 / demand.shape)
     return lines * size, lines * spread + lines * (1 + load / demand.shape) * size**2
@@ -199,17 +170,17 @@ def _moments(demand: Demand, load: float) -> tuple[float, float]:
 
 @inner_in_place
 def _largest(demand: Demand) -> float:
-    """The size that one line in a thousand exceeds."""
+    """The line size that is only rarely exceeded."""
     beyond, atom = 0.0, len(demand.sizes) - 1
-    while atom > 0 and beyond + demand.chances[atom] < 1e-3:
+    while atom > 0 and beyond + demand.chances[atom] < tuning.RARE_SIZE:
         beyond += demand.chances[atom]
         atom -= 1
     return float(demand.sizes[atom])
 
 
 @inner_in_place
-def _gamma_below(value: float, mean: float, variance: float) -> float:
-    """A gamma distribution function, by the cube root of Wilson and Hilferty (1931)."""
+def _gamma_cdf(value: float, mean: float, variance: float) -> float:
+    """The gamma distribution function of eq. 5, after Wilson and Hilferty (1931)."""
     ninth = min(max(variance / mean**2, 1e-9) / 9, 0.5)
     normal = ((value / mean) ** (1 / 3) - 1 + ninth) / math.sqrt(ninth)
     return 0.5 * math.erfc(-normal / math.sqrt(2))

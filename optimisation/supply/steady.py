@@ -2,36 +2,35 @@
 
 import numpy as np
 
-from optimisation.supply.candidates import CHECKED, Candidates, best_of, merge
-from optimisation.supply.posterior import Beliefs
-from optimisation.supply.verification import Checked, choose_with_margin, margin, meets
+from optimisation.supply import parameters as tuning
+from optimisation.supply.bias_correction import CorrectedPool
+from optimisation.supply.candidates import VERIFIED, Candidates, best_of, merge
+from optimisation.supply.verification import Verified, choose_with_margin, margin, meets
 
 
-def steadied(beliefs: Beliefs, fresh: Checked, previous: Candidates) -> Candidates:
+def steadied(corrected: CorrectedPool, fresh: Verified, previous: Candidates) -> Candidates:
     """Keep previous levels as far as the targets and `plan.steadiness` allow.
 
     Every changed level is charged the same: the highest charge that the allowance can bear.
     """
-    problem = beliefs.problem
+    problem = corrected.problem
     assert problem.previous is not None
     most = (1 + problem.settings.steadiness) * fresh.plan.cost.sum()
-    pool = merge([beliefs.checked, beliefs.measurer.measure(previous, CHECKED)])
+    pool = merge([corrected.verified, corrected.evaluator.evaluate(previous, VERIFIED)])
     old = problem.previous.take(pool.part)
     moved = (pool.reorder_point != old.reorder_point) | (pool.order_quantity != old.order_quantity)
-    changes = moved.sum(axis=1) + (
-        False if old.supply is None else pool.policy.supply != old.supply
-    )
+    changes = moved.sum(axis=1) + (old.supply is not None and pool.policy.supply != old.supply)
     nearest = pool.take(best_of(pool.part, changes + pool.cost / (2 * pool.cost.max() + 1)))
     if meets(nearest, problem.targets, fresh.allowed) and nearest.cost.sum() <= most:
         return nearest
     best, margins = fresh.plan, margin(fresh.plan, problem.targets)
     high = most / max(fresh.plan.policy.stocked.sum(), 1)
-    low = high / 1_000
-    for _ in range(7):
+    low = high / tuning.CHARGE_RANGE
+    for _ in range(tuning.CHARGE_BISECTIONS):
         charge = np.sqrt(low * high)
         charged = pool._replace(cost=pool.cost + charge * changes)
         plan = choose_with_margin(charged, problem.targets, fresh.allowed, margins)
-        plan = beliefs.measurer.measure(plan, CHECKED)
+        plan = corrected.evaluator.evaluate(plan, VERIFIED)
         if meets(plan, problem.targets, fresh.allowed) and plan.cost.sum() <= most:
             best, low = plan, charge
         else:

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 from optimisation import ModelError
-from optimisation.sourcing import Allocator, Contract, SourcingProblem, allocate, exact, yearly_cost
+from optimisation.sourcing import (
+    Allocator,
+    Contract,
+    SourcingProblem,
+    allocate,
+    allocator,
+    exact,
+    yearly_cost,
+)
+from optimisation.sourcing import parameters as tuning
 
 RULES = ["optimal", "rollout", "dynamic", "static"]
 PROBLEM = SourcingProblem(
@@ -77,19 +86,43 @@ def test_without_an_emergency_delivery_locals_serve_until_they_are_empty(rule):
         allocate(problem, "Coast", "2h", {"Near": 0, "Far": 0}, rule)
 
 
-def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(exact, "MAX_WORK", 1_000)
+def test_an_iteration_that_does_not_converge_says_so(monkeypatch, caplog):
+    monkeypatch.setattr(tuning, "MOST_WORK", 1_000)
     problem = replace(PROBLEM, lead_time_days=[0, 0.01, 60])
     decision = Allocator(problem).decide("Coast", "2h", {"Near": 1, "Far": 2})
     assert decision.rule == "dynamic"
     assert "did not converge" in decision.notes[0]
+    assert "did not converge" in caplog.text
     with pytest.raises(ModelError, match="did not converge"):
         yearly_cost(problem, "optimal")
 
 
+def test_values_that_are_close_but_not_converged_are_used_with_a_note(monkeypatch, caplog):
+    monkeypatch.setattr(tuning, "MOST_WORK", 100_000)
+    monkeypatch.setattr(tuning, "VALUE_TOLERANCE", -1)
+    decision = Allocator(PROBLEM).decide("Coast", "8h", {"Near": 1, "Far": 2})
+    assert (decision.rule, decision.location) == ("optimal", "Far")
+    assert list(decision.notes) == caplog.messages
+    assert "did not converge" in caplog.text
+
+
+def test_an_overflow_that_does_not_converge_says_so(monkeypatch, caplog):
+    totals = allocator.dynamic_totals
+    monkeypatch.setattr(allocator, "dynamic_totals", lambda *given: (totals(*given)[0], False))
+    decision = Allocator(PROBLEM, "dynamic").decide("Coast", "8h", {"Near": 1, "Far": 2})
+    assert list(decision.notes) == caplog.messages
+    assert "did not converge" in caplog.text
+
+
+def test_a_converged_answer_has_no_note_and_no_warning(caplog):
+    for rule in RULES:
+        assert not Allocator(PROBLEM, rule).decide("Coast", "8h", {"Near": 1, "Far": 2}).notes
+    assert not caplog.messages
+
+
 def test_values_are_worked_out_once_for_a_problem(monkeypatch):
-    calls, solve = [], exact.optimal_values
-    monkeypatch.setattr(exact, "optimal_values", lambda s: calls.append(s) or solve(s))
+    calls, solve = [], exact.iterate
+    monkeypatch.setattr(exact, "iterate", lambda *given: calls.append(given) or solve(*given))
     problem = replace(PROBLEM)
     for units in range(3):
         allocate(problem, "Coast", "2h", {"Near": 1, "Far": units})

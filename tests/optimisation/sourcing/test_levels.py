@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from optimisation import ModelError
-from optimisation.sourcing import Contract, SourcingProblem, base_stock_for
+from optimisation.sourcing import Contract, SourcingProblem, base_stock_for, parameters
 from tests.optimisation.sourcing import reference
 
 ONE_SITE = SourcingProblem(
@@ -60,6 +60,12 @@ def test_a_target_out_of_reach_is_reported_and_buys_no_endless_stock():
 def test_the_target_is_met_even_when_stock_saves_nothing():
     problem = replace(ONE_SITE, contracts=(Contract("2h", 2, 0),), cost=0)
     assert base_stock_for(problem, 0.95).base_stock.tolist() == [0, 5]
+
+
+def test_a_search_that_stalls_says_so(monkeypatch, caplog):
+    monkeypatch.setattr(parameters, "NO_GAIN", 0.5)
+    assert base_stock_for(ONE_SITE, 0.95).unmet == ("2h",)
+    assert "No more base stock" in caplog.text
 
 
 def test_lead_time_0_needs_only_the_unit_to_ship():

@@ -5,7 +5,7 @@ from pytest import approx
 
 from experiments.nedtrain import SETTINGS, instances
 from optimisation import Distributions, ModelError, PlanSettings, evaluate
-from optimisation.supply import approximate, approximations
+from optimisation.supply import approximate, parameters
 
 PRINTED = 0.0051  # The tables have two decimals.
 
@@ -54,7 +54,7 @@ def test_regular_supply_is_metric():
 
 
 def test_an_iteration_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(approximations, "_MOST_ITERATIONS", 2)
+    monkeypatch.setattr(parameters, "MOST_ITERATIONS", 2)
     with pytest.raises(ModelError, match="did not converge: after 2 iterations"):
         approximate(*instance("both", 11))
 

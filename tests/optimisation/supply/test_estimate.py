@@ -4,17 +4,17 @@ import pytest
 from experiments import nedtrain
 from optimisation import Network, Policy
 from optimisation.problem.supply_modes import DIRECT, MODES
-from optimisation.simulation.model import flatten
-from optimisation.supply.part_tables import Freedom
+from optimisation.simulation.flat_network import flatten
+from optimisation.supply.part_tables import LevelBounds
 from optimisation.supply.search import SCORE, Searches, search
 
 
 def estimated_fill(network, policy, mode):
     points, lots = policy.reorder_point, policy.order_quantity
-    freedom = Freedom(-lots, 1000 * lots, lots, lots < 0, points)
+    bounds = LevelBounds(-lots, 1000 * lots, lots, lots < 0, points)
     parts = np.arange(len(points))
     searches = Searches(parts, np.full(len(parts), mode), points, lots, np.zeros(points.shape))
-    found = search(flatten(network, nedtrain.SETTINGS, 0), freedom, searches, False, SCORE, 1)
+    found = search(flatten(network, nedtrain.SETTINGS, 0), bounds, searches, False, SCORE, 1, 0)
     return 1 - found.shortfall[:, 0], found.cost[:, 0]
 
 

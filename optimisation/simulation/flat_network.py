@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.distributions import Distributions, runs_of
+from optimisation.distributions import runs_of
 from optimisation.jit.kernels import kernel
 from optimisation.network import Network
 from optimisation.problem.supply_modes import DIRECT_COLUMNS
@@ -13,7 +13,7 @@ from optimisation.settings import PlanSettings
 from optimisation.simulation.records import LANE, SITE
 
 
-class Model(NamedTuple):
+class FlatNetwork(NamedTuple):
     """All days are working days, and day 0 is the first of a week."""
 
     sites: np.ndarray
@@ -45,12 +45,12 @@ _BY_PART = (
 )
 
 
-def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
+def flatten(network: Network, settings: PlanSettings, seed: int) -> FlatNetwork:
     """Everything that the kernels need but the policy."""
     week_days = settings.working_mask.bit_count()
     sites, lanes = sites_and_lanes(network, settings)
     letters = np.array(network.parts, np.str_)
-    return Model(
+    return FlatNetwork(
         sites=sites,
         lanes=lanes,
         seeds=_hash_names(letters.view(np.uint32).reshape(len(letters), -1), seed),
@@ -63,11 +63,11 @@ def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
         size_index=network.size_index,
         size_offsets=network.sizes.offsets,
         sizes=network.sizes.values.astype(np.int64),
-        size_cumulative=_cumulative(network.sizes),
+        size_cumulative=_cumulative(network.sizes.offsets, network.sizes.probabilities),
         delay_index=network.delay_index,
         delay_offsets=network.delays.offsets,
         delay_days=network.delays.values * (week_days / 7),
-        delay_cumulative=_cumulative(network.delays),
+        delay_cumulative=_cumulative(network.delays.offsets, network.delays.probabilities),
         week_days=week_days,
         days_per_year=float(settings.days_per_year),
         order_cost=float(settings.order_cost),
@@ -75,16 +75,16 @@ def flatten(network: Network, settings: PlanSettings, seed: int) -> Model:
     )
 
 
-def model_of_parts(model: Model, parts: np.ndarray) -> Model:
+def take_parts(flat: FlatNetwork, parts: np.ndarray) -> FlatNetwork:
     """These parts alone, numbered anew, with only the line sizes that they use."""
-    used, size_index = np.unique(model.size_index[parts], return_inverse=True)
-    size_offsets, rows = runs_of(model.size_offsets, used)
-    return model._replace(
+    used, size_index = np.unique(flat.size_index[parts], return_inverse=True)
+    size_offsets, rows = runs_of(flat.size_offsets, used)
+    return flat._replace(
         size_index=size_index.astype(np.int32),
         size_offsets=size_offsets,
-        sizes=model.sizes[rows],
-        size_cumulative=model.size_cumulative[rows],
-        **{name: getattr(model, name)[parts] for name in _BY_PART},
+        sizes=flat.sizes[rows],
+        size_cumulative=flat.size_cumulative[rows],
+        **{name: getattr(flat, name)[parts] for name in _BY_PART},
     )
 
 
@@ -119,12 +119,9 @@ def _on_working_days(weekdays: np.ndarray, settings: PlanSettings) -> np.ndarray
     return np.bitwise_or.reduce(delivers << places, axis=1)
 
 
-def _cumulative(table: Distributions) -> np.ndarray:
-    return _running_sums(table.offsets, table.probabilities)
-
-
 @kernel
-def _running_sums(offsets: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+def _cumulative(offsets: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """The distribution function of each row, ending at exactly 1."""
     sums = probabilities.copy()
     for row in range(len(offsets) - 1):
         for k in range(offsets[row] + 1, offsets[row + 1]):
