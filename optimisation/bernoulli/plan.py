@@ -17,7 +17,7 @@ from optimisation.policy import Policy
 from optimisation.problem.lead_times import extra_days
 from optimisation.problem.limits import limits_of
 from optimisation.problem.supply_modes import uses_shipments
-from optimisation.problem.targets import targets_of
+from optimisation.problem.targets import location_target, targets_of
 from optimisation.settings import PlanSettings
 
 NOTE = (
@@ -104,8 +104,7 @@ def _targets(network: Network, settings: PlanSettings) -> Floats:
     """(P, L) Central takes the highest target among its channels, or else its own."""
     by_channel = 1 - targets_of(network, settings).limit
     central = by_channel[:, network.channel_location == 0].max(axis=1)
-    own = network.locations[0].target
-    central[np.isinf(central)] = settings.target if own is None else own
+    central[np.isinf(central)] = location_target(network.locations[0], settings)
     local = np.maximum(by_channel[:, 1 : len(network.locations)], 0.0)
     return np.column_stack([central, local])
 

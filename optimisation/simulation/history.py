@@ -6,6 +6,7 @@ import numpy as np
 
 from optimisation.arguments import as_numbers, check_whole, checking_types
 from optimisation.errors import ModelError
+from optimisation.fractional.scoring import in_subunits
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import PlanSettings
@@ -73,6 +74,7 @@ class Replay:
 
 
 @checking_types
+@in_subunits
 def replay(
     network: Network,
     policy: Policy,

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from optimisation.arguments import checking_types
+from optimisation.fractional.scoring import in_subunits
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.service import as_service, assemble, shortfall
@@ -41,6 +42,7 @@ class Simulation:
 
 
 @checking_types
+@in_subunits
 def simulate(
     network: Network,
     policy: Policy,

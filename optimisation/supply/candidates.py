@@ -8,8 +8,8 @@ import numpy as np
 from optimisation.policy import Policy
 from optimisation.problem.supply_modes import MODES
 from optimisation.problem.targets import Targets
-from optimisation.solver.columns import Menus
-from optimisation.solver.master import Choice, solve_menus
+from optimisation.solver.columns import Columns
+from optimisation.solver.master import Choice, solve_master
 
 ESTIMATED, SCREENED, VERIFIED = range(3)
 """The fidelity of figures: from the estimate, a short simulation, or the method of the report."""
@@ -83,8 +83,8 @@ def best_of(groups: np.ndarray, values: np.ndarray, count: int = 1) -> np.ndarra
 def choose(pool: Candidates, targets: Targets, allowed: np.ndarray, effort: float) -> Choice:
     """The restricted master problem: a candidate for each part, at least cost (eq. 1)."""
     row = targets.binding_row
-    menus = Menus.from_columns(pool.part, pool.cost, pool.shortfall, row, targets.weight)
-    return solve_menus(menus, allowed, effort)
+    columns = Columns.of_plans(pool.part, pool.cost, pool.shortfall, row, targets.weight)
+    return solve_master(columns, allowed, effort)
 
 
 def pair_duals(targets: Targets, duals: np.ndarray) -> np.ndarray:

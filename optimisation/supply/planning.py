@@ -20,10 +20,10 @@ from optimisation.problem.supply_modes import (
 )
 from optimisation.problem.targets import targets_of
 from optimisation.regular.planning import optimise_regular, plan_within
-from optimisation.results import Evaluation, Solution, Unreachable
+from optimisation.results import EarlyStop, Evaluation, Solution, Unreachable
 from optimisation.scoring import evaluate_supply
 from optimisation.settings import PlanSettings
-from optimisation.solver.lagrangian import survey
+from optimisation.solver.lagrangian import sample_duals
 from optimisation.solver.problem import Problem
 from optimisation.supply import parameters as tuning
 from optimisation.supply.bias_correction import CorrectedPool
@@ -34,7 +34,6 @@ from optimisation.supply.pricing import Pricer
 from optimisation.supply.steady import steadied
 from optimisation.supply.verification import Verified, margin, shortfalls, verified_plan
 
-_CUT_OFF = "The search for levels with shipments stopped at its limit, so a cheaper plan may exist."
 _UNVERIFIED = (
     "The repair of the plan did not converge, so a target may be missed by the error of the "
     "simulation. Raise plan.simulated_lines."
@@ -74,11 +73,12 @@ def optimise_supply(
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
     missed = _unreachable(problem, evaluation)
     notes += _notes(plan, bool((names == "best").any()))
-    within_margin = (plan.mode != REGULAR).any() and _merit(evaluator, plan)[0] > 0 and not missed
-    for gave_up, note in ((not converged, _CUT_OFF), (not fresh.met or within_margin, _UNVERIFIED)):
-        if gave_up:
-            logging.getLogger(__name__).warning(note)
-            notes += (note,)
+    thin_margin = (plan.mode != REGULAR).any() and _merit(evaluator, plan)[0] > 0 and not missed
+    if not converged:
+        notes += (str(EarlyStop.SEARCH),)
+    if not fresh.met or thin_margin:
+        logging.getLogger(__name__).warning(_UNVERIFIED)
+        notes += (_UNVERIFIED,)
     return Solution(plan.policy, evaluation, None, missed, binding, notes)
 
 
@@ -175,7 +175,7 @@ def _first_duals(evaluator: Evaluator) -> np.ndarray:
     problem = replace(evaluator.problem, previous=None)
     usual = (evaluator.regular.cost.sum() + 1) / len(problem.targets.rows)
     bounds = usual / tuning.FIRST_BELOW, usual * tuning.FIRST_ABOVE
-    scaled = np.clip(survey(problem)[1].prices, *bounds)
+    scaled = np.clip(sample_duals(problem)[1].prices, *bounds)
     return scaled / np.maximum(problem.targets.allowed, 1e-12)
 
 

@@ -9,10 +9,10 @@ from optimisation.policy import Policy
 from optimisation.problem.supply_modes import REGULAR
 from optimisation.shards import map_blocks
 from optimisation.simulation.flat_network import FlatNetwork, flatten, take_parts
-from optimisation.solver.columns import cheapest, levels_of
+from optimisation.solver.columns import solve_subproblems
 from optimisation.solver.lagrangian import fineness_of
 from optimisation.solver.pricing.enumeration import EFFICIENT
-from optimisation.solver.problem import Block, menus_of
+from optimisation.solver.problem import Block, generate_columns
 from optimisation.supply import parameters as tuning
 from optimisation.supply.candidate_figures import Evaluator
 from optimisation.supply.candidates import VERIFIED, Candidates, merge, pair_duals, unevaluated
@@ -106,6 +106,6 @@ def _cheapest_levels(
     duals: np.ndarray, scales: Scales, fineness: float, block: Block
 ) -> np.ndarray:
     """[part, scale, level] The best under regular supply at each multiple of the duals."""
-    menus = menus_of(block, min(scales) * duals, max(scales) * duals, fineness, EFFICIENT)
-    picks = (cheapest(menus, scale * duals, 0.0)[0] for scale in scales)
-    return np.stack([levels_of(menus, each) for each in picks], axis=1)
+    columns = generate_columns(block, min(scales) * duals, max(scales) * duals, fineness, EFFICIENT)
+    picks = (solve_subproblems(columns, scale * duals, 0.0)[0] for scale in scales)
+    return np.stack([columns.levels(each) for each in picks], axis=1)

@@ -22,7 +22,8 @@ from optimisation import (
     simulate,
 )
 from optimisation.network import NO_MAXIMUM
-from optimisation.supply import verification
+from optimisation.results import EarlyStop
+from optimisation.supply import parameters, verification
 
 SINGLE_MODELS = ("regular", "lateral", "direct", "both")
 WAITING = {"measure": "waiting_time", "target_wait_days": 0.15}
@@ -147,7 +148,7 @@ def test_a_parts_own_supply_wins():
     network = replace(repairables().take([0, 2, 6, 7]), supply=["", "regular", "direct", "best"])
     supply = optimise(network, quick("lateral", simulated_lines=30_000, **WAITING)).policy.supply
     assert list(supply[:3]) == ["lateral", "regular", "direct"]
-    assert supply[3] in SINGLE_MODELS
+    assert supply[3] in SINGLE_MODELS[1:], "shipments pay for the dearest part"
 
 
 def test_overrides_bind():
@@ -247,17 +248,59 @@ def test_a_fast_mover_is_not_left_to_slow_emergency_supply():
     assert_truly_meets_targets(network, optimise(network, settings), settings)
 
 
-def test_a_repair_that_does_not_converge_says_so(monkeypatch):
+def test_a_repair_that_does_not_converge_says_so(monkeypatch, caplog):
     monkeypatch.setattr(verification, "meets", lambda *_: False)
     notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
-    assert any("did not converge" in note for note in notes)
+    assert caplog.messages == [note for note in notes if "did not converge" in note] != []
+
+
+def test_a_target_that_is_met_without_its_margin_says_so(monkeypatch):
+    monkeypatch.setattr(parameters, "STANDARD_ERRORS", 1e4)
+    fixed, settings = np.ones((1, 5), int), quick("direct", target=0.9)
+    network = replace(repairables().take([5]), min_reorder_point=fixed, max_reorder_point=fixed)
+    solution = optimise(network, settings)
+    assert not solution.unreachable
+    assert any("may be missed by the error" in note for note in solution.notes)
+
+
+@pytest.mark.parametrize(("limit", "value"), [("MOST_ROUNDS", 1), ("MOST_SWEEPS", 1)])
+def test_a_search_that_reaches_its_limit_says_so(monkeypatch, caplog, limit, value):
+    monkeypatch.setattr(parameters, limit, value)
+    notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
+    assert EarlyStop.SEARCH in notes
+    assert caplog.messages == [EarlyStop.SEARCH]
+
+
+def test_a_search_that_converges_gives_no_warning(caplog):
+    notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
+    assert not caplog.messages
+    assert not set(notes) & set(EarlyStop)
+
+
+def many_parts(**fields):
+    """Enough for the repair to go by each target's total."""
+    names = tuple(map(str, range(64)))
+    return replace(repairables().take(np.arange(64) % 8), parts=names, **fields)
 
 
 def test_many_parts_truly_meet_their_targets_too():
-    network = replace(repairables().take(np.arange(64) % 8), parts=tuple(map(str, range(64))))
-    solution = optimise(network, quick("best", **WAITING))
-    assert len(set(solution.policy.supply)) > 1
-    assert_truly_meets_targets(network, solution, quick("best", **WAITING))
+    # A minor part may wait out its 23 days of supply, so it needs no stock and no shipment, which
+    # `both` would charge it for. The others do best with shipments. No one model suits all.
+    minor = np.arange(64) >= 32
+    network = many_parts(criticality=np.where(minor, "minor", ""))
+    settings = quick("best", criticality_targets={"minor": 30}, **WAITING)
+    solution = optimise(network, settings)
+    assert set(solution.policy.supply[minor]) <= {"regular", "lateral"}
+    assert set(solution.policy.supply[~minor & (network.price > 10_000)]) == {"both"}
+    assert solution.evaluation.yearly_cost[minor].sum() == 0
+    assert_truly_meets_targets(network, solution, settings)
+
+
+@pytest.mark.slow
+def test_many_parts_meet_their_targets_when_the_models_cost_nearly_the_same():
+    best, both = (optimise(many_parts(), quick(supply, **WAITING)) for supply in ("best", "both"))
+    assert best.evaluation.total_cost <= both.evaluation.total_cost
+    assert_truly_meets_targets(many_parts(), best, quick("best", **WAITING))
 
 
 def test_a_second_run_on_the_same_input_changes_nothing():
