@@ -1,12 +1,12 @@
 """Finds which files and sheets in an exports folder hold which table."""
 
 import difflib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
 from warehouse.sources.request import MB, Refusal, Request, listed, quoted
-from warehouse.sources.vocabulary import TABLE_OF_NAME, plain
+from warehouse.sources.vocabulary import TABLE_OF_ERP_NAME, TABLE_OF_NAME, plain
 
 TEXT = (".csv", ".tsv", ".tab", ".txt", ".psv", ".dat")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -23,6 +23,7 @@ class Candidate:
     """A file, or one sheet of it. Files of one `group` together make up a table.
 
     One that is not `certain` has only a common name for the table, and may be something else.
+    A `reserve` is read only if the table's other candidates have no rows.
     """
 
     path: Path
@@ -30,6 +31,7 @@ class Candidate:
     group: str
     sheet: str | None = None
     certain: bool = True
+    reserve: bool = False
 
 
 @dataclass
@@ -40,6 +42,10 @@ class Discovery:
 
     def add(self, table: str, candidate: Candidate) -> None:
         self.found.setdefault(table, []).append(candidate)
+
+    def hold_in_reserve(self, table: str, group: str) -> None:
+        found = self.found.get(table, [])
+        found[:] = [replace(c, reserve=True) if c.group == group else c for c in found]
 
     def add_files(self, table: str, path: Path, folder: Path, group: str, certain: bool) -> None:
         """Add a file, or the files in a folder and its subfolders."""
@@ -70,16 +76,20 @@ def discover(exports: Path, requests: dict[str, Request]) -> Discovery:
         if entry in claimed or any(entry in path.parents for path in claimed):
             continue
         table = table_named(entry)
+        if entry.suffix.lower() in WORKBOOKS and _has_sheets_for_tables(entry, requests):
+            table = None
         if table and table in open_tables and (entry.is_dir() or _is_table_file(entry)):
             certain = plain(_stem(entry)) == plain(table)
             discovery.add_files(table, entry, folder, entry.name, certain)
+            if plain(_stem(entry)) in TABLE_OF_ERP_NAME:
+                discovery.hold_in_reserve(table, entry.name)
             if entry.suffix.lower() in WORKBOOKS:
                 workbooks.append((entry, table))
         elif table is None and entry.suffix.lower() in WORKBOOKS:
             workbooks.append((entry, ""))
         else:
             discovery.notes.append(_passed_over(entry, table, open_tables))
-    with_own_file = set(discovery.found)
+    with_own_file = {t for t, found in discovery.found.items() if not all(c.reserve for c in found)}
     for path, own in workbooks:
         # Further sheets in parts.xlsx stand in only for tables that have no file.
         tables = open_tables - with_own_file if own else open_tables
@@ -88,7 +98,27 @@ def discover(exports: Path, requests: dict[str, Request]) -> Discovery:
 
 
 def table_named(path: Path) -> str | None:
-    return TABLE_OF_NAME.get(plain(_stem(path)))
+    return _table_called(_stem(path))
+
+
+def _table_called(name: str) -> str | None:
+    return TABLE_OF_NAME.get(plain(name)) or TABLE_OF_ERP_NAME.get(plain(name))
+
+
+def _has_sheets_for_tables(path: Path, requests: dict[str, Request]) -> bool:
+    """Whether a workbook with a name such as Lager.xlsx is rather a set of tables."""
+    from warehouse.sources.formats.workbook import sheet_names
+
+    if plain(_stem(path)) not in TABLE_OF_ERP_NAME:
+        return False
+    request = next(iter(requests.values()))
+    try:
+        check_file_size(path, request)
+        sheets = sheet_names(path, request)
+    except (Refusal, OSError):
+        return False
+    wanted = [r.source.sheet for r in requests.values() if r.source.sheet and not r.source.file]
+    return any(_table_called(s) or any(sheet_matches(s, w) for w in wanted) for s in sheets)
 
 
 def check_file_size(path: Path, request: Request) -> None:
@@ -132,13 +162,13 @@ def _add_sheets(
     for table in sorted(tables):
         wanted = requests[table].source.sheet
         for sheet in sheets:
-            if sheet_matches(sheet, wanted) if wanted else TABLE_OF_NAME.get(plain(sheet)) == table:
-                only = not own and table not in discovery.found
+            if sheet_matches(sheet, wanted) if wanted else _table_called(sheet) == table:
+                only = not own and all(c.reserve for c in discovery.found.get(table, []))
                 certain = bool(wanted) or (only and plain(sheet) == plain(table))
                 label = f"{name} [{sheet}]"
-                discovery.add(
-                    table, Candidate(path, label, name if wanted else label, sheet, certain)
-                )
+                reserve = not wanted and plain(sheet) in TABLE_OF_ERP_NAME
+                group = name if wanted else label
+                discovery.add(table, Candidate(path, label, group, sheet, certain, reserve))
                 used = True
     if not used and not own:
         shown = listed([quoted(sheet) for sheet in sheets])

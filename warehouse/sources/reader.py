@@ -25,6 +25,8 @@ from warehouse.tables import TABLES
 
 Skip = Callable[[str, str, str], bool]
 
+_NEEDED_FOR_A_PLAN = ("parts", "locations", "order_lines")
+
 
 def read_export(
     folder: Path | None,
@@ -89,6 +91,15 @@ class _TableReader:
     saw_empty: bool = False
 
     def read_files(self, candidates: list[Candidate]) -> None:
+        self._read_rivals([candidate for candidate in candidates if not candidate.reserve])
+        reserves = [candidate for candidate in candidates if candidate.reserve]
+        if self.files or self.problems:
+            table = self.request.table.name
+            self.notes += [f"{c.name} was not read: another file holds {table}." for c in reserves]
+            return
+        self._read_rivals(reserves)
+
+    def _read_rivals(self, candidates: list[Candidate]) -> None:
         groups: dict[str, None] = {}
         for candidate in candidates:
             before = len(self.files)
@@ -98,7 +109,7 @@ class _TableReader:
             except* Refusal as group:
                 del self.files[before:]
                 for refusal in group.exceptions:
-                    self._report(refusal, candidate.name, candidate.certain)
+                    self._report(refusal, candidate.name, candidate)
             if len(self.files) > before:
                 groups[candidate.group] = None
         if len(groups) > 1:
@@ -127,10 +138,14 @@ class _TableReader:
             file = replace(file, fingerprint=fingerprint)
             self.files.append(self._skipped(name, fingerprint) or file)
 
-    def _report(self, error: Exception, name: str, certain: bool = True) -> None:
+    def _report(self, error: Exception, name: str, candidate: Candidate | None = None) -> None:
         message = error.about(name) if isinstance(error, Refusal) else f"{name}: {error}"
-        if not certain and isinstance(error, NoHeader) and error.found < 2:
+        if not candidate or candidate.certain or not isinstance(error, NoHeader):
+            self.problems.append(message)
+        elif error.found < 2:
             self.notes.append(f"{name} was not read: it has other columns than the table.")
+        elif candidate.reserve and self.request.table.name not in _NEEDED_FOR_A_PLAN:
+            self.notes.append(f"{name} was not read: {error}")
         else:
             self.problems.append(message)
 

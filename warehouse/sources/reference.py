@@ -1,6 +1,8 @@
 """Writes `docs/tables.md`: `python -m warehouse.sources.reference > docs/tables.md`."""
 
-from warehouse.sources.vocabulary import FILE_NAMES, HEADERS
+from warehouse.sources.vocabulary import ERP_HEADERS, FILE_NAMES, HEADERS
+from warehouse.sources.vocabulary.erp_headers import LAST_RESORT
+from warehouse.sources.vocabulary.files import ERP_FILE_NAMES
 from warehouse.tables import TABLES, Column, Table
 
 _INTRODUCTION = """\
@@ -36,16 +38,29 @@ def _section(table: Table) -> str:
         "",
         f"{table.description}{key}",
         "",
-        f"Other file names: {FILE_NAMES[table.name]}.",
+        f"Other file names: {_joined(FILE_NAMES[table.name], ERP_FILE_NAMES.get(table.name))}.",
         "",
         "| Column | Values | Meaning | Other names |",
         "|---|---|---|---|",
     ]
     for column in table.columns:
         name = f"**`{column.name}`**" if column.required else f"`{column.name}`"
-        others = HEADERS.get(column.name, "")
+        own = f"{table.name}.{column.name}"
+        further = ERP_HEADERS.get(own), ERP_HEADERS.get(column.name), LAST_RESORT.get(own)
+        others = _joined(HEADERS.get(column.name), *further)
         lines.append(f"| {name} | {_values(column)} | {column.description} | {others} |")
     return "\n".join([*lines, ""])
+
+
+def _joined(*lists: str | None) -> str:
+    """Lists of names from the surest to the least sure, with each name once."""
+    seen: set[str] = set()
+    groups = []
+    for group in ";".join(filter(None, lists)).replace(" =", ",").split(";"):
+        names = [name for name in map(str.strip, group.split(",")) if name not in seen]
+        seen.update(names)
+        groups.append(", ".join(names))
+    return "; ".join(filter(None, groups))
 
 
 def _values(column: Column) -> str:

@@ -229,8 +229,12 @@ class _Body:
             return "the row is cut off"
         # Blank cells at the end may be left off. But where no other row has any, a cell has gone
         # missing, perhaps from the middle, and the row must not pass for a complete one.
-        required = [positions[name][0] for name in self.request.table.required if name in positions]
-        looks_complete = all(at < len(cells) and cells[at].strip() for at in required)
+        table = self.request.table
+        filled = {
+            name for name, (at, *_) in positions.items() if "".join(cells[at : at + 1]).strip()
+        }
+        groups = [*table.one_of, *([name] for name in table.required if name in positions)]
+        looks_complete = all(filled.intersection(group) for group in groups)
         if ends_filled and len(cells) <= last_name and looks_complete:
             return f"the row has {len(cells)} cells and the other rows {named}"
         return None

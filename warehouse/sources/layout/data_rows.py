@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import polars as pl
 
 from warehouse.sources.layout.grid import Grid, typed
-from warehouse.sources.layout.header import Header, setting_of
+from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.names import setting_of
 from warehouse.sources.layout.non_data_rows import PADDING, TOTALS_IF_LAST, find_furniture
 from warehouse.sources.request import Refusal, Request, quoted, rows_named
 
@@ -84,7 +85,7 @@ def _check_length(cells: pl.Series, rows: pl.Series, name: str, request: Request
 def _refuse_rival_columns(chunk: pl.DataFrame, header: Header, request: Request) -> None:
     """Two headers may name one column, as long as their cells agree."""
     for column, (first, *rivals) in header.positions.items():
-        for rival in rivals if column not in ("description", "reason") else ():
+        for rival in rivals:
             differing = chunk.filter(pl.col(str(first)).ne_missing(pl.col(str(rival))))
             if differing.is_empty():
                 continue

@@ -10,8 +10,11 @@ PADDING = " \t\n\x0b\x0c\x1a\xa0\u200b\u200e\u200f\u2007\u2009\u3000\ufeff\0"
 # A part may be called TOTAL, so a row that looks complete is a total only if no row follows it.
 TOTALS_IF_LAST = "totals if last"
 
-_TOTAL = r"(?:(?:grand|sub|eind)[ -]?)?tota(?:l|ls|al|len)(?: generaal)?"
-_TOTAL_ALONE = rf"(?i)^(?:\*+|{_TOTAL}|sum|som|summe)\s*(?:\(.*\))?:?$"
+_TOTAL = (
+    r"(?:(?:(?:grand|sub|eind|sous)[ -]?)?tota(?:l|ls|al|len|ux|les)(?: g[eé]n[eé]raa?l)?"
+    r"|(?:gesamt|zwischen|end)summe|gesamtergebnis)"
+)
+_TOTAL_ALONE = rf"(?i)^(?:\*+|{_TOTAL}|sum|som|summe|gesamt|somme|suma)\s*(?:\(.*\))?:?$"
 _TOTAL_OF_SOMETHING = rf"{_TOTAL_ALONE}|^{_TOTAL}\b|\b{_TOTAL}:?$"
 _RULE = r"^(?:[-=_+:]{3,}|```\w*|\(\d+ rows?(?: affected)?\))$"
 
@@ -26,6 +29,9 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
     # A real row has all of these. A totals row has at most a label in one of them.
     identity = [c for c in cells if c.required and c.kind in ("text", "date")]
     incomplete = pl.any_horizontal(False, *(cells[column].is_null() for column in identity))
+    for group in table.one_of:
+        one_of = [cell.is_null() for column, cell in cells.items() if column.name in group]
+        incomplete |= pl.all_horizontal(one_of) if one_of else False
     for date in (cells[column] for column in identity if column.kind == "date"):
         # Few rows of a long history get past this, so the dearer tests below cost little.
         chunk = chunk.filter(incomplete | ~date.str.contains(r"^\d[^a-zA-Z]*(?:$|T\d|[AP]M)"))
@@ -54,7 +60,7 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
         .then(pl.lit("repeated header"))
         .when(incomplete & first.str.contains(_TOTAL_OF_SOMETHING))
         .then(pl.lit("totals"))
-        .when(labelled & first.str.contains(r"(?i)^(?:\*|sub|grand|eind)"))
+        .when(labelled & first.str.contains(r"(?i)^(?:\*|sub|sous|grand|eind|zwischen)"))
         .then(pl.lit("totals"))
         .when(labelled)
         .then(pl.lit(TOTALS_IF_LAST))

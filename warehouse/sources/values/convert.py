@@ -42,6 +42,13 @@ class Conversion:
         """The rows and the faults. Raises a group of every doubt that stops the reading."""
         table = self.request.table
         frame = self._without_ignored(self.body.cells)
+        if (
+            table.name == "stock"
+            and "location" in self.request.source.values.keys() & frame.columns
+        ):
+            # Two codes that become one location are two bins of it.
+            place = pl.concat_str("location", pl.col("^bin$"), separator="/", ignore_nulls=True)
+            frame = frame.with_columns(bin=place)
         columns = [c for c in (*table.columns, _PRICE_PER) if self._has(c, frame)]
         values = self._parse_all({c.name: self._cells(c, frame) for c in columns})
         if table.name == "order_lines":
@@ -159,7 +166,10 @@ class Conversion:
         flaws = self.body.flaws
         if flaws.is_empty():
             return rows
-        self._fault(flaws["row"], self.request.table.required[0], flaws["line"], flaws["flaw"])
+        table = self.request.table
+        self._fault(
+            flaws["row"], (table.required or table.one_of[0])[0], flaws["line"], flaws["flaw"]
+        )
         return pl.concat([rows, flaws.select("row")], how="diagonal").sort("row")
 
     def _fault(

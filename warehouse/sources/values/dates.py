@@ -143,6 +143,7 @@ def _candidates(text: str) -> tuple[date | None, date | None, date | None, date 
     if not re.fullmatch(r"[\w ,./'-]{5,40}", text):
         return None, None, None, None
     words = re.findall(r"\d+|[^\W\d_]+", re.sub(r"(?<=\d)(?:st|nd|rd|th|e)\b", "", text))
+    words = [word for word in words if word not in ("de", "del", "er")]  # 4 de marzo, 1er mars
     if len(words) == 4 and plain(words[0]) in WEEKDAYS:
         words = words[1:]
     if len(words) != 3:

@@ -4,7 +4,12 @@ import polars as pl
 
 from warehouse.sources.layout.header import Header
 from warehouse.sources.request import Refusal, Request, listed, quoted
-from warehouse.sources.vocabulary import MOVEMENTS, plain
+from warehouse.sources.vocabulary import plain
+from warehouse.sources.vocabulary.spelling import meanings
+
+MOVEMENTS = meanings(
+    {"issue": "goods issue, uitgifte, verbruik", "return": "retour, reversal, storno"}
+)
 
 # A short file may hold only returns, if the settings say which sign an issue has.
 MOST_RETURNS_IN_A_SHORT_FILE = 20

@@ -1,43 +1,8 @@
-"""What tables, columns, units and values are called in English and Dutch exports.
+"""The everyday English and Dutch headers of each column.
 
-Names are compared without case, accents, spaces or punctuation. In a list of headers, each
-semicolon starts a less certain group, which is used only when no header of an earlier one is there.
+Each semicolon starts a less certain group, which is used only when no header of an earlier one is
+there. Two headers of one group must agree. All of these win over those in `erp_headers`.
 """
-
-import unicodedata
-from functools import lru_cache
-
-
-@lru_cache(maxsize=4096)
-def plain(name: str) -> str:
-    """A name reduced to its letters and digits, in lower case."""
-    return "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
-
-
-def _meanings(names: dict[str, str]) -> dict[str, str]:
-    return {plain(word): key for key, words in names.items() for word in (key, *words.split(","))}
-
-
-FILE_NAMES = {
-    "parts": "part list, parts list, spare parts, items, item master, materials, material master, "
-    "articles, artikelen, artikelstam, artikelbestand, onderdelen, materialen",
-    "locations": "warehouses, sites, locaties, lokaties, magazijnen, vestigingen",
-    "order_lines": "order line, demand history, issues, goods issues, consumption, orderregels, "
-    "verbruik, uitgiftes, uitgiften",
-    "replenishments": "purchase orders, purchase order lines, goods receipts, inkooporders, "
-    "inkooporderregels, ontvangsten, aanvullingen",
-    "suppliers": "vendors, leveranciers",
-    "stock": "stocks, stock levels, inventory, voorraad, voorraden",
-    "units": "units of measure, unit conversions, eenheden",
-    "components": "kits, bill of materials, bom, stuklijst, stuklijsten",
-    "demand_rates": "demand rate, jaarvraag",
-    "overrides": "override, uitzonderingen",
-    "lanes": "lateral lanes, laterale routes",
-    "contracts": "service contracts, contracten",
-    "deliveries": "region deliveries, regioleveringen",
-    "region_demand": "regional demand, regiovraag",
-}
-TABLE_OF_NAME = _meanings(FILE_NAMES)
 
 HEADERS = {
     "part": "part number, part no, part nr, part id, part code, item number, item no, item code, "
@@ -65,6 +30,7 @@ HEADERS = {
     "replaced_by": "successor, superseded by, vervangen door, opvolger, NFMAT",
     "policy": "replenishment policy, bestelmethode",
     "repairable": "rotable, repareerbaar, herstelbaar, wisseldeel",
+    "supply": "",
     "role": "location type, rol; type, soort",
     "target": "service target, service level, target fill rate, fill rate target, servicegraad, "
     "doel, servicedoel",
@@ -122,81 +88,3 @@ HEADERS = {
     "price_per": "price unit, prijseenheid, PEINH",
     "lead_time_unit": "lead time uom, levertijd eenheid, eenheid levertijd",
 }
-
-TIME_UNITS = _meanings(
-    {
-        "minutes": "minute, min, mins, minuten",
-        "hours": "hour, h, hr, hrs, uur, uren, u",
-        "days": "day, d, calendar days, dag, dagen, dgn, kalenderdagen",
-        "working_days": "working day, work days, business days, werkdag, werkdagen",
-        "weeks": "week, w, wk, wks, weken, wkn",
-        "months": "month, mo, mth, mths, maand, maanden, mnd",
-        "years": "year, yr, yrs, jaar, jaren",
-    }
-)
-DAYS_IN = {
-    "minutes": 1 / 1440,
-    "hours": 1 / 24,
-    "days": 1.0,
-    "working_days": 7 / 5,
-    "weeks": 7.0,
-    "months": 365.25 / 12,
-    "years": 365.25,
-}
-CURRENCIES = {
-    **dict.fromkeys(("€", "eur", "euro", "euros"), "EUR"),
-    **dict.fromkeys(("$", "us$", "usd"), "USD"),
-    **dict.fromkeys(("£", "gbp"), "GBP"),
-    **{code: code.upper() for code in ("chf", "sek", "nok", "dkk", "pln", "czk", "cad", "aud")},
-    **{sign: sign for sign in ("¥", "₹", "kr", "zł")},
-}
-COUNT_UNITS = frozenset(
-    _meanings({"pieces": "piece, pc, pcs, ea, each, unit, units, st, stk, stuk, stuks, m, kg, l"})
-)
-
-FLAGS = _meanings({"yes": "y, true, t, 1, x, ja, j, waar", "no": "n, false, f, 0, nee, onwaar"})
-CHOICES = _meanings(
-    {
-        "central": "centraal, central warehouse, centraal magazijn",
-        "local": "lokaal, locaal, decentraal, local warehouse, lokaal magazijn",
-        "one_for_one": "1 for 1, base stock, een op een, 1 op 1",
-        "two_bin": "2 bin, twee bak, kanban",
-        "regular": "regulier",
-        "lateral": "lateraal",
-        "direct": "rechtstreeks",
-        "both": "beide",
-        "best": "beste",
-    }
-)
-MOVEMENTS = _meanings(
-    {"issue": "goods issue, uitgifte, verbruik", "return": "retour, reversal, storno"}
-)
-NOT_STOCKED = ("do not stock", "not stocked", "non-stock", "niet op voorraad", "geen voorraad")
-
-WEEKDAYS = _meanings(
-    {
-        "Mon": "monday, mo, maandag, ma",
-        "Tue": "tuesday, tues, tu, dinsdag, di",
-        "Wed": "wednesday, we, woensdag, wo, woe",
-        "Thu": "thursday, thur, thurs, th, donderdag, do, don",
-        "Fri": "friday, fr, vrijdag, vr, vrij",
-        "Sat": "saturday, sa, zaterdag, za",
-        "Sun": "sunday, su, zondag, zo",
-    }
-)
-MONTHS = _meanings(
-    {
-        "1": "jan, january, januari, januar",
-        "2": "feb, febr, february, februari, februar",
-        "3": "mar, mrt, maa, mrz, march, maart, märz",
-        "4": "apr, april",
-        "5": "may, mei, mai",
-        "6": "jun, june, juni",
-        "7": "jul, july, juli",
-        "8": "aug, august, augustus",
-        "9": "sep, sept, september",
-        "10": "oct, okt, october, oktober",
-        "11": "nov, november",
-        "12": "dec, dez, december, dezember",
-    }
-)

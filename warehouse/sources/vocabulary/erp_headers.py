@@ -1,0 +1,233 @@
+"""Headers in ERP systems' own exports, and in German, French and Spanish.
+
+A list is in order of preference, and its first header that a file has is read. Headers joined by
+`=` are equally good, and must agree. A list under `table.column` comes before that of `column`.
+"""
+
+_BASE_UNITS = (
+    "base unit of measure, base unit, base uom, BUn, MEINS, stock uom, stock unit, primary stock "
+    "unit, ISSUEUNIT, issue unit, basiseenheid, basishoeveelheidseenheid, voorraadeenheid, "
+    "Basismengeneinheit, Basiseinheit, Basiseinheitencode, BME, unité de base, unité de quantité "
+    "de base, UQB, unidad de medida base, unidad medida base, UMB"
+)
+_UNITS = (
+    "unit of measure, unit of measure code, uom, product uom, product uom id, uom id, eenheid, "
+    "maateenheid, code van maateenheid, Mengeneinheit, Einheit, Einheitencode, Maßeinheit, ME, "
+    "unité, unité de mesure, code unité, UdM, unidad, unidad de medida, cód unidad medida, UM"
+)
+# SAP gives a quantity twice: in the part's base unit, and in the unit in which it was entered.
+ENTRY_UNITS = (
+    "ERFME, EUn, unit of entry, entry unit, Erfassungsmengeneinheit, ErfassungsME, EME, unité de "
+    "saisie, UQS, unidad de medida de entrada, UME, invoereenheid"
+)
+ENTRY_QUANTITIES = (
+    "ERFMG, qty in unit of entry, quantity in unit of entry, qty in un of entry, quantity in UnE, "
+    "Menge in Erfassungsmengeneinheit, Menge in ErfassME, quantité en unité de saisie, qté en "
+    "unité saisie, ctd en UM entrada, hoeveelheid in invoereenheid"
+)
+BASE_QUANTITIES = (
+    "quantity base, qty base, stock qty, qty as per stock uom, transfer qty, actual qty, qty "
+    "change, Menge Basis, aantal basis, quantité base, cantidad base"
+)
+_POSTING_DATES = (
+    "ACTUALDATE, actual date, TRANSDATE, TRANDATE, BUDAT_MKPF, posting datetime, date done, "
+    "effective date, movement date, mutatiedatum, Buchungsdatum, Buchdatum, Buch dat, "
+    "Bewegungsdatum, date comptable, date de comptabilisation, date comptabilisation, date cpt, "
+    "date de mouvement, date du mouvement, date mouvement, fecha de contabilización, fecha "
+    "contabilización, fe contabilización, fecha contab, fe contab, fecha registro, fecha de "
+    "registro, fecha de movimiento, fecha movimiento, fecha"
+)
+_SERIALS = (
+    "serial no, serial number, SERNR, ROTASSETNUM, lot serial number, serial lot number, "
+    "serienummer, Seriennummer, Seriennr, numéro de série, n° de série, lot numéro de série, "
+    "número de serie, nº serie, lot, lot no, lot number, lot id, LOTNUM, batch, batch no, batch "
+    "number, CHARG, partij, lotnummer, Charge, Chargennr, n° lot, lote, nº lote"
+)
+# SAP's plant, and the storage locations within it.
+PLANTS = "plant, plnt, WERKS, Werk, vestiging, division, Div, centro, Ce"
+STORAGE_LOCATIONS = (
+    "storage location, SLoc, stor loc, stor location, LGORT, Lagerort, LOrt, magazijn, magasin, "
+    "Mag, almacén, Alm"
+)
+_NAMES = "name, naam, nom, nombre"
+_NUMBERS = "no, nr, nº, n°"
+
+ERP_HEADERS = {
+    "part": "ITEMNUM, default code, internal reference, product internal reference, product id "
+    "default code, item name number, interne referentie, Materialnummer, Materialnr, "
+    "Teilenummer, Teilenr, Sachnummer, interne Referenz, Ersatzteil, Teil, Produkt, référence "
+    "interne, code article, n° article, nº article, numéro d'article, numéro article, référence "
+    "article, réf article, référence pièce, code produit, pièce, produit, referencia interna, nº "
+    "producto, n° producto, código de artículo, código artículo, código del artículo, cód "
+    "artículo, número de artículo, código de producto, código del producto, número de material, "
+    "número de pieza, artículo, producto, repuesto, pieza",
+    "location": "STORELOC, storeroom, store, stock location, inventory location, warehouse id, "
+    "location name, warehouse name, stor loc, stor location, vestigingscode, "
+    "opslaglocatie, Werk = Lagerort = LOrt, Lagerortcode, Lager, Standort, division = magasin = "
+    "Div = Mag, code magasin, entrepôt, dépôt, emplacement, centro = almacén = Ce = Alm, cód "
+    "almacén, código de almacén, código almacén, bodega, ubicación",
+    "price": "AVGCOST, average cost, STDCOST, valuation rate, moving price, mov avg price, "
+    "LASTCOST, last direct cost, last purchase price, last purchase rate, purchase price, "
+    "voortschrijdende gemiddelde prijs, waarderingstarief, Einstandspreis, gleitender "
+    "Durchschnittspreis = gleitender Preis = Standardpreis, Bewertungspreis, Wertansatz, "
+    "Stückpreis, Stückkosten, Einzelpreis, Einkaufspreis, EK-Preis, Preis, kosten, coût unitaire, "
+    "prix moyen pondéré = PMP = prix standard, prix de revient, prix unitaire, prix d'achat, taux "
+    "de valorisation, coût, prix, coste unitario, costo unitario, precio medio variable = precio "
+    "variable = precio estándar, precio de coste, precio unitario, precio de compra, tasa de "
+    "valoración, coste, costo, precio",
+    "lead_time_days": "lead time calculation, planned deliv time, pl deliv time, PDT, purchase "
+    "lead time, supplier lead time, vendor lead time, delivery lead time, vendors delivery lead "
+    "time, seller ids delay, geplande levertijd, levertermijn, levertermijnberekening, "
+    "levertijdberekening, Planlieferzeit, Wiederbeschaffungszeit, Beschaffungszeit, WBZ, "
+    "Lieferzeit, Lieferfrist, Vorlaufzeit, Transportzeit, délai prévisionnel de livraison, délai "
+    "prév livrais, délai de réappro, délai de réapprovisionnement, délai d'approvisionnement, "
+    "délai appro, délai de livraison, délai livraison, délai, plazo de entrega previsto, plazo "
+    "entrega prev, plazo entrega días, plazo de entrega, plazo entrega, tiempo de entrega, plazo "
+    "de aprovisionamiento, plazo",
+    "handling_days": "WEBAZ, GR processing time, GR proc time, GRT, goods receipt processing time, "
+    "goods receipt time, inbound whse handling time, handling time, handling, put-away time, "
+    "GO-verwerkingstijd, verwerkingstijd goederenontvangst, inslagtijd, WE-Bearbeitungszeit, "
+    "WE-BearbZeit, Wareneingangsbearbeitungszeit, Einlagerungszeit, temps de réception, temps de "
+    "traitement EM, tiempo de tratamiento EM, tiempo tratamiento EM, tmpo tratamiento EM",
+    "shelf_life_days": "shelf life, total shelf life, MHDHB, expiration calculation, expiration "
+    "time, houdbaarheid, houdbaarheidsduur, Gesamthaltbarkeit, Haltbarkeit, Haltbarkeitsdauer, "
+    "Ablaufdatumsformel, durée de conservation, durée totale de conservation, vida útil, duración "
+    "total de conservación",
+    "description": "display name, short text, materiaalomschrijving, Materialkurztext, Kurztext, "
+    "Bezeichnung, Artikelbezeichnung, Artikelname, Beschreibung, désignation, désignation article, "
+    "libellé, nom, descripción, texto breve de material, denominación, nombre",
+    "supplier": "preferred vendor, default supplier, primary vendor, buy-from vendor no, fixed "
+    "vendor, supplier supplying plant, vendor supplying plant, leveranciersnr, Lieferant, "
+    "Lieferantennummer, Lieferantennr, Kreditor, Kreditorennr, Eink von Kred-Nr, fournisseur, n° "
+    "fournisseur, code fournisseur, proveedor, nº proveedor, código de proveedor, acreedor",
+    "moq": "minimum order qty, min lot size, Mindestbestellmenge, Mindestlosgröße, minimale "
+    "Losgröße, Mindestabnahme, quantité minimum de commande, quantité minimale de commande, qté "
+    "minimum commande, taille de lot minimale, cantidad mínima de pedido, cantidad mínima pedido, "
+    "pedido mínimo, tamaño de lote mínimo, tamaño lote mínimo",
+    "pack_size": "afrondingswaarde, Rundungswert, Losgrößenrundungsfaktor, Packungsgröße, "
+    "Verpackungsmenge, valeur d'arrondi, multiple de commande, commandé par, valor de redondeo, "
+    "múltiplos de pedido, múltiplo de pedido",
+    "criticality": "Kritikalität, criticité, criticidad",
+    "replaced_by": "follow-up material, Nachfolgematerial, Nachfolger, ersetzt durch, remplacé "
+    "par, article de remplacement, sustituido por, reemplazado por, material reemplazante",
+    "repairable": "reparable, reparierbar, Reparaturteil, Tauschteil",
+    "unit": f"{_UNITS}, {_BASE_UNITS}, {ENTRY_UNITS}",
+    "status": "state, line status, order status, document status, docstatus, PO status, "
+    "regelstatus, orderstatus, toestand, Zustand, Belegstatus, Auftragsstatus, Bestellstatus, "
+    "statut, état, estado, estatus, situación",
+    "cancelled": "canceled, is cancelled, LOEKZ, deletion indicator, deletion flag, deleted, "
+    "ABGRU, reason for rejection, voided, void, geannuleerd, verwijderd, verwijderindicator, "
+    "storniert, Löschkennzeichen, Löschkz, gelöscht, Absagegrund, annulé, annulée, témoin de "
+    "suppression, supprimé, anulado, cancelado, indicador de borrado",
+    "serial": _SERIALS,
+    "bin": "bin code, bin number, bin no, BINNUM, LGPLA, LGPBE, storage bin, bin location, shelf, "
+    "shelf no, vak, schap, opslaglocatiecode, Lagerplatz, Lagerplatzcode, Lagerfach, Fach, casier, "
+    f"code emplacement, cód ubicación, estante, {_SERIALS}",
+    "preferred": "is preferred, is default, ISDEFAULT, default, primary, FLIFN, fixed, voorkeur, "
+    "bevorzugt, préféré, preferido",
+    "role": "Rolle, Lagerart, Lagertyp, Typ, función, tipo",
+    "target": "Servicegrad, Lieferbereitschaftsgrad, Ziel, taux de service, objectif, nivel de "
+    "servicio, objetivo",
+    "opened_on": "eröffnet am, Eröffnungsdatum, date d'ouverture, fecha de apertura",
+    "closed_on": "geschlossen am, Schließungsdatum, date de fermeture, fecha de cierre",
+    "date": f"Bedarfsdatum, Auftragsdatum, Entnahmedatum, date de commande, date de sortie, fecha "
+    f"de pedido, fecha de salida, {_POSTING_DATES}, BLDAT, Belegdatum, date document, fecha de "
+    "documento",
+    "quantity": f"Anzahl, quantité, qté, cantidad, ctd, cant, {BASE_QUANTITIES}, qty done, "
+    f"quantity done, product qty, product uom qty, Verbrauch, {ENTRY_QUANTITIES}",
+    "order_id": "AUFNR, WONUM, REFWO, sales order, werkordernummer, Auftrag, Auftragsnummer, "
+    "Auftragsnr, ordre, ordre de travail, n° commande, numéro de commande, commande, orden, orden "
+    "de trabajo, nº pedido, número de pedido, pedido",
+    "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
+    "Wareneingangsdatum, WE-Datum, Wareneingang, Eingangsdatum, geliefert am, erhalten am, date "
+    "de réception, date réception, reçu le, livré le, fecha de recepción, fecha recepción, fecha "
+    "de entrada, recibido el",
+    "promised_on": "promised receipt date, VENDELIVERYDATE, EINDT, expected receipt date, expected "
+    "delivery date, expected arrival, date planned, schedule date, required by, "
+    "REQDELIVERYDATE, toegezegde ontvangstdatum, verwachte ontvangstdatum, zugesagtes "
+    "Wareneingangsdatum, bestätigter Liefertermin, zugesagt am, Liefertermin, erwartetes "
+    "Wareneingangsdatum, date réception confirmée, date promise, date confirmée, date de "
+    "livraison prévue, date réception prévue, date prévue, fecha prometida, fecha confirmada, "
+    "fecha de entrega prevista, fecha recepción esperada, fecha prevista",
+    "ordered_on": "BEDAT, PO date, purchase order date, confirmation date, date approve, date "
+    "order, Bestelldatum, bestellt am, Auftragsdatum, date de commande, date commande, commandé "
+    "le, fecha de pedido, fecha del pedido, fecha pedido",
+    "received_quantity": "quantity received, qty received, received qty, WEMNG, delivered "
+    "quantity, quantity delivered, qty delivered, ontvangen aantal, aantal ontvangen, ontvangen "
+    "hoeveelheid, geleverd aantal, gelieferte Menge, bereits gelief Menge, Wareneingangsmenge, "
+    "WE-Menge, erhaltene Menge, quantité reçue, qté reçue, quantité livrée, cantidad recibida, "
+    "cantidad entregada",
+    "delivery_days": "Liefertage, jours de livraison, días de entrega, días de reparto",
+    "on_hand": "CURBAL, current balance, CURBALTOTAL, inventory, actual qty, balance qty, bal qty, "
+    "qty available, on hand quantity, location on hand, location quantity on hand, unrestricted "
+    "use, unrestricted stock, vrij beschikbaar, frei verwendbar, Lagerbestand, Bestand, "
+    "Bestandsmenge, vorrätig, utilisation libre, à utilisation libre, quantité en stock, en "
+    "stock, stocks, libre utilización, existencias, inventario, cantidad a mano, a mano",
+    "on_order": "qty on purch order, ordered qty, incoming qty, location on order, aantal in "
+    "inkooporder, Bestellbestand, Menge in Bestellung, offene Bestellmenge, bestellt, en "
+    "commande, qté sur commande achat, en pedido, pendiente de recibir",
+    "reorder_point": "MINLEVEL, warehouse reorder level, reorder levels warehouse reorder level, "
+    "re-order level reorder level based on warehouse, location reorder point, reorder pt, "
+    "Meldebestand, Minimalbestand, Bestellpunkt, point de commande, seuil de "
+    "réapprovisionnement, punto de pedido, punto pedido, punto de reorden",
+    "order_quantity": "warehouse reorder qty, reorder levels warehouse reorder qty, re-order qty "
+    "reorder level based on warehouse, economic order quantity, EOQ, vaste seriegrootte, "
+    "bestelaantal, feste Losgröße, Losgröße, Bestellmenge, taille de lot fixe, quantité de "
+    "réappro, quantité de commande, tamaño de lote fijo, tamaño lote fijo, cantidad a pedir, "
+    "cantidad de pedido",
+    "factor": "conversion factor, conversion, qty per unit of measure, UMREZ, numerator, "
+    "omrekenfactor, aantal per eenheid, Umrechnungsfaktor, Faktor, Menge pro Einheit, Zähler, "
+    "facteur de conversion, facteur, quantité par unité, factor de conversión, cantidad por unidad",
+    "parent": "kit, kit number, kit no, parent item, parent item no, parent part, assembly, "
+    "bundle, set, hoofdartikel, samenstelling, Baugruppe, Satz, übergeordnete Artikelnr, article "
+    "parent, n° article parent, ensemble, artículo padre, conjunto",
+    "lines_per_year": "Positionen pro Jahr, lignes par an, líneas por año",
+    "until": "gültig bis, valable jusqu'au, válido hasta",
+    "reason": "Grund, motif, motivo",
+    "from_location": "source location, source warehouse, s warehouse, from warehouse, from "
+    "storeroom, FROMSTORELOC, transfer-from code, source, bronlocatie, van magazijn, von, von "
+    "Lager, von Lagerort, Quelllagerort, Quellort, Ausgangslager, de, depuis, emplacement "
+    "d'origine, emplacement source, entrepôt source, origine, desde, ubicación de origen, "
+    "ubicación origen, almacén de origen, origen",
+    "to_location": "destination location, location dest id, target warehouse, t warehouse, to "
+    "warehouse, to storeroom, TOSTORELOC, transfer-to code, destination, bestemmingslocatie, naar "
+    "magazijn, bestemming, nach, nach Lager, nach Lagerort, Ziellagerort, Zielort, Ziellager, "
+    "Eingangslager, vers, emplacement de destination, entrepôt cible, hasta, hacia, para, "
+    "ubicación de destino, ubicación destino, almacén de destino, destino, à",
+    "days": "Tage, jours, días, Transportzeit, délai, plazo",
+    "cost": "coût, coste, costo",
+    "price_per": "Preiseinheit, base de prix, unité de prix, cantidad base, unidad de precio",
+    # Names that mean this only in one table.
+    "parts.unit": f"{_BASE_UNITS}, default unit of measure, {_UNITS}",
+    "stock.unit": f"{_BASE_UNITS}, {_UNITS}",
+    "units.unit": "MEINH, alternative unit, alternative unit of measure, AUn, "
+    f"Alternativmengeneinheit, AME, {_UNITS}",
+    "replenishments.unit": "order unit, OUn, BSTME, purchase unit, besteleenheid, "
+    "Bestellmengeneinheit, unité d'achat, unidad de pedido",
+    "replenishments.order_id": "purchasing document, purch doc, PONUM, PO, PO no, purchase order "
+    "no, order reference, inkoopdocument, Bestellung, Bestellnummer, Bestellnr, Einkaufsbeleg, "
+    "document d'achat, commande d'achat, bon de commande, documento de compras, documento "
+    "compras, pedido de compra, orden de compra",
+    "replenishments.quantity": "ordered qty, ordered quantity, Bestellmenge, quantité commandée, "
+    "cantidad pedida, cantidad de pedido",
+    "components.part": "component, component item, component no, IDNRK, child, child item, member "
+    "item, Komponente, composant, componente",
+    "components.quantity": "quantity per, qty per, component quantity, aantal per, "
+    "Komponentenmenge, Menge pro, quantité par, cantidad por",
+    "stock.location": "request for reorder level based on warehouse, reorder levels warehouse",
+}
+
+# Headers so general that they are read only for want of any other.
+LAST_RESORT = {
+    "parts.part": f"{_NUMBERS}, référence, referencia, code, código",
+    "stock.part": f"{_NUMBERS}, référence, referencia",
+    "order_lines.part": "référence, referencia",
+    "replenishments.part": _NUMBERS,
+    "components.part": _NUMBERS,
+    "locations.location": f"code, código, {_NAMES}",
+    "suppliers.supplier": f"{_NUMBERS}, code, código, {_NAMES}",
+    "units.unit": "code, código",
+    "parts.lead_time_days": "delay",
+    "order_lines.quantity": "done, gereed, erledigt, fait, hecho",
+    "stock.on_hand": "quantity, qty, aantal, hoeveelheid, Menge, quantité, cantidad",
+}
