@@ -47,7 +47,8 @@ class Snapshot:
         Later order lines and purchase orders are dropped, and orders received later are open
         again. Tables without a history, such as `parts`, stay as they are.
         """
-        received = pl.when(pl.col("received_on") < day).then("received_on")
+        later = (pl.col("received_on") >= day).fill_null(False)
+        received = pl.when(~later).then(pl.col("received_on", "received_quantity", "status"))
         # Without an order date, an order is only known to exist once it is due or has arrived.
         known_from = pl.coalesce("ordered_on", pl.min_horizontal("promised_on", "received_on"))
         return replace(

@@ -13,7 +13,7 @@ from optimisation import Network
 from warehouse.snapshot import Snapshot
 
 Subunits = dict[str, int]
-"""How many subunits make one stock unit, for the parts that have more than one."""
+"""How many subunits make one stock unit, for the parts with any fractional quantity."""
 
 CHOICES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 20, 24, 25, 50, 100, 200, 500, 1_000, 10_000, 1_000_000)
 MOST_ERROR = 0.01
@@ -21,6 +21,7 @@ MOST_ERROR = 0.01
 
 _SLACK = 0.02  # of a subunit: 0.667 is two thirds, and not rounded up to three
 _MOST_SUBUNITS = 1e9  # on a line, which keeps far from what the forecast refuses
+_FRACTIONAL = pl.col("quantity") != pl.col("quantity").floor()
 
 
 def choose_subunits(snapshot: Snapshot) -> Subunits:
@@ -29,7 +30,7 @@ def choose_subunits(snapshot: Snapshot) -> Subunits:
         rows.select("part", "quantity") for rows in (snapshot.order_lines, snapshot.demand_rates)
     ]
     quantity = pl.col("quantity").abs()
-    broken = pl.concat(rows.filter(quantity != quantity.floor()) for rows in tables)["part"]
+    broken = pl.concat(rows.filter(_FRACTIONAL) for rows in tables)["part"]
     if broken.is_empty():
         return {}
     family = _families(snapshot.parts)
@@ -49,7 +50,6 @@ def choose_subunits(snapshot: Snapshot) -> Subunits:
         .filter(pl.col("largest") <= _MOST_SUBUNITS)
         .sort(pl.col("error").clip(MOST_ERROR), "subunits")
         .unique("family", keep="first")
-        .filter(pl.col("subunits") > 1)
     )
     return dict(family.join(chosen, "family").select("part", "subunits").iter_rows())
 
@@ -61,11 +61,10 @@ def subunits_of(network: Network) -> Subunits:
 
 def in_subunits(rows: pl.DataFrame, subunits: Subunits) -> pl.DataFrame:
     """Rows with a part and a quantity, with the quantity in whole subunits."""
-    if not subunits:
+    if not subunits and not rows.select(_FRACTIONAL.any()).item():
         return rows
-    per_unit, quantity = _per_unit(subunits), pl.col("quantity").fill_null(1)
-    fine = quantity.sign() * _whole(quantity.abs() * per_unit)
-    return rows.with_columns(quantity=pl.when(per_unit > 1).then(fine).otherwise("quantity"))
+    quantity = pl.col("quantity").fill_null(1)
+    return rows.with_columns(quantity.sign() * _whole(quantity.abs() * _per_unit(subunits)))
 
 
 def demand_in_subunits(snapshot: Snapshot, subunits: Subunits) -> Snapshot:
@@ -103,6 +102,8 @@ def shown_in_stock_units(forecast: Forecast, subunits: Subunits) -> Forecast:
 
 
 def _per_unit(subunits: Subunits) -> pl.Expr:
+    if not subunits:
+        return pl.lit(1)
     return pl.col("part").cast(pl.String).replace_strict(subunits, default=1)
 
 

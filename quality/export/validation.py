@@ -12,6 +12,8 @@ from quality.export.intake import Intake
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
 from quality.inputs import Inputs
+from quality.quantities.conversion import to_stock_units
+from quality.quantities.kits import explode_kits
 from quality.rows.rules import reference_columns
 from quality.settings import QualitySettings
 from warehouse.errors import InputError
@@ -76,6 +78,9 @@ def judge(
     # Without sound master tables no line is in use, but their dates can still be checked.
     sound = not unusable & {"parts", "locations"}
     whole = _snapshot(intake.tables, prune=sound)
+    if sound and not unusable & {"units", "components"}:
+        whole, about_quantities = _as_planned(whole, as_of)
+        findings += about_quantities
     snapshot = whole.before(as_of)
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
         demand = _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
@@ -120,6 +125,13 @@ def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
     used = {name: rows.filter(network.in_use(name, rows, tables)) for name, rows in tables.items()}
     orders = used.pop("replenishments")
     return Snapshot(order_lines=lines, replenishments=orders.sort(orders.columns), **used)
+
+
+def _as_planned(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Finding]]:
+    """The store keeps rows as exported, so that a new factor or kit mends the whole history."""
+    snapshot, about_units = to_stock_units(snapshot)
+    snapshot, about_kits = explode_kits(snapshot, as_of)
+    return snapshot, about_units + about_kits
 
 
 def _export_findings(
