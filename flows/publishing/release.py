@@ -43,7 +43,9 @@ class Release:
         notes: list[str] = []
         try:
             targets = configured_targets(self.settings, self.workspace.root, self.run.run_id)
+            ever = {name for run in self.ledger.runs() for name in run.locations}
             for target in targets:  # Bad settings stop the run before any target has changed.
+                deliveries.refuse_misspelt(target.codes, self.run.locations, ever)
                 Edition.of(self.levels, self.run.central, target.codes)
             notes += self._forgotten(targets) + self._keep_edited_file()
             self.ledger.start(self.run.run_id, self.run.checksum)

@@ -23,7 +23,7 @@ from optimisation.fractional.scoring import (
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.limits import Limits, limits_of
-from optimisation.results import Binding, Solution, Unreachable
+from optimisation.results import Binding, EarlyStop, Solution, Unreachable
 from optimisation.settings import PlanSettings
 
 # Service falls faster below a level than it rises above it, so only a remainder under this share
@@ -159,18 +159,18 @@ def _in_stock_units(
     perishes &= free.policy.stocked
     reasons = np.where(perishes, np.int8(Binding.SHELF_LIFE), free.binding)
     causes = {missed.name: missed.why for missed in free.unreachable}
-    bound, cost = free.lower_bound, solution.evaluation.total_cost
+    early_stops = [note for note in solution.notes if note in set(EarlyStop)]
     return replace(
         solution,
         policy=Policy(points, lots, policy.supply),
         evaluation=rescaled(solution.evaluation, 1 / per_unit),
-        lower_bound=None if bound is None else min(bound, cost),
+        lower_bound=free.lower_bound,
         unreachable=tuple(
             Unreachable(name, best, causes.get(name, _WHOLE_UNITS))
             for name, best, _ in solution.unreachable
         ),
         binding=np.where(each > 1, reasons, solution.binding),
-        notes=free.notes,
+        notes=tuple(dict.fromkeys((*free.notes, *early_stops))),
         frontier=free.frontier,
         neighbours=None,
     )

@@ -62,7 +62,7 @@ def _units_used(tables: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     for name, amounts in AMOUNTS.items():
         matters = pl.any_horizontal(pl.col(amounts) != 0)
         if name == "stock":
-            matters |= (pl.col("reorder_point") > 0) | (pl.col("order_quantity") > 1)
+            matters |= (pl.col("reorder_point") >= 0) | (pl.col("order_quantity") > 1)
         day = pl.col("date") if name == "order_lines" else pl.lit(None, pl.Date)
         rows = tables[name].lazy().filter(matters, pl.col("part").is_not_null())
         counts.append(

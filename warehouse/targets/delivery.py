@@ -5,8 +5,10 @@ A value in the target that volplan never sent is a hand edit. Values of interrup
 count as sent, which is what lets the next attempt carry on.
 """
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import polars as pl
 
@@ -18,6 +20,8 @@ KEPT = "hand edit kept"
 OVERWRITTEN = "hand edit overwritten"
 REPLACED = "earlier value replaced"
 REFUSED = "not sent"
+
+_NEAR_MISS = 0.8  # difflib's ratio for one wrong letter in five; chosen by judgement
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,28 @@ class Edition:
         return pl.all_horizontal(
             pl.col(name).is_in(self.levels[name].unique().implode()) for name in PAIR
         )
+
+
+def refuse_misspelt(
+    codes: Mapping[str, str], planned: Collection[str], ever: Collection[str]
+) -> None:
+    """A code under a misspelt name would leave its location to be published under the wrong one.
+
+    Names that were `ever` planned, or that differ in a number, are locations that have closed.
+    """
+    uncoded = {name.casefold().replace(" ", ""): name for name in planned if name not in codes}
+    for key in sorted(codes.keys() - {*planned, *ever}):
+        bare = key.casefold().replace(" ", "")
+        alike = [name for name in uncoded if _numbers(name) == _numbers(bare)]
+        if near := get_close_matches(bare, alike, n=1, cutoff=_NEAR_MISS):
+            raise InputError(
+                f'The target\'s `locations` setting has "{key}", which is no location. Did you mean '
+                f'"{uncoded[near[0]]}"? Mend the name, or take it out.'
+            )
+
+
+def _numbers(name: str) -> list[int]:
+    return [int(digits) for digits in re.findall(r"\d+", name)]
 
 
 @dataclass(frozen=True)
