@@ -12,7 +12,7 @@ from quality.export.intake import Intake
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
 from quality.inputs import Inputs
-from quality.quantities.conversion import to_stock_units
+from quality.quantities.conversion import to_stock_units, with_whole_packs
 from quality.quantities.kits import explode_kits
 from quality.rows.rules import reference_columns
 from quality.settings import QualitySettings
@@ -129,7 +129,7 @@ def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
 
 def _as_planned(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Finding]]:
     """The store keeps rows as exported, so that a new factor or kit mends the whole history."""
-    snapshot, about_units = to_stock_units(snapshot)
+    snapshot, about_units = to_stock_units(with_whole_packs(snapshot))
     snapshot, about_kits = explode_kits(snapshot, as_of)
     return snapshot, about_units + about_kits
 

@@ -23,6 +23,7 @@ AMOUNTS = {
 # way, service can be off by about a point at most. Chosen by judgement.
 MINOR_SHARE, STRAY_SHARE = 0.005, 0.01
 
+_MOST_PACKS = 5  # A pack that takes more to make a whole number is rounded up instead.
 _MOST_ROWS_SHOWN = 30
 _DIGITS = 9  # Enough for any quantity, and few enough to drop the error of a product of floats.
 
@@ -44,6 +45,14 @@ def to_stock_units(snapshot: Snapshot) -> tuple[Snapshot, list[Finding]]:
     unknown = other.filter(pl.col("factor").is_null()).join(lines, "part", how="left")
     asked = _questions(unknown, snapshot.order_lines.height)
     return replace(snapshot, **converted), [*asked, *_account(other.drop_nulls("factor"))]
+
+
+def with_whole_packs(snapshot: Snapshot) -> Snapshot:
+    """Order quantities are whole numbers, so cans of 2.5 litres are ordered two at a time."""
+    pack = pl.col("pack_size")
+    multiples = ((pack * count).round(_DIGITS) for count in range(1, _MOST_PACKS + 1))
+    whole = pl.coalesce(*(pl.when(size == size.floor()).then(size) for size in multiples), pack)
+    return replace(snapshot, parts=snapshot.parts.with_columns(whole.alias("pack_size")))
 
 
 def _all_alike(tables: Mapping[str, pl.DataFrame]) -> bool:

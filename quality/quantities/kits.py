@@ -68,7 +68,7 @@ def _contents(recipes: dict[str, dict[str, float]]) -> pl.DataFrame:
     contents: dict[str, dict[str, float]] = {}
     for kit in TopologicalSorter(recipes).static_order():
         if kit in recipes:
-            contents[kit] = total = defaultdict(float)
+            total = contents[kit] = defaultdict[str, float](float)
             for part, quantity in recipes[kit].items():
                 for component, each in contents.get(part, {part: 1.0}).items():
                     total[component] += quantity * each
@@ -132,7 +132,8 @@ def _findings(
         yield Finding("components", "kit_in_stock", "warning", message, len(stocked), some(stocked))
     if len(parts := others["part"].unique().sort()):
         message = (
-            f"demand_rates: a kit's rate is added to the order lines of {counted(len(parts), 'part')}"
-            ", which count by their mean over up to two years and not by a forecast."
+            f"demand_rates: a kit's rate is added to the order lines of "
+            f"{counted(len(parts), 'part')}, which count by their mean over up to two years and "
+            "not by a forecast."
         )
         yield Finding("demand_rates", "kit_rate", "warning", message, len(parts), some(parts))

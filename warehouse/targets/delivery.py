@@ -64,8 +64,8 @@ def refuse_misspelt(
         alike = [name for name in uncoded if _numbers(name) == _numbers(bare)]
         if near := get_close_matches(bare, alike, n=1, cutoff=_NEAR_MISS):
             raise InputError(
-                f'The target\'s `locations` setting has "{key}", which is no location. Did you mean '
-                f'"{uncoded[near[0]]}"? Mend the name, or take it out.'
+                f'The target\'s `locations` setting has "{key}", which is no location. Did you '
+                f'mean "{uncoded[near[0]]}"? Mend the name, or take it out.'
             )
 
 

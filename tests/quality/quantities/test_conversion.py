@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
-from quality.quantities.conversion import to_stock_units
+from quality.quantities.conversion import to_stock_units, with_whole_packs
 from tests.quality.desk import HEADER, Desk, ago, daily
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
@@ -131,6 +131,12 @@ def test_a_factor_that_cannot_be_right_stops(units, complaint):
     [alarm] = convert([(1, "EA")], "EA", units)[1]
     assert alarm.severity == "stop"
     assert complaint in str(alarm)
+
+
+def test_a_fractional_pack_is_ordered_in_the_fewest_that_make_a_whole_number():
+    parts = pl.DataFrame({"pack_size": [2.5, 0.75, 0.2, 6, 3.785, None]})
+    packs = with_whole_packs(Snapshot.of(parts=parts)).parts["pack_size"]
+    assert packs.to_list() == [5, 3, 1, 6, 3.785, None]
 
 
 def test_a_mended_factor_mends_the_stored_history(tmp_path):
