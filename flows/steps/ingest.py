@@ -27,17 +27,20 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
     rules = rules_digest(job.settings.quality)
 
     def is_loaded(table: str, name: str, fingerprint: str) -> bool:
-        if catalogue and catalogue.find(table, name, fingerprint, rules):
-            return True
-        process.start()
-        return False
+        return bool(catalogue and catalogue.find(table, name, fingerprint, rules))
 
-    return read_export(job.exports, job.settings.sources, is_loaded, wanted_tables(needs))
+    return read_export(
+        job.exports,
+        job.settings.sources,
+        is_loaded,
+        wanted_tables(needs),
+        before_reading=process.start,
+    )
 
 
 def wanted_tables(needs: Collection[str]) -> list[str]:
     """Every table for a plan. Other work reads what it needs, and the levels in `stock`."""
-    return [name for name in TABLES if "order_lines" in needs or name in (*needs, "stock")]
+    return [name for name in TABLES if "order_lines" in needs or name in (*needs, "stock", "units")]
 
 
 def has_sources(job: Job) -> bool:

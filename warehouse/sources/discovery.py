@@ -68,12 +68,14 @@ def discover(exports: Path, requests: dict[str, Request]) -> Discovery:
     for request in requests.values():
         if request.source.file:
             _add_configured(discovery, folder, request)
-    claimed = {candidate.path for found in discovery.found.values() for candidate in found}
+    claims = {table: [c.path for c in found] for table, found in discovery.found.items()}
     open_tables = {t for t, r in requests.items() if not (r.source.file or r.source.query)}
 
     workbooks = []
     for entry in entries:
-        if entry in claimed or any(entry in path.parents for path in claimed):
+        holds = {t for t, paths in claims.items() if any(entry in (p, *p.parents) for p in paths)}
+        # A ledger that is named after order_lines stays theirs when it is set for its receipts.
+        if holds and not (holds == {"replenishments"} and table_named(entry) == "order_lines"):
             continue
         table = table_named(entry)
         if entry.suffix.lower() in WORKBOOKS and _has_sheets_for_tables(entry, requests):

@@ -1,9 +1,12 @@
 """What reading an export gives: typed rows, and an account of how they were read."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
+
+from warehouse.sources.request import Question
 
 FAULT_SCHEMA = pl.Schema(
     {"row": pl.Int64(), "column": pl.String(), "value": pl.String(), "reason": pl.String()}
@@ -37,6 +40,7 @@ class Export:
 
     Any of the `problems` makes the export unusable. `refused` names the tables that they concern,
     `empty` those that came as a header without rows, and `notes` says what was passed over.
+    `questions` has the problems that a setting would settle, as data.
     """
 
     files: tuple[SourceFile, ...] = ()
@@ -44,6 +48,21 @@ class Export:
     notes: tuple[str, ...] = ()
     refused: tuple[str, ...] = ()
     empty: tuple[str, ...] = ()
+    questions: tuple[Question, ...] = ()
+
+
+def fates_as_text(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{fate}: {count:,}" for fate, count in counts.items() if count)
+
+
+def fates_in(reading: Mapping[str, str]) -> dict[str, int]:
+    """Where the rows below a source's header went: how many met each fate. Empty lines are none.
+
+    `reading` is a source's, or that of its record in the store. A fate is `read`, a kind of
+    movement, `filtered`, `broken`, or a kind of row that is no data, such as `totals`.
+    """
+    pairs = (entry.split(": ") for entry in reading.get("rows", "").split(", ") if entry)
+    return {fate: int(count.replace(",", "")) for fate, count in pairs}
 
 
 def fingerprint_of(content: str, settings: str) -> str:

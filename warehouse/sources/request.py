@@ -1,6 +1,7 @@
 """What to read, and how to say that it cannot be read."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from warehouse.errors import InputError
@@ -8,14 +9,32 @@ from warehouse.sources.settings import Limits, TableSource
 from warehouse.tables import Table
 
 MB = 1024 * 1024
+MOST_CODES_SHOWN = 30
+
+
+@dataclass(frozen=True)
+class Question:
+    """A doubt that one setting settles.
+
+    `setting` is the path to its key, such as `("sources", "order_lines", "movements", "Z01")`.
+    Without `answers`, it takes a number. `guess` is the likeliest answer, and `source` the file.
+    """
+
+    text: str
+    setting: tuple[str, ...]
+    answers: tuple[str, ...] = ()
+    guess: str | None = None
+    source: str = ""
 
 
 class Refusal(InputError):
     """A source cannot be read safely. The reader puts the source's name before the message."""
 
-    def __init__(self, message: str, row: int | None = None) -> None:
+    def __init__(
+        self, message: str, row: int | None = None, questions: Sequence[Question] = ()
+    ) -> None:
         super().__init__(message)
-        self.row = row
+        self.row, self.questions = row, tuple(questions)
 
     def about(self, name: str) -> str:
         return f"{name}, row {self.row:,}: {self}" if self.row else f"{name}: {self}"
@@ -24,23 +43,61 @@ class Refusal(InputError):
 class NoHeader(Refusal):
     """A source lacks columns that its table requires. It has `found` of the table's columns."""
 
-    def __init__(self, message: str, row: int | None = None, found: int = 0) -> None:
-        super().__init__(message, row)
+    def __init__(
+        self,
+        message: str,
+        row: int | None = None,
+        found: int = 0,
+        questions: Sequence[Question] = (),
+    ) -> None:
+        super().__init__(message, row, questions)
         self.found = found
 
 
 @dataclass(frozen=True)
 class Request:
-    """A table, with the settings for reading it."""
+    """A table, with the settings for reading it.
+
+    `listed` gives the names in the export's `locations` or `parts`.
+    """
 
     table: Table
     source: TableSource
     limits: Limits
+    listed: Callable[[str], Sequence[str]] = lambda table: ()
 
     def advice(self, key: str, value: str = "") -> str:
         """The sentence that names the setting which settles a doubt."""
         to = f" to {value}" if value else ""
         return f"Set sources.{self.table.name}.{key}{to} in volplan.toml."
+
+    def question(
+        self, text: str, key: Sequence[str], answers: Sequence[str], guess: str | None = None
+    ) -> Question:
+        return Question(text, ("sources", self.table.name, *key), tuple(answers), guess)
+
+    def ask(self, doubt: str, key: str, answers: Sequence[str], row: int | None = None) -> Refusal:
+        """The refusal for a doubt that one of `answers` for the setting `key` settles."""
+        question = self.question(doubt, key.split("."), answers)
+        return Refusal(f"{doubt} {self.advice(key, either(answers))}", row, [question])
+
+    def ask_each(
+        self, doubt: str, key: str, guesses: Mapping[str, str], answers: Sequence[str], row: int
+    ) -> Refusal:
+        """The refusal for codes that each need one of `answers` in the setting `key`."""
+        entries = {**getattr(self.source, key), **dict(list(guesses.items())[:MOST_CODES_SHOWN])}
+        line = ", ".join(
+            f"{json.dumps(k, ensure_ascii=False)} = {quoted(v)}" for k, v in entries.items()
+        )
+        return Refusal(
+            f"{doubt} {self.advice(key)} Each can be {either(answers)}. For example:\n"
+            f"    [sources.{self.table.name}]\n    {key} = {{ {line} }}",
+            row,
+            [
+                self.question(f"What is {quoted(code)}?", (key, code), answers, guess)
+                for code, guess in guesses.items()
+            ],
+        )
 
     def check_width(self, columns: int) -> None:
         if columns > self.limits.columns:
@@ -64,6 +121,12 @@ def quoted(text: str, most: int = 40) -> str:
 def listed(items: Sequence[object], most: int = 12) -> str:
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def either(answers: Sequence[str]) -> str:
+    """Such as `"a", "b" or "c"`."""
+    *first, last = map(quoted, answers)
+    return f"{', '.join(first)} or {last}" if first else last
 
 
 def rows_named(rows: Sequence[int]) -> str:

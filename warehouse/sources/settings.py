@@ -2,13 +2,27 @@
 
 import codecs
 import difflib
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from warehouse.tables import TABLES
 
 TimeUnit = Literal["hours", "days", "working_days", "weeks", "months", "years"]
+Movement = Literal[
+    "issue", "return", "receipt", "supplier_return", "transfer", "scrap", "count", "ignore"
+]
+Place = Literal["stock", "customer", "supplier", "scrap", "count", "ignore"]
+Codes = Annotated[
+    list[str], BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])
+]
+
+LEDGER_TABLES = ("order_lines", "replenishments")
+# What `columns` can name in a ledger, beside the table's own columns.
+LEDGER_COLUMNS = (
+    *("movement_detail", "debit_credit", "quantity_in", "quantity_out"),
+    *("from_location", "to_location"),
+)
 
 
 class _Model(BaseModel):
@@ -84,12 +98,25 @@ class TableSource(Dialect):
         "mostly negative quantities is refused.",
     )
     movement_column: str | None = Field(
-        None, description="Order lines: header of the movement type. Default: detected."
+        None, description="Ledgers: header of the movement type. Default: detected."
     )
-    movements: dict[str, Literal["issue", "return", "ignore"]] = Field(
+    movements: dict[str, Movement] = Field(
         {},
-        description='Order lines: what each movement type is: `{ 261 = "issue", 262 = "return", '
-        '"*" = "ignore" }`. A return is negative whatever its sign.',
+        description='Ledgers: what a movement type is: `{ Z61 = "issue", "*" = "ignore" }`. The '
+        "usual codes need no entry. A return is negative whatever its sign.",
+    )
+    places: dict[str, Place] = Field(
+        {},
+        description="Ledgers: what a place is that goods move from or to: "
+        '`{ Workshop = "customer", "VAN*" = "stock" }`.',
+    )
+    keep: dict[str, Codes] = Field(
+        {},
+        description='Read only the rows with one of these values: `{ Company = ["A", "B"] }`. Any '
+        'header will do; `*` is any text, and `""` a blank.',
+    )
+    drop: dict[str, Codes] = Field(
+        {}, description='Leave out the rows with one of these values: `{ "Order type" = "ZINT" }`.'
     )
     lead_time_unit: TimeUnit | None = Field(
         None, description="Unit of the lead times. Default: as the header says, or else days."
@@ -156,8 +183,9 @@ class SourceSettings(Dialect):
 
 _ONLY_FOR = {
     "sign": ("order_lines",),
-    "movement_column": ("order_lines",),
-    "movements": ("order_lines",),
+    "movement_column": LEDGER_TABLES,
+    "movements": LEDGER_TABLES,
+    "places": LEDGER_TABLES,
     "lead_time_unit": ("parts", "locations", "lanes"),
     "price_per": ("parts",),
 }
@@ -167,7 +195,8 @@ def _check_source(table: str, source: TableSource) -> None:
     names = [column.name for column in TABLES[table].columns]
     for setting in ("columns", "values", "defaults"):
         for name in getattr(source, setting):
-            if name not in names:
+            is_extra = setting == "columns" and table in LEDGER_TABLES and name in LEDGER_COLUMNS
+            if name not in names and not is_extra:
                 nearest = difflib.get_close_matches(name.lower(), names, n=1)
                 hint = f"Did you mean {nearest[0]}?" if nearest else f"It has {', '.join(names)}."
                 raise ValueError(f'sources.{table}.{setting}: no column is called "{name}". {hint}')
@@ -176,5 +205,10 @@ def _check_source(table: str, source: TableSource) -> None:
             raise ValueError(f"sources.{table}.{setting} applies only to {', '.join(tables)}")
     if source.query and source.file:
         raise ValueError(f"sources.{table} has both a file and a query; keep one")
-    if source.movement_column and not source.movements:
-        raise ValueError(f"sources.{table}.movement_column needs sources.{table}.movements")
+    for setting in ("movements", "places"):
+        meanings: dict[str, str] = {}
+        for code, meaning in getattr(source, setting).items():
+            if meanings.setdefault(code.casefold(), meaning) != meaning:
+                raise ValueError(
+                    f'sources.{table}.{setting} has "{code}" twice; case does not count'
+                )

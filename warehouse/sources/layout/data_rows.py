@@ -6,9 +6,9 @@ import polars as pl
 
 from warehouse.sources.layout.grid import Grid, typed
 from warehouse.sources.layout.header import Header
-from warehouse.sources.layout.names import setting_of
+from warehouse.sources.layout.names import OTHER_LOCATIONS, setting_of
 from warehouse.sources.layout.non_data_rows import PADDING, TOTALS_IF_LAST, find_furniture
-from warehouse.sources.request import Refusal, Request, quoted, rows_named
+from warehouse.sources.request import Request, quoted, rows_named
 
 _FLAWS = {"row": pl.Int64, "flaw": pl.String, "line": pl.String}
 
@@ -40,8 +40,11 @@ def collect(grid: Grid, request: Request) -> Body:
         if "flaw" in chunk:
             flaws.append(chunk.drop_nulls("flaw").select("row", "flaw", line="0"))
             chunk = chunk.filter(pl.col("flaw").is_null())
+        if OTHER_LOCATIONS in header.positions and chunk.height:
+            _choose_location(chunk, header, request)
         _refuse_rival_columns(chunk, header, request)
         chunks.append(_named(chunk, header))
+    header.positions.pop(OTHER_LOCATIONS, None)
     cells = pl.concat(chunks, how="diagonal") if chunks else _no_rows(header)
     for row in left_out.pop(TOTALS_IF_LAST, []):
         if row == cells["row"][-1] and cells.height > 1:
@@ -82,6 +85,16 @@ def _check_length(cells: pl.Series, rows: pl.Series, name: str, request: Request
         raise request.past_limit("cell_characters", what, rows.filter(long)[0])
 
 
+def _choose_location(chunk: pl.DataFrame, header: Header, request: Request) -> None:
+    """Of several columns that could be the location, take the only one with listed locations."""
+    candidates = (header.positions["location"][0], *header.positions.pop(OTHER_LOCATIONS))
+    names = (*request.listed("locations"), *request.source.values.get("location", ()))
+    known = [name.lower() for name in names]
+    fitting = [at for at in candidates if chunk[str(at)].str.to_lowercase().is_in(known).any()]
+    if len(fitting) == 1:
+        header.positions["location"] = (fitting[0],)
+
+
 def _refuse_rival_columns(chunk: pl.DataFrame, header: Header, request: Request) -> None:
     """Two headers may name one column, as long as their cells agree."""
     for column, (first, *rivals) in header.positions.items():
@@ -91,11 +104,10 @@ def _refuse_rival_columns(chunk: pl.DataFrame, header: Header, request: Request)
                 continue
             one, other = header.cells[first], header.cells[rival]
             choices = (f"{one}#1", f"{other}#2") if one == other else (one, other)
-            raise Refusal(
-                f"columns {quoted(one)} and {quoted(other)} could both be {column}, and differ. "
-                + request.advice(setting_of(column), " or ".join(map(quoted, choices))),
-                differing["row"][0],
+            message = (
+                f"columns {quoted(one)} and {quoted(other)} could both be {column}, and differ."
             )
+            raise request.ask(message, setting_of(column), choices, differing["row"][0])
 
 
 def _named(chunk: pl.DataFrame, header: Header) -> pl.DataFrame:

@@ -5,12 +5,24 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from warehouse.sources.layout.names import Names, configured_headers, setting_of, unit_in
+from warehouse.sources.layout.names import (
+    Names,
+    configured_headers,
+    filter_column,
+    setting_of,
+    unit_in,
+)
 from warehouse.sources.request import NoHeader, Request, listed, quoted
 from warehouse.sources.vocabulary import plain
 
 HEAD_ROWS = 100
 
+# What a ledger may have in place of a column.
+_STAND_INS = {
+    "quantity": [{"quantity_out"}],
+    "location": [{"from_location", "to_location"}],
+    "received_on": [{"posted_on", other} for other in ("movement", "to_location", "quantity_out")],
+}
 _NO_DIGITS = re.compile(r"\D{1,12}")
 _BRACKETED = re.compile(r"[(\[]\D*[)\]]")
 
@@ -109,11 +121,22 @@ def _require_columns(
     cells: Sequence[str], positions: dict[str, tuple[int, ...]], request: Request, row: int
 ) -> None:
     configured = {name: cell for name, cell in configured_headers(request).items() if cell}
-    needed = [name for name in request.table.required if name not in request.source.defaults]
     has = {*positions, *request.source.defaults}
+    has |= {column for column, others in _STAND_INS.items() if any(has >= o for o in others)}
+    needed = [name for name in request.table.required if name not in has]
     needed += [group[0] for group in request.table.one_of if has.isdisjoint(group)]
-    if request.source.movements:
+    if request.source.movements and has.isdisjoint(
+        ("movement_detail", "debit_credit", "quantity_out")
+    ):
         needed.append("movement")
+    if request.source.places:
+        needed.append("to_location")
+    for setting in ("keep", "drop"):
+        for name in getattr(request.source, setting):
+            if name not in positions and filter_column(name) not in positions:
+                shown = listed([quoted(cell) for cell in cells if cell], most=20)
+                message = f"column {quoted(name)} is missing. The header has {shown}."
+                raise NoHeader(f"{message} {request.advice(setting)}", row, len(positions))
     missing = [name for name in dict.fromkeys([*needed, *configured]) if name not in positions]
     if not missing:
         return
@@ -128,7 +151,10 @@ def _require_columns(
         f"The header has {listed([quoted(cell) for cell in cells if cell], most=20)}. "
         f"{request.advice(key, quoted(near) if near else 'your name for it')}"
     )
-    raise NoHeader(message, row, found=len(positions))
+    answers = tuple(sorted(filter(None, unread), key=lambda cell: cell != near))
+    question = request.question(f"Which column is {missing[0]}?", key.split("."), answers, near)
+    found = len(positions.keys() & {column.name for column in request.table.columns})
+    raise NoHeader(message, row, found, [question])
 
 
 def _nearest(name: str, cells: Sequence[str], cutoff: float) -> str | None:

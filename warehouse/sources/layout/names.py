@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from warehouse.sources.request import Request
+from warehouse.sources.settings import LEDGER_COLUMNS
 from warehouse.sources.vocabulary import COUNT_UNITS, CURRENCIES, HEADERS, TIME_UNITS, plain
 from warehouse.sources.vocabulary.erp_headers import (
     BASE_QUANTITIES,
@@ -13,6 +14,8 @@ from warehouse.sources.vocabulary.erp_headers import (
     ERP_HEADERS,
     LAST_RESORT,
     PLANTS,
+    POSTING_DATES,
+    PURCHASE_ORDERS,
     STORAGE_LOCATIONS,
 )
 from warehouse.sources.vocabulary.spelling import spellings
@@ -23,10 +26,13 @@ Positions = dict[str, tuple[int, ...]]
 
 # Columns that are read along with a table because they change what its own columns mean.
 COMPANIONS = {
-    "order_lines": ("movement",),
+    "order_lines": ("movement", *LEDGER_COLUMNS),
+    "replenishments": ("movement", *LEDGER_COLUMNS, "posted_on"),
     "parts": ("price_per", "lead_time_unit"),
     "locations": ("lead_time_unit",),
 }
+# The other headers that could be `location`, until the cells have shown which one is.
+OTHER_LOCATIONS = "other locations"
 FIRST_ERP_RANK = 10
 
 _DATE_FORMAT = re.compile(r"(d{1,2}|m{1,3}|y{2,4}){3}")
@@ -59,6 +65,16 @@ def _known(table: str, configured: frozenset[str]) -> dict[str, tuple[int, str]]
     return known
 
 
+def is_last_resort(table: str, column: str, header: str) -> bool:
+    """Whether a header is so general that it may well mean something else."""
+    return plain(header) in spellings(LAST_RESORT.get(f"{table}.{column}", ""))
+
+
+def filter_column(name: str) -> str:
+    """What a column is called while it is read only to filter the rows."""
+    return f"filter:{name}"
+
+
 def configured_headers(request: Request) -> dict[str, str]:
     """The header that the settings give for each column. An empty one leaves it unread."""
     source = request.source
@@ -83,6 +99,7 @@ class Names:
         self.table, self.defaults = request.table.name, request.source.defaults
         self.columns = {column.name: column for column in request.table.columns}
         self.configured = configured_headers(request)
+        self.filters = (*request.source.keep, *request.source.drop)
         self.known = _known(self.table, frozenset(self.configured))
 
     def match(self, cells: Sequence[str]) -> tuple[Positions, dict[str, str]]:
@@ -104,9 +121,18 @@ class Names:
                 positions[column] = tuple(
                     ranks[best][: None if self._must_agree(column, best) else 1]
                 )
+        if "movement" in COMPANIONS.get(self.table, ()):
+            self._as_in_a_ledger(positions, ranked, cells)
         self._pair_unit_with_quantity(positions, cells)
         if self.table == "stock" and "location" in ranked:
             self._take_bin_from_location(positions, cells)
+        if self.table in ("order_lines", "stock") and "location" in positions:
+            all_ranks = [at for found in ranked.get("location", {}).values() for at in found]
+            if others := tuple(at for at in all_ranks if at != positions["location"][0]):
+                positions[OTHER_LOCATIONS] = others
+        for name in self.filters:
+            if found := positions_of(name, cells):
+                positions[filter_column(name)] = found[:1]
         units = {
             name: unit
             for name, column in self.columns.items()
@@ -131,6 +157,40 @@ class Names:
         if column in self.columns and self.columns[column].required:
             return True
         return rank < FIRST_ERP_RANK and column in HEADERS.keys() - {"description", "reason"}
+
+    def _as_in_a_ledger(
+        self, positions: Positions, ranked: dict[str, dict[int, list[int]]], cells: Sequence[str]
+    ) -> None:
+        """A ledger has the dates, orders and quantities of issues and of receipts side by side."""
+        has_both = {"quantity_in", "quantity_out"} <= positions.keys()
+        if "quantity" in positions or not (has_both or self.table == "order_lines"):
+            positions.pop("quantity_out", None)
+        if "quantity_out" not in positions:
+            positions.pop("quantity_in", None)
+        if "to_location" in positions and "location" in positions:
+            # With From set as the location, or under Odoo's name for it, location_id.
+            is_source = plain(cells[positions["location"][0]]) in (
+                "locationid",
+                *ranked_names(self.table, "from_location"),
+            )
+            if is_source:
+                positions.setdefault("from_location", positions["location"])
+        if positions.keys().isdisjoint(("movement", "quantity_out", "to_location")) or (
+            "movement" in positions
+            and is_last_resort(self.table, "movement", cells[positions["movement"][0]])
+        ):
+            return
+
+        def prefer(column: str, names: str, wanted: bool = True) -> None:
+            for _, found in sorted(ranked.get(column, {}).items()):
+                fitting = [at for at in found if (plain(cells[at]) in spellings(names)) == wanted]
+                if fitting and column in positions:
+                    positions[column] = tuple(fitting)[: len(positions[column])]
+                    return
+
+        prefer("order_id", PURCHASE_ORDERS, wanted=self.table == "replenishments")
+        if "movement" in positions:
+            prefer("date", f"date, datum, {POSTING_DATES}")
 
     def _take_bin_from_location(self, positions: Positions, cells: Sequence[str]) -> None:
         """Beside a plant, a storage location is a bin of it."""

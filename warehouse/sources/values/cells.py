@@ -1,11 +1,12 @@
 """A column's distinct texts, so that each is parsed once however many rows repeat it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
-from warehouse.sources.request import Refusal, quoted
+from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.tables import Column
 
 
@@ -41,6 +42,13 @@ class Cells:
 
     def first_row(self, text: str) -> int:
         return self.rows[(self.text == text).arg_true()[0]]
+
+    def ask(
+        self, text: str, doubt: str, request: Request, key: str, answers: Sequence[str]
+    ) -> Refusal:
+        return request.ask(
+            f"{self.label} {quoted(text)} {doubt}", key, answers, self.first_row(text)
+        )
 
     def refusal(self, text: str, message: str) -> Refusal:
         return Refusal(f"{self.label} {quoted(text)} {message}", self.first_row(text))

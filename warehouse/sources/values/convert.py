@@ -8,9 +8,13 @@ import polars as pl
 
 from warehouse.sources.export import FAULT_SCHEMA
 from warehouse.sources.layout.data_rows import Body
+from warehouse.sources.layout.filters import filtered
 from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.ledger.movements import take_movements
+from warehouse.sources.ledger.receipts import net_receipts
+from warehouse.sources.ledger.signs import signed
 from warehouse.sources.request import Refusal, Request, quoted
-from warehouse.sources.values import movements
+from warehouse.sources.unmatched import unmatched_codes
 from warehouse.sources.values.cells import Cells, Parsed, blanked
 from warehouse.sources.values.dates import Dates
 from warehouse.sources.values.numbers import Numbers
@@ -35,13 +39,14 @@ class Conversion:
     body: Body
     request: Request
     reading: dict[str, str] = field(default_factory=dict)
+    fates: dict[str, int] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     faults: list[pl.DataFrame] = field(default_factory=list)
 
     def run(self) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The rows and the faults. Raises a group of every doubt that stops the reading."""
         table = self.request.table
-        frame = self._without_ignored(self.body.cells)
+        frame = self._own_rows(self.body.cells)
         if (
             table.name == "stock"
             and "location" in self.request.source.values.keys() & frame.columns
@@ -51,9 +56,9 @@ class Conversion:
             frame = frame.with_columns(bin=place)
         columns = [c for c in (*table.columns, _PRICE_PER) if self._has(c, frame)]
         values = self._parse_all({c.name: self._cells(c, frame) for c in columns})
-        if table.name == "order_lines":
+        if table.name == "order_lines" and "quantity" in values:
             header = self.grid.header
-            values["quantity"] = movements.signed(values["quantity"], frame, header, self.request)
+            values["quantity"] = signed(values["quantity"], frame, header, self.request)
             if self.request.source.sign == "issues_negative":
                 self._say("quantity", "issues are negative")
         if "price_per" in values:
@@ -61,6 +66,8 @@ class Conversion:
         rows = frame.select(
             *(values.get(c.name, pl.lit(None, c.dtype)).alias(c.name) for c in table.columns), "row"
         )
+        if table.name == "replenishments" and "effect" in frame:
+            rows = net_receipts(rows, frame["effect"])
         rows = self._with_broken_rows(rows)
         faults = pl.concat([pl.DataFrame(schema=FAULT_SCHEMA), *self.faults])
         return rows, faults.sort("row", maintain_order=True)
@@ -71,16 +78,20 @@ class Conversion:
     def _say(self, column: str, how: str) -> None:
         self.reading[column] = f"{self.reading[column]}; {how}" if column in self.reading else how
 
-    def _without_ignored(self, frame: pl.DataFrame) -> pl.DataFrame:
-        frame = movements.classify(frame, self.grid.header, self.request)
-        if "effect" not in frame:
-            return frame
-        counts = frame["effect"].drop_nulls().value_counts().sort("effect").rows()
-        self.reading["movements"] = ", ".join(f"{kind}: {count:,}" for kind, count in counts)
-        if "quantity" in frame:
-            untyped = frame.filter(pl.col("effect").is_null()).drop_nulls("quantity")
+    def _own_rows(self, cells: pl.DataFrame) -> pl.DataFrame:
+        """The rows that pass the filters and, in a ledger, are of this table's kinds."""
+        absent, notes = unmatched_codes(cells, self.request)
+        self.notes += notes
+        if absent:
+            self.reading["settings that match no row"] = absent
+        frame = filtered(cells, self.request)
+        ledger = take_movements(frame, self.grid.header, self.request)
+        self.fates = ledger.counts if ledger else {"read": frame.height}
+        self.fates["filtered"] = cells.height - frame.height
+        if ledger and "quantity" in ledger.cells:
+            untyped = ledger.cells.filter(pl.col("effect").is_null()).drop_nulls("quantity")
             self._fault(untyped["row"], "quantity", untyped["quantity"], "has no movement type")
-        return frame.filter(pl.col("effect").ne_missing("ignore"))
+        return ledger.cells if ledger else frame
 
     def _cells(self, column: Column, frame: pl.DataFrame) -> Cells:
         """A column's text, after the settings' replacements and defaults."""
@@ -89,7 +100,7 @@ class Conversion:
         if text is None:
             text = pl.repeat(None, frame.height, dtype=pl.String, eager=True)
         if name in source.values:
-            text = text.replace({code: to or None for code, to in source.values[name].items()})
+            text = _recoded(text, source.values[name], by_case=name == "part")
         if not column.required and name not in FREE_TEXT and text.null_count() < len(text):
             nothing = {"text": _NOTHING, "date": _NO_DATE}.get(column.kind, _NO_NUMBER)
             text = blanked(text, text.str.contains(nothing))
@@ -178,3 +189,12 @@ class Conversion:
         frame = pl.DataFrame({"row": rows, "value": text.str.slice(0, 200)})
         frame = frame.with_columns(column=pl.lit(column), reason=pl.lit(reason))
         self.faults.append(frame.select(FAULT_SCHEMA.names()))
+
+
+def _recoded(text: pl.Series, codes: dict[str, str], by_case: bool) -> pl.Series:
+    """A code also replaces a cell that differs from it only in case, unless it is `by_case`."""
+    if not by_case:
+        folded = {code.strip().casefold(): to for code, to in codes.items()}
+        cells = text.drop_nulls().unique()
+        codes = {c: folded[c.casefold()] for c in cells if c.casefold() in folded} | codes
+    return text.replace({code: to or None for code, to in codes.items()})

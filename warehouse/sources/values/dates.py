@@ -8,7 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
-from warehouse.sources.request import Request, quoted
+from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.sources.values.cells import Cells, Parsed
 from warehouse.sources.vocabulary import MONTHS, WEEKDAYS, plain
 
@@ -79,13 +79,12 @@ class Dates:
         )
 
     def _settle(self, file_orders: set[str], request: Request) -> tuple[str, str]:
-        advice = request.advice("date_order", '"dmy", "mdy" or "ymd"')
-        self._refuse_possible_year_first(advice)
+        self._refuse_possible_year_first(request)
         if len(self.orders) == 2:
             day_first, month_first = self.telling("dmy")[0], self.telling("mdy")[0]
             other = f"{quoted(day_first)} in row {self.cells.first_row(day_first):,}"
-            message = f"has the month first, but {other} the day. Write all dates one way. {advice}"
-            raise self.cells.refusal(month_first, message)
+            message = f"has the month first, but {other} the day. Write all dates one way."
+            raise self._ask(month_first, message, request)
         if self.orders:
             return min(self.orders), "from the column"
         if len(file_orders) == 1:
@@ -96,9 +95,12 @@ class Dates:
         if not file_orders and doubtful["text"].str.contains(r"^\d+\.\d+\.\d{4}$").all():
             return "dmy", "as always with dots"
         text, one, other = doubtful.select("text", "dmy", "mdy").row(0)
-        raise self.cells.refusal(text, f"could mean {_spelt(one)} or {_spelt(other)}. {advice}")
+        raise self._ask(text, f"could mean {_spelt(one)} or {_spelt(other)}.", request)
 
-    def _refuse_possible_year_first(self, advice: str) -> None:
+    def _ask(self, text: str, doubt: str, request: Request) -> Refusal:
+        return self.cells.ask(text, doubt, request, "date_order", tuple(ORDERS))
+
+    def _refuse_possible_year_first(self, request: Request) -> None:
         """Read day first, dates such as 24-03-15 are valid, but scatter over thirty years."""
         short = self.readings.filter(pl.coalesce(*ORDERS).is_not_null())
         if short["ymd"].null_count() > (1 - AGREEMENT) * short.height:
@@ -107,8 +109,8 @@ class Dates:
         years = short.select(pl.col("ymd", "other").dt.year().n_unique()).row(0)
         if years[0] < years[1] or short["other"].null_count() > (1 - AGREEMENT) * short.height:
             text, year_first = short.select("text", "ymd").row(0)
-            message = f"may have the year first: {_spelt(year_first)}. {advice}"
-            raise self.cells.refusal(text, message)
+            message = f"may have the year first: {_spelt(year_first)}."
+            raise self._ask(text, message, request)
 
     def _refuse_half_converted(self) -> None:
         """Excel turns 03-04-2024 into a date in its own order, and leaves 25-04-2024 as text."""

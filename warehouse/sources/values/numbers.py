@@ -104,8 +104,7 @@ class Numbers:
                 return ".", "usual in this format"
         text, *both = doubtful.select("text", ".", ",").row(0)
         large, small = sorted(both, key=abs, reverse=True)
-        advice = request.advice("decimal", '"." or ","')
-        raise self.cells.refusal(text, f"could mean {large:g} or {small:g}. {advice}")
+        raise self.cells.ask(text, f"could mean {large:g} or {small:g}.", request, "decimal", ".,")
 
     def _against_convention(self, doubtful: pl.DataFrame) -> pl.DataFrame:
         """The doubtful values that a program writing decimal points would not have written.

@@ -29,7 +29,8 @@ BASE_QUANTITIES = (
     "quantity base, qty base, stock qty, qty as per stock uom, transfer qty, actual qty, qty "
     "change, Menge Basis, aantal basis, quantité base, cantidad base"
 )
-_POSTING_DATES = (
+POSTING_DATES = (
+    "posting date, pstng date, BUDAT, transaction date, boekingsdatum, boekdatum, "
     "ACTUALDATE, actual date, TRANSDATE, TRANDATE, BUDAT_MKPF, posting datetime, date done, "
     "effective date, movement date, mutatiedatum, Buchungsdatum, Buchdatum, Buch dat, "
     "Bewegungsdatum, date comptable, date de comptabilisation, date comptabilisation, date cpt, "
@@ -48,6 +49,16 @@ PLANTS = "plant, plnt, WERKS, Werk, vestiging, division, Div, centro, Ce"
 STORAGE_LOCATIONS = (
     "storage location, SLoc, stor loc, stor location, LGORT, Lagerort, LOrt, magazijn, magasin, "
     "Mag, almacén, Alm"
+)
+PURCHASE_ORDERS = (
+    "purchase order, EBELN, po number, inkooporder, inkoopordernummer, purchasing document, purch "
+    "doc, PONUM, PO, PO no, purchase order no, order reference, inkoopdocument, Bestellung, "
+    "Bestellnummer, Bestellnr, Einkaufsbeleg, document d'achat, commande d'achat, bon de "
+    "commande, documento de compras, documento compras, pedido de compra, orden de compra"
+)
+_TYPES = (
+    "type, document type, doc type, operation type, operation, transaction, kind, soort, Typ, Art, "
+    "Belegart, Belegtyp, Vorgang, Vorgangsart, nature, type d'opération, tipo, tipo de operación"
 )
 _NAMES = "name, naam, nom, nombre"
 _NUMBERS = "no, nr, nº, n°"
@@ -131,11 +142,12 @@ ERP_HEADERS = {
     "opened_on": "eröffnet am, Eröffnungsdatum, date d'ouverture, fecha de apertura",
     "closed_on": "geschlossen am, Schließungsdatum, date de fermeture, fecha de cierre",
     "date": f"Bedarfsdatum, Auftragsdatum, Entnahmedatum, date de commande, date de sortie, fecha "
-    f"de pedido, fecha de salida, {_POSTING_DATES}, BLDAT, Belegdatum, date document, fecha de "
+    f"de pedido, fecha de salida, {POSTING_DATES}, BLDAT, Belegdatum, date document, fecha de "
     "documento",
     "quantity": f"Anzahl, quantité, qté, cantidad, ctd, cant, {BASE_QUANTITIES}, qty done, "
     f"quantity done, product qty, product uom qty, Verbrauch, {ENTRY_QUANTITIES}",
-    "order_id": "AUFNR, WONUM, REFWO, sales order, werkordernummer, Auftrag, Auftragsnummer, "
+    "order_id": "AUFNR, voucher no, voucher, WONUM, REFWO, sales order, werkordernummer, "
+    "Auftrag, Auftragsnummer, "
     "Auftragsnr, ordre, ordre de travail, n° commande, numéro de commande, commande, orden, orden "
     "de trabajo, nº pedido, número de pedido, pedido",
     "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
@@ -197,6 +209,28 @@ ERP_HEADERS = {
     "days": "Tage, jours, días, Transportzeit, délai, plazo",
     "cost": "coût, coste, costo",
     "price_per": "Preiseinheit, base de prix, unité de prix, cantidad base, unidad de precio",
+    # These are no columns of a table, but they change what its columns mean.
+    "movement": "entry type, item ledger entry type, ISSUETYPE, TRANSTYPE, usage type, voucher "
+    "type, movement, movement code, move type, mvmt type, boekingssoort, postsoort, "
+    "transactiesoort, transactietype, soort mutatie, mutatiecode, Bewegungsart, BwA, Postenart, "
+    "Buchungsart, Bewegungstyp, Transaktionstyp, type écriture, type d'écriture, code mouvement, "
+    "type de mouvement, type mouvement, mouvement, type de transaction, clase de movimiento, "
+    "clase movimiento, CMv, tipo de movimiento, tipo movimiento, tipo mov, movimiento, tipo de "
+    "transacción, tipo de comprobante",
+    "movement_detail": "purpose, stock entry type, created from, Zweck, doel, objet, propósito",
+    "debit_credit": "SHKZG, debit credit, debit credit ind, debit credit indicator, D/C, D/C "
+    "indicator, debet credit, Soll Haben, Soll/Haben-Kennzeichen, Soll/Haben-Kennz, S/H, code "
+    "débit crédit, debe haber, indicador debe haber, D/H, in/out",
+    "quantity_in": "qty in, in qty, in quantity, aantal in, Zugangsmenge, Menge Zugang, Zugang, "
+    "Eingangsmenge, Eingang, quantité entrée, qté entrée, entrée, entrées, cantidad entrada, "
+    "entrada, entradas, in, received, receipts, receipt, ontvangen, ontvangst",
+    "quantity_out": "qty out, out qty, out quantity, aantal uit, Abgangsmenge, Menge Abgang, "
+    "Abgang, Ausgangsmenge, Ausgang, quantité sortie, qté sortie, sortie, sorties, cantidad "
+    "salida, salida, salidas, out, uit, issued, issues, issue, uitgegeven, uitgifte",
+    "posted_on": f"{POSTING_DATES}, date, datum",
+    "currency": "currency code, curr, crcy, ccy, WAERS, WAERK, currency id, valuta, valutacode, "
+    "munt, munteenheid, Währung, Währungscode, Währg, devise, code devise, monnaie, moneda, "
+    "divisa, cód divisa",
     # Names that mean this only in one table.
     "parts.unit": f"{_BASE_UNITS}, default unit of measure, {_UNITS}",
     "stock.unit": f"{_BASE_UNITS}, {_UNITS}",
@@ -204,10 +238,7 @@ ERP_HEADERS = {
     f"Alternativmengeneinheit, AME, {_UNITS}",
     "replenishments.unit": "order unit, OUn, BSTME, purchase unit, besteleenheid, "
     "Bestellmengeneinheit, unité d'achat, unidad de pedido",
-    "replenishments.order_id": "purchasing document, purch doc, PONUM, PO, PO no, purchase order "
-    "no, order reference, inkoopdocument, Bestellung, Bestellnummer, Bestellnr, Einkaufsbeleg, "
-    "document d'achat, commande d'achat, bon de commande, documento de compras, documento "
-    "compras, pedido de compra, orden de compra",
+    "replenishments.order_id": PURCHASE_ORDERS,
     "replenishments.quantity": "ordered qty, ordered quantity, Bestellmenge, quantité commandée, "
     "cantidad pedida, cantidad de pedido",
     "components.part": "component, component item, component no, IDNRK, child, child item, member "
@@ -228,6 +259,8 @@ LAST_RESORT = {
     "suppliers.supplier": f"{_NUMBERS}, code, código, {_NAMES}",
     "units.unit": "code, código",
     "parts.lead_time_days": "delay",
+    "order_lines.movement": _TYPES,
+    "replenishments.movement": _TYPES,
     "order_lines.quantity": "done, gereed, erledigt, fait, hecho",
     "stock.on_hand": "quantity, qty, aantal, hoeveelheid, Menge, quantité, cantidad",
 }

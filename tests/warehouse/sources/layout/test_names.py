@@ -136,7 +136,7 @@ def test_movement_types_decide_what_a_row_is(tmp_path, rows):
     types = {"261": "issue", "262": "return", "*": "ignore"}
     file = read(tmp_path, "order_lines", movements(*rows), movements=types)
     assert file.rows.select("row", "quantity").rows() == [(2, 5), (3, -2)]
-    assert file.reading["movements"] == "ignore: 1, issue: 1, return: 1"
+    assert file.reading["rows"] == "ignore: 1, issue: 1, return: 1"
 
 
 def test_an_issue_with_the_rarer_sign_is_a_correction(tmp_path):
@@ -147,8 +147,8 @@ def test_an_issue_with_the_rarer_sign_is_a_correction(tmp_path):
 
 @pytest.mark.parametrize("source", [{}, {"movements": {"261": "issue"}}])
 def test_an_unmapped_movement_type_is_refused(tmp_path, source):
-    problem = refusal(tmp_path, "order_lines", movements("5,261", "2,262"), **source)
-    assert '"262"' in problem and "sources.order_lines.movements" in problem
+    problem = refusal(tmp_path, "order_lines", movements("5,261", "2,Z62"), **source)
+    assert '"Z62"' in problem and "sources.order_lines.movements" in problem
 
 
 def test_movement_types_in_plain_words_need_no_mapping(tmp_path):

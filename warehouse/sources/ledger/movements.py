@@ -1,0 +1,150 @@
+"""Takes out of a ledger the rows that belong to one table, and counts the others."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from warehouse.sources.layout.grid import typed
+from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.names import is_last_resort
+from warehouse.sources.ledger.directions import states_directions, usual_sign, with_directions
+from warehouse.sources.ledger.kinds import with_kinds
+from warehouse.sources.ledger.places import Places, find_places
+from warehouse.sources.request import Request
+from warehouse.sources.vocabulary.movements import meaning_of_code, meaning_of_origin
+
+# What each table takes from a ledger: one kind, and the kind that undoes it.
+KINDS_OF_TABLE = {
+    "order_lines": ("issue", "return"),
+    "replenishments": ("receipt", "supplier_return"),
+}
+UNTYPED = "no movement type"
+
+_CODES = ("movement", "movement_detail")
+_ROUTE = ("from_location", "to_location")
+_DIRECTION = ("debit_credit", "quantity_in", "quantity_out")
+_NO_DEMAND = {"receipt", "supplier_return", "transfer", "scrap", "count"}
+_KIND = pl.col("kind")
+
+
+@dataclass(frozen=True)
+class Movements:
+    """The table's own rows, with `effect`, and how many rows there are of each kind.
+
+    `effect` is 1 for an issue or a receipt, -1 for what undoes one, and null without a type.
+    """
+
+    cells: pl.DataFrame
+    counts: dict[str, int]
+
+
+def take_movements(cells: pl.DataFrame, header: Header, request: Request) -> Movements | None:
+    """None if the source is no ledger. `header` loses the columns that only looked like one's."""
+    if request.table.name not in KINDS_OF_TABLE or cells.is_empty():
+        return None
+    places = _places(cells, request)
+    idle = [c for c in _CODES if c in cells and not _tells_kinds(c, cells, header, request)]
+    idle += [] if places else _ROUTE
+    has_kinds = places or any(column in cells and column not in idle for column in _CODES)
+    if not has_kinds and "quantity_out" not in cells and request.table.name == "replenishments":
+        idle += [*_DIRECTION, "posted_on"]
+    for column in idle:
+        header.positions.pop(column, None)
+    cells = cells.drop(idle, strict=False)
+    if not has_kinds and not states_directions(cells):
+        return None
+
+    if places and "from_location" not in cells:
+        cells = cells.with_columns(from_location="location")
+    cells = with_kinds(with_directions(cells, header, request), places, header, request)
+    cells = _with_reversals(cells, request, by_route=places is not None)
+    counts = dict(cells["kind"].fill_null(UNTYPED).value_counts(sort=True).sort("kind").rows())
+    kind, undoing = KINDS_OF_TABLE[request.table.name]
+    effect = _KIND.replace_strict({kind: 1, undoing: -1}, default=None, return_dtype=pl.Int8)
+    cells = cells.filter(_KIND.is_in([kind, undoing]) | _KIND.is_null()).with_columns(effect=effect)
+    if request.table.name == "replenishments":
+        cells = _with_receipt_dates(cells.drop_nulls("effect"), header)
+    elif places:
+        cells = _with_locations(cells, places, header)
+    if "quantity_out" in header.positions:
+        header.positions["quantity"] = header.positions["quantity_out"]
+    return Movements(cells, counts)
+
+
+def _places(cells: pl.DataFrame, request: Request) -> Places | None:
+    """The places that rows move between, unless From and To turn out to be something else."""
+    source = next((column for column in ("from_location", "location") if column in cells), None)
+    if "to_location" not in cells or not source:
+        return None
+    routes = (
+        cells.select(pl.col(source, "to_location").fill_null("")).unique().sort(pl.all()).rows()
+    )
+    places = find_places(routes, request)
+    if request.source.places:
+        return places
+    if request.table.name == "replenishments":
+        return places if "posted_on" in cells and "received_on" not in cells else None
+    if "location" not in cells and "location" not in request.source.defaults:
+        return places
+    known = (route for route in routes if any(place in places.roles for place in route))
+    moves = any(places.kind(*route) not in (None, "issue") for route in known)
+    return places if moves else None
+
+
+def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Request) -> bool:
+    """Whether a column holds movement types. One called Type may hold anything."""
+    if column == "movement" and request.source.movements:
+        return True
+    codes = cells[column].drop_nulls().unique()
+    is_vague = column != "movement" or is_last_resort(
+        request.table.name, column, header.label(column)
+    )
+    kinds = {
+        None if is_vague and code.isdecimal() else meaning_of_code(code) or meaning_of_origin(code)
+        for code in codes
+    }
+    if request.table.name == "replenishments":
+        is_dated = "posted_on" in cells and "received_on" not in cells
+        return bool(kinds & {"issue", "supplier_return"} or (is_dated and "receipt" in kinds))
+    return not is_vague or bool(kinds & _NO_DEMAND) or (None not in kinds and "issue" in kinds)
+
+
+def _with_reversals(cells: pl.DataFrame, request: Request, by_route: bool) -> pl.DataFrame:
+    """An issue or a receipt that runs the wrong way is a reversal."""
+    sign, setting = pl.col("sign"), request.source.sign
+    out, into = (usual_sign(sign.filter(kind == _KIND)) for kind in ("issue", "receipt"))
+    if states_directions(cells):
+        out, into = pl.lit(-1), pl.lit(1)
+    elif setting and not by_route:
+        out = pl.lit(-1 if setting == "issues_negative" else 1)
+    return cells.with_columns(
+        is_reversed=(_KIND == "issue") & (sign == -out),
+        kind=pl.when((_KIND == "issue") & (sign == -out))
+        .then(pl.lit("return"))
+        .when((_KIND == "receipt") & (sign == -into))
+        .then(pl.lit("supplier_return"))
+        .otherwise(_KIND),
+    )
+
+
+def _with_locations(cells: pl.DataFrame, places: Places, header: Header) -> pl.DataFrame:
+    """An issue belongs to where it came from, and a return to where it went."""
+    source, target = (pl.col(column).replace("", None) for column in _ROUTE)
+    comes_back = (_KIND == "return") & ~pl.col("is_reversed")
+    end = pl.when(comes_back).then(pl.coalesce(target, source)).otherwise(source)
+    location = end.replace(places.sites)
+    if "location" not in cells:
+        header.positions["location"] = header.positions["from_location"]
+    elif header.positions["location"] != header.positions.get("from_location"):
+        own = pl.col("location")
+        is_outside = own.is_in([place for place, role in places.roles.items() if role != "stock"])
+        location = pl.when(own.is_null() | is_outside).then(location).otherwise(own)
+    return cells.with_columns(location=location)
+
+
+def _with_receipt_dates(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
+    if "posted_on" not in cells or "received_on" in cells:
+        return cells
+    header.positions["received_on"] = header.positions.pop("posted_on")
+    names = {"posted_on": "received_on", typed("posted_on"): typed("received_on")}
+    return cells.rename(names, strict=False)

@@ -1,0 +1,77 @@
+"""Finds the codes in a table's settings that match nothing, and so would do nothing."""
+
+import difflib
+import re
+from collections.abc import Iterable, Iterator
+
+import polars as pl
+
+from warehouse.sources.layout.filters import filter_cells, matches
+from warehouse.sources.request import Request, listed, quoted
+from warehouse.sources.vocabulary import plain
+
+# How alike two words must be for one to pass for a slip of the other. Chosen by judgement.
+_ALIKE = 0.85
+
+
+def unmatched_codes(cells: pl.DataFrame, request: Request) -> tuple[str, list[str]]:
+    """The codes that no cell has, as text, and a warning for each that a cell nearly has.
+
+    A weekly export need not have every code, so absence alone is no warning.
+    """
+    absent, notes = [], []
+    for setting, codes, column in _codes_with_cells(cells, request):
+        present = column.drop_nulls().unique().sort().to_list()
+        exact = set(present)
+        if setting == "values.part":
+            missing = [code for code in codes if code not in exact]
+        else:
+            missing = [
+                c for c in codes if c not in exact and not any(matches(p, c) for p in present)
+            ]
+        others = {_key(cell): cell for cell in present if cell not in codes} if missing else {}
+        for code in missing:
+            absent.append(f"{quoted(code)} in {setting}")
+            if near := _nearest(code, others):
+                notes.append(
+                    f"sources.{request.table.name}.{setting} has {quoted(code)}, which no row has. "
+                    f"Did you mean {quoted(near)}?"
+                )
+    return listed(absent), notes
+
+
+def _codes_with_cells(
+    cells: pl.DataFrame, request: Request
+) -> Iterator[tuple[str, Iterable[str], pl.Series]]:
+    source = request.source
+
+    def stacked(*names: str) -> pl.Series:
+        return pl.concat([pl.Series(dtype=pl.String), *(cells[n] for n in names if n in cells)])
+
+    for name, codes in source.values.items():
+        routes = ("from_location", "to_location") if name == "location" else ()
+        yield f"values.{name}", codes, stacked(name, *routes)
+    for setting in ("keep", "drop"):
+        for name, wanted in getattr(source, setting).items():
+            yield f"{setting}.{name}", wanted, filter_cells(cells, name)
+    if types := [re.sub(r"(?:^| )(?:in|out)$", "", code) for code in source.movements]:
+        yield (
+            "movements",
+            [t for t in types if t.strip("*?")],
+            stacked("movement", "movement_detail"),
+        )
+    if source.places:
+        yield "places", source.places, stacked("location", "from_location", "to_location")
+
+
+def _key(code: str) -> str:
+    return plain(code.removesuffix(".0")).lstrip("0")
+
+
+def _nearest(code: str, cells: dict[str, str]) -> str | None:
+    """Codes with digits are alike only in all their digits: 261 is no slip of 262."""
+    key = _key(code)
+    if key in cells or not key.isalpha():
+        return cells.get(key) if key else None
+    near = difflib.get_close_matches(key, cells, n=1, cutoff=_ALIKE)
+    return cells[near[0]] if near else None
