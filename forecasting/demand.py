@@ -1,6 +1,6 @@
 """Forecast demand: clean the history, fit a method, and apply it to the parts in shards."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import partial
 from typing import Any, Protocol
@@ -22,14 +22,13 @@ from forecasting.settings import ForecastSettings
 from forecasting.tables import examples
 
 SHARD_PARTS = 5_000
-SHORT_HISTORY_DAYS = 180
-FEW_LINES = 100
+SHORT_HISTORY_DAYS, FEW_LINES = 180, 100  # Less gets a warning. Chosen by judgement.
 
 Mapper = Callable[[Callable[[History], Any], Iterable[History]], Iterable[Any]]
 
 
-class Model(Protocol):
-    """A fitted method: small, and all that a worker needs beside its own parts' history."""
+class FittedMethod(Protocol):
+    """Small and picklable, and all that a worker needs beside its own parts' history."""
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -83,12 +82,13 @@ def forecast_records(
     records: Records, settings: ForecastSettings, mapper: Mapper = map
 ) -> Forecast:
     """Forecast from cleaned inputs."""
-    history, channels = records.history, records.channels
+    history, channels, parts = records.history, records.channels, len(records.parts)
     model = fit(records, settings)
     places = np.arange(history.shape[1], dtype=np.int32)
     places[len(channels.locations) : channels.planned] = 0
     work = partial(_forecast_shard, model, places, settings.period_days)
-    estimates, seen = zip(*mapper(work, _shards(history)), strict=True)
+    shards = np.split(np.arange(parts), range(SHARD_PARTS, parts, SHARD_PARTS))
+    estimates, seen = zip(*mapper(work, map(history.take, shards)), strict=True)
 
     estimate = Estimate.joined(estimates)
     estimate.lines_per_year[~records.current] = 0
@@ -110,7 +110,7 @@ def forecast_records(
         lines_per_year=rate,
         rate_shape=np.where(rate > 0, estimate.rate_shape[planned], np.inf),
         size_index=size_index,
-        sizes=sizes.frame(),
+        sizes=pl.DataFrame({c: getattr(sizes, c) for c in ("index", "quantity", "probability")}),
         given=given[planned],
         lines_per_order=tuple(orders[c] for c in lender[: channels.planned]),
         pairs=describe_pairs(records, pl.concat(numbered), given, borrowed, settings),
@@ -122,21 +122,15 @@ def forecast_records(
     )
 
 
-def fit(records: Records, settings: ForecastSettings) -> Model:
+def fit(records: Records, settings: ForecastSettings) -> FittedMethod:
     """Learn whatever the method shares between parts."""
     if settings.method != "auto" or not len(records.history.day):
         return Unpooled(settings)
     return AutoModel.fit(records.history, np.flatnonzero(records.current), settings)
 
 
-def _shards(history: History) -> Iterator[History]:
-    parts = history.shape[0]
-    for first in range(0, parts, SHARD_PARTS):
-        yield history.take(np.arange(first, min(first + SHARD_PARTS, parts)))
-
-
 def _forecast_shard(
-    model: Model, places: np.ndarray, period_days: float, history: History
+    model: FittedMethod, places: np.ndarray, period_days: float, history: History
 ) -> tuple[Estimate, pl.DataFrame]:
     estimate = model.predict(history) if history.days else Estimate.no_demand(history.shape)
     return estimate, describe_history(history, places, period_days)

@@ -5,13 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import polars as pl
 from numba import njit
 
 from forecasting import ragged
 
-MOST_ATOMS = 16
-"""The optimiser's work grows with the number of distinct sizes in a distribution."""
+MOST_ATOMS = 16  # The optimiser's work grows with the number of sizes. Chosen by judgement.
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,11 @@ class Sizes:
     @classmethod
     def from_weights(cls, index: np.ndarray, quantity: np.ndarray, weight: np.ndarray) -> Self:
         """From weighted observations in any order. Every index up to the largest must occur."""
-        index, quantity, weight = tally(index, quantity, weight)
+        return cls.from_sorted(*tally(index, quantity, weight))
+
+    @classmethod
+    def from_sorted(cls, index: np.ndarray, quantity: np.ndarray, weight: np.ndarray) -> Self:
+        """The same, from distinct sizes in order."""
         starts = np.searchsorted(index, np.arange(index.max(initial=-1) + 2))
         return cls(starts, quantity, weight / np.bincount(index, weight)[index])
 
@@ -78,12 +80,6 @@ class Sizes:
         for _ in range(2):
             mixed = (mixed ^ (mixed >> np.uint64(31))) * np.uint64(0xBF58476D1CE4E5B9)
         return np.add.reduceat(mixed, self.starts[:-1])
-
-    def frame(self) -> pl.DataFrame:
-        """index, quantity, probability."""
-        return pl.DataFrame(
-            {"index": self.index, "quantity": self.quantity, "probability": self.probability}
-        )
 
 
 def tally(

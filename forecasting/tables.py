@@ -44,18 +44,14 @@ DEMAND_RATES: Columns = {
 REPLENISHMENTS: Columns = {"supplier": pl.String, "promised_on": pl.Date, "received_on": pl.Date}
 
 
-def check_frame(frame: object, name: str) -> None:
-    if frame is not None and not isinstance(frame, pl.DataFrame):
+def conform(frame: pl.DataFrame | None, name: str, columns: Columns, required: int) -> pl.DataFrame:
+    """Exactly `columns`, typed. The first `required` must be filled in; the rest may be absent."""
+    if frame is None:
+        return pl.DataFrame(schema=columns)
+    if not isinstance(frame, pl.DataFrame):
         raise ForecastError(
             f"{name} must be a Polars DataFrame. Use polars.from_pandas, or collect a lazy frame."
         )
-
-
-def conform(frame: pl.DataFrame | None, name: str, columns: Columns, required: int) -> pl.DataFrame:
-    """Exactly `columns`, typed. The first `required` must be filled in; the rest may be absent."""
-    check_frame(frame, name)
-    if frame is None:
-        return pl.DataFrame(schema=columns)
     needed = list(columns)[:required]
     if missing := [column for column in needed if column not in frame.columns]:
         raise ForecastError(f"{name} has no column {', '.join(missing)}.")

@@ -1,25 +1,20 @@
 """Put the rate, its split over the channels, and the line sizes together."""
 
+import logging
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from forecasting.auto.evidence import CANDIDATES
+from forecasting.auto import priors
+from forecasting.auto.discounting import channel_volumes
+from forecasting.auto.fitting import Fit, rolling_holdouts
 from forecasting.auto.line_sizes import SizeModel
 from forecasting.auto.rates import RateModel
-from forecasting.auto.scoring import past_trials
-from forecasting.auto.shares import ShareModel, channel_volumes
-from forecasting.auto.size_evidence import channel_levels
+from forecasting.auto.shares import fit_shares, predict_shares
 from forecasting.history.lines import History
 from forecasting.methods.estimate import Estimate
 from forecasting.settings import ForecastSettings
-
-SAMPLE_PARTS = 4_000
-SAMPLE_LINES = 150_000
-"""Enough to settle a few dozen parameters; more would only take longer."""
-
-_LEAST_SHAPE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -27,37 +22,39 @@ class AutoModel:
     """All that `auto` shares between parts: a few kilobytes."""
 
     rates: RateModel
-    shares: ShareModel
+    shares: Fit
     sizes: SizeModel
+    notes: tuple[str, ...]
 
     @classmethod
     def fit(cls, history: History, parts: np.ndarray, settings: ForecastSettings) -> Self:
         """Learn from the given parts of a history that has at least one line."""
-        sample = history.take(history.sample(SAMPLE_PARTS, SAMPLE_LINES, among=parts))
-        trials = past_trials(sample, settings.horizon_days)
-        volume = channel_volumes(history)
+        sample = history.take(history.sample(priors.SAMPLE_PARTS, priors.SAMPLE_LINES, parts))
+        holdouts = rolling_holdouts(sample, settings.horizon_days)
+        rates = RateModel.fit(sample, holdouts, channel_volumes(history), settings)
         limits = int(history.quantity.min()), int(history.quantity.max())
-        return cls(
-            RateModel.fit(sample, trials, volume, settings),
-            ShareModel.fit(trials, volume),
-            SizeModel.fit(sample, trials, channel_levels(sample), limits),
-        )
+        shares, sizes = fit_shares(holdouts), SizeModel.fit(sample, holdouts, limits)
+        blend = sorted(zip(rates.blend, priors.CANDIDATES, strict=True), reverse=True)
+        listed = ", ".join(f"{name} {weight:.0%}" for weight, name in blend if weight >= 0.005)
+        notes = [f"Demand rates are pooled over all parts, and blend {listed}."]
+        fits = {"demand rates": rates.theta, "location shares": shares, "line sizes": sizes.theta}
+        if early := " and ".join(name for name, fit in fits.items() if fit.stopped_early):
+            notes.append(
+                f"The fit of {early} to the history before {np.datetime64(history.end, 'D')} "
+                "stopped while it could still improve, so the forecast may be less accurate "
+                "than usual. `volplan backtest` shows what such plans deliver."
+            )
+            logging.getLogger(__name__).warning(notes[-1])
+        return cls(rates, shares, sizes, tuple(notes))
 
     def predict(self, history: History) -> Estimate:
-        """Demand for each part and channel of `history`."""
-        rate, rate_error = self.rates.predict(history)
-        share, share_error = self.shares.predict(history)
+        """Demand for each part and channel of `history` (eq. 17)."""
+        rate, rate_cv2 = self.rates.predict(history)
+        share, share_cv2 = predict_shares(history, self.rates.volume, self.shares)
         sizes, size_index = self.sizes.predict(history)
         # The optimiser takes the channels' rates as independent. They add up to the part's own
         # spread, which central needs, when each has its share of the part's gamma shape. No
-        # channel is given more doubt than it has, though, or a small one would stock for all.
-        own_error = (1 + rate_error[:, None]) * (1 + share_error) - 1
-        shape = np.maximum(np.maximum(share / rate_error[:, None], 1 / own_error), _LEAST_SHAPE)
+        # channel is given more variance than it has, though, or a small one would stock for all.
+        own_cv2 = (1 + rate_cv2[:, None]) * (1 + share_cv2) - 1
+        shape = np.maximum(np.maximum(share / rate_cv2[:, None], 1 / own_cv2), priors.LEAST_SHAPE)
         return Estimate(rate[:, None] * share, shape, size_index, sizes)
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """The blend, in plain words."""
-        blend = sorted(zip(self.rates.blend, CANDIDATES, strict=True), reverse=True)
-        listed = ", ".join(f"{name} {weight:.0%}" for weight, name in blend if weight >= 0.005)
-        return (f"Demand rates are pooled over all parts, and blend {listed}.",)

@@ -1,4 +1,4 @@
-"""Each part's rate of order lines over the whole network, and how wrong it may be."""
+"""Each part's rate of order lines over the whole network, and its squared variation (`cv2`)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,160 +7,117 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import gammaln
 
-from forecasting.auto.evidence import CANDIDATES, Evidence, gather_evidence
-from forecasting.auto.prior import RatePrior
-from forecasting.auto.scoring import Trial, maximise
-from forecasting.auto.shares import channel_volumes
+from forecasting.auto import priors
+from forecasting.auto.discounting import channel_volumes, discounted_counts
+from forecasting.auto.fitting import Fit, Holdout, posterior_mode, prior_mode
+from forecasting.auto.gamma_mixture import GammaMixture
 from forecasting.history.lines import History
 from forecasting.settings import ForecastSettings
 from forecasting.tables import DAYS_PER_YEAR
 
 
-class _Terms(NamedTuple):
-    """Logarithms of factors on the blended rate, and on the sources of its error."""
-
-    growth: float
-    never_moved: float
-    new: float
-    silent: float
-    sampling_error: float
-    disagreement_error: float
-    drift_error: float
-    burst_error: float
-    never_moved_error: float
-
-
-# The parameters are the terms, the candidates' log weights, and how those change with speed.
-# These are what holds until the history says otherwise, and how firmly.
-_TERMS, _COUNT = len(_Terms._fields), len(CANDIDATES)
-_USUAL = np.r_[_Terms(0, 0, 0, -1.2, 0, 0, -3, -3, 0), [0.5, 0, 0, 0, -1], np.zeros(_COUNT)]
-_LEEWAY = np.r_[_Terms(0.2, 1, 0.3, 1.5, 1, 1, 1.5, 1.5, 1), np.full(_COUNT, 1.5), np.ones(_COUNT)]
-
-_GROWTH_CARRIED = 0.75
-"""The share of past growth or decline, common to all parts, that is taken to go on."""
-
-
-@dataclass(frozen=True)
-class _Views:
-    """The candidates' pooled rates (rows) for each part (columns), and the part's traits."""
+class _Posteriors(NamedTuple):
+    """The posterior rate by candidate (rows) and part (columns), and the parts' covariates."""
 
     mean: np.ndarray
     variance: np.ndarray
     speed: np.ndarray
-    """From -1 for the slowest parts to 1 for the fastest; 0 at four lines a year."""
-    never_moved: np.ndarray
-    newness: np.ndarray
-    silence: np.ndarray
+    covariates: np.ndarray
 
-    @classmethod
-    def of(cls, evidence: Evidence, priors: Sequence[RatePrior]) -> Self:
-        pooled = map(RatePrior.update, priors, evidence.lines, evidence.years)
-        mean, variance = np.stack(list(pooled), axis=1)
-        speed = np.tanh(np.log(mean[0] / 4) / 2)
-        return cls(mean, variance, speed, evidence.never_moved, evidence.newness, evidence.silence)
-
-    def blend(self, values: np.ndarray) -> np.ndarray:
-        level, by_speed = values[_TERMS:].reshape(2, _COUNT, 1)
-        weight = np.exp(level + by_speed * self.speed)
+    def blend(self, theta: Fit) -> np.ndarray:
+        """Each candidate's weight for each part (eq. 11)."""
+        logits = [theta[c] + theta[f"{c} by speed"] * self.speed for c in priors.CANDIDATES]
+        weight = np.exp(logits)
         return weight / sum(weight)
 
-    def rate(self, values: np.ndarray, stretch: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-        """The mean rate, and its squared relative error."""
-        weight, terms = self.blend(values), _Terms(*values[:_TERMS])
+    def rate(self, theta: Fit, drift_factor: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """The mean rate (eq. 12), and its squared coefficient of variation (eq. 13)."""
+        weight, (never_moved, new, obsolete) = self.blend(theta), self.covariates
         blended = sum(weight * self.mean)
-        mean = blended * np.exp(
-            terms.growth
-            + terms.never_moved * self.never_moved
-            + terms.new * self.newness
-            # Silence can only lower a rate: no part is "due".
-            - np.exp(terms.silent) * self.silence
-        )
+        effect = theta["growth"] + theta["never_moved"] * never_moved + theta["new"] * new
+        # Silence can only lower a rate: no part is "due".
+        mean = blended * np.exp(effect - np.exp(theta["obsolete"]) * obsolete)
         sampling = sum(weight * self.variance) / blended**2
         disagreement = sum(weight * (self.mean - blended) ** 2) / blended**2
-        error = (
-            np.exp(terms.sampling_error) * sampling
-            + np.exp(terms.disagreement_error) * disagreement
-            + stretch * np.exp(terms.drift_error)
-            + np.exp(terms.burst_error) / mean
+        cv2 = (
+            np.exp(theta["sampling_cv2"]) * sampling
+            + np.exp(theta["disagreement_cv2"]) * disagreement
+            + drift_factor * np.exp(theta["drift_cv2"])
+            + np.exp(theta["burst_cv2"]) / mean
         )
-        return mean, error * np.exp(terms.never_moved_error * self.never_moved)
+        return mean, cv2 * np.exp(theta["never_moved_cv2"] * never_moved)
 
 
 @dataclass(frozen=True)
 class RateModel:
-    """A blend of pooled candidates, weighted by their score on demand that they had not seen."""
+    """A blend of pooled candidates, weighted by their likelihood on held-out demand."""
 
     settings: ForecastSettings
     volume: np.ndarray
-    priors: tuple[RatePrior, ...]
-    values: np.ndarray
-    stretch: float
-    """How much further rates drift over the horizon than they did over the shorter trials."""
-    blend: np.ndarray
-    """The mean weight of each candidate, over all lines."""
+    mixtures: Sequence[GammaMixture]
+    theta: Fit
+    drift_factor: float  # How much further rates drift over the horizon than over a holdout.
+    blend: np.ndarray  # The mean weight of each candidate, over all lines.
 
     @classmethod
     def fit(
         cls,
         sample: History,
-        trials: Sequence[Trial],
+        holdouts: list[Holdout],
         volume: np.ndarray,
         settings: ForecastSettings,
     ) -> Self:
-        """Learn the priors from `sample`, and the blend and its error from the trials."""
-        # With no trial to learn from, drift is taken to be twice the usual.
-        values, stretch = _USUAL.copy(), 2.0
-        if trials:
-            values = _best_values(trials, settings)
-            values[_Terms._fields.index("growth")] *= _GROWTH_CARRIED
-            stretch = np.sqrt(settings.horizon_days / DAYS_PER_YEAR / trials[0].years)
-        priors, views = _pooled(sample, volume, settings)
-        blend = np.average(views.blend(values), axis=1, weights=views.mean[0])
-        return cls(settings, volume, priors, values, stretch, blend)
+        """Fit the mixtures on `sample`, and the blend and its variance on the holdouts."""
+        theta, drift_factor = prior_mode(priors.RATE), priors.UNTESTED_DRIFT
+        if holdouts:
+            theta = _fit_blend(holdouts, settings)
+            theta["growth"] *= priors.GROWTH_DAMPING
+            drift_factor = np.sqrt(settings.horizon_days / DAYS_PER_YEAR / holdouts[0].years)
+        posteriors, mixtures = _pool(sample, volume, settings)
+        blend = np.average(posteriors.blend(theta), axis=1, weights=posteriors.mean[0])
+        return cls(settings, volume, mixtures, theta, drift_factor, blend)
 
     def predict(self, history: History) -> tuple[np.ndarray, np.ndarray]:
-        """Each part's lines a year, and the square of their relative error."""
-        evidence = gather_evidence(history, self.volume, self.settings)
-        return _Views.of(evidence, self.priors).rate(self.values, self.stretch)
+        """Each part's lines a year, and their squared coefficient of variation."""
+        posteriors, _ = _pool(history, self.volume, self.settings, self.mixtures)
+        return posteriors.rate(self.theta, self.drift_factor)
 
 
-def _pooled(
-    history: History, volume: np.ndarray, settings: ForecastSettings
-) -> tuple[tuple[RatePrior, ...], _Views]:
-    evidence = gather_evidence(history, volume, settings)
-    priors = tuple(map(RatePrior.fit, evidence.lines, evidence.years))
-    return priors, _Views.of(evidence, priors)
+def _pool(
+    history: History, volume: np.ndarray, settings: ForecastSettings, mixtures: Sequence = ()
+) -> tuple[_Posteriors, Sequence[GammaMixture]]:
+    """The posteriors under each candidate's mixture, which is fitted here unless given."""
+    lines, years, covariates = discounted_counts(history, volume, settings)
+    mixtures = mixtures or list(map(GammaMixture.fit, lines, years))
+    mean, variance = np.stack(list(map(GammaMixture.posterior, mixtures, lines, years)), axis=1)
+    speed = np.tanh(np.log(mean[0] / priors.MIDDLE_RATE) / 2)
+    return _Posteriors(mean, variance, speed, covariates), mixtures
 
 
-def _best_values(trials: Sequence[Trial], settings: ForecastSettings) -> np.ndarray:
-    """Maximise the negative binomial likelihood of the lines in each lead time that followed."""
-    each = [vars(_pooled(t.known, channel_volumes(t.known), settings)[1]) for t in trials]
-    views = _Views(**{name: np.hstack([v[name] for v in each]) for name in each[0]})
-    windows = _windows(trials[0])
-    counts = np.vstack([_window_counts(trial, windows) for trial in trials])
-    total, years = counts.sum(axis=1), trials[0].years / windows
-    row, _ = np.nonzero(counts)
-    lines = counts[counts > 0]
+def _fit_blend(holdouts: list[Holdout], settings: ForecastSettings) -> Fit:
+    """By the negative binomial likelihood of the lines in each held-out window (eq. 14)."""
+    each = [_pool(h.train, channel_volumes(h.train), settings)[0] for h in holdouts]
+    posteriors = _Posteriors(*map(np.hstack, zip(*each, strict=True)))
+    counts = np.vstack([_window_counts(holdout) for holdout in holdouts])
+    total, windows = counts.sum(axis=1), counts.shape[1]
+    row, lines, years = np.nonzero(counts)[0], counts[counts > 0], holdouts[0].years / windows
 
-    def log_likelihoods(values: np.ndarray) -> np.ndarray:
-        mean, error = views.rate(values)
-        shape, odds = 1 / error, mean * years * error
+    def log_likelihoods(theta: Fit) -> np.ndarray:
+        mean, cv2 = posteriors.rate(theta)
+        shape, odds = 1 / cv2, mean * years * cv2
         orderings = np.bincount(row, gammaln(shape[row] + lines) - gammaln(shape)[row], len(mean))
         return orderings + total * np.log(odds) - (total + windows * shape) * np.log1p(odds)
 
-    weights = np.repeat([trial.weight for trial in trials], trials[0].known.shape[0])
-    return maximise(log_likelihoods, weights, _USUAL, _LEEWAY)
+    weights = np.repeat([h.weight for h in holdouts], holdouts[0].train.shape[0])
+    return posterior_mode(log_likelihoods, weights, priors.RATE)
 
 
-def _windows(trial: Trial) -> int:
-    """Stock covers a lead time, so that is the span over which the spread must be right."""
-    stated = trial.known.lead_time_days[~np.isnan(trial.known.lead_time_days)]
-    days = max(float(np.median(stated)), 28.0) if len(stated) else 90.0
-    return int(np.clip(round(trial.years * DAYS_PER_YEAR / days), 1, 12))
-
-
-def _window_counts(trial: Trial, windows: int) -> np.ndarray:
-    lines, parts = trial.followed, trial.known.shape[0]
-    window = (lines.day - trial.known.end) * windows // (lines.end - trial.known.end)
-    counts = np.bincount(lines.part * windows + window, minlength=parts * windows)
-    return counts.reshape(parts, windows)
+def _window_counts(holdout: Holdout) -> np.ndarray:
+    """Lines by part and window of a lead time: the span over which the spread must be right."""
+    test, origin, parts = holdout.test, holdout.train.end, holdout.train.shape[0]
+    stated = test.lead_time_days[~np.isnan(test.lead_time_days)]
+    days = float(np.median(stated)) if len(stated) else priors.USUAL_WINDOW_DAYS
+    windows = round(holdout.years * DAYS_PER_YEAR / max(days, priors.SHORTEST_WINDOW_DAYS))
+    windows = min(max(windows, 1), priors.MOST_WINDOWS)
+    window = (test.day - origin) * windows // (test.end - origin)
+    return np.bincount(test.part * windows + window, minlength=parts * windows).reshape(parts, -1)

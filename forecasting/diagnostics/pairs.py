@@ -59,9 +59,10 @@ def describe_pairs(
     rows = rows.join(_outlier_notes(records), on=_KEY, how="left", maintain_order="left")
     is_given, is_replaced = given[part, place], ~records.current[part]
     method = np.select([is_replaced, is_given, borrowed[place] > 0], [0, 1, 2], 3)
-    by_part, by_place = _part_notes(records), _location_notes(records, borrowed)
+    lenders = zip(borrowed, np.array(records.channels.names)[records.channels.like], strict=True)
+    by_place = pl.Series([f"{share:.0%} borrowed from {lender}" for share, lender in lenders])
     note = pl.concat_str(
-        pl.lit(by_part.gather(part)),
+        pl.lit(_part_notes(records).gather(part)),
         pl.when(pl.Series(method == 2)).then(by_place.gather(place)),
         "outliers",
         separator="; ",
@@ -81,23 +82,12 @@ def describe_pairs(
 
 
 def _part_notes(records: Records) -> pl.Series:
-    parts = pl.DataFrame({"part": records.parts, "successor": records.parts[records.successor]})
-    replaced = pl.col("part") != pl.col("successor")
-    heirs = (
-        parts.filter(replaced)
-        .group_by(pl.col("successor"))
-        .agg(old=pl.col("part").sort().str.join(", "))
-        .rename({"successor": "part"})
-    )
-    return (
-        parts.join(heirs, on="part", how="left", maintain_order="left")
-        .select(
-            pl.when(replaced)
-            .then("replaced by " + pl.col("successor"))
-            .otherwise("includes the demand for " + pl.col("old"))
-        )
-        .to_series()
-    )
+    names, replaced = records.parts.to_list(), np.flatnonzero(~records.current)
+    notes: list[str | None] = [None] * len(names)
+    for old, new in zip(replaced, records.successor[replaced], strict=True):
+        notes[old] = f"replaced by {names[new]}"
+        notes[new] = (f"{notes[new]}, " if notes[new] else "includes the demand for ") + names[old]
+    return pl.Series(notes, dtype=pl.String)
 
 
 def _outlier_notes(records: Records) -> pl.DataFrame:
@@ -111,11 +101,3 @@ def _outlier_notes(records: Records) -> pl.DataFrame:
         .group_by(_KEY)
         .agg(outliers=line.str.join("; "))
     )
-
-
-def _location_notes(records: Records, borrowed: np.ndarray) -> pl.Series:
-    names, like = records.channels.names, records.channels.like
-    notes = [
-        f"{share:.0%} borrowed from {names[c]}" for share, c in zip(borrowed, like, strict=True)
-    ]
-    return pl.Series(notes)

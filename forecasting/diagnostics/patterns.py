@@ -7,8 +7,7 @@ from scipy.special import chdtrc
 from forecasting.history.series import Series
 
 CLASSES = ("smooth", "erratic", "intermittent", "lumpy", "none")
-INTERMITTENT_INTERVAL = 1.32
-ERRATIC_VARIATION = 0.49
+INTERMITTENT_INTERVAL, ERRATIC_CV2 = 1.32, 0.49  # Syntetos, Boylan and Croston 2005.
 LEAST_EXPECTED = 2.0
 """Periods expected in each class of the chi-square test: the low end of Railpro's 2 to 5."""
 
@@ -17,10 +16,8 @@ def demand_classes(series: Series) -> np.ndarray:
     """Positions in `CLASSES`, by the mean interval and the squared variation of the sizes."""
     demands = np.diff(series.starts)
     mean = series.total(series.units) / demands
-    variation = series.total(series.units**2) / demands / mean**2 - 1
-    return 2 * (series.periods / demands >= INTERMITTENT_INTERVAL) + (
-        variation >= ERRATIC_VARIATION
-    )
+    cv2 = series.total(series.units**2) / demands / mean**2 - 1
+    return 2 * (series.periods / demands >= INTERMITTENT_INTERVAL) + (cv2 >= ERRATIC_CV2)
 
 
 def poisson_p_values(series: Series) -> np.ndarray:

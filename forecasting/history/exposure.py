@@ -4,16 +4,21 @@ import numpy as np
 
 from forecasting.history.lines import History
 
-_CHANCE = 1e-3
-"""A silence is put down to "not open yet" when luck would explain it less often than this."""
+# All chosen by judgement.
+_SIGNIFICANCE = 1e-3  # A silence less likely than this is put down to "not in use yet".
+# Strays are among the first 1% of many lines, and lie well before the rest.
+_MANY_LINES, _STRAY_SHARE, _STRAY_GAP_SHARE, _STRAY_GAP_DAYS = 200, 0.01, 0.1, 31
+# An export is busy enough to be seen to stop short, and the silence that shows it.
+_BUSY_DATES, _BUSY_LINES_A_DATE, _BUSY_LAST_PARTS = 6, 5, 3
+_STOPPED_GAPS, _STOPPED_DAYS = 1.5, 7
 
 
 def first_day(days: np.ndarray, end: int) -> int:
     """Where a run of order lines starts, passing over a few strays from long before it."""
-    if len(days) < 200:
+    if len(days) < _MANY_LINES:
         return int(days.min(initial=end))
-    bulk = int(np.quantile(days, 0.01, method="lower"))
-    return int(days[days >= bulk - max(0.1 * (end - bulk), 31)].min())
+    bulk = int(np.quantile(days, _STRAY_SHARE, method="lower"))
+    return int(days[days >= bulk - max(_STRAY_GAP_SHARE * (end - bulk), _STRAY_GAP_DAYS)].min())
 
 
 def last_day(part: np.ndarray, day: np.ndarray, as_of: int) -> int:
@@ -21,12 +26,12 @@ def last_day(part: np.ndarray, day: np.ndarray, as_of: int) -> int:
     latest = int(day.max(initial=0))
     recent = day > latest - 366
     dates = np.unique(day[recent])
-    if len(dates) < 6 or np.count_nonzero(np.bincount(part[day == latest])) < 3:
-        return as_of
-    gaps = np.diff(dates)
-    if recent.sum() < 5 * len(dates) or as_of - latest <= max(1.5 * gaps.max(), 7):
-        return as_of
-    return latest + int(np.median(gaps))
+    last_parts, gaps = np.count_nonzero(np.bincount(part[day == latest])), np.diff(dates)
+    busy = _BUSY_DATES <= len(dates) <= recent.sum() / _BUSY_LINES_A_DATE
+    stopped = as_of - latest > max(_STOPPED_GAPS * gaps.max(initial=0), _STOPPED_DAYS)
+    if busy and stopped and last_parts >= _BUSY_LAST_PARTS:
+        return latest + int(np.median(gaps))
+    return as_of
 
 
 def opening_days(
@@ -47,23 +52,19 @@ def opening_days(
         elif not np.isnan(stated[c]):
             opened[c] = np.clip(stated[c], start, first)
         else:
-            luck = ((end - first) / (end - start)) ** (len(np.unique(own)) - 1)
-            opened[c] = first if borrows[c] or luck < _CHANCE else start
+            p_value = ((end - first) / (end - start)) ** (len(np.unique(own)) - 1)
+            opened[c] = first if borrows[c] or p_value < _SIGNIFICANCE else start
     return opened
 
 
 def first_line_years(history: History) -> np.ndarray:
     """The age of each part's first line, or 0."""
-    return np.where(
-        np.diff(history.starts) > 0, np.append(history.age_years, 0.0)[history.starts[:-1]], 0.0
-    )
+    return np.append(history.age_years, 0.0)[history.starts[:-1]] * (np.diff(history.starts) > 0)
 
 
 def demand_days(history: History) -> np.ndarray:
     """On how many days each part was asked for."""
-    fresh = np.ones(len(history.day))
-    fresh[1:] = (np.diff(history.day) != 0) | (np.diff(history.part) != 0)
-    return history.by_part(fresh)
+    return history.by_part(history.last_of_day)
 
 
 def pair_years(history: History) -> np.ndarray:
@@ -75,7 +76,7 @@ def pair_years(history: History) -> np.ndarray:
     whole = max(history.open_years.max(), 1e-9)
     since_first = first_line_years(history)
     gaps = np.maximum(demand_days(history) - 1, 0)
-    new = (since_first / whole) ** gaps < _CHANCE
+    new = (since_first / whole) ** gaps < _SIGNIFICANCE
     # The first line opens the count, so it brings the mean gap between lines with it.
     in_use = np.where(new, since_first * (1 + 0.5 / np.maximum(gaps, 1)), whole)
     return np.minimum(in_use[:, None], history.open_years)

@@ -19,8 +19,7 @@ class History:
     channel: np.ndarray
     day: np.ndarray
     quantity: np.ndarray
-    order: np.ndarray
-    """Shared by the lines of one order; -1 where unknown."""
+    order: np.ndarray  # Shared by the lines of one order; -1 where unknown.
     # By part.
     price: np.ndarray
     lead_time_days: np.ndarray
@@ -62,6 +61,11 @@ class History:
         """Each line's position in a flattened array of parts by channels."""
         return self.part.astype(np.int64) * self.shape[1] + self.channel
 
+    @cached_property
+    def last_of_day(self) -> np.ndarray:
+        """True for a part's last line of each day."""
+        return (np.diff(self.day, append=0) != 0) | (np.diff(self.part, append=-1) != 0)
+
     def by_part(self, weights: np.ndarray | None = None) -> np.ndarray:
         """Sum a value of each line, or count the lines, for each part."""
         return np.bincount(self.part, weights, self.shape[0]).astype(float)
@@ -73,14 +77,8 @@ class History:
 
     def where(self, keep: np.ndarray | slice) -> Self:
         """Only some lines."""
-        return replace(
-            self,
-            part=self.part[keep],
-            channel=self.channel[keep],
-            day=self.day[keep],
-            quantity=self.quantity[keep],
-            order=self.order[keep],
-        )
+        columns = "part", "channel", "day", "quantity", "order"
+        return replace(self, **{name: getattr(self, name)[keep] for name in columns})
 
     def before(self, day: int) -> Self:
         """The history as it stood on the morning of `day`."""
@@ -101,7 +99,7 @@ class History:
             draw=self.draw[parts],
         )
 
-    def sample(self, most_parts: int, most_lines: int, among: np.ndarray) -> np.ndarray:
+    def sample(self, most_parts: int, most_lines: float, among: np.ndarray) -> np.ndarray:
         """A random choice of parts within both limits, nearly the same from week to week."""
         drawn = among[np.argsort(self.draw[among], kind="stable")[:most_parts]]
         fitting = np.searchsorted(np.cumsum(np.diff(self.starts)[drawn]), most_lines)

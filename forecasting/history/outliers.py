@@ -3,6 +3,10 @@
 import numpy as np
 from numba import njit
 
+# Chosen by judgement. One or two other lines say little about what is usual, so the bar is higher.
+_OVER_MEDIAN, _OVER_MEDIAN_OF_FEW = 5, 20
+_LINES_FOR_TWO, _LINES_FOR_EACH = 10, 100  # How many lines a part needs to have more outliers.
+
 
 @njit(cache=True, nogil=True)
 def damp_outliers(starts: np.ndarray, quantity: np.ndarray, factor: float) -> np.ndarray:
@@ -15,13 +19,12 @@ def damp_outliers(starts: np.ndarray, quantity: np.ndarray, factor: float) -> np
     damped = quantity.copy()
     for p in range(len(starts) - 1):
         own = damped[starts[p] : starts[p + 1]]
-        if len(own) < 2 or own.max() <= 5 * factor * own.min():
+        if len(own) < 2 or own.max() <= _OVER_MEDIAN * factor * own.min():
             continue
         sizes = np.sort(own)
-        most = max(1 if len(own) < 10 else 2, len(own) // 100)
+        most = max(1 if len(own) < _LINES_FOR_TWO else 2, len(own) // _LINES_FOR_EACH)
         for ordinary in range(len(own) - most, len(own)):
-            # One or two other lines say little about what is usual, so the bar is higher.
-            above_median = factor * (5 if ordinary >= 3 else 20)
+            above_median = factor * (_OVER_MEDIAN if ordinary >= 3 else _OVER_MEDIAN_OF_FEW)
             largest, median = sizes[ordinary - 1], sizes[(ordinary - 1) // 2]
             if sizes[ordinary] > max(factor * largest, above_median * median):
                 own[:] = np.minimum(own, largest)

@@ -17,8 +17,6 @@ from forecasting.history.successors import last_successors
 from forecasting.methods.given_demand import GivenRates, read_given_rates
 from forecasting.tables import conform, day_number, examples
 
-_ONLY_LOCATION = "central"
-
 
 @dataclass(frozen=True)
 class Records:
@@ -69,11 +67,14 @@ def read_records(
 ) -> Records:
     """Clean the tables that `forecast` takes."""
     today = day_number(as_of)
-    tables.check_frame(order_lines, "order_lines")
     if isinstance(streams, str) or isinstance(excluded_streams, str):
         raise ForecastError("streams and excluded_streams must be lists of names.")
-    if order_lines is not None and locations is None and "location" not in order_lines.columns:
-        order_lines = order_lines.with_columns(location=pl.lit(_ONLY_LOCATION))
+    if (
+        isinstance(order_lines, pl.DataFrame)
+        and locations is None
+        and "location" not in order_lines
+    ):
+        order_lines = order_lines.with_columns(location=pl.lit("central"))
     order_lines = conform(order_lines, "order_lines", tables.ORDER_LINES, required=4)
     demand_rates = conform(demand_rates, "demand_rates", tables.DEMAND_RATES, required=3)
     parts = _listed(parts, "part", tables.PARTS, order_lines, demand_rates)

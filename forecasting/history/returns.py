@@ -3,12 +3,9 @@
 import numpy as np
 from numba import njit
 
-RETURN_WINDOW_DAYS = 366
-"""A return cancels an issue up to this much older, or any issue on its own order."""
-
-MOST_BOOKING_ERRORS = 0.05
-"""At most this share of the repairables' issues can be booking errors. Chosen by judgement."""
-
+# Chosen by judgement.
+RETURN_WINDOW_DAYS = 366  # A return cancels an issue up to this much older, or on its own order.
+MOST_BOOKING_ERRORS = 0.05  # As a share of the repairables' issues.
 _MOST_LINES_SEARCHED = 20_000
 _NOTHING = 1e-9
 

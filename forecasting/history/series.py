@@ -28,7 +28,8 @@ class Series:
 
     def smooth(self, smoothing: float) -> Smoothed:
         """Smooth the units per period."""
-        return smooth_sparse(self.starts, self.period, self.units, self.periods, smoothing)
+        state = smooth_sparse(self.starts, self.period, self.units, self.periods, float(smoothing))
+        return Smoothed(state[0], state[1], state[2], state[3], smoothing)
 
 
 def even_period_days(years: np.ndarray, period_days: float) -> np.ndarray:
@@ -52,11 +53,6 @@ def by_period(history: History, years: np.ndarray, period_days: np.ndarray | flo
     starts = np.append(first, len(keys))
     in_use = np.round(years.ravel()[pair] * DAYS_PER_YEAR / days[pair]).astype(np.int64)
     periods = np.maximum(in_use, age[first] + 1)
-    return Series(
-        pair=pair,
-        periods=periods,
-        starts=starts,
-        period=np.repeat(periods, np.diff(starts)) - 1 - age,
-        lines=np.bincount(cell),
-        units=np.bincount(cell, history.quantity).astype(float),
-    )
+    period = np.repeat(periods, np.diff(starts)) - 1 - age
+    units = np.bincount(cell, history.quantity).astype(float)
+    return Series(pair, periods, starts, period, np.bincount(cell), units)

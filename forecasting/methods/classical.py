@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from forecasting.errors import ForecastError
 
-ERROR_SMOOTHING = 0.025
-"""Strijbosch's ω, for the mean absolute error of the sizes."""
+ERROR_SMOOTHING = 0.025  # Strijbosch's ω, for the mean absolute error of the sizes.
 
 
 @dataclass(frozen=True)
@@ -87,23 +86,6 @@ def smooth(demand: ArrayLike, smoothing: float = 0.1) -> Smoothed:
     return Smoothed(size, interval, probability, error, smoothing)
 
 
-def smooth_sparse(
-    starts: np.ndarray,
-    period: np.ndarray,
-    demand: np.ndarray,
-    periods: np.ndarray,
-    smoothing: float,
-) -> Smoothed:
-    """Smooth series given by their periods with demand.
-
-    Series i is `periods[i]` long, and has `demand` in `period` at `starts[i]:starts[i + 1]`.
-    """
-    size, interval, probability, error = _smooth_runs(
-        starts, period, demand, periods, float(smoothing)
-    )
-    return Smoothed(size, interval, probability, error, smoothing)
-
-
 @njit(cache=True, nogil=True)
 def _smooth_one(
     period: np.ndarray, demand: np.ndarray, periods: int, smoothing: float
@@ -141,13 +123,14 @@ def _smooth_rows(series: np.ndarray, smoothing: float) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def _smooth_runs(
+def smooth_sparse(
     starts: np.ndarray,
     period: np.ndarray,
     demand: np.ndarray,
     periods: np.ndarray,
     smoothing: float,
 ) -> np.ndarray:
+    """Smooth a `Series`, which holds only the periods with demand. Gives `Smoothed`'s arrays."""
     state = np.empty((4, len(periods)))
     for i in range(len(periods)):
         first, last = starts[i], starts[i + 1]

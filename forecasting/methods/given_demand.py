@@ -1,6 +1,7 @@
 """What the planner knows and the history does not: given rates, and look-alike locations."""
 
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 import polars as pl
@@ -102,17 +103,11 @@ def with_borrowed_demand(
 
 
 def _lenders_first(channels: Channels, shares: np.ndarray) -> list[int]:
-    ordered: list[int] = []
-    for channel in np.flatnonzero(shares).tolist():
-        chain: list[int] = []
-        while shares[channel] and channel not in ordered:
-            if channel in chain:
-                loop = [channels.names[c] for c in [*chain[chain.index(channel) :], channel]]
-                raise ForecastError(
-                    f"locations: like runs in a loop: {' -> '.join(loop)}. "
-                    "Name a location that has demand of its own."
-                )
-            chain.append(channel)
-            channel = int(channels.like[channel])
-        ordered += reversed(chain)
-    return ordered
+    lenders = {c: [int(channels.like[c])] for c in np.flatnonzero(shares).tolist()}
+    try:
+        return [c for c in TopologicalSorter(lenders).static_order() if c in lenders]
+    except CycleError as error:
+        loop = " -> ".join(channels.names[c] for c in reversed(error.args[1]))
+        raise ForecastError(
+            f"locations: like runs in a loop: {loop}. Name a location that has demand of its own."
+        ) from None

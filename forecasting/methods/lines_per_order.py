@@ -8,7 +8,7 @@ import polars as pl
 from forecasting.history.lines import History
 from forecasting.methods.unpooled import year_weights
 
-_ENOUGH_LINES = 100_000
+_ENOUGH_LINES = 100_000  # Chosen by judgement.
 
 
 def lines_per_order(history: History, weights: Sequence[float]) -> list[np.ndarray]:
@@ -28,9 +28,7 @@ def lines_per_order(history: History, weights: Sequence[float]) -> list[np.ndarr
 
 
 def _distribution(order: np.ndarray, age: np.ndarray, weights: Sequence[float]) -> np.ndarray:
-    lines = pl.DataFrame({"order": order}).select(
-        pl.when(pl.col("order") < 0).then(1).otherwise(pl.len().over("order")).cast(pl.Int64)
-    )
-    count = lines.to_series().to_numpy()
+    lines = pl.DataFrame({"order": order}).select(pl.len().over("order").cast(pl.Int64))
+    count = np.where(order < 0, 1, lines.to_series().to_numpy())
     mass = np.bincount(count, year_weights(age, weights) / count)
     return mass / mass.sum() if mass.any() else np.array([0.0, 1.0])

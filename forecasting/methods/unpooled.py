@@ -13,8 +13,7 @@ from forecasting.settings import ForecastSettings
 from forecasting.sizes import Sizes
 from forecasting.tables import DAYS_PER_YEAR
 
-SHORTEST_YEARS = 7 / DAYS_PER_YEAR
-"""A first day's lines are not taken for a daily rate."""
+SHORTEST_YEARS = 7 / DAYS_PER_YEAR  # By judgement: a first day's lines are not a daily rate.
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,9 @@ class Unpooled:
         years = np.maximum(pair_years(history), SHORTEST_YEARS)
         shape = np.full(history.shape, np.inf)
         if self.settings.method == "weighted_history":
-            rate = weighted_rates(history, years, self.settings.rate_weights)
+            weights = self.settings.rate_weights  # Raesen 2009, 6.1.2.
+            lines = history.by_pair(year_weights(history.age_years, weights))
+            rate = lines / weighted_years(years, weights)
             return Estimate(rate, shape, size_index, sizes)
 
         period_days = even_period_days(years, self.settings.period_days)
@@ -56,12 +57,6 @@ def year_weights(age_years: np.ndarray, weights: Sequence[float]) -> np.ndarray:
 def weighted_years(years: np.ndarray, weights: Sequence[float]) -> np.ndarray:
     """The total weight of the last `years`, which need not be whole."""
     return np.interp(years, np.arange(len(weights) + 1), np.append(0, np.cumsum(weights)))
-
-
-def weighted_rates(history: History, years: np.ndarray, weights: Sequence[float]) -> np.ndarray:
-    """Lines a year (Raesen 2009, 6.1.2), over the `years` that each pair has been in use."""
-    lines = history.by_pair(year_weights(history.age_years, weights))
-    return lines / weighted_years(np.maximum(years, SHORTEST_YEARS), weights)
 
 
 def weighted_sizes(history: History, weights: Sequence[float]) -> tuple[Sizes, np.ndarray]:

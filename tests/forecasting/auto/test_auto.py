@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from forecasting import demand
-from forecasting.auto.prior import RatePrior
+from forecasting.auto.gamma_mixture import GammaMixture
 from tests.forecasting.histories import (
     lines,
     names,
@@ -33,9 +33,9 @@ def steady():
 def test_prior_gives_the_exact_posterior_when_rates_are_gamma():
     random = np.random.default_rng(1)
     counts = random.poisson(random.gamma(2, 1.5, 20_000) * 2).astype(float)
-    prior = RatePrior.fit(counts, np.full(len(counts), 2.0))
+    prior = GammaMixture.fit(counts, np.full(len(counts), 2.0))
     seen = np.array([0.0, 3, 12])
-    mean, variance = prior.update(seen, np.full(3, 2.0))
+    mean, variance = prior.posterior(seen, np.full(3, 2.0))
     assert mean == approx((2 + seen) / (1 / 1.5 + 2), rel=0.05)
     assert variance == approx((2 + seen) / (1 / 1.5 + 2) ** 2, rel=0.15)
 

@@ -5,13 +5,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from forecasting.diagnostics.self_check import (
-    LARGEST_FACTOR,
-    Check,
-    Period,
-    check_periods,
-    shortfall_factors,
-)
+from forecasting.auto.priors import LARGEST_FACTOR
+from forecasting.diagnostics.self_check import Check, Period, check_periods, shortfall_factors
 from tests.forecasting.histories import lines, run
 
 
