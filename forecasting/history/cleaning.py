@@ -45,7 +45,7 @@ def net_lines(
     channels: Channels,
     excluded_streams: Sequence[str],
     as_of: date,
-    repairable: np.ndarray | None = None,
+    repairable: np.ndarray,
 ) -> NetLines:
     """The demand before `as_of` for the listed parts at the given channels."""
     part = codes(order_lines["part"], parts)
@@ -57,8 +57,8 @@ def net_lines(
     row = in_netting_order(part, day, quantity, len(parts))
 
     part, day, order = part[row], day[row], _order_numbers(order_lines["order_id"])[row]
-    repaired = np.zeros(len(row), bool) if repairable is None else repairable[part]
-    left, unmatched, notes = net_returns(part, place[row], day, order, quantity[row], repaired)
+    quantity, repairable = quantity[row], repairable[part]
+    left, unmatched, notes = net_returns(part, place[row], day, order, quantity, repairable)
     kept = left > 0
     warnings = []
     # Streams are left out after netting, or a project's return would cancel ordinary demand.

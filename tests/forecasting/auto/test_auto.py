@@ -64,6 +64,7 @@ def test_unit_demand_stays_unit_demand(steady):
     assert steady[1].sizes.rows() == [(0, 1, 1.0)]
 
 
+@pytest.mark.slow
 def test_shifting_rates_shorten_the_memory_and_widen_the_spread():
     random = np.random.default_rng(2)
     walk = 10 * np.exp(random.normal(0, 0.4, (400, 8)).cumsum(axis=1))
@@ -103,6 +104,7 @@ def test_parts_that_keep_to_one_location_are_not_spread_over_others():
     assert rates[even, 1].sum() < 0.01 * rates[even, 0].sum()
 
 
+@pytest.mark.slow
 def test_the_size_tail_holds_on_lines_not_yet_seen():
     centre = np.random.default_rng(4).uniform(1, 4, len(RATES))
 

@@ -58,9 +58,9 @@ def test_no_check_gives_a_cautious_factor():
     assert (shortfall_factors([], 2, waiting=False).by_channel > 1).all()
 
 
-@pytest.mark.parametrize("delivered", [0.0, 1.0])
-def test_extreme_records_give_a_bounded_factor(delivered):
-    assert 1 / LARGEST_FACTOR <= factors(check(delivered, 1000)) <= LARGEST_FACTOR
+@pytest.mark.parametrize(("delivered", "bound"), [(0.0, LARGEST_FACTOR), (1.0, 1 / LARGEST_FACTOR)])
+def test_extreme_records_give_the_factors_bound(delivered, bound):
+    assert factors(*(check(delivered, 1000, year=y, parts=1000) for y in range(5))) == approx(bound)
 
 
 def test_the_weight_of_a_past_plan_moves_slowly_from_week_to_week():
@@ -74,6 +74,7 @@ def test_the_weight_of_a_past_plan_moves_slowly_from_week_to_week():
         }
 
     for this, following in pairwise(map(shares, range(60))):
+        assert sum(this.values()) > 0.8
         assert all(abs(this.get(d, 0) - following.get(d, 0)) < 0.04 for d in this | following)
 
 
@@ -82,13 +83,14 @@ def test_every_age_of_a_plan_counts_about_equally():
     for day, periods in check_periods(run(lines([1500])).records.history, 365).items():
         for period in periods:
             by_age[period.start - day : period.end - day] += period.weight
-    assert by_age == approx(by_age.mean(), rel=0.1)
+    assert by_age == approx(by_age.mean(), rel=0.1) and by_age.mean() > 0.8
 
 
 @pytest.mark.parametrize(
     ("delivered", "lines_", "flagged"),
     [(0.7, 100_000, True), (0.93, 100_000, False), (0.7, 40, False)],
 )
-def test_a_wide_gap_in_a_few_busy_weeks_is_flagged(delivered, lines_, flagged):
+def test_a_wide_gap_in_a_few_busy_weeks_is_flagged(delivered, lines_, flagged, caplog):
     weeks = replace(check(delivered, lines_), period=Period(0, 21, 1.0))
     assert shortfall_factors([weeks], 1, waiting=False).limited == flagged
+    assert ("only part of the gap" in caplog.text) == flagged

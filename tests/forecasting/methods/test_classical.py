@@ -32,6 +32,7 @@ def test_error_variance_follows_strijbosch_equation_19():
     assert error_variance(smooth(SERIES, 0.2), periods) == approx(expected)
 
 
+@pytest.mark.slow
 def test_error_variance_matches_the_errors_of_simulated_forecasts():
     random = np.random.default_rng(1)
     demand = (random.random((20_000, 410)) < 0.4) * random.normal(20, 4, (20_000, 410)).clip(1)
