@@ -37,9 +37,7 @@ class Unpooled:
         period_days = even_period_days(years, self.settings.period_days)
         series = by_period(history, years, period_days)
         smoothed = series.smooth(self.settings.smoothing)
-        per_period = {"sba": smoothed.sba, "tsb": smoothed.tsb}.get(
-            self.settings.method, smoothed.croston
-        )
+        per_period = getattr(smoothed, self.settings.method.removesuffix("_variance"))
         # These methods forecast units. The rate of lines is the one that adds up to them.
         units = np.zeros(history.shape)
         units.flat[series.pair] = per_period * DAYS_PER_YEAR / period_days.flat[series.pair]

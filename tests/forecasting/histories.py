@@ -1,14 +1,16 @@
 """Small histories to forecast from. Dates are given as days before `TODAY`."""
 
 from datetime import date, timedelta
+from typing import get_args
 
 import numpy as np
 import polars as pl
 
 from forecasting import ForecastSettings, forecast
+from forecasting.settings import Method
 
 TODAY = date(2025, 1, 1)
-METHODS = ("auto", "weighted_history", "croston", "sba", "tsb", "croston_variance")
+METHODS = get_args(Method)
 
 
 def ago(days):
