@@ -8,23 +8,26 @@ from datetime import date
 import polars as pl
 
 from quality.export import masters, row_counts
+from quality.export.part_rows import one_row_each
 from quality.findings import Finding
 from quality.inputs import QUARANTINE
-from quality.rows.rules import Context
+from quality.rows.rules import Context, reference_columns
 from quality.rows.screening import Screened, screen
+from quality.rows.spelling import Names, respell
+from quality.rows.statuses import standing
 from quality.settings import QualitySettings
 from warehouse.errors import OutsideError
 from warehouse.snapshot import conform
 from warehouse.sources import SourceFile
-from warehouse.sources.export import content_of
 from warehouse.store.contents import SET_ASIDE, Contents, FileRecord
 from warehouse.store.loads import Change
 from warehouse.store.merge.history import last_date, merge
+from warehouse.store.merge.rereading import earlier_reading, loaded_before
 from warehouse.store.onboarding import with_onboarded
 from warehouse.store.settings import StoreSettings
-from warehouse.tables import NAMING_KITS, Table
+from warehouse.tables import NAMING_KITS, TABLES, Table
 
-_RULES_VERSION = 1  # raise it when a rule changes, so that unchanged files are judged again
+_RULES_VERSION = 2  # raise it when a rule changes, so that unchanged files are judged again
 _ROW_SETTINGS = {
     "unknown_reference",
     "conflicting_duplicate",
@@ -34,6 +37,11 @@ _ROW_SETTINGS = {
     "max_days_ahead",
     "price_move",
     "max_price_factor",
+}
+_LOOSE_REFERENCES = {  # columns of `parts` that another table's need not match
+    "replenishments": {"part": "part", "supplier": "supplier"},
+    "suppliers": {"supplier": "supplier"},
+    "components": {"parent": "part"},
 }
 
 
@@ -46,7 +54,8 @@ def rules_digest(settings: QualitySettings) -> str:
 class Intake:
     """Collects the tables, findings and changes of one export. It writes nothing.
 
-    Tables must be taken after those that they refer to.
+    Tables must be taken after those that they refer to, and `replenishments` after `parts` and
+    `locations`: with those three known, each part is left with one row.
     """
 
     def __init__(
@@ -59,6 +68,7 @@ class Intake:
         self.findings: list[Finding] = []
         self.rows: dict[str, dict[str, int]] = {}
         self.quarantine = [QUARANTINE.to_frame()]
+        self.unplanned: frozenset[str] = frozenset()  # parts that never had a good row
         self._known: dict[str, pl.Series] = {}
         self._rejected: dict[str, pl.Series] = {}
         self._rules = rules_digest(settings)
@@ -69,13 +79,15 @@ class Intake:
         unchanged = [self._recall(file) for file in files if file.skipped] + carried
         new = dict(enumerate((file for file in files if not file.skipped), self._last_number + 1))
         self._last_number += len(new)
+        known, names = self._known_to(table, files), self._names_in(table)
+        # Today's lists may spell a name otherwise than when its rows were stored.
+        self.stored.tables[table.name], _ = respell(self.stored.tables[table.name], names)
         if table.key:
             in_use = self.stored.catalogue.in_use(table.name)
             self.previous[table.name] = masters.assemble(
                 table, in_use, self.stored.tables[table.name]
             )
-        known = self._known_to(table, files)
-        screened = screen(table, new, self._context(known)) if new else None
+        screened = screen(table, new, self._context(known, names)) if new else None
         records = [self._record(number, file, screened) for number, file in new.items()]
         self.change.files += unchanged + records
         self.change.new_files += records
@@ -84,7 +96,11 @@ class Intake:
         else:
             self._extend_history(table, unchanged, records, screened)
         if unchanged or records:
-            self._account(table, unchanged, records, screened, known)
+            self._account(table, unchanged, records, screened, known, names)
+        if table.name == "replenishments":
+            tables = (self.tables[name] for name in ("parts", "locations", "replenishments"))
+            self.tables["parts"], findings = one_row_each(*tables)
+            self.findings += findings
 
     def _recall(self, file: SourceFile) -> FileRecord:
         record = self.stored.catalogue.find(file.table, file.name, file.fingerprint, self._rules)
@@ -110,13 +126,28 @@ class Intake:
         names = [self._known["parts"], *(rows["parent"].drop_nulls() for rows in kits)]
         return self._known | {"parts": pl.concat(names)}
 
-    def _context(self, known: dict[str, pl.Series]) -> Context:
-        prices = conform("parts", self.previous.get("parts")).select("part", "price")
-        return Context(self.settings, self.today, known, prices)
+    def _names_in(self, table: Table) -> dict[str, Names]:
+        """For each of a table's columns that names something, what is listed today."""
+        names = {}
+        for column in reference_columns(table):
+            if (target := column.references) in self._known:
+                listed = [self.tables[target][TABLES[target].key[0]], self._rejected[target]]
+                if target == "parts" and table.name == "order_lines":
+                    listed.append(self.tables["components"]["parent"])
+                nested = target == "locations" and table.name in ("order_lines", "stock")
+                names[column.name] = Names(pl.concat(listed), self._known[target], nested)
+        for own, theirs in _LOOSE_REFERENCES.get(table.name, {}).items():
+            names[own] = Names(self.tables["parts"][theirs].drop_nulls())
+        return names
+
+    def _context(self, known: dict[str, pl.Series], names: dict[str, Names]) -> Context:
+        parts = conform("parts", self.previous.get("parts")).unique("part", keep="first")
+        return Context(self.settings, self.today, known, parts, names)
 
     def _record(self, number: int, file: SourceFile, screened: Screened | None) -> FileRecord:
         assert screened is not None
         notes = [{"check": "reading", "message": note} for note in file.notes]
+        kept = _of_file(screened.kept, number)
         return FileRecord(
             number,
             file.table,
@@ -124,9 +155,10 @@ class Intake:
             file.fingerprint,
             self._rules,
             file.rows.height,
-            last_date(file.table, _of_file(screened.kept, number)),
+            last_date(file.table, kept),
             file.reading,
             notes + screened.warnings.get(number, []),
+            kept.height,
         )
 
     def _replace_master(
@@ -141,8 +173,12 @@ class Intake:
         rows = self.stored.tables[name].filter(pl.col("file").is_in(numbers))
         if screened:
             rows = pl.concat([rows, screened.kept])
-            staying = masters.stand_ins(table, rows, screened.rejected, self.previous[name])
-            staying = staying.with_columns(file=pl.lit(new[0].file, pl.Int32))
+            if name == "stock":
+                bad = pl.concat([screened.rejected, screened.unsure])
+                staying = masters.unknown_stock(bad, self.previous[name])
+            else:
+                staying = masters.stand_ins(table, rows, screened.rejected, self.previous[name])
+                staying = staying.with_columns(file=pl.lit(new[0].file, pl.Int32))
             self.change.masters[name] = pl.concat([screened.kept, staying])
             rows = pl.concat([rows, staying])
         same = not new and len(unchanged) == len(self.stored.catalogue.in_use(name))
@@ -154,9 +190,14 @@ class Intake:
             self.tables[name] = with_onboarded(self.tables[name], self.stored.onboarded)
         if name in self.stored.ever_listed and (unchanged or new):
             key = table.key[0]
+            listed = Names(self.tables[name][key])
+            own = {column.name: listed for column in table.columns if column.references == name}
+            self.tables[name], _ = respell(self.tables[name], own)
             ever = pl.concat([self.stored.ever_listed[name], self.tables[name][key]])
             self._known[name] = ever.unique()
             self._rejected[name] = self._rejected_keys(table, numbers, screened)
+            if name == "parts":
+                self.unplanned = frozenset(self._rejected[name]).difference(used[key])
 
     def _rejected_keys(
         self, table: Table, files: list[int], screened: Screened | None
@@ -176,20 +217,20 @@ class Intake:
     ) -> None:
         held = self.stored.tables.pop(table.name)
         if screened is None:
-            self.tables[table.name] = held.select(list(table.schema))
+            self.tables[table.name] = standing(held.select(list(table.schema)))
             return
-        append = self.storing.merge == "append"
-        if append:  # a file that is only renamed, or judged or read again, is not new
-            seen = {
-                content_of(file.fingerprint)
-                for file in self.stored.catalogue.files
-                if file.table == table.name
-            }
-            new = [file for file in new if content_of(file.fingerprint) not in seen]
+        mode, catalogue = self.storing.merge, self.stored.catalogue
+        readings = {file.name: earlier_reading(catalogue, file, unchanged + new) for file in new}
+        again = {name: earlier for name, earlier in readings.items() if earlier}
+        if mode == "append":  # a file that is only renamed is not new
+            new = [file for file in new if file.name in again or not loaded_before(catalogue, file)]
         files = {file.name: _of_file(screened.kept, file.file) for file in new}
-        rows, merged = merge(table.name, held, files, [file.name for file in unchanged], append)
+        if mode == "update_by_key":
+            self.findings += row_counts.keyless_rows(table.name, files)
+        others = [file.name for file in unchanged]
+        rows, merged = merge(table.name, held, files, others, mode, again)
         self.change.histories[table.name] = merged
-        self.tables[table.name] = rows
+        self.tables[table.name] = standing(rows)
         for tally in merged.tallies:
             self.findings += row_counts.merge_findings(table.name, tally, self.settings)
 
@@ -200,11 +241,14 @@ class Intake:
         new: list[FileRecord],
         screened: Screened | None,
         known: dict[str, pl.Series],
+        spellings: dict[str, Names],
     ) -> None:
         name, files = table.name, unchanged + new
         earlier = self.stored.set_aside.filter(pl.col("file").is_in([f.file for f in unchanged]))
         rows = pl.concat([earlier, screened.set_aside]) if screened else earlier
-        rows = row_counts.still_set_aside(table, rows.cast(SET_ASIDE), known, self._rejected)
+        rows = row_counts.still_set_aside(
+            table, rows.cast(SET_ASIDE), known, self._rejected, spellings
+        )
         others = rows
         if screened:
             self.change.set_aside.append(screened.set_aside)

@@ -5,19 +5,49 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from quality.findings import Finding, counted, some
+from quality.rows.duplicates import FINER_KEY
 from warehouse.store.contents import FileRecord
 from warehouse.tables import Table
 
 
 def assemble(table: Table, files: Sequence[FileRecord], rows: pl.DataFrame) -> pl.DataFrame:
-    """One row for each key, sorted by key. Of several files, the last by name wins."""
+    """One row for each key, sorted by key. Of several files, the last by name wins.
+
+    A part keeps its rows for each supplier and site, and a pair in `stock` those for each bin.
+    """
+    finer = [name for name in FINER_KEY.get(table.name, ()) if rows[name].null_count() < len(rows)]
     if len(files) > 1:
         ranks = {file.file: rank for rank, file in enumerate(sorted(files, key=lambda f: f.name))}
         rank = pl.col("file").replace_strict(ranks, return_dtype=pl.Int32)
-        rows = rows.sort(pl.col("row").is_not_null(), rank, maintain_order=True)
+        if table.name != "stock":  # any listed row is better than one that only stands in
+            rank = pl.when(pl.col("row").is_not_null()).then(rank).otherwise(-1)
+        rows = rows.sort(rank, maintain_order=True)
+        if finer:
+            scope = [*table.key, "site"] if table.name == "parts" else table.key
+            rows = rows.filter(rank == rank.max().over(scope))
     if table.name == "overrides":  # all of a pair's overrides apply
         return rows.unique(list(table.schema), keep="last").sort(list(table.schema))
-    return rows.unique(table.key, keep="last").sort(table.key)
+    if table.name == "stock" and rows["row"].has_nulls():
+        rows = _with_unknown_stock(rows)
+    key = [*table.key, *finer]
+    return rows.unique(key, keep="last").sort(key)
+
+
+def _with_unknown_stock(rows: pl.DataFrame) -> pl.DataFrame:
+    """One bad bin leaves the stock of its pair unknown, whatever the other bins hold."""
+    pair, stands_in = ("part", "location", "file"), pl.col("row").is_null()
+    rows = rows.with_columns(pl.when(~stands_in.any().over(pair)).then("on_hand"))
+    return rows.filter(~stands_in | stands_in.all().over(pair))
+
+
+def unknown_stock(bad: pl.DataFrame, previous: pl.DataFrame) -> pl.DataFrame:
+    """For each pair with a `bad` row, one without stock that has the levels of the last load."""
+    pair = ["part", "location"]
+    levels = previous.select(*pair, "reorder_point", "order_quantity", "unit")
+    levels = levels.sort("reorder_point").unique(pair, keep="last")
+    pairs = bad.select(*pair, "file").drop_nulls().unique(maintain_order=True)
+    rows = pairs.join(levels, pair, how="left", maintain_order="left")
+    return pl.concat([bad.clear(), rows], how="diagonal")
 
 
 def stand_ins(
@@ -31,6 +61,13 @@ def stand_ins(
     gone = previous.join(listed, table.key, how="anti", nulls_equal=True)
     staying = gone.join(rejected, table.key, how="semi", nulls_equal=True)
     if table.name == "parts":
+        # Central's row, or the main supplier's, does not give way to another for one bad cell.
+        row = [*table.key, *FINER_KEY["parts"]]
+        lost = previous.join(rejected, row, how="semi", nulls_equal=True)
+        lost = lost.join(listed, row, how="anti", nulls_equal=True).join(
+            staying, "part", how="anti"
+        )
+        staying = pl.concat([staying, lost])
         successors = pl.concat([listed["part"], staying["part"]])
         while len(successors):
             replaced = gone.filter(pl.col("replaced_by").is_in(successors.implode()))
@@ -42,7 +79,12 @@ def stand_ins(
 def master_findings(table: Table, rows: pl.DataFrame, used: pl.DataFrame) -> Iterator[Finding]:
     """Say where `used`, the assembled table, is not simply what the files' `rows` list."""
     kept = used.filter(pl.col("row").is_null())
-    if kept.height:
+    if table.name == "stock":
+        unknown = rows.filter(pl.col("row").is_null()).select(table.key).unique(maintain_order=True)
+        if count := unknown.height:
+            message = f"stock: the stock of {counted(count, 'pair')} is not known, for a bad row."
+            yield Finding("stock", "unknown_stock", "warning", message, count, keys(table, unknown))
+    elif kept.height:
         otherwise = " or the part was replaced" if table.name == "parts" else ""
         message = (
             f"{table.name}: {counted(kept.height, 'row')} kept from an earlier load, as the "

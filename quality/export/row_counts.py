@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import polars as pl
 
 from quality.findings import MAX_EXAMPLES, Finding, Severity, counted, severity_of, some
+from quality.rows.remarks import WORDING
 from quality.rows.rules import TITLES, reference_columns
-from quality.rows.spelling import hint
+from quality.rows.spelling import Names, hint
 from quality.settings import QualitySettings
 from warehouse.store.contents import FileRecord
 from warehouse.store.merge.working_set import Tally
@@ -24,6 +25,7 @@ def still_set_aside(
     rows: pl.DataFrame,
     known: Mapping[str, pl.Series],
     rejected: Mapping[str, pl.Series],
+    names: Mapping[str, Names],
 ) -> pl.DataFrame:
     """Release the rows whose references are known by now, and give the others today's reason."""
     waiting = rows.filter(pl.col("awaited").is_not_null())
@@ -34,6 +36,8 @@ def still_set_aside(
         if column.references is None or column.references not in known:
             continue
         name = pl.col("awaited").str.json_path_match(f"$.{column.name}")
+        if column.name in names:
+            name = name.replace(names[column.name].meant(waiting.select(name).to_series()))
         missing = ~name.is_in(known[column.references].implode())
         bad_row = name.is_in(rejected[column.references].implode())
         complaint = pl.when(bad_row).then(pl.lit("has a bad row in")).otherwise(pl.lit("is not in"))
@@ -79,8 +83,11 @@ def warning_findings(table: str, files: Sequence[FileRecord]) -> Iterator[Findin
             continue
         count = sum(warning["count"] for _, warning in warnings)
         examples = some(f"{name}, {case}" for name, said in warnings for case in said["examples"])
-        message = f"{table}: {counted(count, 'row')} accepted, but {TITLES.get(check, check)}."
-        yield Finding(table, check, "warning", message, count, examples)
+        severity, said = WORDING.get(check, ("warning", f"accepted, but {TITLES.get(check)}."))
+        message = f"{table}: {counted(count, 'row')} {said.format(table=table)}"
+        if check == "repeated_row" and table not in ("order_lines", "stock"):
+            severity = "note"  # there, a repeat can mean nothing else
+        yield Finding(table, check, severity, message, count, examples)
 
 
 def bad_shares(
@@ -108,21 +115,37 @@ def bad_shares(
 def unplanned_parts(
     table: str, files: Sequence[FileRecord], rows: pl.DataFrame, settings: QualitySettings
 ) -> Iterator[Finding]:
-    """Name the parts whose demand is set aside with their own row: they will not be stocked."""
+    """Name the parts whose demand is set aside with their own row: they get no new levels."""
     lost = rows.filter(pl.col("reason").str.starts_with("part "), check="follows_quarantine")
     if table not in ("order_lines", "demand_rates") or lost.is_empty():
         return
     parts = lost["awaited"].str.json_path_match("$.part").unique().sort()
-    share = lost.height / sum(file.rows_read for file in files)
+    share = lost.height / sum(file.rows_read - _cancelled(file) for file in files)
     message = (
-        f"parts: {counted(len(parts), 'part')} left out of the plan for a bad row, and so not "
-        f"stocked, with {share:.1%} of the rows of {table}."
+        f"parts: {counted(len(parts), 'part')} left out of the plan for a bad row, so "
+        f"{share:.1%} of the demand ({counted(lost.height, 'row')} of {table}) goes unplanned."
     )
     stops = share > settings.max_lost_share and settings.lost_history == "stop"
     if stops:
         message += " Mend parts, or raise quality.max_lost_share."
     severity: Severity = "stop" if stops else "warning"
     yield Finding("parts", "unplanned_part", severity, message, len(parts), some(parts))
+
+
+def _cancelled(file: FileRecord) -> int:
+    return sum(said["count"] for said in file.warnings if said["check"] == "cancelled")
+
+
+def keyless_rows(table: str, files: Mapping[str, pl.DataFrame]) -> Iterator[Finding]:
+    """Rows that `update_by_key` could not correct later. A file of only such lines is refused."""
+    for name, rows in files.items():
+        if count := rows["order_id"].null_count():
+            stops = table == "order_lines" and count == rows.height
+            message = (
+                f"{name}: {counted(count, 'row')} without the order_id that store.merge = "
+                '"update_by_key" needs to recognise a correction. Export it, or change the mode.'
+            )
+            yield Finding(table, "no_key", "stop" if stops else "warning", message, count)
 
 
 def merge_findings(table: str, tally: Tally, settings: QualitySettings) -> Iterator[Finding]:
@@ -133,6 +156,20 @@ def merge_findings(table: str, tally: Tally, settings: QualitySettings) -> Itera
             f"held, {tally.corrected:,} updated, {tally.deleted:,} deleted."
         )
         yield Finding(table, "merge", "note", message)
+    if tally.repeated:
+        message = f"{tally.name}: {counted(tally.repeated, 'row')} held already, and counted once."
+        yield Finding(table, "already_held", "note", message, tally.repeated)
+    if count := tally.withdrawn:
+        message = (
+            f"{tally.name} was read again with other settings or rules, which changes or takes "
+            f"out {counted(count, 'row')} that it gave before."
+        )
+        if tally.unmended:
+            message += (
+                f" The {counted(tally.unmended, 'row')} from earlier files of that name stay as "
+                "they were read. To mend those too, export the whole history once."
+            )
+        yield Finding(table, "read_again", "warning" if tally.unmended else "note", message, count)
     if tally.doubtful:
         message = (
             f"{tally.name}: {counted(tally.doubtful, 'line')} taken as held already, though "

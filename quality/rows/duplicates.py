@@ -1,12 +1,38 @@
-"""Rows of one file that share a key and disagree."""
+"""Rows of one file that share a key: repeats, parts of one whole, or rows that disagree."""
+
+import re
 
 import numpy as np
 import polars as pl
 
+from quality.rows.remarks import Remark, remark
 from quality.rows.rules import BETWEEN, Rule
 from warehouse.tables import Table
 
 VERSIONS = "versions"
+FINER_KEY = {"parts": ("supplier", "site"), "stock": ("bin",)}
+"""Columns by which a master table may have several rows for one key."""
+
+# Headers of columns that say nothing of whether two rows are two things.
+_DESCRIPTIVE = re.compile(
+    "descr|name|naam|text|omschr|bezeich|libell|d.signation|nombre|pri[cxj]|preis|precio|cost|"
+    "value|waarde|wert|valeur|valor|supplier|vendor|leverancier|lieferant|fournisseur|proveedor",
+    re.IGNORECASE,
+)
+_DATED = re.compile("dat[eu]|fecha|week|month|maand|monat|mois|period|p.riode|as of|stichtag", re.I)
+_LINE = pl.format('line "{}" of order "{}"', "line", "order_id")
+_PAIR = pl.format('part "{}" at "{}"', "part", "location")
+
+
+def sharing(rows: pl.DataFrame, key: list[pl.Expr], among: pl.Expr) -> pl.Series:
+    """The positions of the rows `among` which a key repeats. Rarely, one more by chance."""
+    hashed = rows.lazy().select(pl.when(among).then(pl.struct(key).hash()))
+    hashes = hashed.collect(engine="streaming").to_series()
+    ordered = np.sort(hashes.drop_nulls().to_numpy())
+    shared = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(shared):
+        return pl.Series(dtype=pl.UInt32)
+    return hashes.is_in(pl.Series(shared).implode()).arg_true()
 
 
 def identity(table: Table) -> list[pl.Expr]:
@@ -18,28 +44,82 @@ def identity(table: Table) -> list[pl.Expr]:
     if table.name == "order_lines":
         is_return, year = pl.col("quantity") < 0, pl.col("date").dt.year()
         return [pl.col("order_id"), pl.col("line"), is_return, year]
-    return [] if table.name == "overrides" else [pl.col(name) for name in table.key]
+    names = () if table.name == "overrides" else (*table.key, *FINER_KEY.get(table.name, ()))
+    return [pl.col(name) for name in names]
 
 
-def with_versions(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-    """Add `versions`: how many different rows of the same file have this row's key."""
-    key = identity(table)
-    versions = np.ones(rows.height, np.int32)
-    keyed = pl.all_horizontal(column.is_not_null() for column in key) if key else pl.lit(False)
-    if rows.select(keyed.any()).item():
-        hashed = rows.lazy().select(pl.when(keyed).then(pl.struct("file", *key).hash()))
-        hashes = hashed.collect(engine="streaming").to_series()
-        ordered = hashes.drop_nulls().sort()
-        shared = ordered.filter(ordered == ordered.shift()).implode()
-        suspects = hashes.is_in(shared).arg_true()
-        distinct = pl.struct(*table.schema).hash().n_unique().over("file", *key)
-        versions[suspects.to_numpy()] = rows[suspects].select(distinct).to_series().to_numpy()
-    return rows.with_columns(pl.Series(VERSIONS, versions))
+def with_versions(
+    table: Table, rows: pl.DataFrame, unread: str = ""
+) -> tuple[pl.DataFrame, list[Remark]]:
+    """One file's rows less mere repeats, with `versions`: in how many ways it gives a row's key.
+
+    `unread` lists the headers, in quotes, of the file's columns that were not read. Rows of one
+    order line are its deliveries, and disagree only if they name different parts.
+    """
+    key, is_lines = identity(table), table.name == "order_lines"
+    rows = rows.with_columns(pl.lit(1, pl.Int32).alias(VERSIONS))
+    if not key:
+        return rows, []
+    needed = ("order_id", "line", "quantity", "date") if is_lines else table.key
+    keyed = pl.all_horizontal(pl.col(set(needed) - _optional(table)).is_not_null())
+    headers = [h for h in re.findall('"([^"]*)"', unread) if not _DESCRIPTIVE.search(h)]
+    if is_lines:
+        keyed &= pl.col("cancelled").is_null()
+        if rows["line"].null_count() == rows.height:
+            return rows, _serial_rows(rows) if headers else []
+    if (at := sharing(rows, key, keyed)).is_empty():
+        return rows, []
+    suspects = rows[at].with_columns(at=at)
+    repeat = ~pl.struct(*table.schema).is_first_distinct()
+    remarks = []
+    if table.name == "stock" and headers and not any(map(_DATED.search, headers)):
+        suspects = suspects.filter(pl.len().over(key) > 1)
+        own_bin = pl.concat_str(
+            "bin", pl.format("row {}", "row"), separator=", ", ignore_nulls=True
+        )
+        bins = rows["bin"].clone().scatter(suspects["at"], suspects.select(own_bin).to_series())
+        return rows.with_columns(bins), remark("unnamed_bins", suspects, _PAIR)
+    repeats = suspects.filter(repeat)
+    if is_lines and (headers or _are_single_units(repeats)):
+        remarks, repeats = remark("equal_deliveries", repeats, _LINE), repeats.clear()
+    content = pl.col("part") if is_lines else pl.struct(*table.schema).hash()
+    counts = suspects.select(content.n_unique().over(key).cast(pl.Int32)).to_series()
+    rows = rows.with_columns(rows[VERSIONS].clone().scatter(at, counts))
+    if repeats.height:
+        remarks += remark("repeated_row", repeats, _LINE if is_lines else _named(table.key))
+        rows = rows.filter(~pl.int_range(pl.len()).is_in(repeats["at"].cast(pl.Int64).implode()))
+    return rows, remarks
+
+
+def _optional(table: Table) -> set[str]:
+    return set(table.key) - set(table.required)
+
+
+def _are_single_units(repeats: pl.DataFrame) -> bool:
+    """Whether equal rows look like a set with its serial numbers left off: three or more of 1."""
+    thrice = repeats.select("order_id", "line").is_duplicated().any()
+    return thrice and bool((repeats["quantity"] == 1).all())
+
+
+def _serial_rows(rows: pl.DataFrame) -> list[Remark]:
+    """Without line numbers nothing is joined, but a column that is not read may be the serial."""
+    if rows["order_id"].null_count() == rows.height or rows["serial"].null_count() < rows.height:
+        return []
+    key = [pl.col(name) for name in ("order_id", "part", "location", "date")]
+    issued = pl.col("order_id").is_not_null() & (pl.col("quantity") > 0)
+    alike = rows[sharing(rows, key, issued & pl.col("cancelled").is_null())]
+    if not (alike["quantity"] == 1).all():
+        return []
+    return remark("serial_rows", alike, _named(("order_id", "part")))
+
+
+def _named(names: tuple[str, ...]) -> pl.Expr:
+    cells = (pl.format(f'{name} "{{}}"', name) for name in names)
+    return pl.concat_str(cells, separator=", ", ignore_nulls=True)
 
 
 def conflict_rule(table: Table, action: str) -> Rule:
-    names = table.key or ("order_id", "line")
-    key = pl.concat_str((pl.format(f'{name} "{{}}"', name) for name in names), separator=", ")
+    key = _named(table.key or ("order_id", "line"))
     reason = pl.format("{} is listed in {} different ways", key, VERSIONS)
     return Rule(
         "conflicting_duplicate", pl.col(VERSIONS), BETWEEN, reason, {"max_value": 1}, action

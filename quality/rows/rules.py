@@ -5,12 +5,12 @@ order to receipt, say, or the number of different rows that share a key.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 
 import polars as pl
 
-from quality.rows.spelling import hint
+from quality.rows.spelling import Names, hint
 from quality.settings import QualitySettings
 from warehouse.tables import TABLES, Column, Table
 
@@ -29,10 +29,17 @@ TITLES = {
     "price_move": "the price is far from that of the last load",
     "zero_price": "the price is 0, so stock of the part looks free",
     "unreadable_value": "an optional value is unreadable, and is taken as blank",
+    "bad_cell": "an optional value is out of range, and is taken as blank or as in the last load",
     "unreadable_receipt": "the receipt date is unreadable, so the order is left out of the delays",
 }
 MAX_NUMBER = 1e12
 """Above any real price or quantity, and below a barcode in the wrong column."""
+
+DISPENSABLE = {
+    "parts": ("moq", "pack_size", "policy", "supply", "handling_days", "shelf_life_days"),
+    "stock": ("reorder_point", "order_quantity"),
+}
+"""Columns in which a bad value costs only its cell: the row is better than no row."""
 
 _EPOCH = date(1970, 1, 1)
 _PROMISE_DAYS = 3653
@@ -58,7 +65,8 @@ class Context:
     settings: QualitySettings
     today: date
     known: Mapping[str, pl.Series]  # the keys of each table that rows may refer to
-    last_prices: pl.DataFrame  # part, price
+    last_parts: pl.DataFrame  # as the last load left them, with one row each
+    names: Mapping[str, Names] = field(default_factory=dict)  # by column
 
 
 def rules_for(table: Table, context: Context) -> list[Rule]:
@@ -96,11 +104,13 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         present = pl.when(value.is_not_null()).then(1)
         blank = pl.lit(f"{column.name} is blank")
         yield Rule("missing_value", present, NOT_NULL, blank, column=column.name)
-    if column.kind in ("number", "integer"):
-        yield _range_rule(column)
+    limits = [_range_rule(column)] if column.kind in ("number", "integer") else []
     if column.choices:
         reason = _says(column, f"is not one of {', '.join(column.choices)}")
-        yield Rule("bad_value", value, IN_SET, reason, {"value_set": list(column.choices)})
+        limits.append(Rule("bad_value", value, IN_SET, reason, {"value_set": list(column.choices)}))
+    if column.name in DISPENSABLE.get(table.name, ()):
+        limits = [replace(r, check="bad_cell", action="warn", column=column.name) for r in limits]
+    yield from limits
     if column.kind == "date" and not table.key:
         yield _date_rule(column, context)
     if column.references in context.known and column.references != table.name:
@@ -160,7 +170,7 @@ def _in_order(table: str, first: str, second: str, complaint: str, check: str, a
 
 
 def _part_rules(context: Context) -> Iterator[Rule]:
-    price, last, settings = pl.col("price"), context.last_prices, context.settings
+    price, last, settings = pl.col("price"), context.last_parts, context.settings
     free = pl.format('part "{}" has price 0', "part")
     positive = {"min_value": 0, "strict_min": True}
     yield Rule("zero_price", price.abs(), BETWEEN, free, positive, "warn")

@@ -36,6 +36,8 @@ class FileRecord:
     last_date: date | None
     reading: dict[str, str]
     warnings: list[dict]
+    rows_kept: int = 0  # the rows that were fit to be stored
+    added_in: int = 0  # the load, once there is one
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,8 @@ class Contents:
 
 def read_catalogue(con: DuckDBPyConnection) -> Catalogue:
     records = con.execute(
-        'SELECT file, "table", name, fingerprint, rules, rows_read, last_date, reading, warnings '
-        "FROM files ORDER BY file"
+        'SELECT file, "table", name, fingerprint, rules, rows_read, last_date, reading, warnings, '
+        "rows_kept, added_in FROM files ORDER BY file"
     ).fetchall()
     current = con.execute(
         "SELECT file FROM load_files WHERE load = (SELECT max(load) FROM load_files)"
@@ -91,9 +93,9 @@ def read_catalogue(con: DuckDBPyConnection) -> Catalogue:
     return Catalogue(
         tuple(
             FileRecord(
-                file, table, name, mark, rules, rows, last, json.loads(how), json.loads(said)
+                file, table, name, mark, rules, rows, last, json.loads(how), json.loads(said), *rest
             )
-            for file, table, name, mark, rules, rows, last, how, said in records
+            for file, table, name, mark, rules, rows, last, how, said, *rest in records
         ),
         frozenset(file for (file,) in current),
         read_revision(con),
@@ -130,14 +132,16 @@ def _read_table(
         if not files or not wanted:
             return pl.DataFrame(schema={**TABLES[name].schema, "file": pl.Int32, "row": pl.Int64})
         return con.sql(
-            f"SELECT * FROM {place} WHERE file >= ? AND list_contains(?::INTEGER[], file)",
+            f'SELECT {column_list(name)}, file, "row" FROM {place} '
+            "WHERE file >= ? AND list_contains(?::INTEGER[], file)",
             params=[min(files), files],
         ).pl()
-    query = f"SELECT {column_list(name)}, entry, source FROM {place} WHERE removed_in IS NULL"
-    query += "" if wanted else " LIMIT 0"
+    query = f"SELECT {column_list(name)}, entry, source, added_in FROM {place}"
+    query += " WHERE removed_in IS NULL" if wanted else " LIMIT 0"
     # Batch by batch, or DuckDB, Arrow and Polars would each hold the whole history.
     batches = con.sql(query).to_arrow_reader(1_000_000)
-    empty = pl.DataFrame(schema={**TABLES[name].schema, "entry": pl.Int64, "source": pl.UInt32})
+    origin = {"entry": pl.Int64, "source": pl.UInt32, "added_in": pl.Int32}
+    empty = pl.DataFrame(schema={**TABLES[name].schema, **origin})
     rows = pl.concat([empty, *(pl.DataFrame(batch) for batch in batches)], rechunk=False)
     return rows if rows["entry"].is_sorted() else rows.sort("entry")
 

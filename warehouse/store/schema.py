@@ -136,6 +136,15 @@ _ADDED_IN_VERSION_2 = {
     "components": ("parent", "part", "quantity"),
 }
 
+# Version 1 kept every row but those in quarantine for good, and those with an unreadable receipt.
+_ROWS_KEPT = """
+ALTER TABLE files ADD COLUMN rows_kept BIGINT;
+UPDATE files SET rows_kept = rows_read
+    - (SELECT count(*) FROM quarantine q WHERE q.file = files.file AND awaited IS NULL)
+    - coalesce(try_cast(
+        regexp_extract(warnings, '"unreadable_receipt", "count": ([0-9]+)', 1) AS BIGINT), 0);
+"""
+
 
 def _add_erp_columns(con: DuckDBPyConnection) -> None:
     for name, columns in _ADDED_IN_VERSION_2.items():
@@ -143,6 +152,7 @@ def _add_erp_columns(con: DuckDBPyConnection) -> None:
         for column in map(TABLES[name].column, columns):
             definition = f"{quoted(column.name)} {_TYPES[column.kind]}"
             con.execute(f"ALTER TABLE kept.{quoted(name)} ADD COLUMN IF NOT EXISTS {definition}")
+    con.execute(_ROWS_KEPT)
 
 
 MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema, _add_erp_columns]

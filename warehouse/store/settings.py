@@ -6,6 +6,8 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from warehouse.tables import TABLES
 
+MergeMode = Literal["auto", "append", "replace_period", "update_by_key"]
+
 
 class StoreSettings(BaseModel):
     """How exports are added to the store, and how long to wait for it."""
@@ -20,10 +22,12 @@ class StoreSettings(BaseModel):
         description="Tables to take from the store when an export leaves them out, such as "
         '`["parts", "locations"]`. Order lines and replenishments are always kept.',
     )
-    merge: Literal["auto", "append"] = Field(
+    merge: MergeMode = Field(
         "auto",
         description="`auto` recognises lines that an export repeats, corrects or deletes. "
-        "`append` takes every line of every new file as new: for files that never overlap.",
+        "`append` takes every line of every new file as new: for files that never overlap. "
+        "`replace_period` takes a file as complete from its first day to its last. "
+        "`update_by_key` replaces rows by `order_id` and `line`, and deletes no others.",
     )
 
     @field_validator("carry_over")

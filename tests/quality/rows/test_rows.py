@@ -77,19 +77,19 @@ def test_a_small_file_may_have_two_slips_but_not_three(desk):
 def test_a_name_that_is_spelt_otherwise_is_shown_as_listed(desk):
     meant = {"123": "000123", "2.301": "2.3010", "ab 7": "AB-7", "P1.0": "P1"}
     parts = "".join(f"{name},1,1\n" for name in ("000123", "2.3010", "AB-7"))
-    lines = "".join(f"{ago(1)},{name},DC,1\n" for name in meant) + f"{ago(1)},P1,NORTH,1\n"
+    lines = "".join(f"{ago(1)},{name},DC,1\n" for name in meant) + f"{ago(1)},P1,North.,1\n"
     desk.write(parts=PARTS + parts, order_lines=HEADER + daily(60) + lines)
     assert desk.check().inputs.quarantine["reason"].to_list() == [
         *(f'part "{name}" is not in parts, which has "{to}"' for name, to in meant.items()),
-        'location "NORTH" is not in locations, which has "North"',
+        'location "North." is not in locations, which has "North"',
     ]
 
 
 def test_a_supplier_that_is_spelt_otherwise_is_flagged(desk):
     parts = PARTS.replace("days\n", "days,supplier\n").replace(",30\n", ",30,Acme\n")
-    inputs = desk.write(parts=parts, suppliers="supplier\nACME\nOther\n").check().inputs
+    inputs = desk.write(parts=parts, suppliers="supplier\nAC-ME\nOther\n").check().inputs
     assert found(inputs, "supplier_spelling")["examples"] == (
-        '"ACME" is not in parts, which has "Acme"'
+        '"AC-ME" is not in parts, which has "Acme"'
     )
 
 
@@ -183,16 +183,18 @@ def test_a_loop_of_successors_is_refused_by_name(desk):
     )
 
 
-def test_identical_rows_are_two_lines_but_one_part(desk):
-    lines = "date,part,location,quantity,order_id,line\n" + f"{ago(1)},P1,DC,1,SO1,1\n" * 2
+def test_identical_rows_are_two_lines_unless_they_have_a_line_number(desk):
+    lines = "date,part,location,quantity,order_id,line\n" + f"{ago(1)},P1,DC,1,SO1,\n" * 2
+    lines += f"{ago(1)},P1,DC,1,SO2,1\n" * 2
     inputs = desk.write(order_lines=lines, parts=PARTS + "P1,2,30\n").check().inputs
-    assert (inputs.snapshot.order_lines.height, inputs.snapshot.parts.height) == (2, 20)
+    assert (inputs.snapshot.order_lines.height, inputs.snapshot.parts.height) == (3, 20)
+    assert inputs.findings.filter(check="repeated_row")["count"].to_list() == [1, 1]
     assert inputs.quarantine.is_empty()
 
 
 def test_conflicting_duplicates_follow_their_setting(desk):
     rows = "".join(f"{ago(1)},P1,DC,1,SO{n},1\n" for n in range(30))
-    rows += f"{ago(1)},P1,DC,5,SO0,1\n{ago(1)},P1,DC,-1,SO1,1\n"
+    rows += f"{ago(1)},P2,DC,5,SO0,1\n{ago(1)},P1,DC,-1,SO1,1\n"
     desk.write(order_lines="date,part,location,quantity,order_id,line\n" + rows)
     assert desk.check().inputs.quarantine["row"].to_list() == [2, 32]
     assert desk.check("quality.conflicting_duplicate=warn").inputs.snapshot.order_lines.height == 32

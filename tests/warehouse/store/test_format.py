@@ -68,10 +68,13 @@ def test_loads_can_be_undone_and_added(store):
     assert Desk(store.path.parent).load().snapshot.order_lines.height == 40
 
 
-def test_the_same_export_is_known_and_replanned(store):
+def test_the_same_export_is_replanned_and_then_known(store):
     job = open_job(store.path.parent, as_of=AS_OF, settings=["guard.enabled=false"])
-    assert all(file.skipped for file in ingest(job).files)
+    before = inputs_of(store).snapshot
     assert replan(job).status == "published"
+    assert all(file.skipped for file in ingest(job).files)
+    after = inputs_of(store).snapshot
+    assert all(getattr(after, name).equals(getattr(before, name)) for name in TABLES)
 
 
 def test_the_plan_folders_are_read(store):

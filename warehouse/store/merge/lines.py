@@ -6,21 +6,26 @@ from warehouse.store.merge.coverage import FEW, covered, rewritten
 from warehouse.store.merge.overlap import FACTS, without_lookalikes
 from warehouse.store.merge.working_set import NO_PAIRS, NONE, Pairs, Pool, Rows, Tally
 
-_NUMBER = ("order_id", "line", "is_return")  # a return may carry the number of its issue
-_MAX_MOVE_DAYS = 400  # a correction can mend a date by a year, but order numbers come round again
+_NUMBER = ("order_id", "line", "serial", "is_return")  # a return may carry its issue's number
+_LABELS = ("order_id", "line", "stream")
+_DETAILS = ("unit", "status", "cancelled", "serial")
+MAX_MOVE_DAYS = 400  # a correction can mend a date by a year, but order numbers come round again
 
 
 def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     """Recognise repeated and corrected lines, and delete those that the file shows to be gone."""
     first, last = int(pool.day[new].min()), int(pool.day[new].max())
-    old = _in_scope(pool, pool.held(first, last), new)
+    old = in_scope(pool, pool.held(first, last), new)
     old, doubtful = without_lookalikes(pool, old, new, siblings)
-    same = pool.pair(old, new, (*FACTS, "order_id", "line", "stream"))
+    same, corrected = pair_repeats(pool, old, new)
     relabelled = _relabelled(pool, old, new)
     poorer = pool.given("order_id", relabelled.old) & ~pool.given("order_id", relabelled.new)
+    details = ("unit", "cancelled")
+    poorer &= pool.keys(details, relabelled.old) == pool.keys(details, relabelled.new)
     same += relabelled.where(poorer)
-    corrected = relabelled.where(~poorer)
-    corrected += _by_number(pool, new, first, last, len(same))
+    repeated = len(same) + len(corrected)
+    corrected += relabelled.where(~poorer)
+    corrected += _by_number(pool, new, first, last, repeated)
 
     period, requantified = _restated(pool, old, new, siblings, len(same) + len(corrected))
     corrected += requantified
@@ -35,9 +40,22 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
         doubtful += _doubtful(pool, known.where(~np.isin(pool.source[known.old], siblings)), extra)
     made_up = (pool.day[extra] <= pool.day[period].max()).sum() if len(period) else 0
     tally = pool.settle(name, new, same, corrected, deleted)
-    tally.restated, tally.lost = len(period), max(0, len(deleted) - int(made_up))
+    tally.restated, tally.lost = len(period), max(0, pool.demand(deleted) - int(made_up))
     tally.doubtful, tally.back_dated = doubtful, back_dated
     return tally
+
+
+def pair_repeats(pool: Pool, old: Rows, new: Rows) -> tuple[Pairs, Pairs]:
+    """Lines that are held already, and those that only have another status or unit now."""
+    line = (*FACTS, *_LABELS)
+    same = pool.pair(old, new, (*line, *_DETAILS))
+    if not pool.filled(_DETAILS):
+        return same, NO_PAIRS
+    changed = pool.pair(old, new, (*line, "serial", "cancelled"))
+    changed += pool.pair(old, new, (*line, "serial"))
+    # Two serial numbers are two units, but an export may gain or lose the column.
+    changed += pool.pair(old[~pool.given("serial", old)], new, line)
+    return same, changed + pool.pair(old, new[~pool.given("serial", new)], line)
 
 
 def _restated(pool: Pool, old: Rows, new: Rows, siblings: Rows, known: int) -> tuple[Rows, Pairs]:
@@ -78,7 +96,7 @@ def _outside(pool: Pool, new: Rows, period: Rows) -> tuple[Pairs, Rows]:
         if len(strays) <= FEW:
             moved += pool.pair(strays, late, [c for c in (*FACTS, "order_id") if c != mended])
     is_whole = len(later) <= FEW and len(own) < len(period)
-    return moved, _in_scope(pool, pool.unpaired(later), new) if is_whole else NONE
+    return moved, in_scope(pool, pool.unpaired(later), new) if is_whole else NONE
 
 
 def _back_dated(pool: Pool, old: Rows, new: Rows) -> int:
@@ -103,7 +121,7 @@ def _doubtful(pool: Pool, pairs: Pairs, extra: Rows) -> int:
     return len(days) if between.sum() > len(days) else 0
 
 
-def _in_scope(pool: Pool, old: Rows, new: Rows) -> Rows:
+def in_scope(pool: Pool, old: Rows, new: Rows) -> Rows:
     """A file says nothing about locations and streams that it does not mention."""
     if not len(old):
         return old
@@ -148,7 +166,7 @@ def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> P
     new = new[pool.given("order_id", new)]
     if not len(new):
         return NO_PAIRS
-    old = pool.unpaired(pool.held(first - _MAX_MOVE_DAYS, last + _MAX_MOVE_DAYS, sharing=new))
+    old = pool.unpaired(pool.held(first - MAX_MOVE_DAYS, last + MAX_MOVE_DAYS, sharing=new))
     old = old[pool.among("order_id", old, new)]
     if not len(old):
         return NO_PAIRS
@@ -159,10 +177,7 @@ def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> P
     sure = pool.pair(old, new, (*_NUMBER, "date", "part", "location"))
     likely = pool.pair(old, lined, (*_NUMBER, "date", "location"))
     likely += pool.pair(old, lined, (*_NUMBER, "date", "part"))
-    if not (_drawn_in_instalments(pool, old) or _drawn_in_instalments(pool, new)):
-        # Without a line number, a later date on a known order is one more call on that order.
-        movable = new[pool.given("line", new) | (pool.day[new] <= held_until)]
-        likely += pool.pair(old, movable, (*_NUMBER, "part", "location"))
+    likely += _redated(pool, old, new, held_until)
 
     # Where every export counts its orders from 1, a shared number means nothing.
     shared = np.isin(pool.keys(_NUMBER, lined), pool.keys(_NUMBER, old))
@@ -172,6 +187,37 @@ def _by_number(pool: Pool, new: Rows, first: int, last: int, repeated: int) -> P
         pool.unpair(likely)
         return sure
     return sure + likely
+
+
+def _redated(pool: Pool, old: Rows, new: Rows, held_until: int) -> Pairs:
+    """Lines whose date was corrected, as against further deliveries of a line that is held.
+
+    A further delivery is dated after the first, and no earlier than the history's last day. If it
+    has the same quantity too, it is one only in a history that has split deliveries.
+    """
+    line = (*_NUMBER, "part", "location")
+    # Without a line number, a later date on a known order is one more call on that order.
+    new = new[pool.given("line", new) | (pool.day[new] <= held_until)]
+    if _drawn_in_instalments(pool, old) or _drawn_in_instalments(pool, new):
+        # Only a row that is alone with its number on both sides can be followed.
+        old, new = _alone(pool, old, line), _alone(pool, new, line)
+        old = old[pool.given("line", old)]
+    pairs = pool.pair(old, new, line)
+    further = (pool.day[pairs.new] > pool.day[pairs.old]) & (pool.day[pairs.new] >= held_until)
+    further &= pool.given("line", pairs.new) & ~pool.given("serial", pairs.new)
+    further &= ~pool.given("cancelled", pairs.old) & ~pool.given("cancelled", pairs.new)
+    equal = pool.keys(["quantity"], pairs.old) == pool.keys(["quantity"], pairs.new)
+    if (further & equal).any() and not (further & ~equal).any():
+        known = np.concatenate([pool.held(held_until - MAX_MOVE_DAYS), new])
+        known = known[pool.given("line", known) & ~np.isin(known, pairs.new)]
+        further &= _drawn_in_instalments(pool, known)
+    pool.unpair(pairs.where(further))
+    return pairs.where(~further)
+
+
+def _alone(pool: Pool, rows: Rows, columns: tuple[str, ...]) -> Rows:
+    _, index, counts = np.unique(pool.keys(columns, rows), return_inverse=True, return_counts=True)
+    return rows[counts[index] == 1]
 
 
 def _drawn_in_instalments(pool: Pool, rows: Rows) -> bool:
@@ -185,7 +231,7 @@ def _unless_filtered(pool: Pool, missing: Rows, new: Rows, restated: int) -> Row
     if not len(missing):
         return NONE
     unlisted = missing[~pool.among("part", missing, new)]
-    if len(unlisted) <= max(FEW, restated / 20):
+    if pool.demand(unlisted) <= max(FEW, restated / 20):
         return missing
     # Unless their lines are all there under other part numbers.
     renamed = pool.pair(unlisted, new, ("date", "location", "quantity", "order_id"))

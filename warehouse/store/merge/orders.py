@@ -12,18 +12,14 @@ _TERMS = ("ordered_on", "promised_on", "quantity")
 def merge_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     """Recognise repeated, received and corrected orders, and delete those that are gone."""
     old = pool.held()
-    was_open, was_received = old[pool.day[old] == NO_DAY], old[pool.day[old] < NO_DAY]
-    now_open, received = new[pool.day[new] == NO_DAY], new[pool.day[new] < NO_DAY]
+    (was_open, was_received), (now_open, received) = _by_state(pool, old), _by_state(pool, new)
     written_on = _last_event(pool, new)
 
-    same = pool.pair(old, new, (*_ORDER, *_TERMS, "received_on"))
-    still_open = int((pool.day[same.old] == NO_DAY).sum())
-    corrected = pool.pair(
-        _numbered(pool, was_received), received, (*_ORDER, "ordered_on", "received_on")
-    )
-    corrected += _same_order(pool, was_open, new)
-    # An export from before the receipt cannot reopen an order.
-    same += _same_order(pool, was_received[pool.day[was_received] > written_on], now_open)
+    same, corrected = pair_orders(pool, old, new)
+    both = same + corrected
+    terms = (*_ORDER, *_TERMS, "received_on")
+    unchanged = pool.keys(terms, both.old) == pool.keys(terms, both.new)
+    still_open = int((unchanged & (pool.day[both.old] == NO_DAY)).sum())
     if not (_delivered_in_parts(pool, was_received) or _delivered_in_parts(pool, received)):
         known_until = pool.day[was_received].max(initial=0)
         mended = np.concatenate([received[pool.day[received] <= known_until], now_open])
@@ -36,6 +32,25 @@ def merge_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
         gone = _cancelled(pool, was_open, new, siblings, still_open, everything, written_on)
         deleted = np.concatenate([deleted, gone])
     return pool.settle(name, new, same, corrected, deleted)
+
+
+def pair_orders(pool: Pool, old: Rows, new: Rows) -> tuple[Pairs, Pairs]:
+    """Orders that are held already, and those that were received, amended or cancelled since."""
+    (was_open, was_received), (now_open, received) = _by_state(pool, old), _by_state(pool, new)
+    same = pool.pair(old, new, pool.rows.columns)
+    corrected = pool.pair(old, new, (*_ORDER, *_TERMS, "received_on"))
+    corrected += pool.pair(
+        _numbered(pool, was_received), received, (*_ORDER, "ordered_on", "received_on")
+    )
+    corrected += _same_order(pool, was_open, new)
+    # An export from before the receipt cannot reopen an order.
+    since = was_received[pool.day[was_received] > _last_event(pool, new)]
+    return same + _same_order(pool, since, now_open), corrected
+
+
+def _by_state(pool: Pool, rows: Rows) -> tuple[Rows, Rows]:
+    """The open orders, and those received."""
+    return rows[pool.day[rows] == NO_DAY], rows[pool.day[rows] < NO_DAY]
 
 
 def _last_event(pool: Pool, rows: Rows) -> int:

@@ -38,6 +38,8 @@ class Tally:
     lost: int = 0  # how many fewer that period has now
     doubtful: int = 0  # taken as held already, though they may be equal by chance
     back_dated: int = 0  # taken as new, though they may be corrections
+    withdrawn: int = 0  # rows that an earlier reading of the same file gave, and this one does not
+    unmended: int = 0  # rows from earlier files of its name, which cannot be read again
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,15 @@ class Pool:
         listed = pl.Series(self._apply(column, others, pl.Series.hash)).unique().implode()
         found = pl.Series(self._apply(column, rows, pl.Series.hash)).is_in(listed).to_numpy()
         return found & self.given(column, rows)
+
+    def filled(self, columns: Sequence[str]) -> list[str]:
+        """Those of `columns` that have any value."""
+        return [name for name in columns if self.rows[name].null_count() < self.rows.height]
+
+    def demand(self, rows: Rows) -> int:
+        """How many of the order lines `rows` ask for something: no returns, and not cancelled."""
+        asked = (self.values("quantity", rows) > 0).to_numpy()
+        return int((asked & ~self.given("cancelled", rows)).sum())
 
     def _column(self, name: str) -> pl.Series:
         """A column of the table, or `is_return`, which tells returns from issues."""

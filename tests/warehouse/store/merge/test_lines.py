@@ -15,15 +15,18 @@ class History:
 
     def __init__(self, table="order_lines"):
         self.table = table
-        nothing = conform(table, None).with_columns(source=pl.lit(0, pl.UInt32))
+        nothing = conform(table, None).with_columns(source=pl.lit(0, pl.UInt32), added_in=0)
+        self.loads = 0
         self.held = nothing.with_row_index("entry")
 
-    def load(self, rows=None, unchanged=(), append=False, **files):
+    def load(self, rows=None, unchanged=(), mode="auto", again=None, **files):
         files = files or {"export": rows}
         files = {name: conform(self.table, rows) for name, rows in files.items()}
-        rows, merged = merge(self.table, self.held.clone(), files, unchanged, append)
+        rows, merged = merge(self.table, self.held.clone(), files, unchanged, mode, again)
+        self.loads += 1
+        added = merged.added.with_columns(added_in=self.loads)
         kept = self.held.join(merged.removed, "entry", how="anti").update(merged.moved, "entry")
-        self.held = pl.concat([kept.drop("entry"), merged.added]).with_row_index("entry")
+        self.held = pl.concat([kept.drop("entry"), added]).with_row_index("entry")
         assert self.holds(rows)
         self.tally = merged.tallies[-1]
         return self
@@ -268,7 +271,7 @@ def test_the_smallest_history_is_corrected(numbers):
 
 
 def test_append_takes_every_line_as_new(lines):
-    assert History().load(lines).load(lines[5], append=True).held.height == 601
+    assert History().load(lines).load(lines[5], mode="append").held.height == 601
 
 
 @pytest.mark.parametrize("seed", range(4))

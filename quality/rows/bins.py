@@ -1,0 +1,58 @@
+"""Adds up the stock of a pair that is listed by bin, lot or sub-location."""
+
+import polars as pl
+
+from quality.findings import MAX_EXAMPLES, Finding, counted, some
+
+_PAIR = ("part", "location")
+_LEVELS = ("reorder_point", "order_quantity")
+
+
+def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """One row for each pair. The rows of a pair must be in one unit."""
+    if stock["bin"].null_count() == stock.height:
+        return stock, []
+    several = pl.struct(_PAIR).is_duplicated()
+    bins = stock.filter(several)
+    if bins.is_empty():
+        return stock, []
+    on_hand, on_order = pl.col("on_hand"), pl.col("on_order")
+    # Some systems list the location itself too, with the total of what lies in it.
+    own, inside = (on_hand.filter(pl.col("bin").is_null() == it) for it in (True, False))
+    is_total = (inside.count() > 1) & ((own.sum() - inside.sum()).abs() < 1e-9)
+    # A pair's figure is often repeated on the row of each bin.
+    is_repeated = on_order.filter(on_order > 0).n_unique() <= 1
+    pairs = bins.group_by(_PAIR, maintain_order=True).agg(
+        pl.exclude("on_hand", "on_order", "bin", *_LEVELS).first(),
+        pl.col(_LEVELS).max(),
+        on_hand=pl.when(is_total & (on_hand.count() > 0))
+        .then(inside.sum())
+        .when(on_hand.count() > 0)
+        .then(on_hand.sum())
+        .round(9),
+        on_order=pl.when(is_repeated).then(on_order.max()).otherwise(on_order.sum()),
+        rows=pl.len(),
+        unequal=pl.any_horizontal(
+            pl.col(name).filter(pl.col(name) > 0).n_unique() > 1 for name in _LEVELS
+        ),
+    )
+    added = pl.concat([stock.filter(~several), pairs.drop("rows", "unequal")], how="diagonal")
+    count = bins.height - pairs.height
+    message = (
+        f"stock: {counted(count, 'row')} added to the first row of "
+        f"{counted(pairs.height, 'pair')}, as further bins, lots or sub-locations."
+    )
+    findings = [Finding("stock", "joined_rows", "note", message, count, _examples(pairs))]
+    if (unequal := pairs.filter("unequal")).height:
+        message = (
+            f"stock: the bins of {counted(unequal.height, 'pair')} have different levels. The "
+            "highest is taken as the level in force."
+        )
+        examples = _examples(unequal)
+        findings.append(Finding("stock", "bin_levels", "warning", message, len(unequal), examples))
+    return added.sort(_PAIR), findings
+
+
+def _examples(pairs: pl.DataFrame) -> tuple[str, ...]:
+    cases = pairs.head(MAX_EXAMPLES).select(*_PAIR, "rows").iter_rows()
+    return some(f"{part} at {location}: {rows} rows" for part, location, rows in cases)
