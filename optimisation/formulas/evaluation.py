@@ -15,6 +15,7 @@ from optimisation.formulas.inputs import (
     some_parts,
     unit_costs,
 )
+from optimisation.fractional.scoring import by_whole_units, in_subunits
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.service import assemble
@@ -24,6 +25,7 @@ from optimisation.shards import map_blocks
 from optimisation.threads import blocks
 
 
+@in_subunits
 def evaluate_regular(network: Network, policy: Policy, settings: PlanSettings) -> Evaluation:
     """As `evaluate`, with every local waiting for its own replenishments."""
     return assemble(network, settings, *pair_figures(network, policy, settings))
@@ -34,6 +36,7 @@ def pair_figures(network: Network, policy: Policy, settings: PlanSettings) -> li
     return _figures(network, policy, settings, steps=(0,))
 
 
+@by_whole_units
 def neighbours(
     network: Network, policy: Policy, settings: PlanSettings | None = None
 ) -> Neighbours:
