@@ -122,6 +122,3 @@ def _fitted_views(
     bias = rate_bias(parts, part, channels_between(parts, 0, len(load.batch)))
     rates = (biased_rate(load.lines, bias), biased_rate(load.lines, 0.0))
     return [fitted_demand(rate, cv2, load.lines.sizes, times, extra, points) for rate, cv2 in rates]
-
-
-History, history_of = LeadTimeDemand, lead_time_demand

@@ -138,7 +138,7 @@ def _one_more_line(sizes: Sizes, points: np.ndarray) -> np.ndarray:
 def _normal_nodes(count: int) -> np.ndarray:
     """[2, count] Evenly spaced standard normal deviates, and their weights."""
     nodes = np.linspace(-tuning.NORMAL_RANGE, tuning.NORMAL_RANGE, count)
-    density = np.exp(-(nodes**2) / 2)
+    density = np.array([math.exp(-x * x / 2) for x in nodes])  # np.exp varies by processor.
     return np.stack([nodes, density / density.sum()])
 
 

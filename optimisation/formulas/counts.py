@@ -133,6 +133,3 @@ def loss_function(counts: np.ndarray, means: np.ndarray) -> np.ndarray:
         for node in range(len(means)):
             excess[i, node] = max(excess[i - 1, node] - excess[i, node], 0.0)
     return excess
-
-
-lines_reached, seen_by_a_line = count_bound, size_biased

@@ -144,6 +144,3 @@ def biased_rate(arrivals: Arrivals, bias: float) -> tuple[float, float]:
     """Rate and cv2 of merged arrivals, given that one channel's rate is `bias` higher (eq. 4)."""
     rate = arrivals.rate + bias
     return rate, (arrivals.rate**2 * arrivals.cv2 + bias**2) / rate**2
-
-
-Flow, flow_of = Arrivals, line_arrivals

@@ -250,6 +250,3 @@ def central_figures(
         stocked = levels[level, 0] + levels[level, 1] > 0
         on_hand[level] = max(on_hand[level], 0.0) if stocked else 0.0
     return service, on_hand
-
-
-served_figures = order_service

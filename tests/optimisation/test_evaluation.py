@@ -151,6 +151,7 @@ def test_a_rare_huge_size_is_missed_and_blocks_the_lines_behind_it():
     assert result.line_fill[0, 0] == approx(0.99 * np.exp(-0.12 * 30 / YEAR), abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batches", [[0, 0, 0, 0], [0, 1, 4, 10]], ids=["one for one", "batches"])
 def test_two_echelons_agree_with_simulation(batches):
     network = replace(lumpy_network(25, 3, uncertain=False), fixed_quantity=batches)
@@ -161,6 +162,7 @@ def test_two_echelons_agree_with_simulation(batches):
     assert solution.evaluation.total_cost == approx(simulated.total_cost, rel=0.01)
 
 
+@pytest.mark.slow
 def test_many_batching_locals_agree_with_simulation():
     """Like locals share one view of central's demand."""
     sites = (Location("DC"), *(Location(f"L{number}", 3) for number in range(9)))
@@ -184,7 +186,7 @@ def test_more_stock_never_lowers_service(seed):
     assert (more.line_fill >= less.line_fill - 1e-4).all()
     assert (more.unit_fill >= less.unit_fill - 1e-4).all()
     assert (more.wait_days <= less.wait_days + 1e-3).all()
-    assert 0 <= less.line_fill.min() <= less.line_fill.max() <= 1
+    assert more.line_fill.mean() > less.line_fill.mean() + 0.01
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -211,6 +213,7 @@ def test_neighbours_move_one_pair_at_a_time():
     assert np.isnan(result.fill_less[0, 1])
 
 
+@pytest.mark.slow
 def test_repairs_in_large_lots_agree_with_simulation():
     network, policy = one_part([60], repairable=True, moq=100), Policy([[6]], [[100]])
     simulation = SimulationSettings(lines_per_part=1_000_000)
@@ -225,5 +228,6 @@ def test_figures_taken_over_from_a_like_policy_equal_fresh_ones():
     other = Policy.base_stock([[3, 1, 1], [0, 1, 1], [2, 0, 2]])
     beside = evaluate_beside(network, other, PlanSettings(), known, evaluate(network, known))
     fresh = evaluate(network, other)
+    assert (beside.line_fill[1] != evaluate(network, known).line_fill[1]).any()
     assert (beside.line_fill == fresh.line_fill).all()
     assert (beside.total_cost, beside.services) == (fresh.total_cost, fresh.services)
