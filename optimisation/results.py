@@ -106,6 +106,7 @@ class EarlyStop(StrEnum):
     STEADINESS = "Too few levels could be kept within plan.steadiness, so all were planned afresh."
     VERIFICATION = "A target is still narrowly missed, and the solver gave up aiming higher."
     REPAIRS = "Repairables still miss a target in simulation, and the solver gave up adding stock."
+    SIMULATION = "The error of the simulation may hide a missed target. Raise plan.simulated_lines."
     BOUND = "The lower bound came out above the plan's cost. It cannot be trusted, and is left out."
 
 

@@ -66,7 +66,8 @@ def _why(problem: Problem, index: int, short: np.ndarray) -> str:
         return "It is closer to perfect service than the levels that can be chosen come."
     harm = np.where(at_fault, weight * short, 0.0)
     cause = Binding(int(np.bincount(problem.limits.why_highest[:, site], harm).argmax()))
-    worst = ", ".join(network.parts[i] for i in np.argsort(-harm)[: min(at_fault.sum(), 3)])
+    ranking = np.argsort(-harm, kind="stable")
+    worst = ", ".join(network.parts[i] for i in ranking[: min(at_fault.sum(), 3)])
     unstocked = at_fault & (problem.limits.highest[:, site] + problem.limits.quantity[:, site] == 0)
     text = (
         f"Because of {_CAUSES.get(cause, 'limits on the levels')}, {at_fault.sum():,} of its parts "

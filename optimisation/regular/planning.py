@@ -18,9 +18,9 @@ from optimisation.settings import STRIJBOSCH, Categories, PlanSettings
 from optimisation.shards import spread
 from optimisation.solver.frontier import frontier_of
 from optimisation.solver.lagrangian import sample_duals
-from optimisation.solver.local_repair import repaired_limits
 from optimisation.solver.methods import Solved, by_lagrangian, greedily, part_by_part
 from optimisation.solver.problem import Problem
+from optimisation.solver.reach import repaired_limits
 from optimisation.solver.verification import verified
 
 Progress = Callable[[int], object]

@@ -42,14 +42,10 @@ class Columns(NamedTuple):
 
     @staticmethod
     def of_plans(
-        part: np.ndarray,
-        cost: np.ndarray,
-        shortfall: np.ndarray,
-        row: np.ndarray,
-        weight: np.ndarray,
+        part: np.ndarray, cost: np.ndarray, short: np.ndarray, row: np.ndarray, weight: np.ndarray
     ) -> "Columns":
         """Whole plans as options, sorted by `part`, with `row` and `weight` as in `Targets`."""
-        weighted = shortfall * np.where(row < 0, 0.0, weight)[part]
+        weighted = short * np.where(row < 0, 0.0, weight)[part]
         return Columns(
             option_start=np.searchsorted(part, np.arange(len(row) + 1)),
             options=np.column_stack([np.zeros((len(part), 2)), cost, weighted]),

@@ -45,7 +45,7 @@ def solve_dual(
     duals, last_sign = np.clip(start, *box), np.zeros(len(start))
     step = np.full(len(start), first_step)
     for _ in range(tuning.SUBGRADIENT_ROUNDS):
-        # A row answers mostly to its own price, so each can be bisected alongside the others.
+        # A row answers mostly to its own dual, so each can be bisected alongside the others.
         sign = np.sign(bundle.evaluate(duals) - allowed)
         factor = np.where(sign * last_sign < 0, tuning.STEP_SHRINK, tuning.STEP_GROWTH)
         step = np.minimum(step * factor, tuning.LONGEST_STEP)

@@ -62,7 +62,7 @@ def _perturbed(
     """The picks with one or two parts, likely dear ones, moved to their `other` picks."""
     stake = np.abs(columns.costs(other) - columns.costs(picks)).sum(axis=1)
     stake *= random.random(len(stake)) ** tuning.STAKE_NOISE_POWER
-    perturbed = np.argsort(-stake)[: random.integers(1, 3)]
+    perturbed = np.argsort(-stake, kind="stable")[: random.integers(1, 3)]
     option, entry = picks.option.copy(), picks.entry.copy()
     option[perturbed], entry[perturbed] = other.option[perturbed], other.entry[perturbed]
     return Picks(option, entry), perturbed

@@ -2,7 +2,8 @@
 
 Origin: each was chosen by judgement, unless its comment derives it. They trade time against the
 gap, which `python -m benchmarks.optimiser` shows. None is a time, so no plan hangs on the clock.
-A pair is a part at a location. Kernels compile these values in.
+A pair is a part at a location. Kernels compile these values in. Guards against division by zero
+and rounding error (1e-6 and less) stand where they are used.
 """
 
 INFINITE_DUAL = 1e30  # Any stock is worth having at this dual price, and products stay finite.

@@ -6,14 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optimisation.formulas.inputs import (
-    LINES_MISSED,
-    UNITS_MISSED,
-    WAIT_DAYS,
-    Parts,
-    kernel_parts,
-    some_parts,
-)
+from optimisation.formulas import inputs
+from optimisation.formulas.inputs import Parts, kernel_parts, some_parts
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.problem.limits import Limits
@@ -103,7 +97,7 @@ class Problem:
             points, lots = self.previous.reorder_point[rows], self.previous.order_quantity[rows]
         ordering = 0.0 if self.on_value else settings.order_cost * settings.days_per_year
         alone = self.targets.per_part and settings.solver != "greedy"
-        figures = {"unit_fill": UNITS_MISSED, "waiting_time": WAIT_DAYS}
+        figures = {"unit_fill": inputs.UNITS_MISSED, "waiting_time": inputs.WAIT_DAYS}
         rules = Rules(
             holding=self.holding[rows],
             ordering=np.full(len(rows), ordering),
@@ -115,7 +109,7 @@ class Problem:
             previous=points,
             weight=self.weight[rows],
             limit=np.where(alone & (self.row[rows] >= 0), self.targets.limit[rows], np.inf),
-            figure=figures.get(settings.measure, LINES_MISSED),
+            figure=figures.get(settings.measure, inputs.LINES_MISSED),
         )
         # A local whose order quantity must change has nothing to keep.
         kept = np.where(lots == limits.quantity[rows], points, -2)

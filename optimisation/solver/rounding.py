@@ -20,6 +20,7 @@ from optimisation.solver.columns import (
 
 # By how much of itself a dual price is raised above the target and lowered under it, by sweep.
 SPREADS = np.append(np.geomspace(*tuning.GENTLE_SPREADS), np.geomspace(*tuning.STEEP_SPREADS))
+SPREADS = np.array([float(f"{each:.12g}") for each in SPREADS])  # The same on any processor.
 
 
 @kernel
