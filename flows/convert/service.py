@@ -18,15 +18,8 @@ def services_table(
     """One row for each target, as the planner set it. The evaluation has the corrected aims."""
     targets = targets_of(model.network, settings).rows
     rows = [
-        {
-            "name": service.name,
-            "criticality": service.criticality,
-            "measure": service.measure,
-            "target": row.target,
-            "expected": corrected(model, service.expected, service.channel),
-            "met": service.met,
-        }
-        for row, service in zip(targets, evaluation.services, strict=True)
+        vars(s) | {"target": row.target, "expected": corrected(model, s.expected, s.channel)}
+        for row, s in zip(targets, evaluation.services, strict=True)
     ]
     return pl.DataFrame(rows, schema=dict(SERVICES))
 

@@ -85,16 +85,9 @@ class _Past:
             seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
             counts, rate = seen.lines.sum(axis=0), network.lines_per_year
             miss_rate = rate * (1 - model.line_fill) / rate.sum(axis=0).clip(1e-300)
-            checks.append(
-                Check(
-                    period,
-                    promised=model.service,
-                    delivered=seen.service(plan.measure),
-                    lines=counts,
-                    expected_misses=counts * miss_rate,
-                    missed=seen.lines - seen.filled,
-                )
-            )
+            delivered, missed = seen.service(plan.measure), seen.lines - seen.filled
+            expected = counts * miss_rate
+            checks.append(Check(period, model.service, delivered, counts, expected, missed))
         return checks
 
     def _network_on(self, day: int) -> Network:

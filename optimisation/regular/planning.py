@@ -111,17 +111,12 @@ def _by_formulas(
 
 
 @in_subunits
-def frontier(
-    network: Network, settings: PlanSettings | None = None, current: Policy | None = None
-) -> Frontier | None:
+def frontier(network: Network, settings: PlanSettings) -> Frontier | None:
     """The cost of efficient plans around the targets, estimated from a sample of the parts.
 
     Supply is taken as regular. There is no curve without demand, or where no stock is needed.
     """
-    settings = settings or PlanSettings()
-    if current is not None:
-        current.check_fits(network)
-    limits = limits_of(network, settings, current)
+    limits = limits_of(network, settings)
     problem = _for_system_targets(Problem(network, settings, targets_of(network, settings), limits))
     sample, dual = sample_duals(problem)
     return frontier_of(problem, sample, dual.prices, None)

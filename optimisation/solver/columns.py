@@ -154,7 +154,3 @@ def solve_subproblems(
 def totals_at(columns: Columns, duals: np.ndarray, change_cost: float) -> np.ndarray:
     """Cost, changes and each row's shortfall when every part takes its best."""
     return solve_subproblems(columns, duals, change_cost)[2]
-
-
-Menus, cheapest, levels_of = Columns, solve_subproblems, Columns.levels  # ALIAS
-Columns.from_columns = Columns.of_plans  # type: ignore  # ALIAS

@@ -1,6 +1,6 @@
 """Maximising the Lagrangian dual function, a lower bound (docs/methods/solver.md, eq. 2 and 3)."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -13,8 +13,7 @@ Box = tuple[np.ndarray, np.ndarray]
 """Each row's lowest and highest dual price."""
 
 
-@dataclass(frozen=True, eq=False)
-class DualSolution:
+class DualSolution(NamedTuple):
     prices: np.ndarray
     bound: float
     converged: bool = True
@@ -59,7 +58,7 @@ def solve_dual(
     slack = (sign < 0) & (duals < tuning.SLACK_DUAL_SHARE * duals.max())
     bundle.evaluate(np.where(slack, box[0], duals))
     converged = tolerance >= 1 or _cutting_planes(bundle, box, tolerance)
-    return replace(bundle.best, converged=converged)
+    return bundle.best._replace(converged=converged)
 
 
 class Bundle:

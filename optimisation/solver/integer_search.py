@@ -4,8 +4,6 @@ Where a few dear parts decide, it matters which are rounded up. So one or two ar
 best column at other dual prices, the rest are rounded around that, and the cheaper plan is kept.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from optimisation.solver import parameters as tuning
@@ -13,11 +11,8 @@ from optimisation.solver.columns import Columns, Picks, solve_subproblems
 from optimisation.solver.dual import DualSolution
 from optimisation.solver.rounding import SPREADS, penalty_descent
 
-
-class _Plan(NamedTuple):
-    picks: Picks
-    score: tuple[float, float]
-    """By how much the targets are missed, and then the cost."""
+_Score = tuple[float, float]
+"""By how much the targets are missed, and then the cost."""
 
 
 def integer_search(
@@ -25,35 +20,37 @@ def integer_search(
 ) -> tuple[Picks, bool, bool]:
     """Picks to remove the subproblems' `excess`, whether they do, and whether work ran out."""
     duals = dual.prices
-    start, _, totals = solve_subproblems(columns, duals, change_cost)
+    best, _, totals = solve_subproblems(columns, duals, change_cost)
     other_cost = dual.bound - duals @ excess - totals[0] - change_cost * totals[1]
-    other_excess, everyone = excess - totals[2:], np.arange(len(start.option))
+    other_excess, everyone = excess - totals[2:], np.arange(len(best.option))
 
-    def rounded(picks: Picks, *rounds: tuple[np.ndarray, np.ndarray]) -> _Plan:
+    def rounded(picks: Picks, *rounds: tuple[np.ndarray, np.ndarray]) -> _Score:
+        """Round the `picks` in place."""
         left = other_excess + columns.shortfalls(picks, len(duals))
         for order, spreads in rounds:
             penalty_descent(columns, duals, change_cost, picks, left, order, spreads)
         moved = columns.levels(picks) != columns.previous
         changes = moved[:, :2].any(axis=1).sum() + moved[:, 2:].sum()
         cost = other_cost + columns.costs(picks).sum() + change_cost * changes
-        return _Plan(picks, (float(np.maximum(left, 0).sum()), float(cost)))
+        return float(np.maximum(left, 0).sum()), float(cost)
 
-    best, random = rounded(start, (everyone, SPREADS)), np.random.default_rng(0)
+    score, random = rounded(best, (everyone, SPREADS)), np.random.default_rng(0)
     size = len(columns.entries) + len(columns.options)
     tries, fruitless = int(effort * min(tuning.MOST_TRIES, tuning.MOST_COLUMNS_SEEN / size)), 0
     enough = (0.0, dual.bound * (1 + tuning.CLOSE_ENOUGH))
     for _ in range(tries):
-        if best.score <= enough:
+        if score <= enough:
             break
         shifts = random.normal() + random.normal(size=len(duals))
         shifts *= random.choice(tuning.PERTURBATIONS)
         other = solve_subproblems(columns, duals * np.exp(shifts), change_cost)[0]
-        picks, perturbed = _perturbed(columns, best.picks, other, random)
+        picks, perturbed = _perturbed(columns, best, other, random)
         rest = random.permutation(np.delete(everyone, perturbed))
         spreads = SPREADS[random.integers(*tuning.RESTART_SPREADS) :]
-        plan = rounded(picks, (rest, spreads), (everyone, SPREADS[-1:]))
-        best, fruitless = (plan, 0) if plan.score < best.score else (best, fruitless + 1)
-    return best.picks, best.score[0] == 0, best.score > enough and fruitless < tuning.STALLED_TRIES
+        found, fruitless = rounded(picks, (rest, spreads), (everyone, SPREADS[-1:])), fruitless + 1
+        if found < score:
+            best, score, fruitless = picks, found, 0
+    return best, score[0] == 0, score > enough and fruitless < tuning.STALLED_TRIES
 
 
 def _perturbed(

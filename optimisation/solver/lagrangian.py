@@ -5,7 +5,6 @@ if the best dual prices lie on its edge. The bound holds anywhere in it (docs/me
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def relax(
         low = np.where(too_high, low / stretch if attempt < 2 else 0.0, low)
         high = np.minimum(np.where(too_low, high * stretch, high), tuning.INFINITE_DUAL)
         guess = np.maximum(dual.prices, tuning.BOX_LEAST_START * high)
-    return relaxation._replace(dual=replace(dual, converged=False))
+    return relaxation._replace(dual=dual._replace(converged=False))
 
 
 def _has_small_levels(problem: Problem) -> bool:
@@ -136,6 +135,3 @@ def _reach(problem: Problem, blocks: Shards) -> tuple[np.ndarray, np.ndarray]:
     infinite = np.full(problem.rows, tuning.INFINITE_DUAL)
     columns = blocks.derive(generate_columns, infinite, infinite, 1.0, EFFICIENT, tuning.LEEWAY)
     return within_reach(columns, problem.rows)
-
-
-survey = sample_duals  # ALIAS

@@ -72,7 +72,6 @@ class Choice(NamedTuple):
     option: np.ndarray
     prices: np.ndarray
     bound: float
-    cost: float
     feasible: bool
 
 
@@ -88,8 +87,5 @@ def solve_master(columns: Columns, allowed: np.ndarray, effort: float = 1.0) -> 
     dual = solve_unboxed_dual(shards, limit, tuning.MASTER_TOLERANCE)
     excess = totals_at(scaled, dual.prices, 0.0)[2:] - limit + tuning.SPARE_SHORTFALL
     picks, feasible, _ = integer_search(scaled, dual, 0.0, excess, effort)
-    cost, met = float(scaled.costs(picks).sum()), feasible and bool((limit == 1).all())
-    return Choice(picks.option, (dual.prices / scale)[: len(allowed)], dual.bound, cost, met)
-
-
-solve_menus = solve_master  # ALIAS
+    met = feasible and bool((limit == 1).all())
+    return Choice(picks.option, (dual.prices / scale)[: len(allowed)], dual.bound, met)

@@ -55,10 +55,8 @@ def part_by_part(problem: Problem, blocks: Shards, rough: bool) -> Solved:
     dual = DualSolution(none, float(totals_of(columns, none, 0.0)[0]))
     relaxation = Relaxation(columns, (none, none), none + tuning.INFINITE_DUAL, dual)
     solved = _finish(problem, relaxation, round_plan(relaxation, 0.0), 0.0)
-    if solved.bound is None:
-        return solved
     between = _between_steps(problem, solved.fresh, fineness)
-    return replace(solved, bound=max(solved.bound - between, 0.0))
+    return replace(solved, bound=solved.bound and max(solved.bound - between, 0.0))
 
 
 def _between_steps(problem: Problem, policy: Policy, fineness: float) -> float:

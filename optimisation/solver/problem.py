@@ -164,6 +164,3 @@ def _swap_roles(options: np.ndarray, entries: np.ndarray, budget: float) -> None
     options[:, OPTION_SHORT:] = 0.0
     options[:, OPTION_SHORT] = money
     entries[:, [ENTRY_COST, ENTRY_SHORT]] = entries[:, [ENTRY_SHORT, ENTRY_COST]] / [1, budget]
-
-
-menus_of = generate_columns  # ALIAS

@@ -48,7 +48,7 @@ def with_prompt_supply(network: Network, prompt: np.ndarray) -> Network:
 def repaired_limits(problem: Problem) -> Limits:
     """Add the cheapest local stock that meets the targets if central can always deliver.
 
-    Railpro (7.2) gives every unstocked part its own target level, and so does the item approach here.
+    Railpro (7.2) gives every unstocked part its own target level, as the item approach does here.
     The system approach adds stock only until the location's target is within reach. Both leave
     some shortfall to spare, since central cannot really always deliver.
     """
