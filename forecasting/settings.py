@@ -8,7 +8,7 @@ Method = Literal["auto", "weighted_history", "croston", "sba", "tsb", "croston_v
 
 
 class ForecastSettings(BaseModel):
-    """How demand and supplier delays are estimated from history."""
+    """How demand and lead times are estimated from history."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -59,6 +59,12 @@ class ForecastSettings(BaseModel):
         ge=1,
         description="How long a new location takes to go from the demand of the location that it "
         "is `like` to its own.",
+    )
+    lead_times: Literal["measured", "master"] = Field(
+        default="measured",
+        description="`measured` plans on the time from order to receipt in `replenishments`, and "
+        "on the master's figure where there is no evidence. `master` always plans on "
+        "`parts.lead_time_days` plus lateness against the promised date.",
     )
     delay_half_life_days: float = Field(
         default=730,

@@ -10,7 +10,7 @@ from flows.convert.overrides import override_limits
 from flows.convert.pairs import position
 from flows.settings import Settings
 from forecasting import Delays, Forecast
-from optimisation import Distributions, Lane, Location, Network
+from optimisation import Distributions, Lane, Location, Network, PlanSettings
 from optimisation.settings import weekday_mask
 from warehouse.snapshot import Snapshot
 
@@ -22,14 +22,7 @@ def build_network(
     parts = _rows_for(snapshot.parts, "part", forecast.parts).join(
         snapshot.suppliers, on="supplier", how="left", maintain_order="left"
     )
-    suppliers = delays.distribution["supplier"].drop_nulls().unique().sort().to_list()
-    # The pool comes last. It serves the parts whose supplier has no deliveries on record.
-    supplier_index = position("supplier", suppliers).fill_null(len(suppliers))
-    late = delays.distribution.select(supplier_index, "delay_days", "probability")
-    # Lead time 0 means "at hand", which other suppliers' lateness says nothing about.
-    punctual = len(suppliers) + 1
-    late = pl.concat([late, pl.DataFrame([(punctual, 0, 1)], late.schema, orient="row")])
-    at_hand = (pl.col("lead_time_days") == 0) & (supplier_index == len(suppliers))
+    lead_time_days, late, late_index = _lead_times(parts, delays, settings)
     masks = {days: weekday_mask(days) for days in parts["delivery_days"].drop_nulls().unique()}
     limits = override_limits(snapshot.overrides, forecast.parts, forecast.locations, as_of)
 
@@ -40,14 +33,14 @@ def build_network(
         parts=forecast.parts,
         locations=_locations(snapshot.locations, forecast.locations),
         price=column(pl.col("price")),
-        lead_time_days=column(pl.col("lead_time_days")),
+        lead_time_days=lead_time_days,
         lines_per_year=forecast.lines_per_year,
         streams=forecast.streams,
         rate_shape=forecast.rate_shape,
         sizes=_distributions(forecast.sizes.select("index", "quantity", "probability")),
         size_index=forecast.size_index,
-        delays=_distributions(late.sort("supplier", "delay_days")),
-        delay_index=column(pl.when(at_hand).then(punctual).otherwise(supplier_index)),
+        delays=late,
+        delay_index=late_index,
         delivery_days=column(pl.col("delivery_days").replace_strict(masks, default=0)),
         moq=column(_whole_lot("moq")),
         pack_size=column(_whole_lot("pack_size")),
@@ -86,6 +79,48 @@ def outline_network(snapshot: Snapshot, as_of: date) -> Network:
         supply=parts["supply"].fill_null("").to_numpy(),
         lanes=_lanes(snapshot.lanes, names),
     )
+
+
+def lead_time_facts(parts: pl.DataFrame, delays: Delays, plan: PlanSettings) -> pl.DataFrame:
+    """The fit of each of these parts, in the days that the plan counts.
+
+    `lead_time_days` is the usual time from order to shelf, and `earliest` how far below that the
+    part's distribution starts.
+    """
+    week = plan.working_mask.bit_count() / 7
+    earliest = delays.spreads.group_by("spread").agg(earliest=pl.col("days").min().clip(None, 0))
+    master, handling = pl.col("master"), pl.col("handling_days").fill_null(0)
+
+    def counted(name: str) -> pl.Expr:
+        """A master's figure that stands is kept to the last digit."""
+        days = pl.col(name)
+        return pl.when(days == pl.col("master_days")).then(master).otherwise((days * week).round(1))
+
+    return (
+        parts.select("part", handling, master="lead_time_days")
+        .join(delays.parts, on="part", how="left", maintain_order="left")
+        .join(earliest, on="spread", how="left", maintain_order="left")
+        .select(
+            *("part", "handling_days", "master_wrong", "spread"),
+            earliest=pl.col("earliest") * week,
+            lead_time_days=counted("lead_time_days") + handling,
+            master_days=master,
+            measured_days=counted("measured_days"),
+            orders_measured="orders",
+        )
+    )
+
+
+def _lead_times(
+    parts: pl.DataFrame, delays: Delays, settings: Settings
+) -> tuple[np.ndarray, Distributions, np.ndarray]:
+    """The optimiser takes a shortest time, and delays of 0 or more calendar days on top."""
+    facts = lead_time_facts(parts, delays, settings.plan)
+    used, index = np.unique(facts["spread"].to_numpy(), return_inverse=True)
+    days = pl.col("days") - pl.col("days").min().over("spread").clip(None, 0)
+    late = _distributions(delays.spreads.select("spread", days, "probability"))
+    shortest = (facts["lead_time_days"] + facts["earliest"]).clip(0)
+    return shortest.to_numpy(), late.take(used), index
 
 
 def _rows_for(table: pl.DataFrame, key: str, names: tuple[str, ...]) -> pl.DataFrame:

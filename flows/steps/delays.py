@@ -1,6 +1,8 @@
-"""Fit the suppliers' delays."""
+"""Measure the lead times, and fit the suppliers' delays."""
 
 from datetime import date
+
+import polars as pl
 
 import forecasting
 from flows.settings import Settings
@@ -9,5 +11,8 @@ from warehouse.snapshot import Snapshot
 
 
 def fit_delays(snapshot: Snapshot, settings: Settings, as_of: date) -> Delays:
-    """Each supplier's lateness. With no replenishments, there is none."""
-    return forecasting.fit_delays(snapshot.replenishments, as_of, settings.forecast)
+    """With no replenishments, the master's figures stand and no supplier is late."""
+    # Dates give calendar days, and the master may count working days.
+    calendar_days = pl.col("lead_time_days") * 7 / settings.plan.working_mask.bit_count()
+    parts = snapshot.parts.with_columns(calendar_days)
+    return forecasting.fit_delays(snapshot.replenishments, as_of, settings.forecast, parts=parts)

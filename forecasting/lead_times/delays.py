@@ -1,143 +1,182 @@
-"""How late each supplier delivers: a spike at zero and a tail."""
+"""Lead times from purchase orders: each part's usual time, and its supplier's delays around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
-import numpy as np
 import polars as pl
 
-from forecasting.lead_times.survival import (
-    Orders,
-    kaplan_meier,
-    log_likelihood,
-    spike_and_lognormal,
+from forecasting.lead_times import priors
+from forecasting.lead_times.changes import restated
+from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, RECEIVED, orders_and_items
+from forecasting.lead_times.scatter import fit_scatter, scale
+from forecasting.lead_times.set_aside import (
+    far_beyond,
+    with_dead,
+    with_times,
+    without_far_dated,
+    without_schedules,
 )
+from forecasting.lead_times.spreads import spreads
+from forecasting.lead_times.suppliers import fit_suppliers
+from forecasting.lead_times.usual import MOST_ROUNDS, usual_times
 from forecasting.settings import ForecastSettings
-from forecasting.sizes import merge_neighbours
-from forecasting.tables import REPLENISHMENTS, conform, day_number
+from forecasting.tables import day_number
 
-MOST_LATE_ATOMS = 6
-"""The optimiser conditions on every atom of a lead time, so there are few."""
-
-_FOLDS = 4
-_FITS = {"empirical": kaplan_meier, "lognormal": spike_and_lognormal}
-_POOL_WEIGHTS = np.array([1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0])
-_USUAL_POOL_WEIGHT = 8.0
-_FEWEST_LATE_TO_COMPARE = 8
-_NEGLIGIBLE = 1e-3
-
-_SUPPLIERS = pl.Schema(
-    {
-        "supplier": pl.String,
-        "deliveries": pl.Int64,
-        "open_orders": pl.Int64,
-        "on_time": pl.Float64,
-        "mean_delay_days": pl.Float64,
-        "fit": pl.String,
-    }
-)
 _DISTRIBUTION = pl.Schema(
     {"supplier": pl.String, "delay_days": pl.Float64, "probability": pl.Float64}
+)
+_UNSETTLED = (
+    f"The fit of the lead times had not settled after {MOST_ROUNDS} rounds, and its last round "
+    "is used. Check the parts whose lead time differs from the master's."
 )
 
 
 @dataclass(frozen=True)
 class Delays:
-    """Days past the promised date, by supplier."""
+    """Days past the promised date by supplier, and lead times by part. All are calendar days."""
 
     distribution: pl.DataFrame
     """supplier, delay_days, probability. A null supplier is the pool, for those with no record."""
     suppliers: pl.DataFrame
     """supplier, deliveries, open_orders (overdue), on_time, mean_delay_days, fit."""
+    parts: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """part, master_days, measured_days (null without evidence), orders (its own, received),
+    master_wrong, lead_time_days (the one to plan on), spread."""
+    spreads: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """spread, days, probability: what comes on top of `lead_time_days`, lateness included."""
+    set_aside: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """supplier, order_id, part, ordered_on, promised_on, quantity, overdue_days, reason (`dead`,
+    `closed short` or `call-off`)."""
+    warnings: tuple[str, ...] = ()
 
 
 def fit_delays(
-    replenishments: pl.DataFrame | None, as_of: date, settings: ForecastSettings | None = None
+    replenishments: pl.DataFrame | None,
+    as_of: date,
+    settings: ForecastSettings | None = None,
+    *,
+    parts: pl.DataFrame | None = None,
 ) -> Delays:
-    """Fit each supplier's delay from `supplier`, `promised_on` and `received_on`.
+    """Fit each supplier's lateness and, given `parts`, each part's time from order to receipt.
 
-    Early counts as on time, and an overdue order as at least as late as it is on `as_of`. Each
-    supplier's own fit is mixed with the pool of all, as if that were a few more of its orders.
-    Held-out likelihood chooses how many, and between an empirical and a log-normal tail.
+    Against the promise, early counts as on time. An overdue order counts as at least as late as it
+    is on `as_of`, unless it is plainly dead. docs/methods/lead-times.md has the model.
     """
-    half_life_days = (settings or ForecastSettings()).delay_half_life_days
-    due = _due_orders(replenishments, as_of, half_life_days)
-    if due.is_empty():
-        on_time = pl.DataFrame([(None, 0.0, 1.0)], _DISTRIBUTION, orient="row")
-        return Delays(on_time, pl.DataFrame(schema=_SUPPLIERS))
-    days = np.unique(np.append(due["days"].to_numpy(), 0))
-    everyone = _orders(due, days)
-    pool = kaplan_meier(everyone)
-    orders = {name: _orders(own, days) for (name,), own in due.group_by("supplier")}
-    names = sorted(orders)
-    scores = np.array([_held_out_scores(orders[name], pool) for name in names])
-    # The second term settles the matter when there are too few orders for the first to.
-    doubt = 0.5 * np.log(_POOL_WEIGHTS / _USUAL_POOL_WEIGHT) ** 2
-    best = int(np.argmax(scores.max(axis=1).sum(axis=0) - doubt))
+    settings, today = settings or ForecastSettings(), day_number(as_of)
+    orders, items = orders_and_items(replenishments, parts, as_of)
+    orders = with_dead(orders, today)
+    dead, orders = orders.filter("dead"), with_times(orders.filter(~pl.col("dead")), today)
+    orders = without_far_dated(without_schedules(orders), only_overtaken=True)
+    late = fit_suppliers(_past_promise(orders, today, settings))
 
-    atoms: list[tuple[str | None, float, float]] = [(None, *a) for a in _few_atoms(days, pool)]
-    rows = []
-    for name, score in zip(names, scores, strict=True):
-        own, fit = orders[name], list(_FITS)[int(np.argmax(score[:, best]))]
-        own_share = own.effective / (own.effective + _POOL_WEIGHTS[best])
-        chances = own_share * _FITS[fit](own) + (1 - own_share) * pool
-        atoms += [(name, *atom) for atom in _few_atoms(days, chances)]
-        counts = int(own.received.sum()), int((~own.received).sum())
-        rows.append(
-            (name, *counts, chances[0], days @ chances, fit if own_share > 0.5 else "pooled")
-        )
+    items, growth = fit_scatter(orders, items)
+    orders = restated(_beside(orders, items, "scatter"))
+    orders = without_far_dated(orders, only_overtaken=False)
+    items, settled = usual_times(orders.with_columns(weight=_weight(ORDERED, settings)), items)
+    orders = _beside(orders, items, "usual", "leverage")
+    far = far_beyond(pl.col("quote"), pl.col("usual")) & pl.col("timed") & ~pl.col("mixed")
+    orders = orders.with_columns(call_off=pl.col("call_off") | far)
+
+    items = items.drop_nulls("part").with_columns(planned="usual")
+    if settings.lead_times == "master":
+        items, growth = items.with_columns(planned="master", doubt=0.0), 0.0
+    measuring = settings.lead_times == "measured" and orders["timed"].any()
+    around = fit_suppliers(_past_usual(orders, growth, today, settings)) if measuring else late
+    spread, distributions = spreads(items, around.atoms, growth)
+    evidence = (pl.col("orders") > 0) | (pl.col("usual") != pl.col("master"))
     return Delays(
-        pl.DataFrame(atoms, _DISTRIBUTION, orient="row"),
-        pl.DataFrame(rows, _SUPPLIERS, orient="row"),
+        pl.DataFrame(
+            [(name, *atom) for name, atoms in late.atoms.items() for atom in atoms],
+            _DISTRIBUTION,
+            orient="row",
+        ),
+        late.table,
+        items.select(
+            "part",
+            master_days="master",
+            measured_days=pl.when(evidence).then("usual"),
+            orders=pl.col("orders").cast(pl.Int64),
+            master_wrong="wrong",
+            lead_time_days="planned",
+            spread=spread,
+        ),
+        distributions,
+        _set_aside(dead, orders.filter("call_off")),
+        () if settled else (_UNSETTLED,),
     )
 
 
-def _due_orders(orders: pl.DataFrame | None, as_of: date, half_life_days: float) -> pl.DataFrame:
+def _beside(orders: pl.DataFrame, items: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    return orders.join(items.select("item", *columns), on="item", how="left", maintain_order="left")
+
+
+def _weight(day: pl.Expr, settings: ForecastSettings) -> pl.Expr:
+    """Eq. 2. Age never runs from the receipt, or late orders would count for more than others."""
+    half_lives = (day.max() - day) / settings.delay_half_life_days
+    return pl.col("share") * 0.5 ** half_lives.clip(0, 100)
+
+
+def _past_promise(orders: pl.DataFrame, today: int, settings: ForecastSettings) -> pl.DataFrame:
     """Orders not yet due are left out: only the early ones among them would be counted."""
-    today = day_number(as_of)
-    promised, received = (pl.col(c).cast(pl.Int64) for c in ("promised_on", "received_on"))
-    known_until = pl.min_horizontal(received, today)
-    # An order's age runs from its promised date, or late orders would count for more than others.
-    half_lives = (promised.max() - promised) / half_life_days
+    return orders.filter(PROMISED < today).select(
+        "supplier",
+        "order",
+        due=PROMISED,
+        days=(RECEIVED.fill_null(today) - PROMISED).clip(0),
+        received=ARRIVED,
+        weight=_weight(PROMISED, settings),
+    )
+
+
+def _past_usual(
+    orders: pl.DataFrame, growth: float, today: int, settings: ForecastSettings
+) -> pl.DataFrame:
+    """Days past the part's usual time, scaled to the reference lead time (eq. 12).
+
+    An order that does not measure its part gives its lateness instead, less the lateness that is
+    already in the usual times of its supplier.
+    """
+    usual, leverage = pl.col("usual"), pl.col("leverage")
+    measures = pl.col("timed") & ~pl.col("call_off") & ~pl.col("mixed")
+    # A part's orders lie closer to a time that was fitted to them than its next order will.
+    free = pl.when(measures).then(1 - leverage).otherwise(1.0).clip(0.1)
+    included = (usual - pl.col("quote")).filter(measures).mean().over("supplier")
+    included = pl.when("call_off").then(0).otherwise(included.fill_null(0).clip(0))
+    lateness = (RECEIVED.fill_null(today) - PROMISED - included).clip(0)
+    typical = usual.fill_null(usual.median().over("supplier")).fill_null(priors.REFERENCE_DAYS)
+    days = pl.when(measures).then(pl.col("days") - usual).otherwise(lateness)
     return (
-        conform(orders, "replenishments", REPLENISHMENTS, required=2)
-        .filter(promised < today)
-        .sort("supplier", "promised_on", "received_on")
+        orders.filter(~(pl.col("repairable") & (usual != pl.col("master"))).fill_null(False))
+        .with_columns(
+            due=pl.when(measures).then(ORDERED + usual).otherwise(PROMISED + included),
+            days=(days / free.sqrt() / scale(typical, growth)).round().cast(pl.Int64),
+            share=pl.col("share") * free,
+            supplier=pl.when(measures).then("source").otherwise("supplier"),
+        )
+        .filter(pl.col("due") < today)
         .select(
-            "supplier",
-            days=(known_until - promised).clip(0),
-            received=(received < today).fill_null(False),
-            weight=0.5 ** half_lives.clip(0, 100),
-            fold=pl.int_range(pl.len()).over("supplier") % _FOLDS,
+            *("supplier", "order", "due"),
+            days=pl.when(ARRIVED).then("days").otherwise(pl.col("days").clip(1)),
+            received=ARRIVED,
+            weight=_weight(pl.col("due"), settings),
         )
     )
 
 
-def _orders(due: pl.DataFrame, days: np.ndarray) -> Orders:
-    at = np.searchsorted(days, due["days"].to_numpy())
-    return Orders(days, at, *(due[c].to_numpy() for c in ("received", "weight", "fold")))
-
-
-def _held_out_scores(orders: Orders, pool: np.ndarray) -> np.ndarray:
-    """Cross-validated log-likelihood for each fit (rows) and each weight of the pool (columns)."""
-    scores = np.zeros((len(_FITS), len(_POOL_WEIGHTS)))
-    comparable = np.count_nonzero(orders.at) >= _FEWEST_LATE_TO_COMPARE
-    for fold in range(min(_FOLDS, len(orders.at))):
-        known, held_out = orders.where(orders.fold != fold), orders.where(orders.fold == fold)
-        own_share = (known.effective / (known.effective + _POOL_WEIGHTS))[:, None]
-        for i, fit in enumerate(_FITS.values()):
-            if i == 0 or comparable:
-                score = log_likelihood(held_out, own_share * fit(known) + (1 - own_share) * pool)
-            scores[i] += score
-    return scores
-
-
-def _few_atoms(days: np.ndarray, chances: np.ndarray) -> list[tuple[float, float]]:
-    """The spike, and a tail of a few atoms with the same mean."""
-    late = (days > 0) & (chances > 0)
-    value, mass = days[late].astype(float), chances[late]
-    count = merge_neighbours(value, mass, MOST_LATE_ATOMS)
-    while count > 1 and mass[:count].min() < _NEGLIGIBLE:
-        count = merge_neighbours(value[:count], mass[:count], count - 1)
-    spike = [(0.0, float(chances[0]))] if chances[0] > 0 else []
-    return spike + list(zip(value[:count].round(1).tolist(), mass[:count].tolist(), strict=True))
+def _set_aside(dead: pl.DataFrame, call_offs: pl.DataFrame) -> pl.DataFrame:
+    reason = pl.when("part_came").then(pl.lit("closed short")).otherwise(pl.lit("dead"))
+    rows = [
+        dead.with_columns(reason=reason, overdue_days="late"),
+        call_offs.with_columns(reason=pl.lit("call-off")),
+    ]
+    return (
+        pl.concat(rows, how="diagonal_relaxed")
+        .select(
+            pl.col("supplier").replace("", None),
+            *("order_id", "part", "ordered_on", "promised_on"),
+            quantity="units",
+            overdue_days=pl.col("overdue_days").cast(pl.Int64),
+            reason="reason",
+        )
+        .sort("overdue_days", descending=True, nulls_last=True, maintain_order=True)
+    )

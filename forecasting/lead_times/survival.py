@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
-_SCORED_BANDS = np.array([0, 1, 3, 6, 11, 18, 30, 50, 80, 130, 220, 365])
+_SCORED_BANDS = np.array([-np.inf, -50, -18, -6, -2, 0, 1, 3, 6, 11, 18, 30, 50, 80, 130, 220, 365])
 """Fits are scored on bands of days, as an empirical one rarely hits a new delay to the day."""
 
 
@@ -15,16 +15,20 @@ class Orders:
     """Orders that were `days[at]` late, or at least that late if not `received`."""
 
     days: np.ndarray
-    """The delays that a distribution is given on: rising, from zero."""
+    """The delays that a distribution is given on: rising, with 0 among them. Below 0 is early."""
     at: np.ndarray
     received: np.ndarray
     weight: np.ndarray
     fold: np.ndarray
 
-    def where(self, keep: np.ndarray) -> Self:
+    def where(self, keep: np.ndarray | slice) -> Self:
         """Only some orders."""
         columns = (self.at, self.received, self.weight, self.fold)
         return type(self)(self.days, *(column[keep] for column in columns))
+
+    @property
+    def late(self) -> np.ndarray:
+        return self.days[self.at] > 0
 
     @property
     def effective(self) -> float:
@@ -46,8 +50,8 @@ def kaplan_meier(orders: Orders) -> np.ndarray:
 
 
 def spike_and_lognormal(orders: Orders) -> np.ndarray:
-    """The share on time, and a log-normal for the rest, fitted with open orders censored."""
-    late = orders.where(orders.at > 0)
+    """The orders in time as they came, and a log-normal for the rest, with open ones censored."""
+    late = orders.where(orders.late)
     if not len(late.at):
         return kaplan_meier(orders)
     log_days = np.log(orders.days[late.at])
@@ -62,10 +66,11 @@ def spike_and_lognormal(orders: Orders) -> np.ndarray:
         first[still_open] = mean + excess
         second[still_open] = mean**2 + spread**2 + excess * (log_days[still_open] + mean)
     # The tail stops at the longest delay known from any supplier.
-    edges = (orders.days[1:-1] + orders.days[2:]) / 2
+    days = orders.days[orders.days > 0]
+    edges = (days[:-1] + days[1:]) / 2
     tail = np.diff(ndtr((np.log(edges) - mean) / spread), prepend=0, append=1)
-    late_share = late.effective / orders.effective
-    return np.append(1 - late_share, late_share * tail)
+    in_time = np.bincount(orders.at, orders.weight, len(orders.days))[orders.days <= 0]
+    return np.append(in_time, late.effective * tail) / orders.effective
 
 
 def log_likelihood(orders: Orders, chances: np.ndarray) -> np.ndarray:

@@ -1,0 +1,94 @@
+"""Lead times that have changed: orders from before are restated at the level of today."""
+
+import polars as pl
+
+from forecasting.lead_times import priors
+from forecasting.lead_times.orders import ARRIVED, ORDERED, log_time
+
+_VALUE = pl.col("value")
+
+
+def restated(orders: pl.DataFrame) -> pl.DataFrame:
+    """Finds one change for each supplier, then for each part (docs/methods/lead-times.md, eq. 6).
+
+    Earlier orders keep their scatter around the new level, and lose most of their `relevance`.
+    `scatter` is the standard deviation of one order's log time.
+    """
+    orders = orders.with_columns(relevance=1.0)
+    for group in ("source", "item"):
+        orders = _restate(orders, _changes(_series(orders), group), group)
+    return orders
+
+
+def _series(orders: pl.DataFrame) -> pl.DataFrame:
+    """A log time for each item and order date. An open order counts once it is sure to be long:
+    by its age, or by a longer promise from a supplier that keeps them."""
+    days, quote = pl.col("days"), pl.col("quote")
+    usual = days.filter(ARRIVED).median().over("item")
+    slip = (days - quote).filter(ARRIVED).median().over("item").abs()
+    longer = log_time(quote) - log_time(usual) > priors.CHANGE_SHIFT
+    promised = pl.when(longer & (slip <= priors.GRACE_DAYS)).then(quote)
+    time = pl.when(ARRIVED).then(days).otherwise(pl.max_horizontal(days, promised))
+    return (
+        orders.filter("timed", ~pl.col("call_off"), ~pl.col("mixed"))
+        .with_columns(time=time, usual=usual)
+        .filter(ARRIVED | (pl.col("time") > pl.col("usual")))
+        .group_by("item", "ordered", maintain_order=True)
+        .agg(
+            pl.col("source", "scatter").first(),
+            value=(log_time(pl.col("time")) * pl.col("share")).sum() / pl.col("share").sum(),
+        )
+    )
+
+
+def _changes(series: pl.DataFrame, group: str) -> pl.DataFrame:
+    """Each group's best split by Welch's statistic, if it is clear: its day and its `step`."""
+    series = series.filter(pl.len().over("item") > 1).sort(group, "ordered", "item")
+    series = series.with_columns(centred=_VALUE - _VALUE.mean().over("item"))
+    x = pl.col("centred")
+    running = {"n": pl.col("one"), "sum": x, "squares": x**2}
+    sums = series.with_columns(one=1.0).with_columns(
+        *((v.cum_sum() - v).over(group).alias(f"{k}_before") for k, v in running.items()),
+        *(v.cum_sum(reverse=True).over(group).alias(f"{k}_after") for k, v in running.items()),
+    )
+
+    def mean(side: str) -> pl.Expr:
+        return pl.col(f"sum_{side}") / pl.col(f"n_{side}")
+
+    def error(side: str) -> pl.Expr:
+        n = pl.col(f"n_{side}")
+        variance = (pl.col(f"squares_{side}") - n * mean(side) ** 2) / (n - 1)
+        return pl.max_horizontal(variance, pl.col("scatter") ** 2) / n
+
+    score = (mean("after") - mean("before")).abs() / (error("before") + error("after")).sqrt()
+    splits = (
+        sums.filter(pl.min_horizontal("n_before", "n_after") >= priors.RUN_OF_ORDERS)
+        .filter(score > priors.CHANGE_SCORE)
+        .group_by(group)
+        .agg(changed=ORDERED.get(score.arg_max()))
+    )
+    after = ORDERED >= pl.col("changed")
+    # The median over a supplier's parts leaves a change in a few of them to the second pass.
+    return (
+        series.join(splits, on=group)
+        .group_by({group, "item", "changed"})
+        .agg(step=_VALUE.filter(after).median() - _VALUE.filter(~after).median())
+        .group_by(group, "changed")
+        .agg(pl.col("step").median())
+        .filter(pl.col("step").abs() > priors.CHANGE_SHIFT)
+    )
+
+
+def _restate(orders: pl.DataFrame, changes: pl.DataFrame, group: str) -> pl.DataFrame:
+    earlier = pl.col("timed") & (ORDERED < pl.col("changed"))
+
+    def moved(name: str) -> pl.Expr:
+        today = (log_time(pl.col(name)) + pl.col("step")).exp() - priors.OFFSET_DAYS
+        return pl.when(earlier).then(today.clip(0)).otherwise(name).alias(name)
+
+    weight = pl.when(earlier).then(priors.WEIGHT_BEFORE_CHANGE).otherwise(1.0)
+    return (
+        orders.join(changes, on=group, how="left", maintain_order="left")
+        .with_columns(moved("days"), moved("quote"), pl.col("relevance") * weight)
+        .drop("changed", "step")
+    )

@@ -1,0 +1,136 @@
+"""Orders that say nothing of how long a supplier takes: dead ones, and call-offs."""
+
+import polars as pl
+
+from forecasting.lead_times import priors
+from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, QUOTE, RECEIVED
+
+_LATE, _DUE = pl.col("late"), pl.col("due")
+
+
+def with_dead(orders: pl.DataFrame, today: int) -> pl.DataFrame:
+    """Adds `dead`, for the open orders that will never come (docs/methods/lead-times.md, eq. 3).
+
+    A supplier or a part whose latest orders are all stuck is in trouble, and those stay.
+    """
+    took = RECEIVED - ORDERED
+    by_part = pl.when(pl.col("part").is_not_null()).then(took.median().over("part"))
+    usual = pl.coalesce(by_part, pl.max_horizontal("master", took.median().over("supplier")))
+    # A promise may come from a stale master, so an order is not due before its like have come.
+    expected = ORDERED + pl.when(PROMISED.is_null()).then(usual).otherwise(by_part)
+    rows = orders.with_columns(due=pl.max_horizontal(PROMISED, expected)).with_columns(
+        late=RECEIVED.fill_null(today) - _DUE
+    )
+    seen = _LATE.filter(ARRIVED)
+    habits = rows.group_by("supplier").agg(
+        deliveries=seen.count(),
+        worst=seen.quantile(0.99, "higher"),
+        overtaken_before=_DUE.filter(ARRIVED).top_k(priors.RUN_OF_ORDERS).min(),
+        last_due=_DUE.filter(ARRIVED).max(),
+    )
+    known = pl.col("deliveries") >= priors.ORDERS_THAT_SHOW_HABITS
+    everyone = pl.when(seen.count() >= priors.ORDERS_THAT_SHOW_HABITS).then(
+        seen.quantile(0.99, "higher")
+    )
+    worst = (
+        pl.when(known).then("worst").otherwise(pl.max_horizontal("worst", everyone) + 0 * everyone)
+    )
+    trailing = ~ARRIVED & (_LATE > 0) & (_DUE > _DUE.filter(ARRIVED).max()).fill_null(True)
+    run = pl.col("order").filter(trailing).n_unique() >= priors.RUN_OF_ORDERS
+    stuck = pl.col("part").is_not_null() & (trailing & run).over("part")
+    overtaken = (_DUE < pl.col("overtaken_before")) & ~pl.col("stuck")
+    plainly = (_LATE > priors.DEAD_AFTER_DAYS) & (
+        _LATE > priors.DEAD_FACTOR * pl.col("worst").fill_null(0)
+    )
+    plainly |= (
+        (overtaken | pl.col("part_came"))
+        & (_LATE > priors.SUSPECT_AFTER_DAYS)
+        & (_LATE > priors.DEAD_FACTOR * worst)
+    )
+    # Where orders are often left to die, one that is overdue is sooner dead than late.
+    as_late = (
+        ARRIVED.sort_by(_LATE, descending=True)
+        .cum_sum()
+        .gather(_LATE.rank("ordinal", descending=True) - 1)
+    )
+    likelier = (pl.col("dead").sum() > as_late + 1).over("supplier")
+    likelier &= (_LATE > priors.GRACE_DAYS) & (_DUE < pl.col("last_due")) & ~pl.col("stuck")
+    return (
+        rows.join(habits, on="supplier", maintain_order="left")
+        .with_columns(_LATE.fill_null(0), stuck=stuck)
+        .with_columns(dead=(~ARRIVED & plainly).fill_null(False))
+        .with_columns(dead=pl.col("dead") | (~ARRIVED & likelier).fill_null(False))
+        .select(*orders.columns, "dead", "late")
+    )
+
+
+def scheduled() -> pl.Expr:
+    """The deliveries of a blanket order after its first. Receipts stand in for missing promises."""
+    day, rows = pl.coalesce(PROMISED, RECEIVED), ("order",)
+    dates = day.drop_nulls().n_unique().over(rows)
+    # Two receipts of an order without a promise are an ordinary split delivery.
+    several = dates >= pl.when(PROMISED.is_null()).then(priors.RUN_OF_ORDERS).otherwise(2)
+    even = pl.col("date_share").max().over(rows) <= priors.SCHEDULE_LARGEST_SHARE
+    first, last = day.min().over(rows), day.max().over(rows)
+    spread_out = last - first >= priors.SCHEDULE_GAP_DAYS * (dates - 1).clip(1, 2)
+    return (several & even & spread_out & (day > first).fill_null(True)).fill_null(False)
+
+
+def without_schedules(orders: pl.DataFrame) -> pl.DataFrame:
+    """Adds `call_off`. The first delivery of a blanket order then stands for all of it."""
+    on_date = pl.col("share").filter(pl.coalesce(PROMISED, RECEIVED).is_not_null()).sum()
+    rows = orders.with_columns(date_share=on_date.over("order", pl.coalesce(PROMISED, RECEIVED)))
+    rows = rows.with_columns(call_off=pl.col("timed") & scheduled())
+    # Each promised call-off is a delivery in its own right when it comes to lateness.
+    whole = pl.col("share") / pl.col("date_share")
+    blanket = pl.col("call_off").any().over("order") & (pl.col("date_share") > 0)
+    return rows.with_columns(share=pl.when(blanket).then(whole).otherwise("share")).drop(
+        "date_share"
+    )
+
+
+def far_beyond(quote: pl.Expr, ordinary: pl.Expr) -> pl.Expr:
+    """Whether a promise is too far off to be the supplier's doing (eq. 4)."""
+    return (quote > priors.FAR_FACTOR * ordinary + priors.FAR_MARGIN_DAYS).fill_null(False)
+
+
+def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFrame:
+    """Marks as `call_off` the orders promised for far later than the part can be had.
+
+    A part whose orders all take long is slow, whatever its master says. `only_overtaken` spares
+    the orders that no ordinary one has followed, since the lead time may just have grown.
+    """
+    rows = orders.with_columns(counts=pl.col("timed") & ~pl.col("call_off"))
+    counts, master, quote = pl.col("counts"), pl.col("master"), pl.col("quote")
+    time = pl.when(counts & (ARRIVED | quote.is_not_null())).then(
+        pl.when(ARRIVED).then("days").otherwise(pl.max_horizontal("days", quote))
+    )
+    near = (master > 0) & ~far_beyond(time, master) & (time >= master / 2)
+    master_holds = (near.sum() >= 2) & (near.mean() >= 0.25)
+    ordinary = (
+        pl.when(master_holds)
+        .then(time.filter(near).median())
+        .otherwise(time.quantile(0.5, "lower"))
+    )
+    rows = rows.with_columns(ordinary=ordinary.over("item")).with_columns(
+        far=counts
+        & far_beyond(
+            quote,
+            pl.when("mixed").then(pl.max_horizontal("ordinary", "longest")).otherwise("ordinary"),
+        )
+    )
+    far = pl.col("far")
+    if only_overtaken:
+        far &= (ORDERED <= ORDERED.filter(counts & ~far).max().over("item")).fill_null(False)
+    return rows.with_columns(call_off=pl.col("call_off") | far).select(orders.columns)
+
+
+def with_times(orders: pl.DataFrame, today: int) -> pl.DataFrame:
+    """Adds the `quote`, and the `days` that an order took or has taken so far.
+
+    Orders for an unknown one of unlike parts give their quote as their time. Their lateness is
+    then fitted against the promise, and so counts once.
+    """
+    mixed = pl.col("mixed") & PROMISED.is_not_null()
+    days = pl.when(mixed).then(QUOTE).otherwise(RECEIVED.fill_null(today) - ORDERED)
+    return orders.with_columns(quote=QUOTE.cast(pl.Float64), days=days.cast(pl.Float64))
