@@ -21,18 +21,17 @@ def restated(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def _series(orders: pl.DataFrame) -> pl.DataFrame:
-    """A log time for each item and order date. An open order counts once it is sure to be long:
-    by its age, or by a longer promise from a supplier that keeps them."""
+    """A log time for each item and order date. An open order counts at its promise, where those
+    are kept, and otherwise once it has taken longer than usual."""
     days, quote = pl.col("days"), pl.col("quote")
     usual = days.filter(ARRIVED).median().over("item")
     slip = (days - quote).filter(ARRIVED).median().over("item").abs()
-    longer = log_time(quote) - log_time(usual) > priors.CHANGE_SHIFT
-    promised = pl.when(longer & (slip <= priors.GRACE_DAYS)).then(quote)
+    promised = pl.when(slip <= priors.GRACE_DAYS).then(quote)
     time = pl.when(ARRIVED).then(days).otherwise(pl.max_horizontal(days, promised))
     return (
         orders.filter("timed", ~pl.col("call_off"), ~pl.col("mixed"))
-        .with_columns(time=time, usual=usual)
-        .filter(ARRIVED | (pl.col("time") > pl.col("usual")))
+        .with_columns(time=time, usual=usual, promised=promised)
+        .filter(ARRIVED | (pl.col("time") > pl.col("usual")) | (pl.col("promised") > days))
         .group_by("item", "ordered", maintain_order=True)
         .agg(
             pl.col("source", "scatter").first(),
@@ -68,14 +67,18 @@ def _changes(series: pl.DataFrame, group: str) -> pl.DataFrame:
         .agg(changed=ORDERED.get(score.arg_max()))
     )
     after = ORDERED >= pl.col("changed")
-    # The median over a supplier's parts leaves a change in a few of them to the second pass.
+    step = pl.col("step").drop_nulls()
+    # A change in only some of a supplier's parts is left to the second pass.
+    shared = (step * step.median().sign() > priors.CHANGE_SHIFT).mean() >= priors.AGREEMENT
+    enough = step.len() >= (1 if group == "item" else priors.RUN_OF_ORDERS)
     return (
         series.join(splits, on=group)
         .group_by({group, "item", "changed"})
         .agg(step=_VALUE.filter(after).median() - _VALUE.filter(~after).median())
         .group_by(group, "changed")
-        .agg(pl.col("step").median())
-        .filter(pl.col("step").abs() > priors.CHANGE_SHIFT)
+        .agg(step.median(), clear=shared & enough)
+        .filter("clear")
+        .drop("clear")
     )
 
 

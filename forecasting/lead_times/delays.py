@@ -10,7 +10,7 @@ from forecasting.lead_times.changes import restated
 from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, RECEIVED, orders_and_items
 from forecasting.lead_times.scatter import fit_scatter, scale
 from forecasting.lead_times.set_aside import (
-    far_beyond,
+    far_dated,
     with_dead,
     with_times,
     without_far_dated,
@@ -74,8 +74,7 @@ def fit_delays(
     orders = without_far_dated(orders, only_overtaken=False)
     items, settled = usual_times(orders.with_columns(weight=_weight(ORDERED, settings)), items)
     orders = _beside(orders, items, "usual", "leverage")
-    far = far_beyond(pl.col("quote"), pl.col("usual")) & pl.col("timed") & ~pl.col("mixed")
-    orders = orders.with_columns(call_off=pl.col("call_off") | far)
+    orders = orders.with_columns(call_off=pl.col("call_off") | far_dated(pl.col("usual")))
 
     items = items.drop_nulls("part").with_columns(planned="usual")
     if settings.lead_times == "master":
@@ -142,13 +141,15 @@ def _past_usual(
     free = pl.when(measures).then(1 - leverage).otherwise(1.0).clip(0.1)
     included = (usual - pl.col("quote")).filter(measures).mean().over("supplier")
     included = pl.when("call_off").then(0).otherwise(included.fill_null(0).clip(0))
-    lateness = (RECEIVED.fill_null(today) - PROMISED - included).clip(0)
+    quoted = pl.col("mixed") & pl.col("timed") & ~pl.col("call_off") & PROMISED.is_not_null()
+    due = pl.when(quoted).then(ORDERED + pl.col("days")).otherwise(PROMISED + included)
+    lateness = (RECEIVED.fill_null(today) - due).clip(0)
     typical = usual.fill_null(usual.median().over("supplier")).fill_null(priors.REFERENCE_DAYS)
     days = pl.when(measures).then(pl.col("days") - usual).otherwise(lateness)
     return (
         orders.filter(~(pl.col("repairable") & (usual != pl.col("master"))).fill_null(False))
         .with_columns(
-            due=pl.when(measures).then(ORDERED + usual).otherwise(PROMISED + included),
+            due=pl.when(measures).then(ORDERED + usual).otherwise(due),
             days=(days / free.sqrt() / scale(typical, growth)).round().cast(pl.Int64),
             share=pl.col("share") * free,
             supplier=pl.when(measures).then("source").otherwise("supplier"),

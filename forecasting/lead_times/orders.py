@@ -181,7 +181,7 @@ def _with_items(orders: pl.DataFrame, items: pl.DataFrame) -> pl.DataFrame:
     )
     own = pl.col("supplier") == pl.col("source")
     dated = ORDERED.is_not_null() & pl.col("item").is_not_null()
-    in_use = (own.filter(dated).mean() >= 0.25) | own.filter(dated).last()
+    in_use = (own.filter(dated).mean() >= priors.LEAST_SHARE) | own.filter(dated).last()
     after_the_fact = (RECEIVED == ORDERED) & (pl.col("master") >= priors.SAME_DAY_MASTER_DAYS)
     return (
         orders.with_columns(stands_for=stands_for)

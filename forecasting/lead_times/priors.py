@@ -24,6 +24,8 @@ SCHEDULE_LARGEST_SHARE = 2 / 3
 """...unless one date has more than this share of the quantity."""
 FAR_FACTOR, FAR_MARGIN_DAYS = 1.5, 30
 """A promise is far-dated beyond this many times the ordinary lead time, plus the margin."""
+LEAST_SHARE = 0.25
+"""The share of a part's orders that bears out its master's figure, or its master's supplier."""
 SAME_DAY_MASTER_DAYS = 5
 """From this master's figure up, a receipt on the order date was booked after the fact."""
 
@@ -64,6 +66,9 @@ time and in days."""
 
 CHANGE_SCORE, CHANGE_SHIFT = 4.5, 0.18
 """A change needs this Welch statistic, and this step in log time."""
+AGREEMENT = 0.75
+"""The share of a supplier's parts that must show its change; and of a part's orders that must lie
+on one side of a figure for it to be listed as wrong."""
 WEIGHT_BEFORE_CHANGE = 0.1
 """What an order from before a change still says about the usual time."""
 

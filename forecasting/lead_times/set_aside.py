@@ -3,7 +3,7 @@
 import polars as pl
 
 from forecasting.lead_times import priors
-from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, QUOTE, RECEIVED
+from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, QUOTE, RECEIVED, log_time
 
 _LATE, _DUE = pl.col("late"), pl.col("due")
 
@@ -89,48 +89,53 @@ def without_schedules(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def far_beyond(quote: pl.Expr, ordinary: pl.Expr) -> pl.Expr:
-    """Whether a promise is too far off to be the supplier's doing (eq. 4)."""
-    return (quote > priors.FAR_FACTOR * ordinary + priors.FAR_MARGIN_DAYS).fill_null(False)
+def _far_beyond(days: pl.Expr, ordinary: pl.Expr) -> pl.Expr:
+    return (days > priors.FAR_FACTOR * ordinary + priors.FAR_MARGIN_DAYS).fill_null(False)
+
+
+def far_dated(ordinary: pl.Expr) -> pl.Expr:
+    """Orders promised, and not delivered, until far later than the part can be had (eq. 4)."""
+    ordinary = pl.max_horizontal(ordinary, "longest")
+    kept_to = ~ARRIVED | _far_beyond(pl.col("days"), ordinary)
+    return pl.col("timed") & _far_beyond(pl.col("quote"), ordinary) & kept_to
 
 
 def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFrame:
-    """Marks as `call_off` the orders promised for far later than the part can be had.
+    """Marks far-dated orders as `call_off`.
 
     A part whose orders all take long is slow, whatever its master says. `only_overtaken` spares
     the orders that no ordinary one has followed, since the lead time may just have grown.
     """
-    rows = orders.with_columns(counts=pl.col("timed") & ~pl.col("call_off"))
-    counts, master, quote = pl.col("counts"), pl.col("master"), pl.col("quote")
-    time = pl.when(counts & (ARRIVED | quote.is_not_null())).then(
-        pl.when(ARRIVED).then("days").otherwise(pl.max_horizontal("days", quote))
+    counts, master, time = pl.col("counts"), pl.col("master"), pl.col("time")
+    expected = pl.when(pl.col("quote").is_not_null()).then(pl.max_horizontal("days", "quote"))
+    rows = orders.with_columns(counts=pl.col("timed") & ~pl.col("call_off")).with_columns(
+        time=pl.when(counts).then(pl.when(ARRIVED).then("days").otherwise(expected))
     )
-    near = (master > 0) & ~far_beyond(time, master) & (time >= master / 2)
-    master_holds = (near.sum() >= 2) & (near.mean() >= 0.25)
-    ordinary = (
-        pl.when(master_holds)
+    long = _far_beyond(time, master)
+    near = (master > 0) & ~long & (time >= master / 2)
+    # One order can be a rush. It bears the master out if the long ones agree on no other figure.
+    no_rival = log_time(time).filter(long).std().fill_null(1) > priors.USUAL_SCATTER
+    master_holds = (near.mean() >= priors.LEAST_SHARE) & ((near.sum() >= 2) | no_rival)
+    ordinary = rows.group_by("item").agg(
+        ordinary=pl.when(master_holds)
         .then(time.filter(near).median())
         .otherwise(time.quantile(0.5, "lower"))
     )
-    rows = rows.with_columns(ordinary=ordinary.over("item")).with_columns(
-        far=counts
-        & far_beyond(
-            quote,
-            pl.when("mixed").then(pl.max_horizontal("ordinary", "longest")).otherwise("ordinary"),
-        )
-    )
-    far = pl.col("far")
+    rows = rows.join(ordinary, on="item", how="left", maintain_order="left")
+    rows, far = rows.with_columns(far=counts & far_dated(pl.col("ordinary"))), pl.col("far")
     if only_overtaken:
-        far &= (ORDERED <= ORDERED.filter(counts & ~far).max().over("item")).fill_null(False)
+        last_ordinary = pl.when(counts & ~far).then(ORDERED).max().over("item")
+        far &= (last_ordinary >= ORDERED).fill_null(False)
     return rows.with_columns(call_off=pl.col("call_off") | far).select(orders.columns)
 
 
 def with_times(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     """Adds the `quote`, and the `days` that an order took or has taken so far.
 
-    Orders for an unknown one of unlike parts give their quote as their time. Their lateness is
-    then fitted against the promise, and so counts once.
+    Orders for an unknown one of unlike parts give their quote as their time, shortened if their
+    supplier is early as a rule. Lateness is then fitted against that, and so counts once.
     """
-    mixed = pl.col("mixed") & PROMISED.is_not_null()
-    days = pl.when(mixed).then(QUOTE).otherwise(RECEIVED.fill_null(today) - ORDERED)
+    mixed, took = pl.col("mixed") & QUOTE.is_not_null(), RECEIVED.fill_null(today) - ORDERED
+    ratio = pl.when(mixed & ARRIVED & (QUOTE > 0)).then(took / QUOTE).median().over("item")
+    days = pl.when(mixed).then(QUOTE * ratio.fill_null(1).clip(0, 1)).otherwise(took)
     return orders.with_columns(quote=QUOTE.cast(pl.Float64), days=days.cast(pl.Float64))

@@ -64,7 +64,7 @@ def _around(
         values = np.add.outer(level * np.expm1(doubt * _NODES), values).ravel()
         chances = np.outer(_NODE_CHANCES, chances).ravel()
     # No order arrives before it is placed, even for the shortest time in the band.
-    values, at = np.unique(values.clip(-days / _TIME_BAND**0.5).round(1), return_inverse=True)
+    values, at = np.unique(values.clip(-days / _TIME_BAND**0.5).round(1) + 0.0, return_inverse=True)
     chances = np.bincount(at, chances)
     if len(values) <= MOST_LATE_ATOMS + 1:
         return values, chances

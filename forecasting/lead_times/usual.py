@@ -10,10 +10,11 @@ import polars as pl
 from scipy.special import gammaln, softmax
 
 from forecasting.lead_times import priors
-from forecasting.lead_times.orders import ARRIVED, UNNAMED, log_time
+from forecasting.lead_times.orders import ARRIVED, ORDERED, RECEIVED, UNNAMED, log_time
 
 MOST_ROUNDS = 200
-_SETTLED = 2e-3
+_SETTLED = 2e-4
+"""The mean change in a part's chances at which the fit stops."""
 _RIGHT, _LIKE_SUPPLIER, _ON_ITS_OWN = range(3)
 
 
@@ -48,18 +49,40 @@ def usual_times(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
     off = pl.col("usual") - pl.col("master")
     # A supplier that keeps to the figure at times, and is late at others, is a late supplier.
     one_sided = pl.when(off > 0).then(pl.col("share_above")).otherwise(pl.col("share_below"))
-    wrong = (shift.abs() > priors.WRONG_SHIFT) & (off.abs() >= priors.WRONG_DAYS)
+    wrong = ((log_time(pl.col("usual")) - figure).abs() > priors.WRONG_SHIFT) & (
+        off.abs() >= priors.WRONG_DAYS
+    )
     wrong &= pl.when(seen).then(chance > priors.WRONG_CHANCE).otherwise(True)
-    wrong &= pl.col("repairable") | (one_sided.fill_null(1) >= 0.8)
-    return (
-        items.with_columns(**fit.columns)
-        .with_columns(
-            usual=pl.when(moved).then(estimate).otherwise("master"),
-            doubt=pl.when(moved).then("doubt").otherwise(0.0),
-            leverage=pl.when(moved).then("leverage").otherwise(0.0),
-        )
-        .with_columns(wrong=wrong)
-    ), fit.settled
+    wrong &= pl.col("repairable") | (one_sided.fill_null(1) >= priors.AGREEMENT)
+    items = items.with_columns(**fit.columns).with_columns(
+        usual=pl.when(moved).then(estimate).otherwise("master"),
+        doubt=pl.when(moved).then("doubt").otherwise(0.0),
+        leverage=pl.when(moved).then("leverage").otherwise(0.0),
+    )
+    return _from_unnamed_orders(items, orders).with_columns(wrong=wrong), fit.settled
+
+
+def _from_unnamed_orders(items: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """What many orders that name no part say of their supplier's parts without orders.
+
+    Where those are alike, the differences between them are in the orders' scatter, and so no
+    doubt. And if hardly any order came at once, a 0 among the figures is an unfilled one.
+    """
+    at_once = RECEIVED - ORDERED < priors.SAME_DAY_MASTER_DAYS
+    stand_ins = (
+        orders.filter(pl.col("part").is_null(), ARRIVED, ORDERED.is_not_null())
+        .group_by("item")
+        .agg(never_at_once=at_once.mean() < priors.FLUKE_CHANCE, alike=~pl.col("mixed").first())
+        .join(items.filter(pl.col("orders") >= priors.ORDERS_THAT_SHOW_HABITS), on="item")
+        .select("supplier", "never_at_once", "alike", theirs="usual")
+    )
+    unseen = pl.col("orders") == 0
+    unfilled = unseen & pl.col("never_at_once") & (pl.col("usual") == 0)
+    doubt = pl.when(unfilled).then(priors.USUAL_PART_SD).otherwise("doubt")
+    return items.join(stand_ins, on="supplier", how="left", maintain_order="left").with_columns(
+        usual=pl.when(unfilled).then("theirs").otherwise("usual"),
+        doubt=pl.when(unseen & pl.col("alike")).then(0.0).otherwise(doubt),
+    )
 
 
 def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
@@ -74,6 +97,8 @@ def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
     before = left.shift(fill_value=1.0)
     middle = before.clip(1 / 3, 2 / 3) - left.clip(1 / 3, 2 / 3)
     apart = log_time(days) - log_time(pl.col("master"))
+    typical = log_time(days).filter(ARRIVED).median()
+    agrees = (log_time(days) - typical).abs() <= 2 * pl.col("scatter")
     evidence = (weight * ARRIVED).sum()
 
     def share(beyond: pl.Expr) -> pl.Expr:
@@ -91,6 +116,7 @@ def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
             evidence=evidence,
             orders=pl.col("order").filter(ARRIVED).n_unique(),
             occasions=pl.col("ordered").filter(ARRIVED).n_unique(),
+            agreeing=pl.col("ordered").filter(ARRIVED & agrees).n_unique(),
             share_above=share(apart > priors.NEGLIGIBLE_SHIFT),
             share_below=share(apart < -priors.NEGLIGIBLE_SHIFT),
         )
@@ -114,6 +140,8 @@ class _Evidence:
     shift: np.ndarray
     variance: np.ndarray
     occasions: np.ndarray
+    agreeing: np.ndarray
+    """Occasions on which an order took about the item's typical time."""
     parts: np.ndarray
     """How many parts the item counts as."""
 
@@ -145,6 +173,7 @@ def _fit(items: pl.DataFrame, fluke: float) -> _Fit:
         variance=(pl.col("scatter") ** 2 + pl.col("mix")) / pl.col("evidence").clip(0.05)
         + pl.col("mix") / priors.MOST_UNNAMED_PARTS,
         occasions=pl.col("occasions").clip(1, 50).cast(pl.Float64),
+        agreeing=pl.col("agreeing").clip(1),
         parts=pl.when(stand_in)
         .then(pl.col("occasions").clip(1, priors.MOST_UNNAMED_PARTS))
         .otherwise(1),
@@ -159,7 +188,7 @@ def _fit(items: pl.DataFrame, fluke: float) -> _Fit:
         suppliers = _suppliers(data, chances, telling, variance)
         before, variance = chances, suppliers.variance
         chances, telling = _chances(data, suppliers, fluke)
-        if settled := np.abs(chances - before).sum() <= _SETTLED * len(chances) ** 0.5:
+        if settled := np.abs(chances - before).sum() <= _SETTLED * len(chances):
             break
 
     # A part without orders has its supplier's shift, if most of that supplier's parts have.
@@ -227,7 +256,7 @@ def _suppliers(
 def _chances(data: _Evidence, suppliers: _Suppliers, fluke: float) -> tuple[np.ndarray, np.ndarray]:
     """The chance of each account, and that of the second with orders that are no fluke."""
     freedom = 2 + 2 * data.occasions
-    all_flukes = data.occasions * np.log(fluke)
+    all_flukes = data.agreeing * np.log(fluke)
     anywhere = _log_student(data.shift, priors.LONE_ERROR_SD**2 + data.variance, freedom)
     right = _log_student(data.shift, data.variance, freedom)
     like = _log_student(
