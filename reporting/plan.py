@@ -36,6 +36,7 @@ LEVELS: Schema = {
     "criticality": pl.String,
     "moq": pl.Int64,
     "pack_size": pl.Int64,
+    "shelf_life_days": pl.Float64,
     "lead_time_days": pl.Float64,  # planned: from the supplier at central, transport at a local
     "mean_delay_days": pl.Float64,  # on top: the supplier's lateness, or the wait at central
     "lines_per_year": pl.Float64,  # the location's own customers, all streams together

@@ -22,6 +22,7 @@ _BOUND_BY = {
     Binding.REPAIRED: "rule",
     Binding.TOO_SLOW: "rule",
     Binding.TWO_BIN: "rule",
+    Binding.SHELF_LIFE: "rule",
     Binding.NO_LEAD_TIME: "rule",
 }
 
@@ -73,7 +74,14 @@ def _at_cells(rows: pl.DataFrame, cells: np.ndarray, size: int) -> pl.DataFrame:
 
 def _with_facts(rows: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
     facts = snapshot.parts.select(
-        "part", "description", "supplier", "price", "criticality", "moq", "pack_size"
+        "part",
+        "description",
+        "supplier",
+        "price",
+        "criticality",
+        "moq",
+        "pack_size",
+        "shelf_life_days",
     )
     return rows.join(facts, on="part", how="left", maintain_order="left")
 

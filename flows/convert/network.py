@@ -48,6 +48,7 @@ def build_network(
         two_bin=column(pl.col("policy").eq_missing("two_bin")),
         repairable=column(pl.col("repairable").fill_null(False)),
         supply=column(pl.col("supply").fill_null("")),
+        shelf_life_days=column(pl.col("shelf_life_days").fill_null(0)),
         lanes=_lanes(snapshot.lanes, forecast.locations),
         lines_per_order=forecast.lines_per_order,
         min_reorder_point=limits["min_reorder_point"],

@@ -180,6 +180,28 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[_Check]:
         "Ask the supplier for a smaller minimum order or pack.",
         money=cost * ((pl.col("order_quantity") - 1) / 2 / pl.col("expected_on_hand")).clip(0, 1),
     )
+    pack = pl.col("pack_size").fill_null(1).clip(1)
+    lot = (pl.col("moq").fill_null(1).clip(1) / pack).ceil() * pack
+    lasts_days = lot / pl.col("units_served") * DAYS_PER_YEAR
+    cut = stocked & (pl.col("order_quantity") < lot)
+    yield _Check(
+        "Shelf life",
+        (pl.col("shelf_life_days") > 0)
+        & (pl.col("is_central") & (lot > 1) & (pl.col("units_served") > 0))
+        & (cut | (lasts_days > pl.col("shelf_life_days"))),
+        pl.format(
+            "The minimum order of {} lasts {}, against a shelf life of {}. {}",
+            *(number(lot), counted(lasts_days.round(0), "day"), counted("shelf_life_days", "day")),
+            pl.when(stocked)
+            .then(pl.format("The plan orders {} at a time.", number("order_quantity")))
+            .otherwise(pl.lit("It is not stocked.")),
+        ),
+        "Ask the supplier for a smaller minimum order or pack, or part of each order will expire.",
+        money=pl.col("price")
+        * pl.col("units_served")
+        * (lasts_days / pl.col("shelf_life_days") - 1).clip(0),
+        always=stocked | (pl.col("lines_served") >= 1),
+    )
     yield _Check(
         "Override",
         pl.col("bound_by") == "override_minimum",
