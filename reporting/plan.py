@@ -37,7 +37,7 @@ LEVELS: Schema = {
     "moq": pl.Int64,
     "pack_size": pl.Int64,
     "shelf_life_days": pl.Float64,
-    "lead_time_days": pl.Float64,  # planned: from the supplier at central, transport at a local
+    "lead_time_days": pl.Float64,  # usual: order to shelf at central, transport at a local
     "mean_delay_days": pl.Float64,  # on top: the supplier's lateness, or the wait at central
     "lines_per_year": pl.Float64,  # the location's own customers, all streams together
     "mean_quantity": pl.Float64,
@@ -55,6 +55,7 @@ LEVELS: Schema = {
     "stock_value": pl.Float64,
     "on_hand": pl.Float64,  # null where the stock table does not say
     "on_order": pl.Float64,
+    "stock_unknown": pl.Boolean,  # the stock table has the pair, but no usable quantity
     "in_force_reorder_point": pl.Int64,  # null only if no policy at all is in force
     "in_force_order_quantity": pl.Int64,
     "in_force_fill_rate": pl.Float64,  # the policy in force on today's forecast
@@ -110,6 +111,26 @@ SUPPLIERS: Schema = {
     "fit": pl.String,
 }
 
+LEAD_TIMES: Schema = {
+    "part": pl.String,
+    "master_days": pl.Float64,
+    "measured_days": pl.Float64,  # from order to receipt; null without evidence
+    "orders_measured": pl.Int64,  # the part's own; 0 where its supplier's are the evidence
+    "master_wrong": pl.Boolean,
+    "handling_days": pl.Float64,
+}
+
+ORDERS_SET_ASIDE: Schema = {
+    "reason": pl.String,  # dead, closed short or call-off
+    "order_id": pl.String,
+    "supplier": pl.String,
+    "part": pl.String,
+    "quantity": pl.Float64,
+    "ordered_on": pl.Date,
+    "promised_on": pl.Date,
+    "overdue_days": pl.Int64,
+}
+
 LINES: Schema = {"date": pl.Date, "part": pl.String, "location": pl.String, "quantity": pl.Float64}
 
 OUTLIERS: Schema = LINES
@@ -138,6 +159,8 @@ _FRAMES = {
     "frontier": FRONTIER,
     "delays": DELAYS,
     "suppliers": SUPPLIERS,
+    "lead_times": LEAD_TIMES,
+    "orders_set_aside": ORDERS_SET_ASIDE,
     "lines": LINES,
     "outliers": OUTLIERS,
     "quarantine": QUARANTINE,
@@ -206,6 +229,8 @@ class Plan:
     frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
     delays: pl.DataFrame = field(default_factory=pl.DataFrame)
     suppliers: pl.DataFrame = field(default_factory=pl.DataFrame)
+    lead_times: pl.DataFrame = field(default_factory=pl.DataFrame)
+    orders_set_aside: pl.DataFrame = field(default_factory=pl.DataFrame)
     lines: pl.DataFrame = field(default_factory=pl.DataFrame)
     outliers: pl.DataFrame = field(default_factory=pl.DataFrame)
     quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)

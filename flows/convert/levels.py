@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
+from flows.convert.network import lead_time_facts
 from flows.convert.pairs import located, location_names
 from flows.steps.optimise import Outcome
 from optimisation import Binding, Evaluation, Network, PlanSettings, Policy
@@ -37,7 +38,9 @@ def levels_table(
     network, policy = outcome.network, outcome.policy
     parts, names = pl.Series("part", network.parts), pl.Series("location", location_names(network))
     history = located(outcome.forecast.pairs, parts, names).drop("part", "location")
-    stock = located(snapshot.stock, parts, names).select("cell", "on_hand", "on_order")
+    stock = located(snapshot.stock, parts, names).select(
+        "cell", "on_hand", "on_order", stock_unknown=pl.col("on_hand").is_null()
+    )
 
     shown = policy.stocked | (outcome.evaluation.yearly_cost > 0) | _overridden(network)
     shown.flat[np.r_[history["cell"].to_numpy(), stock["cell"].to_numpy()]] = True
@@ -48,7 +51,9 @@ def levels_table(
     part, site = np.nonzero(shown[:, by_name])
     cells = part * len(names) + by_name[site]
 
-    figures = chain(_figures(outcome, settings), _in_force_figures(outcome, in_force))
+    facts = parts.to_frame().join(snapshot.parts, on="part", how="left", maintain_order="left")
+    earliest = lead_time_facts(facts, outcome.delays, settings)["earliest"].to_numpy()
+    figures = chain(_figures(outcome, settings, earliest), _in_force_figures(outcome, in_force))
     rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures})
     if outcome.solution:
         reasons = {int(code): code.text for code in Binding if code != Binding.TARGET}
@@ -144,8 +149,13 @@ def _overridden(network: Network) -> np.ndarray:
     return (network.min_reorder_point > -1) | (network.fixed_quantity > 0)
 
 
-def _figures(outcome: Outcome, settings: PlanSettings) -> Iterator[tuple[str, np.ndarray]]:
-    """Columns by part and location, one at a time since each is large."""
+def _figures(
+    outcome: Outcome, settings: PlanSettings, earliest: np.ndarray
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Columns by part and location, one at a time since each is large.
+
+    The network's lead time is the `earliest` that an order comes; planners know the usual one.
+    """
     network, policy, evaluation = outcome.network, outcome.policy, outcome.evaluation
     shape = policy.reorder_point.shape
     yield "reorder_point", policy.reorder_point
@@ -159,9 +169,11 @@ def _figures(outcome: Outcome, settings: PlanSettings) -> Iterator[tuple[str, np
     yield "mean_quantity", at_locations(network, network.mean_size)
     transport = [float(site.lead_time_days) for site in network.locations]
     units = network.lines_per_year * network.mean_size
+    week = settings.working_mask.bit_count() / 7
+    mean_delay = network.delays.means[network.delay_index] * week + earliest
     for name, central, local in (
-        ("lead_time_days", network.lead_time_days, transport),
-        ("mean_delay_days", network.delays.means[network.delay_index], np.nan),
+        ("lead_time_days", (network.lead_time_days - earliest).round(9), transport),
+        ("mean_delay_days", mean_delay, np.nan),
         # Central serves all demand, also that of locals which have no row.
         ("lines_served", network.lines_per_year.sum(axis=1), np.nan),
         ("units_served", units.sum(axis=1), np.nan),

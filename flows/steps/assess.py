@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from flows.convert.levels import levels_table, released_rows
+from flows.convert.network import lead_time_facts
 from flows.convert.pairs import levels_in_stock, policy_from_rows
-from flows.convert.service import locations_table, services_table
+from flows.convert.service import locations_table, notes_on_streams, services_table
 from flows.job import Job
 from flows.steps.optimise import Outcome
 from optimisation import Evaluation, PlanSettings, Policy
@@ -50,6 +51,8 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         in_force_stock_value=in_force[1].stock_value if in_force else None,
         notes=(
             *outcome.forecast.warnings,
+            *outcome.delays.warnings,
+            *notes_on_streams(snapshot, settings),
             *(solution.notes if solution else ()),
             *_closures(released, set(snapshot.locations["location"]), outcome),
             *outcome.forecast.notes,
@@ -60,6 +63,8 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
         suppliers=outcome.delays.suppliers,
+        lead_times=lead_time_facts(snapshot.parts, outcome.delays, settings),
+        orders_set_aside=outcome.delays.set_aside,
         lines=outcome.forecast.lines,
         outliers=outcome.forecast.outliers,
         rows=inputs.rows,

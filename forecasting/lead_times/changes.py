@@ -1,9 +1,12 @@
 """Lead times that have changed: orders from before are restated at the level of today."""
 
+import math
+
 import polars as pl
 
 from forecasting.lead_times import priors
 from forecasting.lead_times.orders import ARRIVED, ORDERED, log_time
+from forecasting.lead_times.set_aside import fluke_chance
 
 _VALUE = pl.col("value")
 
@@ -15,8 +18,10 @@ def restated(orders: pl.DataFrame) -> pl.DataFrame:
     `scatter` is the standard deviation of one order's log time.
     """
     orders = orders.with_columns(relevance=1.0)
-    for group in ("source", "item"):
-        orders = _restate(orders, _changes(_series(orders), group), group)
+    run = math.ceil(math.log(priors.FALSE_CHANGE_CHANCE, fluke_chance(orders)))
+    # A supplier's change moves all of its parts, and so needs more evidence.
+    for group, fewest in (("source", 2 * run), ("item", run)):
+        orders = _restate(orders, _changes(_series(orders), group, fewest), group)
     return orders
 
 
@@ -40,7 +45,7 @@ def _series(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _changes(series: pl.DataFrame, group: str) -> pl.DataFrame:
+def _changes(series: pl.DataFrame, group: str, fewest_since: int) -> pl.DataFrame:
     """Each group's best split by Welch's statistic, if it is clear: its day and its `step`."""
     series = series.filter(pl.len().over("item") > 1).sort(group, "ordered", "item")
     series = series.with_columns(centred=_VALUE - _VALUE.mean().over("item"))
@@ -61,12 +66,12 @@ def _changes(series: pl.DataFrame, group: str) -> pl.DataFrame:
 
     score = (mean("after") - mean("before")).abs() / (error("before") + error("after")).sqrt()
     splits = (
-        sums.filter(pl.min_horizontal("n_before", "n_after") >= priors.RUN_OF_ORDERS)
+        sums.filter(pl.col("n_before") >= priors.RUN_OF_ORDERS, pl.col("n_after") >= fewest_since)
         .filter(score > priors.CHANGE_SCORE)
         .group_by(group)
         .agg(changed=ORDERED.get(score.arg_max()))
     )
-    after = ORDERED >= pl.col("changed")
+    after = pl.col("changed") <= ORDERED
     step = pl.col("step").drop_nulls()
     # A change in only some of a supplier's parts is left to the second pass.
     shared = (step * step.median().sign() > priors.CHANGE_SHIFT).mean() >= priors.AGREEMENT
@@ -83,7 +88,7 @@ def _changes(series: pl.DataFrame, group: str) -> pl.DataFrame:
 
 
 def _restate(orders: pl.DataFrame, changes: pl.DataFrame, group: str) -> pl.DataFrame:
-    earlier = pl.col("timed") & (ORDERED < pl.col("changed"))
+    earlier = pl.col("timed") & (pl.col("changed") > ORDERED)
 
     def moved(name: str) -> pl.Expr:
         today = (log_time(pl.col(name)) + pl.col("step")).exp() - priors.OFFSET_DAYS

@@ -117,7 +117,7 @@ def _weight(day: pl.Expr, settings: ForecastSettings) -> pl.Expr:
 
 def _past_promise(orders: pl.DataFrame, today: int, settings: ForecastSettings) -> pl.DataFrame:
     """Orders not yet due are left out: only the early ones among them would be counted."""
-    return orders.filter(PROMISED < today).select(
+    return orders.filter(today > PROMISED).select(
         "supplier",
         "order",
         due=PROMISED,

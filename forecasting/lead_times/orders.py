@@ -68,11 +68,11 @@ def _known(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     days = {
         name: pl.col(f"{name}_on").cast(pl.Int64) for name in ("ordered", "promised", "received")
     }
-    to_come = (RECEIVED >= today).fill_null(False)
+    to_come = (today <= RECEIVED).fill_null(False)
     size = pl.when(pl.col("quantity") > 0).then("quantity")
     return (
         orders.with_columns(**days)
-        .filter((ORDERED < today).fill_null(True), ORDERED.is_not_null() | PROMISED.is_not_null())
+        .filter((today > ORDERED).fill_null(True), ORDERED.is_not_null() | PROMISED.is_not_null())
         .with_columns(
             pl.when(~to_come).then(RECEIVED),
             pl.when(~to_come & (pl.col("received_quantity") > 0)).then("received_quantity"),

@@ -66,6 +66,8 @@ time and in days."""
 
 CHANGE_SCORE, CHANGE_SHIFT = 4.5, 0.18
 """A change needs this Welch statistic, and this step in log time."""
+FALSE_CHANGE_CHANCE = 2e-4
+"""A change needs so many orders since that flukes alone give them with at most this chance."""
 AGREEMENT = 0.75
 """The share of a supplier's parts that must show its change; and of a part's orders that must lie
 on one side of a figure for it to be listed as wrong."""

@@ -5,66 +5,61 @@ import polars as pl
 from forecasting.lead_times import priors
 from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, QUOTE, RECEIVED, log_time
 
-_LATE, _DUE = pl.col("late"), pl.col("due")
-
 
 def with_dead(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     """Adds `dead`, for the open orders that will never come (docs/methods/lead-times.md, eq. 3).
 
     A supplier or a part whose latest orders are all stuck is in trouble, and those stay.
     """
-    took = RECEIVED - ORDERED
-    by_part = pl.when(pl.col("part").is_not_null()).then(took.median().over("part"))
-    usual = pl.coalesce(by_part, pl.max_horizontal("master", took.median().over("supplier")))
-    # A promise may come from a stale master, so an order is not due before its like have come.
-    expected = ORDERED + pl.when(PROMISED.is_null()).then(usual).otherwise(by_part)
-    rows = orders.with_columns(due=pl.max_horizontal(PROMISED, expected)).with_columns(
-        late=RECEIVED.fill_null(today) - _DUE
+    late, due, stuck = pl.col("late"), pl.col("due"), pl.col("stuck")
+    rows = _with_lateness(orders, today)
+    received = rows.filter(ARRIVED)
+    habits = received.group_by("supplier").agg(
+        deliveries=pl.len(),
+        worst=late.quantile(0.99, "higher"),
+        overtaken_before=due.top_k(priors.RUN_OF_ORDERS).min(),
+        last_due=due.max(),
     )
-    seen = _LATE.filter(ARRIVED)
-    habits = rows.group_by("supplier").agg(
-        deliveries=seen.count(),
-        worst=seen.quantile(0.99, "higher"),
-        overtaken_before=_DUE.filter(ARRIVED).top_k(priors.RUN_OF_ORDERS).min(),
-        last_due=_DUE.filter(ARRIVED).max(),
-    )
-    known = pl.col("deliveries") >= priors.ORDERS_THAT_SHOW_HABITS
-    everyone = pl.when(seen.count() >= priors.ORDERS_THAT_SHOW_HABITS).then(
-        seen.quantile(0.99, "higher")
-    )
-    worst = (
-        pl.when(known).then("worst").otherwise(pl.max_horizontal("worst", everyone) + 0 * everyone)
-    )
-    trailing = ~ARRIVED & (_LATE > 0) & (_DUE > _DUE.filter(ARRIVED).max()).fill_null(True)
-    run = pl.col("order").filter(trailing).n_unique() >= priors.RUN_OF_ORDERS
-    stuck = pl.col("part").is_not_null() & (trailing & run).over("part")
-    overtaken = (_DUE < pl.col("overtaken_before")) & ~pl.col("stuck")
-    plainly = (_LATE > priors.DEAD_AFTER_DAYS) & (
-        _LATE > priors.DEAD_FACTOR * pl.col("worst").fill_null(0)
-    )
-    plainly |= (
-        (overtaken | pl.col("part_came"))
-        & (_LATE > priors.SUSPECT_AFTER_DAYS)
-        & (_LATE > priors.DEAD_FACTOR * worst)
-    )
+    worst = pl.col("worst").fill_null(0)
+    everyones = received["late"].quantile(0.99, "higher")
+    known_worst = pl.when(pl.col("deliveries") >= priors.ORDERS_THAT_SHOW_HABITS).then(worst)
+    if received.height >= priors.ORDERS_THAT_SHOW_HABITS:
+        known_worst = known_worst.otherwise(pl.max_horizontal(worst, everyones))
+    abandoned = (late > priors.DEAD_AFTER_DAYS) & (late > priors.DEAD_FACTOR * worst)
+    overtaken = ((due < pl.col("overtaken_before")) & ~stuck) | pl.col("part_came")
+    out_of_habit = (late > priors.SUSPECT_AFTER_DAYS) & (late > priors.DEAD_FACTOR * known_worst)
     # Where orders are often left to die, one that is overdue is sooner dead than late.
-    as_late = (
-        ARRIVED.sort_by(_LATE, descending=True)
-        .cum_sum()
-        .gather(_LATE.rank("ordinal", descending=True) - 1)
-    )
-    likelier = (pl.col("dead").sum() > as_late + 1).over("supplier")
-    likelier &= (_LATE > priors.GRACE_DAYS) & (_DUE < pl.col("last_due")) & ~pl.col("stuck")
+    likelier = pl.col("dead").sum().over("supplier") > ARRIVED.cum_sum().over("supplier") + 1
+    likelier &= (late > priors.GRACE_DAYS) & (due < pl.col("last_due")) & ~stuck
     return (
-        rows.join(habits, on="supplier", maintain_order="left")
-        .with_columns(_LATE.fill_null(0), stuck=stuck)
-        .with_columns(dead=(~ARRIVED & plainly).fill_null(False))
+        rows.join(habits, on="supplier", how="left", maintain_order="left")
+        .with_columns(dead=(~ARRIVED & (abandoned | (overtaken & out_of_habit))).fill_null(False))
+        .with_row_index()
+        .sort(late, ARRIVED, descending=True, maintain_order=True)
         .with_columns(dead=pl.col("dead") | (~ARRIVED & likelier).fill_null(False))
+        .sort("index")
         .select(*orders.columns, "dead", "late")
     )
 
 
-def scheduled() -> pl.Expr:
+def _with_lateness(orders: pl.DataFrame, today: int) -> pl.DataFrame:
+    """Adds `due`, days `late`, and `stuck` for a run of a part's latest orders, all overdue."""
+    took, named, due = RECEIVED - ORDERED, pl.col("part").is_not_null(), pl.col("due")
+    by_part = pl.when(named).then(took.median().over("part"))
+    usual = pl.coalesce(by_part, pl.max_horizontal("master", took.median().over("supplier")))
+    # A promise may come from a stale master, so an order is not due before its like have come.
+    expected = ORDERED + pl.when(PROMISED.is_null()).then(usual).otherwise(by_part)
+    overtaken = (due <= pl.when(ARRIVED).then(due).max().over("part")).fill_null(False)
+    trailing = pl.col("trailing")
+    return (
+        orders.with_columns(due=pl.max_horizontal(PROMISED, expected))
+        .with_columns(late=(RECEIVED.fill_null(today) - due).fill_null(0))
+        .with_columns(trailing=named & ~ARRIVED & (pl.col("late") > 0) & ~overtaken)
+        .with_columns(stuck=trailing & (trailing.sum().over("part") >= priors.RUN_OF_ORDERS))
+    )
+
+
+def _scheduled() -> pl.Expr:
     """The deliveries of a blanket order after its first. Receipts stand in for missing promises."""
     day, rows = pl.coalesce(PROMISED, RECEIVED), ("order",)
     dates = day.drop_nulls().n_unique().over(rows)
@@ -80,7 +75,7 @@ def without_schedules(orders: pl.DataFrame) -> pl.DataFrame:
     """Adds `call_off`. The first delivery of a blanket order then stands for all of it."""
     on_date = pl.col("share").filter(pl.coalesce(PROMISED, RECEIVED).is_not_null()).sum()
     rows = orders.with_columns(date_share=on_date.over("order", pl.coalesce(PROMISED, RECEIVED)))
-    rows = rows.with_columns(call_off=pl.col("timed") & scheduled())
+    rows = rows.with_columns(call_off=pl.col("timed") & _scheduled())
     # Each promised call-off is a delivery in its own right when it comes to lateness.
     whole = pl.col("share") / pl.col("date_share")
     blanket = pl.col("call_off").any().over("order") & (pl.col("date_share") > 0)
@@ -127,6 +122,14 @@ def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFram
         last_ordinary = pl.when(counts & ~far).then(ORDERED).max().over("item")
         far &= (last_ordinary >= ORDERED).fill_null(False)
     return rows.with_columns(call_off=pl.col("call_off") | far).select(orders.columns)
+
+
+def fluke_chance(orders: pl.DataFrame) -> float:
+    """The chance that one order misleads about its part. Where call-offs are common, so are those
+    that have gone unnoticed."""
+    call_offs = orders.filter("timed").group_by("order").agg(pl.col("call_off").all())
+    share = call_offs["call_off"].sum() / max(call_offs.height, 1)
+    return min(max(float(share), priors.FLUKE_CHANCE), 0.5)
 
 
 def with_times(orders: pl.DataFrame, today: int) -> pl.DataFrame:

@@ -11,8 +11,9 @@ from scipy.special import gammaln, softmax
 
 from forecasting.lead_times import priors
 from forecasting.lead_times.orders import ARRIVED, ORDERED, RECEIVED, UNNAMED, log_time
+from forecasting.lead_times.set_aside import fluke_chance
 
-MOST_ROUNDS = 200
+MOST_ROUNDS = 400
 _SETTLED = 2e-4
 """The mean change in a part's chances at which the fit stops."""
 _RIGHT, _LIKE_SUPPLIER, _ON_ITS_OWN = range(3)
@@ -21,8 +22,6 @@ _RIGHT, _LIKE_SUPPLIER, _ON_ITS_OWN = range(3)
 def usual_times(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame, bool]:
     """The items with their `usual` days and what those rest on, and whether the fit settled."""
     timed = orders.filter("timed")
-    call_offs = timed.group_by("order").agg(pl.col("call_off").all())["call_off"].mean()
-    fluke = float(np.clip(call_offs or 0, priors.FLUKE_CHANCE, 0.5))  # type: ignore[arg-type]
     # An unfilled 0 says nothing of the figures that someone did fill in, nor they of it.
     kin = pl.struct("supplier", "repairable", unfilled=pl.col("master") == 0).rank("dense") - 1
     figure, seen = log_time(pl.col("master")), pl.col("own").is_not_null()
@@ -42,7 +41,7 @@ def usual_times(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
             & (pl.col("supplier") != UNNAMED)
         )
     )
-    fit = _fit(items, fluke)
+    fit = _fit(items, fluke_chance(orders))
     shift, chance = pl.col("shift"), pl.col("chance_wrong")
     moved = (chance > 0.5) & (shift.abs() > priors.NEGLIGIBLE_SHIFT) & (seen | pl.col("reached"))
     estimate = ((figure + shift).exp() - priors.OFFSET_DAYS).round().clip(0)
@@ -127,7 +126,7 @@ def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
 @dataclass(frozen=True)
 class _Fit:
     columns: dict[str, pl.Series]
-    """The posterior `shift` in log time and its `doubt`, `chance_wrong`, and an order's `leverage`."""
+    """The posterior `shift` in log time and its `doubt`, `chance_wrong` and `leverage`."""
     settled: bool
 
 

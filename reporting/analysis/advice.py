@@ -68,7 +68,10 @@ def transition_advice(levels: pl.DataFrame, settings: ReportSettings) -> pl.Data
 
 
 def _stock(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
-    """Where `stock` gives quantities for a location, a part that it leaves out has none there."""
+    """Where `stock` gives quantities for a location, a part that it leaves out has none there.
+
+    A pair that it lists without a quantity gets no advice.
+    """
     known = levels.filter(pl.col("on_hand").is_not_null())["location"].unique().to_list()
     on_hand, on_order = pl.col("on_hand").fill_null(0), pl.col("on_order").fill_null(0)
     # A level that stays new until its first demand keeps its advice from week to week.
@@ -77,7 +80,7 @@ def _stock(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
     slow = pl.col("lines_served") < settings.order_now_lines_per_year
     return (
         levels.lazy()
-        .filter(pl.col("location").is_in(known))
+        .filter(pl.col("location").is_in(known), ~pl.col("stock_unknown").fill_null(False))
         .filter((pl.col("reorder_point") >= 0) | (on_hand != 0) | pl.col("is_central"))
         .select(
             *PAIR,

@@ -6,8 +6,9 @@ from datetime import timedelta
 
 import polars as pl
 
-from reporting.analysis import headline
+from reporting.analysis import headline, lead_times
 from reporting.analysis.advice import RUN_DOWN
+from reporting.analysis.stakes import Scale
 from reporting.format import scalars
 from reporting.format.expressions import counted, number, percent
 from reporting.plan import DAYS_PER_YEAR, PAIR, Plan, conform
@@ -40,30 +41,9 @@ class _Check:
     always: pl.Expr | bool = False  # listed however little is at stake
 
 
-@dataclass(frozen=True)
-class _Scale:
-    """Puts money and service on one scale: a share of the plan's cost, or of its misses."""
-
-    cost: float
-    misses: float
-    material: float
-
-    @classmethod
-    def of(cls, plan: Plan, levels: pl.DataFrame) -> "_Scale":
-        lines = levels["lines_per_year"]
-        misses = float((lines * (1 - levels["expected_fill_rate"])).sum())
-        # Worth a planner's time: as much as five average parts, or half a per cent of the whole.
-        material = min(0.005, 5 / max(levels["part"].n_unique(), 1))
-        return cls(plan.yearly_cost or 1.0, max(misses, 0.01 * float(lines.sum()), 1.0), material)
-
-    def stake(self) -> pl.Expr:
-        money, lines = pl.col("money").fill_null(0), pl.col("lines").fill_null(0)
-        return money / self.cost + lines / self.misses
-
-
 def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.DataFrame:
     """Missed targets first, then all else by stake. `levels` comes from `with_reasons`."""
-    scale = _Scale.of(plan, levels)
+    scale = Scale.of(plan)
     surplus = advice.filter(action=RUN_DOWN).select(*PAIR, surplus="quantity", lasts="why")
     pairs = levels.lazy().filter(
         (pl.col("yearly_cost") > 0)
@@ -77,6 +57,8 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
         _run(_surplus(plan), levels.lazy().join(surplus.lazy(), on=PAIR), scale),
         _run(_outlier(plan), plan.outliers.lazy().join(levels.lazy(), on=PAIR), scale),
         _run(_late_supplier(), _suppliers(plan, levels), scale),
+        _run(_wrong_lead_time(plan), lead_times.wrong_figures(plan).lazy(), scale),
+        _dead_orders(plan),
         _data_problems(plan),
     ]
     ranked = pl.concat(conform(rows, EXCEPTIONS) for rows in found).sort(
@@ -85,7 +67,7 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
     return pl.concat([_missed_targets(plan), ranked]).with_row_index("rank", offset=1)
 
 
-def _run(check: _Check, rows: pl.LazyFrame, scale: _Scale) -> pl.DataFrame:
+def _run(check: _Check, rows: pl.LazyFrame, scale: Scale) -> pl.DataFrame:
     return (
         rows.filter(check.applies)
         .with_columns(money=check.money, lines=check.lines)
@@ -105,6 +87,8 @@ def _pair_checks(plan: Plan) -> Iterator[_Check]:
     )
     stocked = pl.col("reorder_point") + pl.col("order_quantity") > 0
     demand = pl.format("{} a year", counted(lines, "order line"))
+    size = pl.col("mean_quantity")
+    size = pl.when(size >= 1).then(size.round(0)).otherwise(size)
     wait = pl.col("lead_time_days") + pl.col("mean_delay_days").fill_null(0)
     yield _Check(
         "Empty shelf",
@@ -116,6 +100,15 @@ def _pair_checks(plan: Plan) -> Iterator[_Check]:
         "Expedite, or move stock from another site.",
         lines=lines * wait / DAYS_PER_YEAR,
     )
+    counted_here = plan.levels.filter(pl.col("on_hand").is_not_null())["location"].unique()
+    yield _Check(
+        "Stock unknown",
+        pl.col("stock_unknown") & pl.col("location").is_in(counted_here.to_list()) & stocked,
+        pl.lit("Its stock is blank or was set aside, so there is no advice to order or move."),
+        "Correct on_hand in the stock table.",
+        money=cost,
+        always=True,
+    )
     yield _Check(
         "Low service",
         (fill < 0.5) & (lines >= 1),
@@ -124,7 +117,7 @@ def _pair_checks(plan: Plan) -> Iterator[_Check]:
             pl.when(stocked)
             .then(pl.format("Fills only {} of", percent(fill)))
             .otherwise(pl.lit("Not stocked despite")),
-            *(demand, counted(pl.col("mean_quantity").round(0), "unit"), number("price")),
+            *(demand, counted(size, "unit"), number("price")),
         ),
         _KEEP,
         lines=lines * (1 - fill),
@@ -282,6 +275,35 @@ def _late_supplier() -> _Check:
         "The plan holds stock against this; take it up with the supplier.",
         money=pl.col("delay_cost"),
     )
+
+
+def _wrong_lead_time(plan: Plan) -> _Check:
+    orders = pl.col("orders_measured")
+    evidence = (
+        pl.when(orders > 0)
+        .then(counted(orders, "order"))
+        .otherwise(pl.lit("its supplier's orders"))
+    )
+    kept = lead_times.keeps_master(plan.settings)
+    return _Check(
+        "Wrong lead time",
+        pl.lit(True),
+        pl.format(
+            "The master says {}, but it takes {}, going by {}.",
+            *(counted("master_days", "day"), number("measured_days"), evidence),
+        ),
+        f"Correct the master. The plan {'still uses' if kept else 'does not use'} its figure.",
+        money=pl.col("money"),
+        lines=pl.col("lines"),
+        always=pl.col("lines_per_year") >= 1,
+    )
+
+
+def _dead_orders(plan: Plan) -> pl.DataFrame:
+    what = lead_times.dead_orders(plan)
+    action = "Close them in the ERP, which may count them as on order. plan.xlsx lists them."
+    row = {"kind": "Dead orders", "what": what, "action": action, "stake": 0.0}
+    return pl.DataFrame([row] if what else [])
 
 
 def _data_problems(plan: Plan) -> pl.DataFrame:

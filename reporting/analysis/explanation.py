@@ -7,6 +7,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from reporting.analysis.lead_times import keeps_master
 from reporting.format.scalars import (
     counted,
     listed,
@@ -45,7 +46,7 @@ class PartRecord:
     """All that a run kept about one part."""
 
     facts: Facts
-    part: Mapping[str, Any]  # its part, description, price, supplier and criticality
+    part: Mapping[str, Any]  # its description, price, supplier, criticality and lead times
     levels: Sequence[Level]  # none where it has no stock, history or level
     lines_by_year: Mapping[tuple[str, int], int]  # by location and years ago
 
@@ -99,7 +100,7 @@ def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str
     return [
         ("Demand seen", _demand_seen(record, level)),
         ("Forecast", _forecast(level)),
-        ("Lead time", _lead_time(facts, level)),
+        ("Lead time", _lead_time(record, level)),
         ("Result", _result(facts, level)),
         ("What binds", _binding(facts, level)),
         ("One unit more", _neighbour(facts, level, "more")),
@@ -179,12 +180,15 @@ def _forecast(level: Level) -> Iterator[str]:
         yield sentence(level["note"])
 
 
-def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
+def _lead_time(record: PartRecord, level: Level) -> Iterator[str]:
+    facts = record.facts
     planned, delay = level["lead_time_days"] or 0, level["mean_delay_days"] or 0
     source = (level["supplier"] or "the supplier") if level["is_central"] else "central"
     extra = "of lateness" if level["is_central"] else "of waiting for stock there"
     added = f", plus {counted(delay, 'day')} {extra} on average" if delay >= 0.05 else ""
     yield f"{counted(planned, 'day')} from {source}{added}."
+    if level["is_central"]:
+        yield from _both_figures(record)
     supplier = facts.suppliers.get(level["supplier"]) if level["is_central"] else None
     if supplier and supplier["deliveries"]:
         yield f"It is on time with {percent(supplier['on_time'], 0)} of its deliveries."
@@ -192,6 +196,26 @@ def _lead_time(facts: Facts, level: Level) -> Iterator[str]:
         yield "With no record for its supplier, the lateness is that of all suppliers together."
     if (units := level["units_served"] * (planned + delay) / DAYS_PER_YEAR) >= 0.01:
         yield f"Demand in that time averages {counted(units, 'unit')}."
+
+
+def _both_figures(record: PartRecord) -> Iterator[str]:
+    """The folder of a plan that measured no lead times has none of these columns."""
+    part = record.part
+    if part.get("handling_days"):
+        yield f"That includes {counted(part['handling_days'], 'day')} from receipt to shelf."
+    if part.get("measured_days") is None:
+        return
+    master, orders = counted(part["master_days"], "day"), part["orders_measured"]
+    evidence = counted(orders, "received order") if orders else "its supplier's other orders"
+    if part["measured_days"] == part["master_days"]:
+        yield f"The master says {master}, which stands against {evidence}."
+        return
+    yield (
+        f"The master says {master}; measured from order to receipt it is "
+        f"{counted(part['measured_days'], 'day')}, going by {evidence}."
+    )
+    if keeps_master(record.facts.settings):
+        yield "The plan keeps the master's figure (forecast.lead_times)."
 
 
 def _result(facts: Facts, level: Level) -> Iterator[str]:

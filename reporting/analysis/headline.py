@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import polars as pl
 
+from reporting.analysis import lead_times
 from reporting.format import scalars
 from reporting.plan import Plan
 
@@ -111,7 +112,7 @@ def optimality(plan: Plan, currency: str = "") -> str | None:
 
 
 def remarks(plan: Plan) -> list[str]:
-    """What else a reader must know: targets out of reach, the correction and the notes."""
+    """What else a reader must know: targets out of reach, doubtful inputs, and the notes."""
     unreachable = [
         f"The target of {name} cannot be reached (at best {scalars.service(best, plan.measure)}): "
         + why
@@ -121,7 +122,15 @@ def remarks(plan: Plan) -> list[str]:
         least, why = plan.overspent
         amount = scalars.money(least, currency(plan))
         unreachable.append(f"The budget cannot be kept (at least {amount}): {why}")
-    texts = [*unreachable, plan.correction, *plan.notes, _doubtful_lateness(plan)]
+    unplanned = plan.findings.filter(check="unplanned_part")["message"]
+    texts = [
+        *unreachable,
+        *map(scalars.sentence, unplanned),
+        *lead_times.remarks(plan),
+        plan.correction,
+        *plan.notes,
+        _doubtful_lateness(plan),
+    ]
     return list(dict.fromkeys(filter(None, texts)))
 
 
@@ -135,7 +144,7 @@ def _doubtful_lateness(plan: Plan) -> str | None:
     return (
         f"Suppliers are planned as {scalars.counted(days, 'day')} late on average, on the evidence "
         f"of {scalars.counted(received, 'received order')} and {overdue:,} overdue. Include "
-        "received orders in replenishments, and leave out cancelled ones."
+        "received orders in replenishments, and give cancelled ones their status."
     )
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from reporting.analysis.reasons import REMEMBERED, Earlier
 from reporting.analysis.review import Review
 from reporting.outputs import files
-from reporting.plan import PAIR
+from reporting.plan import PAIR, beside
 
 FOLDER = "details"
 YEARS_KEPT = 5
@@ -58,6 +58,7 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
         settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
     )
     parts = catalogue.select("part", "description", "price", "supplier", "criticality")
+    parts = beside(parts, plan.lead_times, ["part"])
     # Single precision is more than any sentence shows, and halves what every week leaves on disk.
     levels = review.levels.cast({pl.Float64: pl.Float32})
     for name, frame in (("levels", levels), ("years", years), ("parts", parts)):

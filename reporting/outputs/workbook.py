@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from reporting.analysis import headline
+from reporting.analysis import headline, lead_times
 from reporting.analysis.review import Review, at_stake
 from reporting.format import scalars
 from reporting.outputs import files
@@ -65,6 +65,25 @@ _TRANSITION = [
     *_RULE,
     SheetColumn("why", "Why", 75),
 ]
+_LEAD_TIMES = [
+    *_PART,
+    SheetColumn("supplier", "Supplier", 20),
+    SheetColumn("master_days", "Master's lead time (days)", 11),
+    SheetColumn("measured_days", "Measured lead time (days)", 11),
+    SheetColumn("orders_measured", "Orders measured", 10, _WHOLE),
+    SheetColumn("money", "Yearly cost at stake", 11, _MONEY),
+    SheetColumn("lines", "Order lines at stake", 11, "#,##0.0"),
+]
+_SET_ASIDE = [
+    SheetColumn("reason", "Set aside as", 13),
+    SheetColumn("order_id", "Order", 16),
+    SheetColumn("supplier", "Supplier", 20),
+    SheetColumn("part", "Part", 16),
+    SheetColumn("quantity", "Quantity", 10),
+    SheetColumn("ordered_on", "Ordered on", 12),
+    SheetColumn("promised_on", "Promised on", 12),
+    SheetColumn("overdue_days", "Days overdue", 10, _WHOLE),
+]
 
 
 def write_workbook(review: Review, path: Path) -> None:
@@ -83,6 +102,12 @@ def write_workbook(review: Review, path: Path) -> None:
         ("Exceptions", review.exceptions, review.exceptions.height, _EXCEPTIONS),
         ("Transition", review.advice, review.advice.height, _TRANSITION),
     ]
+    for title, rows, columns in (
+        ("Lead times", lead_times.wrong_figures(review.plan), _LEAD_TIMES),
+        ("Orders set aside", review.plan.orders_set_aside.cast({pl.Date: pl.String}), _SET_ASIDE),
+    ):
+        if rows.height:
+            sheets.append((title, rows, rows.height, columns))
     notes = [
         f"{title} holds the {limit:,} rows with most at stake, of {total:,} "
         "(report.workbook_rows). reorder_points.csv has every level."
