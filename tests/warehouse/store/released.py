@@ -22,6 +22,8 @@ OTHER_TABLES = {
     "locations": LOCATIONS + "South,local,4\n",
     "suppliers": "supplier,delivery_days\nS,Tue Thu\n",
     "stock": "part,location,on_hand,reorder_point\nP1,North,2,1\n",
+    "units": "unit,factor,part\nBOX,12,P3\n",
+    "components": "parent,part,quantity\nKIT,P4,2\n",
     "demand_rates": "part,location,lines_per_year\nP2,South,6\n",
     "overrides": "part,location,min_reorder_point\nP1,North,7\n",
     "lanes": "from_location,to_location,days,cost\nNorth,South,1,20\n",

@@ -96,16 +96,14 @@ def _changes(
         if name in again
     }
     waiting = np.concatenate([NONE, *withdrawn.values()])
+    # Files of which others have taken over some rows. They cannot simply be appended again.
+    shared = {name for name, rows in withdrawn.items() if len(rows) < again[name].rows}
     tallies = []
     for name, new in incoming.items():
-        how = mode
-        if name in again and len(withdrawn[name]) < again[name].rows:
-            # Other files have taken over some of its rows.
-            if again[name].superseded:
-                new = rereading.not_overtaken(pool, withdrawn[name], new, _ALIKE[table])
-                how = "append"
-            elif mode == "append":
-                how = "auto"
+        how = "auto" if mode == "append" and shared and name in again else mode
+        if name in shared and again[name].superseded:
+            new = rereading.not_overtaken(pool, withdrawn[name], new, _ALIKE[table])
+            how = "append"
         if how == "append" or not len(new) or not pool.alive.any():
             tally = pool.settle(name, new, NO_PAIRS, NO_PAIRS, NONE)
         else:

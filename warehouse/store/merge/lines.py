@@ -205,8 +205,11 @@ def _redated(pool: Pool, old: Rows, new: Rows, held_until: int) -> Pairs:
     pairs = pool.pair(old, new, line)
     further = (pool.day[pairs.new] > pool.day[pairs.old]) & (pool.day[pairs.new] >= held_until)
     further &= pool.given("line", pairs.new) & ~pool.given("serial", pairs.new)
-    further &= ~pool.given("cancelled", pairs.old) & ~pool.given("cancelled", pairs.new)
     equal = pool.keys(["quantity"], pairs.old) == pool.keys(["quantity"], pairs.new)
+    # A cancelled row for another quantity is the rest of the line, and leaves its delivery alone.
+    cleared = (pool.values("quantity", pairs.new) == 0).to_numpy()
+    further &= ~(pool.given("cancelled", pairs.new) & (equal | cleared))
+    further &= ~pool.given("cancelled", pairs.old)
     if (further & equal).any() and not (further & ~equal).any():
         known = np.concatenate([pool.held(held_until - MAX_MOVE_DAYS), new])
         known = known[pool.given("line", known) & ~np.isin(known, pairs.new)]

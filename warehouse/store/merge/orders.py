@@ -82,6 +82,9 @@ def _covered_receipts(pool: Pool, old: Rows, new: Rows, siblings: Rows) -> Rows:
     days = pool.day[old]
     old = old[(days >= pool.day[new].min()) & (days <= pool.day[new].max())]
     old = old[_of_its_suppliers(pool, old, new)]
+    if (first := pool.values("ordered_on", new).min()) is not None:
+        # The export may be of the orders placed since some day.
+        old = old[(pool.values("ordered_on", old) >= first).fill_null(True).to_numpy()]
     afresh = rewritten(pool, old, new)
     return afresh if len(afresh) else covered(pool, old, new, siblings)
 
