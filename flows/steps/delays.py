@@ -7,6 +7,7 @@ import polars as pl
 import forecasting
 from flows.settings import Settings
 from forecasting.lead_times.delays import Delays
+from quality.rows.statuses import is_closed
 from warehouse.snapshot import Snapshot
 
 
@@ -15,4 +16,6 @@ def fit_delays(snapshot: Snapshot, settings: Settings, as_of: date) -> Delays:
     # Dates give calendar days, and the master may count working days.
     calendar_days = pl.col("lead_time_days") * 7 / settings.plan.working_mask.bit_count()
     parts = snapshot.parts.with_columns(calendar_days)
-    return forecasting.fit_delays(snapshot.replenishments, as_of, settings.forecast, parts=parts)
+    orders = snapshot.replenishments
+    orders = orders.with_columns(closed=is_closed(orders["status"]))
+    return forecasting.fit_delays(orders, as_of, settings.forecast, parts=parts)

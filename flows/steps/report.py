@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from flows.convert.actions import actions_for
 from flows.convert.pairs import location_names
 from flows.job import Job
 from flows.publishing.publish import ledger_of
@@ -55,7 +56,7 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     if runs and plan.kind != "evaluate":
         earlier = archive.earlier(job.workspace.plan_dir(runs[-1].restores or runs[-1].run_id))
     record = track_record(job, ledger, runs, outcome)
-    reviewed = review(plan, job.settings.report, earlier, record)
+    reviewed = review(plan, job.settings.report, actions_for, earlier, record)
 
     with ThreadPoolExecutor(1) as other_core:
         workbook = other_core.submit(write_workbook, reviewed, folder / "plan.xlsx")

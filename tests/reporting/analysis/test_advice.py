@@ -3,6 +3,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from flows.convert.actions import actions_for
 from reporting.analysis.reasons import REMEMBERED, Earlier
 from reporting.analysis.review import review
 from reporting.settings import ReportSettings
@@ -43,7 +44,7 @@ def test_the_advice_to_wait_stands_until_the_demand_comes():
 
     def next_week(**values):
         plan = plan_of(level(**slow, **values), as_of=date(2025, 3, 10))
-        return review(plan, ReportSettings(), earlier).advice["action"].item()
+        return review(plan, ReportSettings(), actions_for, earlier).advice["action"].item()
 
     assert next_week() == "Wait for demand"
     assert next_week(last_demand=date(2025, 3, 5)) == "Order now"
@@ -107,3 +108,18 @@ def test_following_the_advice_lifts_every_local_and_overdraws_none():
             position[row["part"], row["from_location"] or "DC"] -= row["quantity"]
     assert rows.filter(action="Move").height > 10
     assert all(position[e["part"], e["location"]] > e["reorder_point"] for e in levels)
+
+
+def test_a_pair_whose_stock_is_unknown_gets_no_advice_but_one_left_out_has_none():
+    levels = level("A", on_hand=3.0), level("B", stock_unknown=True), level("C")
+    found = reviewed(*levels)
+    assert found.advice.select("action", "part").rows() == [("Order now", "C")]
+    assert found.exceptions.filter(kind="Stock unknown")["part"].to_list() == ["B"]
+
+
+def test_units_that_are_moved_away_are_not_run_down_as_well():
+    assert advice(
+        level(**QUIET, on_hand=0.0),
+        level(location="East", **QUIET, on_hand=5.0, on_order=10.0),
+        level(location="West", on_hand=0.0),
+    ) == [("Move", "West", 3, "East"), ("Run down", "East", 2)]
