@@ -9,6 +9,12 @@ import polars as pl
 from flows.convert.correction import Correction
 from flows.convert.network import build_network
 from flows.convert.pairs import current_levels, levels_in_stock, policy_from_rows
+from flows.convert.subunits import (
+    choose_subunits,
+    demand_in_subunits,
+    shown_in_stock_units,
+    with_subunits,
+)
 from flows.runner import Steps
 from flows.settings import Settings
 from flows.steps.delays import fit_delays
@@ -46,13 +52,15 @@ def fit_model(
     steps: Steps | None = None,
 ) -> FittedModel:
     steps = steps or Steps(quiet=True)
-    forecast = steps.run("forecast", lambda: forecast_demand(snapshot, settings, as_of))
+    subunits = choose_subunits(snapshot)
+    demand = demand_in_subunits(snapshot, subunits)
+    forecast = steps.run("forecast", lambda: forecast_demand(demand, settings, as_of))
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
-    network = build_network(snapshot, forecast, delays, settings, as_of)
+    network = with_subunits(build_network(snapshot, forecast, delays, settings, as_of), subunits)
     correction = steps.run(
-        "self_check", lambda: self_check(snapshot, settings, as_of, forecast, delays)
+        "self_check", lambda: self_check(demand, settings, as_of, forecast, delays)
     )
-    return FittedModel(network, forecast, delays, correction)
+    return FittedModel(network, shown_in_stock_units(forecast, subunits), delays, correction)
 
 
 def solve(

@@ -6,7 +6,7 @@ are thus those of the levels that are published.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any, cast
 
@@ -26,11 +26,16 @@ from optimisation.problem.limits import Limits, limits_of
 from optimisation.results import Binding, EarlyStop, Solution, Unreachable
 from optimisation.settings import PlanSettings
 
+_Around = Callable[[np.ndarray], Solution]
+"""Plans the other parts around the given reorder points of the fractional ones."""
+
 # Service falls faster below a level than it rises above it, so only a remainder under this share
 # of a unit is rounded down. Chosen by judgement.
 _SMALL_REMAINDER = 1 / 3
 
-_WHOLE_UNITS = "Levels are whole stock units, and some parts are asked for in far less than one."
+_WHOLE_UNITS = (
+    "Levels are whole stock units, and a whole unit of some parts would pass a limit or expire."
+)
 
 
 def in_whole_units(optimise: Function) -> Function:
@@ -49,127 +54,173 @@ def in_whole_units(optimise: Function) -> Function:
         for policy in (current, previous):
             if policy is not None:
                 policy.check_fits(network)
-        return _plan(optimise, network, settings or PlanSettings(), current, previous, progress)
+        fine_current, fine_previous = (
+            None if each is None else fine_policy(each, network.subunits)
+            for each in (current, previous)
+        )
+        per_unit = network.subunits[:, None]
+        task = _Task(
+            optimise,
+            fine_network(network),
+            per_unit,
+            settings or PlanSettings(),
+            fine_current,
+            fine_previous,
+        )
+        free = optimise(task.fine, task.settings, fine_current, fine_previous, progress)
+        return _in_stock_units(_in_whole_levels(task, free), free, network.subunits)
 
     return cast(Function, converting)
 
 
-def _plan(
-    optimise: Callable[..., Solution],
-    network: Network,
-    settings: PlanSettings,
-    current: Policy | None,
-    previous: Policy | None,
-    progress: Callable[[int], object] | None,
-) -> Solution:
-    per_unit, fine = network.subunits[:, None], fine_network(network)
-    fractional = np.broadcast_to(per_unit > 1, network.fixed_quantity.shape)
-    current, previous = (
-        None if each is None else fine_policy(each, network.subunits)
-        for each in (current, previous)
-    )
-    free = relaxed = optimise(fine, settings, current, previous, progress)
-    lots = _rounded_up(free.policy.order_quantity, per_unit)
-    with_lots = _with_lots(fine, fractional, free.policy.stocked, lots)
-    if (free.policy.stocked & (lots != free.policy.order_quantity)).any():
-        # A local that orders whole units makes central's demand lumpier, so plan for that.
-        relaxed = optimise(with_lots, settings, current, previous)
+@dataclass(frozen=True, eq=False)
+class _Task:
+    """The problem in subunits."""
 
-    exact = relaxed.policy.reorder_point
-    limits = limits_of(with_lots, settings, current, previous)
-    down, up = _either_side(exact, relaxed.policy.stocked, limits, per_unit)
-    thrifty = np.where(exact - down < _SMALL_REMAINDER * per_unit, down, up)
-    if previous is not None and settings.steadiness > 0:
-        old = previous.reorder_point
-        thrifty = np.where((down <= old) & (old <= up), old, thrifty)
+    optimise: Callable[..., Solution]
+    fine: Network
+    per_unit: np.ndarray
+    """(P, 1)"""
+    settings: PlanSettings
+    current: Policy | None
+    previous: Policy | None
+
+    @property
+    def fractional(self) -> np.ndarray:
+        """(P, L)"""
+        return np.broadcast_to(self.per_unit > 1, self.fine.fixed_quantity.shape)
+
+    @property
+    def held_steady(self) -> Policy | None:
+        return self.previous if self.settings.steadiness > 0 else None
+
+    def solve(self, network: Network) -> Solution:
+        return self.optimise(network, self.settings, self.current, self.previous)
+
+    def limits(self, network: Network) -> Limits:
+        return limits_of(network, self.settings, self.current, self.previous)
+
+    def with_lots(self, stocked: np.ndarray, lots: np.ndarray, most: np.ndarray) -> Network:
+        """The fractional pairs that are `stocked` order `lots`, at a reorder point up to `most`.
+
+        A maximum of -1 forbids a lot, so a lot without a reorder point may still get one of 0.
+        """
+        most = np.where(stocked, np.maximum(most, 0), -1)
+        return replace(
+            self.fine,
+            max_reorder_point=np.where(self.fractional, most, self.fine.max_reorder_point),
+            fixed_quantity=np.where(self.fractional, lots * stocked, self.fine.fixed_quantity),
+        )
+
+    def misses(self, solution: Solution) -> int:
+        if self.settings.budget is not None:
+            return len(solution.unreachable)
+        return sum(not service.met for service in solution.evaluation.services)
+
+
+def _in_whole_levels(task: _Task, free: Solution) -> Solution:
+    """Fix the fractional parts' lots, and then their reorder points."""
+    fine, per_unit, fractional = task.fine, task.per_unit, task.fractional
+    stocked, lots = free.policy.stocked, _rounded_up(free.policy.order_quantity, per_unit)
+    limits = task.limits(task.with_lots(stocked, lots, fine.max_reorder_point))
+    by_hand = (fine.fixed_quantity > 0) | (limits.why_highest == Binding.FIXED)
+    always_stocked = by_hand & (lots > per_unit)
+    perishes = fractional & stocked & (limits.why_highest == Binding.SHELF_LIFE)
+    relaxed = free
+    if (perishes | (stocked & (lots != free.policy.order_quantity))).any():
+        # A local that orders whole units makes central's demand lumpier, and a level that shelf
+        # life caps cannot be rounded up. Plan for both.
+        most = np.where(perishes, _rounded_down(limits.highest, per_unit), fine.max_reorder_point)
+        relaxed = task.solve(task.with_lots(stocked & ((most >= 0) | always_stocked), lots, most))
 
     def around(points: np.ndarray) -> Solution:
-        """Plan the other parts around these levels. A lot that a planner set is always kept."""
-        by_hand = (fine.fixed_quantity > 0) | (limits.why_highest == Binding.FIXED)
-        stocked = (points >= 0) | (by_hand & (lots > per_unit))
-        fixed = _with_lots(fine, fractional, stocked, lots)
-        # A maximum of -1 forbids a lot, so a lot without a reorder point may still get one of 0.
-        most = np.where(stocked, np.maximum(points, 0), -1)
-        fixed = replace(
-            fixed,
-            min_reorder_point=np.where(fractional, points, fine.min_reorder_point),
-            max_reorder_point=np.where(fractional, most, fine.max_reorder_point),
-        )
-        return optimise(fixed, settings, current, previous)
+        fixed = task.with_lots((points >= 0) | always_stocked, lots, points)
+        least = np.where(fractional, points, fine.min_reorder_point)
+        return task.solve(replace(fixed, min_reorder_point=least))
 
-    solution = around(thrifty)
-    safe = up if settings.budget is None else down
-    if (thrifty != safe)[fractional].any():
-        # Rounding up keeps every target at this cost, so the other parts must not need more.
-        enough = (
-            relaxed.evaluation.total_cost
-            + (unit_costs(fine, settings) * np.maximum(up - exact, 0)).sum()
-        )
-        dearer = settings.budget is None and solution.evaluation.total_cost > enough
-        if dearer or _misses(solution, settings) > _misses(relaxed, settings):
-            solution = around(safe)
-    return _in_stock_units(solution, free, network.subunits, limits)
+    # A stocked pair gets at least 0: an ERP that waits for -1 waits until a whole unit is owed.
+    least = np.where(relaxed.policy.stocked & (limits.highest >= 0), 0, -1)
+    exact = np.maximum(relaxed.policy.reorder_point, least)
+    rounded = _rounded(task, exact, relaxed, around)
+    solution = _steadied(task, lots, relaxed, rounded, around)
+    points = solution.policy.reorder_point
+    reasons = np.select(
+        [
+            ~fractional,
+            points != rounded.policy.reorder_point,
+            perishes & (points + per_unit > limits.highest),
+        ],
+        [solution.binding, Binding.KEPT, Binding.SHELF_LIFE],
+        free.binding,
+    )
+    return replace(solution, binding=reasons.astype(np.int8))
+
+
+def _rounded(task: _Task, exact: np.ndarray, relaxed: Solution, around: _Around) -> Solution:
+    """Round small remainders down if the other parts make up for that cheaply, and else up."""
+    per_unit, settings = task.per_unit, task.settings
+    down = _rounded_down(exact, per_unit)
+    up = np.where(exact < 0, -1, _rounded_up(exact, per_unit))
+    thrifty = np.where(exact - down < _SMALL_REMAINDER * per_unit, down, up)
+    if task.held_steady is not None:
+        old = task.held_steady.reorder_point
+        thrifty = np.where((down <= old) & (old <= up), old, thrifty)
+    solution, safe = around(thrifty), up if settings.budget is None else down
+    if np.array_equal(thrifty, safe):
+        return solution
+    # Rounding up keeps every target at no more than this cost.
+    enough = relaxed.evaluation.total_cost + (unit_costs(task.fine, settings) * (up - exact)).sum()
+    dearer = settings.budget is None and solution.evaluation.total_cost > enough
+    return around(safe) if dearer or task.misses(solution) > task.misses(relaxed) else solution
+
+
+def _steadied(
+    task: _Task, lots: np.ndarray, relaxed: Solution, rounded: Solution, around: _Around
+) -> Solution:
+    """Keep the previous levels, unless a change saves more than rounding loses anyway."""
+    old, new = task.held_steady, rounded.policy.reorder_point
+    if old is None or task.settings.budget is not None:
+        return rounded
+    limits, points = task.limits(task.fine), old.reorder_point
+    perishes = limits.why_highest == Binding.SHELF_LIFE
+    highest = np.maximum(limits.highest + perishes * (limits.quantity - lots), -1)
+    fits = (limits.lowest <= points) & (points <= highest)
+    fits |= (limits.why_highest == Binding.TWO_BIN) & (points == lots)
+    fits &= ~old.stocked | ((points >= 0) & (old.order_quantity == lots))
+    kept = np.where(task.fractional & fits.all(axis=1, keepdims=True), points, new)
+    if np.array_equal(kept, new):
+        return rounded
+    steady, cost = around(kept), rounded.evaluation.total_cost
+    leeway = task.settings.steadiness * rounded.evaluation.yearly_cost[task.fractional].sum()
+    leeway += max(cost - relaxed.evaluation.total_cost, 0)
+    cheap = steady.evaluation.total_cost <= cost + leeway
+    return steady if cheap and not task.misses(steady) else rounded
+
+
+def _rounded_down(points: np.ndarray, per_unit: np.ndarray) -> np.ndarray:
+    return np.maximum(points // per_unit * per_unit, -1)
 
 
 def _rounded_up(amount: np.ndarray, per_unit: np.ndarray) -> np.ndarray:
     return -(-amount // per_unit) * per_unit
 
 
-def _with_lots(
-    fine: Network, fractional: np.ndarray, stocked: np.ndarray, lots: np.ndarray
-) -> Network:
-    """The network in which the fractional pairs that are `stocked` order `lots`, and no others."""
-    most = np.where(fractional & ~stocked, -1, fine.max_reorder_point)
-    quantity = np.where(fractional, lots * stocked, fine.fixed_quantity)
-    return replace(fine, max_reorder_point=most, fixed_quantity=quantity)
-
-
-def _either_side(
-    exact: np.ndarray, stocked: np.ndarray, limits: Limits, per_unit: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The whole reorder points below and above the exact one, as far as the limits allow.
-
-    A stocked pair gets at least 0: an ERP that waits for -1 would wait until a whole unit is owed.
-    """
-    exact = np.maximum(exact, np.where(stocked & (limits.highest >= 0), 0, -1))
-    down, up = (
-        np.where(exact < 0, -1, points)
-        for points in (exact // per_unit * per_unit, _rounded_up(exact, per_unit))
-    )
-    fresh = np.maximum(limits.highest // per_unit * per_unit, -1)
-    up = np.where(limits.why_highest == Binding.SHELF_LIFE, np.minimum(up, fresh), up)
-    return np.minimum(down, up), up
-
-
-def _misses(solution: Solution, settings: PlanSettings) -> int:
-    if settings.budget is not None:
-        return len(solution.unreachable)
-    return sum(not service.met for service in solution.evaluation.services)
-
-
-def _in_stock_units(
-    solution: Solution, free: Solution, per_unit: np.ndarray, limits: Limits
-) -> Solution:
-    """The reasons, the bound and the curve are those of the `free` plan, which fixed nothing."""
+def _in_stock_units(solution: Solution, free: Solution, per_unit: np.ndarray) -> Solution:
+    """The notes, the bound and the curve are those of the `free` plan, which fixed nothing."""
     policy, each = solution.policy, per_unit[:, None]
     points = np.maximum(policy.reorder_point // each, -1)
     lots = np.maximum(policy.order_quantity // each, 1)
-    perishes = limits.why_highest == Binding.SHELF_LIFE
-    perishes &= policy.reorder_point + each > limits.highest
-    perishes &= free.policy.stocked
-    reasons = np.where(perishes, np.int8(Binding.SHELF_LIFE), free.binding)
     causes = {missed.name: missed.why for missed in free.unreachable}
     early_stops = [note for note in solution.notes if note in set(EarlyStop)]
     return replace(
         solution,
         policy=Policy(points, lots, policy.supply),
         evaluation=rescaled(solution.evaluation, 1 / per_unit),
-        lower_bound=free.lower_bound,
+        lower_bound=None if solution.unreachable else free.lower_bound,
         unreachable=tuple(
             Unreachable(name, best, causes.get(name, _WHOLE_UNITS))
             for name, best, _ in solution.unreachable
         ),
-        binding=np.where(each > 1, reasons, solution.binding),
         notes=tuple(dict.fromkeys((*free.notes, *early_stops))),
         frontier=free.frontier,
         neighbours=None,

@@ -14,6 +14,7 @@ from optimisation.results import Binding
 MOST_EXPIRED = 0.1
 """Any stock may expire if demand stays away. This is the share put up with; chosen by judgement."""
 
+_UNDERSTATED = 2  # For S above 1, a simulation finds up to about twice the formula's share.
 _DAYS_PER_YEAR = 365.25  # Goods age on every day, whatever the working days.
 
 
@@ -88,7 +89,7 @@ def fresh_positions(network: Network) -> np.ndarray:
 
 
 def _most_used(log_none: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The largest S, up to the mean demand, of which at most `MOST_EXPIRED` is left over.
+    """The largest S, up to the mean demand, of which at most `MOST_EXPIRED` expires.
 
     Demand is none at all with the given chance, and otherwise gamma, with these two moments.
     """
@@ -99,11 +100,11 @@ def _most_used(log_none: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> 
     scale = np.maximum((variance + mean**2) / mean - some, 1e-9 * some)
     shape = some / scale
     # One unit expires only if no line comes at all.
-    low, high = np.ones_like(mean), np.floor(np.minimum(mean, NO_MAXIMUM // 2)) + 1
+    low, high = np.ones_like(mean), np.floor(np.minimum(mean + 1e-9, NO_MAXIMUM // 2)) + 1
     while (high - low > 1).any():
         level = np.floor((low + high) / 2)
         left = gammainc(shape, level / scale) - some / level * gammainc(shape + 1, level / scale)
-        fresh = none + (1 - none) * left <= MOST_EXPIRED
+        fresh = none + (1 - none) * left <= MOST_EXPIRED / _UNDERSTATED
         low, high = np.where(fresh, level, low), np.where(fresh, high, level)
     result[moving] = low
     return result

@@ -1,7 +1,7 @@
 """Judges an export against the store's content: all its problems at once, and no side effects."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,6 +14,8 @@ from quality.findings import Finding, as_frame, counted, gravest_first
 from quality.inputs import Inputs
 from quality.quantities.conversion import to_stock_units, with_whole_packs
 from quality.quantities.kits import explode_kits
+from quality.rows.bins import add_bins
+from quality.rows.deliveries import join_deliveries
 from quality.rows.rules import reference_columns
 from quality.settings import QualitySettings
 from warehouse.errors import InputError
@@ -130,8 +132,10 @@ def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
 def _as_planned(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Finding]]:
     """The store keeps rows as exported, so that a new factor or kit mends the whole history."""
     snapshot, about_units = to_stock_units(with_whole_packs(snapshot))
-    snapshot, about_kits = explode_kits(snapshot, as_of)
-    return snapshot, about_units + about_kits
+    lines, about_deliveries = join_deliveries(snapshot.order_lines)
+    stock, about_bins = add_bins(snapshot.stock)
+    snapshot, about_kits = explode_kits(replace(snapshot, order_lines=lines, stock=stock), as_of)
+    return snapshot, [*about_units, *about_deliveries, *about_bins, *about_kits]
 
 
 def _export_findings(
