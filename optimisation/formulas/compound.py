@@ -116,6 +116,7 @@ def convolution_powers(sizes: Sizes, points: np.ndarray, most_lines: int) -> np.
 
 @inner
 def _add_scaled(total: np.ndarray, term: np.ndarray, factor: float) -> None:
+    """`total += factor * term`, without a temporary array."""
     for i in range(len(total)):
         total[i] += factor * term[i]
 

@@ -115,6 +115,7 @@ def merged_orders(parts: Parts, part: int, chosen: np.ndarray, batch: np.ndarray
 
 @inner
 def has_demand(parts: Parts, part: int, chosen: np.ndarray) -> bool:
+    """Whether any of the chosen channels has demand for the part."""
     found = False
     for channel in range(len(chosen)):
         found |= chosen[channel] and parts.rate[part, channel] > 0
@@ -123,6 +124,7 @@ def has_demand(parts: Parts, part: int, chosen: np.ndarray) -> bool:
 
 @inner
 def channels_between(parts: Parts, start: int, end: int) -> np.ndarray:
+    """(C,) A mask that chooses the channels from `start` up to, but without, `end`."""
     chosen = np.zeros(parts.rate.shape[1], np.bool_)
     chosen[start:end] = True
     return chosen
