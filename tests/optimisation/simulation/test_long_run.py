@@ -88,6 +88,7 @@ def test_a_line_sees_an_uncertain_rate_at_its_busier_times():
     assert result.line_fill.item() == approx(seen.cdf(3), abs=0.008)
 
 
+@pytest.mark.slow
 def test_delays_give_what_a_supplier_gives_whose_orders_never_cross():
     """Raesen's supplier (section 5.1.2) holds orders back; its delays as they turn out are ours."""
     random, late = np.random.default_rng(0), []
@@ -128,6 +129,7 @@ def test_unit_fill_counts_the_units_of_whole_lines():
     assert (result.line_fill.item(), result.unit_fill.item()) == approx((0.8, 0.4), abs=0.004)
 
 
+@pytest.mark.slow
 def test_parts_that_are_ordered_together_run_short_together():
     network = depot(1, YEAR, parts=3, lines_per_order=([0, 0, 1],))
     result = run(network, Policy.base_stock([[1]] * 3), measure="order_fill")
@@ -148,6 +150,7 @@ def test_the_intervals_hold_the_truth_as_often_as_they_claim():
 
 
 @pytest.mark.parametrize("supply", ["lateral", "direct", "both"])
+@pytest.mark.slow
 def test_shipments_match_the_published_simulation(supply):
     rows, network, policy = nedtrain.instances(supply)
     result = simulate(network, policy, nedtrain.SETTINGS).evaluation

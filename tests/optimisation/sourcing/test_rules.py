@@ -104,12 +104,14 @@ def test_huge_base_stock_does_not_overflow():
 
 
 @pytest.mark.parametrize("rule", ["static", "dynamic"])
+@pytest.mark.slow
 def test_simulation_agrees_with_the_exact_cost(rule):
     problem = random_problem(0)
     simulated = simulated_yearly_cost(problem, rule, requests=200_000)
     assert simulated == approx(yearly_cost(problem, rule), rel=0.015)
 
 
+@pytest.mark.slow
 def test_a_sample_of_experiment_one_is_near_table_4():
     cases = list(enumerate(tiemessen.designs((0.5, 0.8, 0.95))))[::7]
     problems = [tiemessen.instance(design, tiemessen.SMALL, n) for n, design in cases]

@@ -71,6 +71,7 @@ def assert_truly_meets_targets(network, solution, settings):
 
 
 @pytest.mark.parametrize("supply", ["lateral", "direct", "both"])
+@pytest.mark.slow
 def test_reported_figures_match_the_published_simulation(supply):
     rows, network, policy = nedtrain.instances(supply)
     result = evaluate(network, policy, quick(supply, holding_rate=0.2, simulated_lines=2_000_000))
@@ -95,10 +96,10 @@ def test_a_plan_truly_meets_its_waiting_targets(supply):
 @pytest.mark.parametrize(
     ("supply", "measure"),
     [
-        ("lateral", "line_fill"),
-        ("direct", "unit_fill"),
+        pytest.param("lateral", "line_fill", marks=pytest.mark.slow),
+        pytest.param("direct", "unit_fill", marks=pytest.mark.slow),
         ("both", "line_fill"),
-        ("best", "line_fill"),
+        pytest.param("best", "line_fill", marks=pytest.mark.slow),
     ],
 )
 def test_a_plan_on_real_forecasts_truly_meets_its_fill_rates(supply, measure):
@@ -132,6 +133,7 @@ def test_only_regular_supply_has_a_lower_bound():
 
 
 @pytest.mark.parametrize("supply", ["lateral", "direct", "both"])
+@pytest.mark.slow
 def test_one_part_gets_the_cheapest_levels_that_enumeration_finds(supply):
     lanes = (Lane(1, 2, 0.3, 125), Lane(2, 1, 0.3, 125))
     network = Network(("A",), nedtrain.LOCATIONS[:3], 5000, 15, [[0, 10, 25]], lanes=lanes)
@@ -191,6 +193,7 @@ def test_a_small_change_in_demand_leaves_the_previous_levels():
     assert np.array_equal(after.reorder_point, before.reorder_point)
 
 
+@pytest.mark.slow
 def test_previous_levels_give_way_to_the_targets():
     network, settings = repairables(), quick("both", **WAITING)
     busier = replace(network, lines_per_year=network.lines_per_year * 2)
@@ -303,6 +306,7 @@ def test_many_parts_meet_their_targets_when_the_models_cost_nearly_the_same():
     assert_truly_meets_targets(many_parts(), best, quick("best", **WAITING))
 
 
+@pytest.mark.slow
 def test_a_second_run_on_the_same_input_changes_nothing():
     network, settings = as_forecast(), quick("direct", simulated_lines=50_000)
     first = optimise(network, settings).policy
