@@ -1,6 +1,5 @@
 """The cheapest levels, and supply model, for a network with lateral or direct shipments."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -33,11 +32,6 @@ from optimisation.supply.column_generation import generate_candidates, screen
 from optimisation.supply.pricing import Pricer
 from optimisation.supply.steady import steadied
 from optimisation.supply.verification import Verified, margin, shortfalls, verified_plan
-
-_UNVERIFIED = (
-    "The repair of the plan did not converge, so a target may be missed by the error of the "
-    "simulation. Raise plan.simulated_lines."
-)
 
 
 def optimise_supply(
@@ -77,8 +71,7 @@ def optimise_supply(
     if not converged:
         notes += (str(EarlyStop.SEARCH),)
     if not fresh.met or thin_margin:
-        logging.getLogger(__name__).warning(_UNVERIFIED)
-        notes += (_UNVERIFIED,)
+        notes += (str(EarlyStop.SIMULATION),)
     return Solution(plan.policy, evaluation, None, missed, binding, notes)
 
 

@@ -254,7 +254,8 @@ def test_a_fast_mover_is_not_left_to_slow_emergency_supply():
 def test_a_repair_that_does_not_converge_says_so(monkeypatch, caplog):
     monkeypatch.setattr(verification, "meets", lambda *_: False)
     notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
-    assert caplog.messages == [note for note in notes if "did not converge" in note] != []
+    assert EarlyStop.SIMULATION in notes
+    assert caplog.messages == [EarlyStop.SIMULATION]
 
 
 def test_a_target_that_is_met_without_its_margin_says_so(monkeypatch):
@@ -263,12 +264,12 @@ def test_a_target_that_is_met_without_its_margin_says_so(monkeypatch):
     network = replace(repairables().take([5]), min_reorder_point=fixed, max_reorder_point=fixed)
     solution = optimise(network, settings)
     assert not solution.unreachable
-    assert any("may be missed by the error" in note for note in solution.notes)
+    assert EarlyStop.SIMULATION in solution.notes
 
 
-@pytest.mark.parametrize(("limit", "value"), [("MOST_ROUNDS", 1), ("MOST_SWEEPS", 1)])
-def test_a_search_that_reaches_its_limit_says_so(monkeypatch, caplog, limit, value):
-    monkeypatch.setattr(parameters, limit, value)
+@pytest.mark.parametrize("limit", ["MOST_ROUNDS", "MOST_SWEEPS"])
+def test_a_search_that_reaches_its_limit_says_so(monkeypatch, caplog, limit):
+    monkeypatch.setattr(parameters, limit, 1)
     notes = optimise(repairables().take([5]), quick("direct", **WAITING)).notes
     assert EarlyStop.SEARCH in notes
     assert caplog.messages == [EarlyStop.SEARCH]
