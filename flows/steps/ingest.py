@@ -29,11 +29,13 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
     def is_loaded(table: str, name: str, fingerprint: str) -> bool:
         return bool(catalogue and catalogue.find(table, name, fingerprint, rules))
 
+    plan = job.settings.plan
     return read_export(
         job.exports,
         job.settings.sources,
         is_loaded,
         wanted_tables(needs),
+        working_days=plan.working_mask.bit_count() if plan.working_days else None,
         before_reading=process.start,
     )
 

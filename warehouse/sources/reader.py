@@ -21,6 +21,7 @@ from warehouse.sources.layout.header import overlooked
 from warehouse.sources.layout.names import filter_column
 from warehouse.sources.ledger.sharing import for_receipts
 from warehouse.sources.request import (
+    Conventions,
     NoHeader,
     Question,
     Refusal,
@@ -45,6 +46,7 @@ def read_export(
     skip: Skip | None = None,
     tables: Collection[str] = tuple(TABLES),
     *,
+    working_days: int | None = None,
     before_reading: Callable[[], object] = lambda: None,
 ) -> Export:
     """Read `tables` from the files in `folder` and from the queries in `settings`.
@@ -52,9 +54,14 @@ def read_export(
     Whatever is wrong with the input is collected in the result's `problems`; only a database that
     cannot be reached raises, with `OutsideError`. A source is left unread if `skip(table, name,
     fingerprint)` is true. The fingerprint covers its content and its table's settings.
-    `before_reading` is called for each source that is not skipped.
+    `before_reading` is called for each source that is not skipped. With `working_days`, the
+    number of them in a week, durations are converted to working days.
     """
-    requests = {name: Request(t, settings.of(name), settings.limits) for name, t in TABLES.items()}
+    conventions = Conventions(working_days)
+    requests = {
+        name: Request(t, settings.of(name), settings.limits, conventions)
+        for name, t in TABLES.items()
+    }
     try:
         discovery = Discovery() if folder is None else discover(folder, requests)
     except OSError as error:
@@ -258,6 +265,7 @@ class _TableReader:
     def _fingerprint(self, content: str, by_locations: bool = False) -> str:
         """A source that was read with the help of `locations` is read again when they change."""
         settings = self.request.source.model_dump_json(exclude_defaults=True, exclude={"url_env"})
+        settings += self.request.conventions.bearing_on(self.request.table)
         return fingerprint_of(
             content, settings + (str(self.names_in("locations")) if by_locations else "")
         )

@@ -55,6 +55,24 @@ class NoHeader(Refusal):
 
 
 @dataclass(frozen=True)
+class Conventions:
+    """What the rest of the settings says about the figures in an export.
+
+    `working_days` is the number of them in a week, if the plan counts only those.
+    """
+
+    working_days: int | None = None
+
+    def bearing_on(self, table: Table) -> str:
+        """Text that changes whenever these would have `table` read differently."""
+        units = {column.unit for column in table.columns}
+        bearing = [
+            self.working_days if "days" in units else None,
+        ]
+        return str(bearing) if any(bearing) else ""
+
+
+@dataclass(frozen=True)
 class Request:
     """A table, with the settings for reading it.
 
@@ -64,6 +82,7 @@ class Request:
     table: Table
     source: TableSource
     limits: Limits
+    conventions: Conventions = Conventions()
     listed: Callable[[str], Sequence[str]] = lambda table: ()
 
     def advice(self, key: str, value: str = "") -> str:

@@ -8,7 +8,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 
 from warehouse.tables import TABLES
 
-TimeUnit = Literal["hours", "days", "working_days", "weeks", "months", "years"]
+TimeUnit = Literal[
+    "hours", "days", "calendar_days", "working_days", "weeks", "months", "quarters", "years"
+]
 Movement = Literal[
     "issue", "return", "receipt", "supplier_return", "transfer", "scrap", "count", "ignore"
 ]

@@ -112,7 +112,7 @@ def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Requ
 def _with_reversals(cells: pl.DataFrame, request: Request, by_route: bool) -> pl.DataFrame:
     """An issue or a receipt that runs the wrong way is a reversal."""
     sign, setting = pl.col("sign"), request.source.sign
-    out, into = (usual_sign(sign.filter(kind == _KIND)) for kind in ("issue", "receipt"))
+    out, into = (usual_sign(sign.filter(_KIND.eq(kind))) for kind in ("issue", "receipt"))
     if states_directions(cells):
         out, into = pl.lit(-1), pl.lit(1)
     elif setting and not by_route:

@@ -17,6 +17,7 @@ from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.sources.unmatched import unmatched_codes
 from warehouse.sources.values.cells import Cells, Parsed, blanked
 from warehouse.sources.values.dates import Dates
+from warehouse.sources.values.durations import with_formulas_spelt_out
 from warehouse.sources.values.numbers import Numbers
 from warehouse.sources.values.words import FREE_TEXT, parse_words
 from warehouse.sources.vocabulary import NOT_STOCKED
@@ -119,13 +120,14 @@ class Conversion:
         if any(given) and column.kind in _NUMERIC:
             # Numbers in the settings have a decimal point, whatever the file has.
             is_typed = text.is_in(given) if is_typed is None else is_typed | text.is_in(given)
-        return Cells(column, header.label(name), text, frame["row"], unit, is_typed)
+        cells = Cells(column, header.label(name), text, frame["row"], unit, is_typed)
+        return with_formulas_spelt_out(cells, self.request) if column.unit == "days" else cells
 
     def _parse_all(self, columns: dict[str, Cells]) -> dict[str, pl.Series]:
         """Columns settle their own decimal mark and date order, or else borrow the file's."""
         request, grid = self.request, self.grid
-        in_workbook = "sheet" in grid.reading
-        numbers = {n: Numbers(c) for n, c in columns.items() if c.column.kind in _NUMERIC}
+        in_workbook, week = "sheet" in grid.reading, request.conventions.working_days
+        numbers = {n: Numbers(c, week) for n, c in columns.items() if c.column.kind in _NUMERIC}
         dates = {n: Dates(c) for n, c in columns.items() if c.column.kind == "date"}
         values, refusals = {}, []
         with ThreadPoolExecutor(2) as pool:  # Polars works through a lone column on one core.

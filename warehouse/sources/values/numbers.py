@@ -7,6 +7,7 @@ import polars as pl
 
 from warehouse.sources.request import Request, listed, quoted
 from warehouse.sources.values.cells import Cells, Parsed, blanked
+from warehouse.sources.values.durations import length_in
 from warehouse.sources.values.number_forms import read_both_ways
 from warehouse.sources.vocabulary import COUNT_UNITS, CURRENCIES, DAYS_IN, TIME_UNITS, plain
 
@@ -21,6 +22,7 @@ class Numbers:
     """A column of numbers, read both ways: with a decimal point and with a decimal comma."""
 
     written: Cells
+    working_days: int | None = None
 
     @cached_property
     def exact(self) -> pl.Series:
@@ -125,7 +127,9 @@ class Numbers:
             return self._bare_factor
         if kind in ("days", "hours"):
             named = TIME_UNITS.get(plain(unit))
-            return DAYS_IN[named] / DAYS_IN[kind] if named else None
+            if named == "days" and self.written.unit in ("calendar_days", "working_days"):
+                return self._bare_factor
+            return length_in(named, self.written.column, self.working_days) if named else None
         if kind == "share":
             return 0.01 if unit == "%" else None
         return 1.0 if unit in (CURRENCIES if kind == "money" else COUNT_UNITS) else None
@@ -133,8 +137,10 @@ class Numbers:
     @property
     def _bare_factor(self) -> float:
         """What a bare number is multiplied by, given the unit in the header or the settings."""
-        stated, own = self.written.unit, self.written.column.unit
-        return DAYS_IN[stated] / DAYS_IN[own] if stated in DAYS_IN and own in DAYS_IN else 1.0
+        stated, column = self.written.unit, self.written.column
+        if stated not in DAYS_IN or column.unit not in DAYS_IN:
+            return 1.0
+        return length_in(stated, column, self.working_days)
 
     @property
     def _lacks_per_cent_sign(self) -> pl.Series:

@@ -13,9 +13,10 @@ TIME_UNITS = meanings(
         "werkdag, werkdagen, Arbeitstag, Arbeitstage, Arbeitstagen, AT, Werktag, Werktage, "
         "Werktagen, jour ouvré, jours ouvrés, jours ouvrables, día hábil, días hábiles, "
         "día laborable, días laborables",
-        "weeks": "week, w, wk, wks, weken, wkn, Woche, Wochen, Wo, semaine, semaines, sem, "
-        "semana, semanas",
-        "months": "month, mo, mth, mths, maand, maanden, mnd, Monat, Monate, Monaten, mois, mes, "
+        "weeks": "week, w, wk, wks, weken, wkn, Woche, Wochen, Wo, WCH, semaine, semaines, "
+        "sem, semana, semanas",
+        "months": "month, mo, mth, mths, maand, maanden, mnd, Monat, Monate, Monaten, MON, "
+        "mois, mes, "
         "meses",
         "years": "year, yr, yrs, jaar, jaren, Jahr, Jahre, Jahren, an, ans, année, années, año, "
         "años",
