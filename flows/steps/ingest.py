@@ -36,6 +36,7 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
         is_loaded,
         wanted_tables(needs),
         working_days=plan.working_mask.bit_count() if plan.working_days else None,
+        preset=job.settings.publish.file.preset,
         before_reading=process.start,
     )
 

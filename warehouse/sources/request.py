@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from warehouse.errors import InputError
 from warehouse.sources.settings import Limits, TableSource
@@ -58,16 +58,22 @@ class NoHeader(Refusal):
 class Conventions:
     """What the rest of the settings says about the figures in an export.
 
-    `working_days` is the number of them in a week, if the plan counts only those.
+    `working_days` is the number of them in a week, if the plan counts only those. `currency`
+    and `rates` are as in the settings, and `preset` names the system that plans are written for.
     """
 
     working_days: int | None = None
+    currency: str | None = None
+    rates: Mapping[str, float] = field(default_factory=dict)
+    preset: str | None = None
 
     def bearing_on(self, table: Table) -> str:
         """Text that changes whenever these would have `table` read differently."""
         units = {column.unit for column in table.columns}
         bearing = [
             self.working_days if "days" in units else None,
+            *((self.currency, sorted(self.rates.items())) if "money" in units else ()),
+            table.name == "stock" and self.preset == "erpnext_older",
         ]
         return str(bearing) if any(bearing) else ""
 
@@ -82,7 +88,7 @@ class Request:
     table: Table
     source: TableSource
     limits: Limits
-    conventions: Conventions = Conventions()
+    conventions: Conventions = field(default_factory=Conventions)
     listed: Callable[[str], Sequence[str]] = lambda table: ()
 
     def advice(self, key: str, value: str = "") -> str:

@@ -20,11 +20,17 @@ Codes = Annotated[
 ]
 
 LEDGER_TABLES = ("order_lines", "replenishments")
-# What `columns` can name in a ledger, beside the table's own columns.
+# What `columns` can name beside a table's own columns, as it changes what those mean.
 LEDGER_COLUMNS = (
     *("movement_detail", "debit_credit", "quantity_in", "quantity_out"),
     *("from_location", "to_location"),
 )
+FURTHER_COLUMNS = {
+    **{t.name: ("currency",) for t in TABLES.values() if any(c.unit == "money" for c in t.columns)},
+    "order_lines": LEDGER_COLUMNS,
+    "replenishments": (*LEDGER_COLUMNS, "posted_on"),
+    "stock": ("planning_method", "lot_sizing", "maximum", "multiple"),
+}
 
 
 class _Model(BaseModel):
@@ -123,6 +129,11 @@ class TableSource(Dialect):
     lead_time_unit: TimeUnit | None = Field(
         None, description="Unit of the lead times. Default: as the header says, or else days."
     )
+    orders_when: Literal["at_or_below", "below"] | None = Field(
+        None,
+        description="Stock: when the system orders. With `below`, volplan's reorder point is one "
+        "less than its figure. Default: as the headers show, or else at or below.",
+    )
     price_per: str | None = Field(
         None, description="Parts: header of the number of units that the price is for."
     )
@@ -149,6 +160,13 @@ class SourceSettings(Dialect):
     url_env: str = Field(
         "VOLPLAN_SOURCE_URL",
         description="Environment variable with the SQLAlchemy URL of the database to query.",
+    )
+    currency: str | None = Field(
+        None,
+        description="The currency to plan in, such as `EUR`. Default: the one without a rate.",
+    )
+    rates: dict[str, Annotated[float, Field(gt=0, allow_inf_nan=False)]] = Field(
+        {}, description="What one unit of each other currency is worth: `{ JPY = 0.00625 }`."
     )
     limits: Limits = Field(Limits(), description="Sizes past which a source is refused.")
     parts: TableSource = _source("parts")
@@ -190,6 +208,7 @@ _ONLY_FOR = {
     "places": LEDGER_TABLES,
     "lead_time_unit": ("parts", "locations", "lanes"),
     "price_per": ("parts",),
+    "orders_when": ("stock",),
 }
 
 
@@ -197,7 +216,7 @@ def _check_source(table: str, source: TableSource) -> None:
     names = [column.name for column in TABLES[table].columns]
     for setting in ("columns", "values", "defaults"):
         for name in getattr(source, setting):
-            is_extra = setting == "columns" and table in LEDGER_TABLES and name in LEDGER_COLUMNS
+            is_extra = setting == "columns" and name in FURTHER_COLUMNS.get(table, ())
             if name not in names and not is_extra:
                 nearest = difflib.get_close_matches(name.lower(), names, n=1)
                 hint = f"Did you mean {nearest[0]}?" if nearest else f"It has {', '.join(names)}."

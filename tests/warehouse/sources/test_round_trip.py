@@ -57,6 +57,8 @@ class Dialect:
         self.minus = rng.choice(["-{}", "{}-", "({})"])
 
     def header(self, column):
+        if column.name == "reorder_point":  # under SAP's headers it is one more
+            return column.name
         name = self.rng.choice(
             [column.name, *HEADERS.get(column.name, "").split(";")[0].split(",")]
         )

@@ -7,8 +7,9 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import Header, find_header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.request import Refusal, Request
 
 BATCH_ROWS = 250_000

@@ -9,8 +9,9 @@ from typing import Any
 import polars as pl
 
 from warehouse.database import connect
-from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import Header, find_header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.request import Refusal, Request
 
 BATCH_ROWS = 50_000

@@ -10,8 +10,9 @@ import fastexcel
 import polars as pl
 
 from warehouse.sources.formats import xlsx_package
-from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import HEAD_ROWS, Header, find_header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.request import Refusal, Request
 
 

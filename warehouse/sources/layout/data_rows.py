@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.names import OTHER_LOCATIONS, setting_of
 from warehouse.sources.layout.non_data_rows import PADDING, TOTALS_IF_LAST, find_furniture
 from warehouse.sources.request import Request, quoted, rows_named

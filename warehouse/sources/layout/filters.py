@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import polars as pl
 
-from warehouse.sources.layout.names import filter_column
+from warehouse.sources.layout.marks import filter_column
 from warehouse.sources.request import Refusal, Request, listed, quoted
 
 

@@ -28,8 +28,3 @@ class Grid:
     chunks: Iterable[pl.DataFrame]
     reading: dict[str, str] = field(default_factory=dict)
     point_by_default: bool = False
-
-
-def typed(column: int | str) -> str:
-    """Name of the column that marks which cells of `column` are numbers in the source."""
-    return f"{column}:typed"

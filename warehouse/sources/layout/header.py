@@ -5,17 +5,19 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from warehouse.sources.layout.marks import filter_column
 from warehouse.sources.layout.names import (
     Names,
     configured_headers,
-    filter_column,
     setting_of,
     unit_in,
 )
+from warehouse.sources.layout.periods import period_columns
 from warehouse.sources.request import NoHeader, Request, listed, quoted
 from warehouse.sources.vocabulary import plain
 
 HEAD_ROWS = 100
+MOST_ROWS_OF_UNITS = 3
 
 # What a ledger may have in place of a column.
 _STAND_INS = {
@@ -56,15 +58,21 @@ class Header:
 def best_row(rows: Sequence[Sequence[str]], request: Request) -> tuple[int, int]:
     """The most columns that any of the first rows names, and the index of the first such row."""
     names = Names(request)
-    scores = [len(names.match(row[: request.limits.columns])[0]) for row in rows[:HEAD_ROWS]]
+    scores = [_score(names.match(row[: request.limits.columns])[0]) for row in rows[:HEAD_ROWS]]
     if not any(scores):
         filled = [sum(bool(cell.strip()) for cell in row) for row in rows[:HEAD_ROWS]]
         return 0, filled.index(max(filled)) if filled else 0
     return max(scores), scores.index(max(scores))
 
 
+def _score(positions: dict[str, tuple[int, ...]]) -> int:
+    """The columns of a series of periods count as one."""
+    periods = len(period_columns(list(positions)))
+    return len(positions) - max(periods - 1, 0)
+
+
 def find_header(rows: Sequence[Sequence[str]], request: Request) -> Header:
-    """The header among `rows`, with the units of a row of units below it."""
+    """The header among `rows`, with what the rows of units below it say."""
     if not any(cell.strip() for row in rows for cell in row):
         raise NoHeader("it is empty, without even a header. Export it again, or remove it.")
     index = best_row(rows, request)[1]
@@ -72,14 +80,20 @@ def find_header(rows: Sequence[Sequence[str]], request: Request) -> Header:
     request.check_width(len(cells))
     positions, units = Names(request).match(cells)
     _require_columns(cells, positions, request, index + 1)
-    below = rows[index + 1] if index + 1 < len(rows) else ()
-    if not _is_row_of_units(below, positions, request):
-        return Header(index, cells, positions, units)
-    for column in request.table.columns:
-        for position in positions.get(column.name, ())[:1]:
-            if position < len(below) and (unit := unit_in(below[position], column)):
-                units[column.name] = unit
-    return Header(index, cells, positions, units, height=2)
+    height = 1
+    for depth, below in enumerate(rows[index + 1 : index + 1 + MOST_ROWS_OF_UNITS], start=2):
+        if not any(
+            below[at].strip() for found in positions.values() for at in found if at < len(below)
+        ):
+            continue
+        if not _is_row_of_units(below, positions, request):
+            break
+        height = depth
+        for column in request.table.columns:
+            for position in positions.get(column.name, ())[:1]:
+                if position < len(below) and (unit := unit_in(below[position], column)):
+                    units[column.name] = unit
+    return Header(index, cells, positions, units, height)
 
 
 def overlooked(header: Header, request: Request) -> list[str]:
@@ -123,6 +137,10 @@ def _require_columns(
     configured = {name: cell for name, cell in configured_headers(request).items() if cell}
     has = {*positions, *request.source.defaults}
     has |= {column for column, others in _STAND_INS.items() if any(has >= o for o in others)}
+    is_wide = bool(period_columns(list(positions)))
+    if is_wide:
+        has |= {"date", "quantity"}
+        has |= {"location"} if "location" in has or len(request.listed("locations")) == 1 else set()
     needed = [name for name in request.table.required if name not in has]
     needed += [group[0] for group in request.table.one_of if has.isdisjoint(group)]
     if request.source.movements and has.isdisjoint(
@@ -151,6 +169,8 @@ def _require_columns(
         f"The header has {listed([quoted(cell) for cell in cells if cell], most=20)}. "
         f"{request.advice(key, quoted(near) if near else 'your name for it')}"
     )
+    if missing[0] == "location":
+        message += " If all rows are of one location, set defaults.location there instead."
     answers = tuple(sorted(filter(None, unread), key=lambda cell: cell != near))
     question = request.question(f"Which column is {missing[0]}?", key.split("."), answers, near)
     found = len(positions.keys() & {column.name for column in request.table.columns})

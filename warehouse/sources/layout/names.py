@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
+from warehouse.sources.layout.marks import filter_column
+from warehouse.sources.layout.periods import find_periods
 from warehouse.sources.request import Request
-from warehouse.sources.settings import LEDGER_COLUMNS
+from warehouse.sources.settings import FURTHER_COLUMNS, LEDGER_TABLES
 from warehouse.sources.vocabulary import COUNT_UNITS, CURRENCIES, HEADERS, TIME_UNITS, plain
 from warehouse.sources.vocabulary.erp_headers import (
     BASE_QUANTITIES,
@@ -18,16 +20,17 @@ from warehouse.sources.vocabulary.erp_headers import (
     PURCHASE_ORDERS,
     STORAGE_LOCATIONS,
 )
+from warehouse.sources.vocabulary.levels import ODOO_RULE_HEADERS
 from warehouse.sources.vocabulary.spelling import spellings
 from warehouse.sources.vocabulary.times import UNIT_OF_HEADER
 from warehouse.tables import TABLES, Column
 
 Positions = dict[str, tuple[int, ...]]
 
-# Columns that are read along with a table because they change what its own columns mean.
-COMPANIONS = {
-    "order_lines": ("movement", *LEDGER_COLUMNS),
-    "replenishments": ("movement", *LEDGER_COLUMNS, "posted_on"),
+# Further columns whose header has a setting of its own.
+_WITH_OWN_SETTING = {
+    "order_lines": ("movement",),
+    "replenishments": ("movement",),
     "parts": ("price_per", "lead_time_unit"),
     "locations": ("lead_time_unit",),
 }
@@ -58,7 +61,11 @@ def ranked_names(table: str, column: str) -> dict[str, int]:
 @cache
 def _known(table: str, configured: frozenset[str]) -> dict[str, tuple[int, str]]:
     known: dict[str, tuple[int, str]] = {}
-    for column in (*(c.name for c in TABLES[table].columns), *COMPANIONS.get(table, ())):
+    for column in (
+        *(c.name for c in TABLES[table].columns),
+        *FURTHER_COLUMNS.get(table, ()),
+        *_WITH_OWN_SETTING.get(table, ()),
+    ):
         if column not in configured:
             for name, rank in ranked_names(table, column).items():
                 known[name] = min((rank, column), known.get(name, (rank, column)))
@@ -68,11 +75,6 @@ def _known(table: str, configured: frozenset[str]) -> dict[str, tuple[int, str]]
 def is_last_resort(table: str, column: str, header: str) -> bool:
     """Whether a header is so general that it may well mean something else."""
     return plain(header) in spellings(LAST_RESORT.get(f"{table}.{column}", ""))
-
-
-def filter_column(name: str) -> str:
-    """What a column is called while it is read only to filter the rows."""
-    return f"filter:{name}"
 
 
 def configured_headers(request: Request) -> dict[str, str]:
@@ -99,6 +101,7 @@ class Names:
         self.table, self.defaults = request.table.name, request.source.defaults
         self.columns = {column.name: column for column in request.table.columns}
         self.configured = configured_headers(request)
+        self.date_order = request.source.date_order
         self.filters = (*request.source.keep, *request.source.drop)
         self.known = _known(self.table, frozenset(self.configured))
 
@@ -121,7 +124,7 @@ class Names:
                 positions[column] = tuple(
                     ranks[best][: None if self._must_agree(column, best) else 1]
                 )
-        if "movement" in COMPANIONS.get(self.table, ()):
+        if self.table in LEDGER_TABLES:
             self._as_in_a_ledger(positions, ranked, cells)
         self._pair_unit_with_quantity(positions, cells)
         if self.table == "stock" and "location" in ranked:
@@ -130,6 +133,10 @@ class Names:
             all_ranks = [at for found in ranked.get("location", {}).values() for at in found]
             if others := tuple(at for at in all_ranks if at != positions["location"][0]):
                 positions[OTHER_LOCATIONS] = others
+        if self.table == "stock" and "reorder_point" in ranked:
+            self._doubt_a_bare_minimum(positions, cells)
+        if self.table == "order_lines" and "part" in positions and "date" not in positions:
+            self._add_periods(positions, cells)
         for name in self.filters:
             if found := positions_of(name, cells):
                 positions[filter_column(name)] = found[:1]
@@ -191,6 +198,18 @@ class Names:
         prefer("order_id", PURCHASE_ORDERS, wanted=self.table == "replenishments")
         if "movement" in positions:
             prefer("date", f"date, datum, {POSTING_DATES}")
+
+    def _add_periods(self, positions: Positions, cells: Sequence[str]) -> None:
+        if periods := find_periods(dict(enumerate(cells)), self.date_order):
+            for column in ("quantity", "quantity_in", "quantity_out"):
+                positions.pop(column, None)  # a row's total
+            positions |= periods
+
+    def _doubt_a_bare_minimum(self, positions: Positions, cells: Sequence[str]) -> None:
+        names = [plain(cell[:80]) for cell in cells]
+        is_bare = any(names[at] == "min" for at in positions.get("reorder_point", ()))
+        if is_bare and set(names).isdisjoint(spellings(ODOO_RULE_HEADERS)):
+            del positions["reorder_point"]
 
     def _take_bin_from_location(self, positions: Positions, cells: Sequence[str]) -> None:
         """Beside a plant, a storage location is a bin of it."""

@@ -3,6 +3,7 @@
 import polars as pl
 
 from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.periods import period_columns
 from warehouse.tables import Column, Table
 
 PADDING = " \t\n\x0b\x0c\x1a\xa0\u200b\u200e\u200f\u2007\u2009\u3000\ufeff\0"
@@ -52,7 +53,10 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
         pl.col(str(at)).str.to_lowercase().str.replace_all(r"\s+", " ") == header.cells[at].lower()
         for at in header.used
     )
-    labelled = _only_a_label_and_numbers(cells, identity) & first.str.contains(_TOTAL_ALONE)
+    is_wide = bool(period_columns(list(header.positions)))
+    labelled = _only_a_label_and_numbers(cells, identity, is_wide) & first.str.contains(
+        _TOTAL_ALONE
+    )
     kind = (
         pl.when(first.is_null() | is_rule)
         .then(pl.lit("blank or ruled"))
@@ -68,8 +72,11 @@ def find_furniture(chunk: pl.DataFrame, header: Header, table: Table) -> pl.Data
     return chunk.select("row", kind=kind).drop_nulls()
 
 
-def _only_a_label_and_numbers(cells: dict[Column, pl.Expr], identity: list[Column]) -> pl.Expr:
-    if len(identity) != 1 or not any(column.kind in ("number", "integer") for column in cells):
+def _only_a_label_and_numbers(
+    cells: dict[Column, pl.Expr], identity: list[Column], is_wide: bool
+) -> pl.Expr:
+    has_numbers = is_wide or any(column.kind in ("number", "integer") for column in cells)
+    if len(identity) != 1 or not has_numbers:
         return pl.lit(False)
     others = [cell for c, cell in cells.items() if c.kind == "text" and c not in identity]
     return pl.all_horizontal(pl.col("first") == cells[identity[0]], *(c.is_null() for c in others))

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from warehouse.sources.layout.grid import typed
 from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.sources.vocabulary import plain
 from warehouse.sources.vocabulary.movements import DIRECTIONS

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from warehouse.sources.layout.grid import typed
 from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.names import is_last_resort
 from warehouse.sources.ledger.directions import states_directions, usual_sign, with_directions
 from warehouse.sources.ledger.kinds import with_kinds

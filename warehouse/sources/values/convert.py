@@ -1,23 +1,28 @@
 """Turns a table's cells into typed rows, with a fault for each cell that cannot be read."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
 
 from warehouse.sources.export import FAULT_SCHEMA
 from warehouse.sources.layout.data_rows import Body
+from warehouse.sources.layout.fill_down import filled_down
 from warehouse.sources.layout.filters import filtered
-from warehouse.sources.layout.grid import Grid, typed
+from warehouse.sources.layout.grid import Grid
+from warehouse.sources.layout.marks import typed
+from warehouse.sources.layout.periods import as_lines, period_columns
 from warehouse.sources.ledger.movements import take_movements
 from warehouse.sources.ledger.receipts import net_receipts
 from warehouse.sources.ledger.signs import signed
 from warehouse.sources.request import Refusal, Request, quoted
 from warehouse.sources.unmatched import unmatched_codes
 from warehouse.sources.values.cells import Cells, Parsed, blanked
+from warehouse.sources.values.currencies import in_own_currency
 from warehouse.sources.values.dates import Dates
 from warehouse.sources.values.durations import with_formulas_spelt_out
+from warehouse.sources.values.levels import LEVEL_COLUMNS, as_levels
 from warehouse.sources.values.numbers import Numbers
 from warehouse.sources.values.words import FREE_TEXT, parse_words
 from warehouse.sources.vocabulary import NOT_STOCKED
@@ -55,8 +60,9 @@ class Conversion:
             # Two codes that become one location are two bins of it.
             place = pl.concat_str("location", pl.col("^bin$"), separator="/", ignore_nulls=True)
             frame = frame.with_columns(bin=place)
-        columns = [c for c in (*table.columns, _PRICE_PER) if self._has(c, frame)]
-        values = self._parse_all({c.name: self._cells(c, frame) for c in columns})
+        further = (_PRICE_PER, *LEVEL_COLUMNS) if "reorder_point" in frame else (_PRICE_PER,)
+        columns = [c for c in (*table.columns, *further) if self._has(c, frame)]
+        values = self._parse_all({c.name: self._cells(c, frame) for c in columns}, frame)
         if table.name == "order_lines" and "quantity" in values:
             header = self.grid.header
             values["quantity"] = signed(values["quantity"], frame, header, self.request)
@@ -67,11 +73,21 @@ class Conversion:
         rows = frame.select(
             *(values.get(c.name, pl.lit(None, c.dtype)).alias(c.name) for c in table.columns), "row"
         )
+        if table.name == "stock":
+            fields = (values[c.name].alias(c.name) for c in LEVEL_COLUMNS if c.name in values)
+            levels, how = as_levels(rows.with_columns(fields), self.grid.header, self.request)
+            rows = levels.select(rows.columns)
+            if how:
+                self._say("reorder_point", how)
         if table.name == "replenishments" and "effect" in frame:
             rows = net_receipts(rows, frame["effect"])
         rows = self._with_broken_rows(rows)
         faults = pl.concat([pl.DataFrame(schema=FAULT_SCHEMA), *self.faults])
         return rows, faults.sort("row", maintain_order=True)
+
+    @property
+    def _is_wide(self) -> bool:
+        return bool(period_columns(self.body.cells.columns))
 
     def _has(self, column: Column, frame: pl.DataFrame) -> bool:
         return column.name in frame or column.name in self.request.source.defaults
@@ -81,14 +97,21 @@ class Conversion:
 
     def _own_rows(self, cells: pl.DataFrame) -> pl.DataFrame:
         """The rows that pass the filters and, in a ledger, are of this table's kinds."""
+        cells, names = filled_down(cells, self.request)
+        for name in names:
+            self._say(name, "blank cells filled from the row above")
         absent, notes = unmatched_codes(cells, self.request)
         self.notes += notes
         if absent:
             self.reading["settings that match no row"] = absent
         frame = filtered(cells, self.request)
+        self.fates = {"read": frame.height, "filtered": cells.height - frame.height}
+        if period_columns(frame.columns):
+            frame, note = as_lines(frame, self.request)
+            self.notes.append(note)
         ledger = take_movements(frame, self.grid.header, self.request)
-        self.fates = ledger.counts if ledger else {"read": frame.height}
-        self.fates["filtered"] = cells.height - frame.height
+        if ledger and not self._is_wide:
+            self.fates = ledger.counts | {"filtered": self.fates["filtered"]}
         if ledger and "quantity" in ledger.cells:
             untyped = ledger.cells.filter(pl.col("effect").is_null()).drop_nulls("quantity")
             self._fault(untyped["row"], "quantity", untyped["quantity"], "has no movement type")
@@ -100,6 +123,8 @@ class Conversion:
         text = frame.get_column(name, default=None)
         if text is None:
             text = pl.repeat(None, frame.height, dtype=pl.String, eager=True)
+        if name in ("part", "parent") and self.request.table.name != "parts":
+            text = _without_descriptions(text, self.request)
         if name in source.values:
             text = _recoded(text, source.values[name], by_case=name == "part")
         if not column.required and name not in FREE_TEXT and text.null_count() < len(text):
@@ -123,7 +148,7 @@ class Conversion:
         cells = Cells(column, header.label(name), text, frame["row"], unit, is_typed)
         return with_formulas_spelt_out(cells, self.request) if column.unit == "days" else cells
 
-    def _parse_all(self, columns: dict[str, Cells]) -> dict[str, pl.Series]:
+    def _parse_all(self, columns: dict[str, Cells], frame: pl.DataFrame) -> dict[str, pl.Series]:
         """Columns settle their own decimal mark and date order, or else borrow the file's."""
         request, grid = self.request, self.grid
         in_workbook, week = "sheet" in grid.reading, request.conventions.working_days
@@ -142,6 +167,8 @@ class Conversion:
                 try:
                     if name in numbers:
                         parsed = numbers[name].parse(marks, grid.point_by_default, request)
+                        if cells.column.unit == "money":
+                            parsed = self._in_own_currency(parsed, numbers[name], frame)
                     elif name in dates:
                         parsed = dates[name].parse(orders, in_workbook, request)
                     else:
@@ -154,6 +181,18 @@ class Conversion:
             raise ExceptionGroup("columns in doubt", refusals)
         return values
 
+    def _in_own_currency(self, parsed: Parsed, numbers: Numbers, frame: pl.DataFrame) -> Parsed:
+        column, conventions = frame.get_column("currency", default=None), self.request.conventions
+        amounts, found = in_own_currency(
+            parsed.values, numbers.written, numbers.currencies, column, conventions
+        )
+        if found:
+            known = self.reading.get("currencies", "").split()
+            self.reading["currencies"] = " ".join(dict.fromkeys([*known, *found]))
+        if not amounts.equals(parsed.values):
+            self._say(numbers.written.column.name, "converted by sources.rates")
+        return replace(parsed, values=amounts)
+
     def _account_for(self, cells: Cells, parsed: Parsed) -> pl.Series:
         column, values = cells.column, parsed.values
         if parsed.reading:
@@ -162,7 +201,11 @@ class Conversion:
         if values.null_count() > cells.text.null_count() and column is not _PRICE_PER:
             unread = values.is_null() & cells.text.is_not_null()
             rows, text = cells.rows.filter(unread), cells.text.filter(unread)
-            self._fault(rows, column.name, text, parsed.reason)
+            if self._is_wide and column.name == "quantity":
+                # A fault would cost the row all of its periods. This way it costs the one.
+                self.notes.append(f"{quoted(text[0])} in row {rows[0]:,} {parsed.reason}.")
+            else:
+                self._fault(rows, column.name, text, parsed.reason)
         if column.kind == "date" and not column.required:
             return blanked(values, values < _FIRST_REAL_DATE)
         return values
@@ -200,3 +243,13 @@ def _recoded(text: pl.Series, codes: dict[str, str], by_case: bool) -> pl.Series
         cells = text.drop_nulls().unique()
         codes = {c: folded[c.casefold()] for c in cells if c.casefold() in folded} | codes
     return text.replace({code: to or None for code, to in codes.items()})
+
+
+def _without_descriptions(parts: pl.Series, request: Request) -> pl.Series:
+    """Odoo names a part as `[P01] Relay`. Take the number if that, and not the whole, is listed."""
+    if not parts.head(100).str.starts_with("[").any():
+        return parts
+    names = parts.drop_nulls().unique()
+    known = {*request.listed("parts"), *request.source.values.get("part", ())}
+    numbers = zip(names, names.str.extract(r"^\[([^\]]+)\]"), strict=True)
+    return parts.replace({name: n for name, n in numbers if n in known and name not in known})

@@ -130,6 +130,12 @@ def _spelt(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
+def dates_in(text: str) -> dict[str, date | None]:
+    """The date that `text` is in each order of day, month and year."""
+    certain, *others = _candidates(re.sub(_TIME, "", text))
+    return {order: certain or other for order, other in zip(ORDERS, others, strict=True)}
+
+
 def _candidates(text: str) -> tuple[date | None, date | None, date | None, date | None]:
     """The date that `text` certainly is, or else what it is in each of the three orders."""
     text = unicodedata.normalize("NFKC", text).strip("'").lower()

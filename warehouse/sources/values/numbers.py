@@ -5,7 +5,7 @@ from functools import cached_property
 
 import polars as pl
 
-from warehouse.sources.request import Request, listed, quoted
+from warehouse.sources.request import Request
 from warehouse.sources.values.cells import Cells, Parsed, blanked
 from warehouse.sources.values.durations import length_in
 from warehouse.sources.values.number_forms import read_both_ways
@@ -81,7 +81,7 @@ class Numbers:
             result = blanked(result, result != result.round()).cast(pl.Int64, strict=False)
         reason = "is not a whole number" if column.kind == "integer" else "is not a number"
         reason += f" with a decimal {_MARK_NAMES[mark]}" if mark else ""
-        return Parsed(result, reason, "; ".join(reading), self._mixed_currencies(units))
+        return Parsed(result, reason, "; ".join(reading))
 
     def _converted(self, values: pl.Series, units: list[str]) -> pl.Series:
         factors = pl.Series([self._factor(unit) for unit in units], dtype=pl.Float64)
@@ -152,12 +152,13 @@ class Numbers:
         large = bare > 1 if self.written.unit == "%" else bare >= 5
         return not bare.is_empty() and bool((large & (bare <= 100)).all())
 
-    def _mixed_currencies(self, units: list[str]) -> tuple[str, ...]:
-        currencies = sorted({CURRENCIES[unit] for unit in units if unit in CURRENCIES})
-        if len(currencies) < 2 or self.cells.column.unit != "money":
-            return ()
-        column = quoted(self.cells.label)
-        return (f"Column {column} mixes {listed(currencies)}. Amounts are not converted.",)
+    @property
+    def currencies(self) -> pl.Series:
+        """For each row, the currency whose sign is in its cell."""
+        units = self.readings["unit"]
+        return self.cells.spread(
+            units.replace_strict(CURRENCIES, default=None, return_dtype=pl.String)
+        )
 
 
 def _scaled(values: pl.Series, factor: pl.Series | float) -> pl.Series:

@@ -4,6 +4,8 @@ A list is in order of preference, and its first header that a file has is read. 
 `=` are equally good, and must agree. A list under `table.column` comes before that of `column`.
 """
 
+from warehouse.sources.vocabulary.levels import LEVEL_HEADERS, MINIMUMS
+
 _BASE_UNITS = (
     "base unit of measure, base unit, base uom, BUn, MEINS, stock uom, stock unit, primary stock "
     "unit, ISSUEUNIT, issue unit, basiseenheid, basishoeveelheidseenheid, voorraadeenheid, "
@@ -78,7 +80,8 @@ ERP_HEADERS = {
     "Div = Mag, code magasin, entrepôt, dépôt, emplacement, centro = almacén = Ce = Alm, cód "
     "almacén, código de almacén, código almacén, bodega, ubicación",
     "price": "AVGCOST, average cost, STDCOST, valuation rate, moving price, mov avg price, "
-    "LASTCOST, last direct cost, last purchase price, last purchase rate, purchase price, "
+    "unit cost LCY, LASTCOST, last direct cost, last purchase price, last purchase rate, "
+    "purchase price, "
     "voortschrijdende gemiddelde prijs, waarderingstarief, Einstandspreis, gleitender "
     "Durchschnittspreis = gleitender Preis = Standardpreis, Bewertungspreis, Wertansatz, "
     "Stückpreis, Stückkosten, Einzelpreis, Einkaufspreis, EK-Preis, Preis, kosten, coût unitaire, "
@@ -178,8 +181,7 @@ ERP_HEADERS = {
     "on_order": "qty on purch order, ordered qty, incoming qty, location on order, aantal in "
     "inkooporder, Bestellbestand, Menge in Bestellung, offene Bestellmenge, bestellt, en "
     "commande, qté sur commande achat, en pedido, pendiente de recibir",
-    "reorder_point": "MINLEVEL, warehouse reorder level, reorder levels warehouse reorder level, "
-    "re-order level reorder level based on warehouse, location reorder point, reorder pt, "
+    "reorder_point": "MINLEVEL, location reorder point, reorder pt, "
     "Meldebestand, Minimalbestand, Bestellpunkt, point de commande, seuil de "
     "réapprovisionnement, punto de pedido, punto pedido, punto de reorden",
     "order_quantity": "warehouse reorder qty, reorder levels warehouse reorder qty, re-order qty "
@@ -231,6 +233,7 @@ ERP_HEADERS = {
     "currency": "currency code, curr, crcy, ccy, WAERS, WAERK, currency id, valuta, valutacode, "
     "munt, munteenheid, Währung, Währungscode, Währg, devise, code devise, monnaie, moneda, "
     "divisa, cód divisa",
+    **LEVEL_HEADERS,
     # Names that mean this only in one table.
     "parts.unit": f"{_BASE_UNITS}, default unit of measure, {_UNITS}",
     "stock.unit": f"{_BASE_UNITS}, {_UNITS}",
@@ -259,6 +262,7 @@ LAST_RESORT = {
     "suppliers.supplier": f"{_NUMBERS}, code, código, {_NAMES}",
     "units.unit": "code, código",
     "parts.lead_time_days": "delay",
+    "stock.reorder_point": MINIMUMS,
     "order_lines.movement": _TYPES,
     "replenishments.movement": _TYPES,
     "order_lines.quantity": "done, gereed, erledigt, fait, hecho",

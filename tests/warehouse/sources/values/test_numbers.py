@@ -159,8 +159,3 @@ def test_a_price_per_hundred_becomes_a_price_per_unit(tmp_path):
     file = read(tmp_path, "parts", f"{PARTS},Price unit\nA,250,7,100\nB,3,7,\nC,3,7,per 10")
     assert file.rows["price"].to_list() == [2.5, 3, None]
     assert file.faults["row"].to_list() == [4]
-
-
-def test_mixed_currencies_get_a_warning(tmp_path):
-    (note,) = read(tmp_path, "parts", parts_with("price", ["€ 5", "$ 5", "5 EUR"])).notes
-    assert "mixes EUR, USD" in note
