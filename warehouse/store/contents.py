@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 from warehouse.store.schema import HISTORIES, column_list, quoted
 from warehouse.tables import TABLES
 
+_BATCH_ROWS = 1_000_000
 SET_ASIDE = pl.Schema(
     {
         "file": pl.Int32,
@@ -136,13 +137,25 @@ def _read_table(
             "WHERE file >= ? AND list_contains(?::INTEGER[], file)",
             params=[min(files), files],
         ).pl()
-    query = f"SELECT {column_list(name)}, entry, source, added_in FROM {place}"
-    query += " WHERE removed_in IS NULL" if wanted else " LIMIT 0"
-    # Batch by batch, or DuckDB, Arrow and Polars would each hold the whole history.
-    batches = con.sql(query).to_arrow_reader(1_000_000)
+    return _read_history(con, name, wanted)
+
+
+def _read_history(con: DuckDBPyConnection, name: str, wanted: bool) -> pl.DataFrame:
     origin = {"entry": pl.Int64, "source": pl.UInt32, "added_in": pl.Int32}
     empty = pl.DataFrame(schema={**TABLES[name].schema, **origin})
-    rows = pl.concat([empty, *(pl.DataFrame(batch) for batch in batches)], rechunk=False)
+    if not wanted:
+        return empty
+    # Most optional columns are blank throughout, and fetching them would take as long as any.
+    counting = ", ".join(f"count({quoted(column)})" for column in empty.columns)
+    counts = con.execute(f"SELECT {counting} FROM kept.{quoted(name)}").fetchall()[0]
+    if not (filled := [column for column, n in zip(empty.columns, counts, strict=True) if n]):
+        return empty
+    query = f"SELECT {', '.join(map(quoted, filled))} FROM kept.{quoted(name)}"
+    # Batch by batch, or DuckDB, Arrow and Polars would each hold the whole history.
+    batches = con.sql(f"{query} WHERE removed_in IS NULL").to_arrow_reader(_BATCH_ROWS)
+    blanks = empty.drop(filled).clear(min(_BATCH_ROWS, max(counts)))
+    frames = (pl.DataFrame(batch).hstack(blanks.head(len(batch))) for batch in batches)
+    rows = pl.concat([empty, *(frame.select(empty.columns) for frame in frames)], rechunk=False)
     return rows if rows["entry"].is_sorted() else rows.sort("entry")
 
 
