@@ -16,7 +16,7 @@ TITLES = {
     "ingest": "Reading the exports",
     "validate": "Validating",
     "forecast": "Forecasting demand",
-    "delays": "Fitting supplier delays",
+    "delays": "Measuring lead times",
     "self_check": "Replaying the past",
     "optimise": "Working out levels and service",
     "assess": "Comparing with the policy in force",
