@@ -93,7 +93,9 @@ def measure(plan: Plan, workspace: Path) -> None:
     page, book = folder / "report.html", folder / "plan.xlsx"
     catalogue = plan.levels.filter(location=plan.locations["location"][0])
     print("| Step | Seconds | CPU seconds | File (MB) |\n|---|--:|--:|--:|")
-    reviewed = timed("Reasons, advice and exceptions", lambda: review(plan, ReportSettings(), actions_for))
+    reviewed = timed(
+        "Reasons, advice and exceptions", lambda: review(plan, ReportSettings(), actions_for)
+    )
     details = folder / archive.FOLDER / "levels.parquet"
     timed("Details for explain", lambda: archive.save(reviewed, catalogue, folder), details)
     timed("report.html", lambda: write_report(reviewed, page), page)

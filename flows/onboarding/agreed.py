@@ -14,6 +14,7 @@ from flows.convert.pairs import policy_from_rows
 from flows.convert.service import locations_table
 from flows.steps.optimise import Outcome, solve
 from optimisation import Network, PlanSettings, Policy, evaluate
+from optimisation.solver.reach import with_prompt_supply
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,11 @@ def judge(outcome: Outcome, settings: PlanSettings, site: int, agreed: pl.DataFr
     repaired = policy if as_agreed["met"] else _cheapest_repair(outcome, settings, policy, here)
     return Verdict(
         as_agreed,
-        score(_with_instant_supply(outcome.network), policy),
+        score(
+            with_prompt_supply(outcome.network, np.ones(len(policy.reorder_point), bool)), policy
+        ),
         score(outcome.network, repaired),
         _additions(outcome.network, site, policy, repaired),
-    )
-
-
-def _with_instant_supply(network: Network) -> Network:
-    """The network in which central can always deliver."""
-    no_delays: Any = None  # `Network` fills in punctual suppliers.
-    zero = np.zeros(len(network.parts))
-    return replace(
-        network, lead_time_days=zero, delays=no_delays, delay_index=zero, delivery_days=zero
     )
 
 
