@@ -100,16 +100,19 @@ def _can_serve(site: Record, units: int) -> bool:
 
 @inner_in_place
 def _supplier_is_instant(episode: Record) -> bool:
+    """Whether the supplier's lead time is 0, so that central needs no stock."""
     return episode.lead_time_days + episode.delay_days == 0 and episode.delivery_days == 0
 
 
 @inner_in_place
 def _ship(line: Record, source: int, days: float, cost: float) -> None:
+    """Serve a line by a lateral, direct or emergency shipment."""
     line.source, line.wait_days, line.shipment_cost = source, days, cost
 
 
 @inner_in_place
 def _days_left(day: float, episode: Record) -> float:
+    """The measured days from `day` on, for the integrals of stock over time."""
     return episode.end - min(max(day, episode.start), episode.end)
 
 

@@ -39,6 +39,7 @@ def count_orders(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episod
 
 @inner_in_place
 def _count(tally: np.ndarray, row: int, units: int, wait_days: float, on_time: bool) -> None:
+    """Add one line, or one order of a local, to a row of the tally."""
     tally[row, records.LINES] += 1
     tally[row, records.FILLED] += on_time
     tally[row, records.UNITS] += units

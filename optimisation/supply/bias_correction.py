@@ -1,4 +1,4 @@
-"""A pool of candidates in which simulation corrects the bias of the estimate (eq. 19 and 20)."""
+"""Correcting the estimate's bias by simulation (docs/methods/shipments.md, eq. 19 and 20)."""
 
 import numpy as np
 

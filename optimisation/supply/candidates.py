@@ -1,4 +1,4 @@
-"""Whole plans for single parts, with their figures: the columns of the master problem."""
+"""Plans for single parts: the columns of the master problem (docs/methods/shipments.md, eq. 1)."""
 
 from collections.abc import Iterable
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Finding good candidates: column generation on the estimate, then screening by simulation."""
+"""Column generation on the estimate, then screening by simulation (docs/methods/shipments.md)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""What the search needs to know of one part: the levels open to it, and their shortage tables."""
+"""One part's levels, shortage tables and waits at central (docs/methods/shipments.md)."""
 
 import math
 from typing import NamedTuple
@@ -199,6 +199,7 @@ def _level_grid(
 
 @inner_in_place
 def _stride(point: int, regular: int, step: int) -> int:
+    """The gap to the next level, a multiple of the lines' common factor."""
     wide = max(tuning.STRIDE_OF_DISTANCE * abs(point - regular), tuning.STRIDE_OF_REGULAR * regular)
     return step * max(1, int(min(wide, tuning.STRIDE_OF_LEVEL * point) / step))
 

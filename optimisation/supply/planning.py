@@ -67,8 +67,11 @@ def optimise_supply(
     binding = bindings(problem, plan.policy, fresh.plan.policy, evaluation)
     missed = _unreachable(problem, evaluation)
     notes += _notes(plan, bool((names == "best").any()))
-    thin_margin = (plan.mode != REGULAR).any() and _merit(evaluator, plan)[0] > 0 and not missed
-    if not converged:
+    thin_margin = _merit(evaluator, plan)[0] > 0 and not missed
+    if (plan.mode == REGULAR).all():
+        thin_margin = False
+        notes += tuple(filter(set(EarlyStop).__contains__, regular.notes))
+    if not converged and EarlyStop.SEARCH not in notes:
         notes += (str(EarlyStop.SEARCH),)
     if not fresh.met or thin_margin:
         notes += (str(EarlyStop.SIMULATION),)

@@ -1,4 +1,4 @@
-"""The pricing problem (eq. 2): by enumeration under regular supply, else by local search."""
+"""The pricing problem, by enumeration or local search (docs/methods/shipments.md, eq. 2)."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""The pricing problem with shipments: local search on a part's Lagrangian cost (eq. 2)."""
+"""The pricing problem by local search (docs/methods/shipments.md, eq. 2)."""
 
 from typing import NamedTuple
 
@@ -189,6 +189,7 @@ def _exchange(run: _Search, best: float) -> float:
 
 @inner_in_place
 def _rank(values: np.ndarray, at: int) -> int:
+    """The place of `values[at]` in rising order. Of equal values, the earlier is first."""
     below = 0
     for other in range(len(values)):
         below += values[other] < values[at] or (values[other] == values[at] and other < at)
@@ -197,6 +198,7 @@ def _rank(values: np.ndarray, at: int) -> int:
 
 @inner_in_place
 def _in_table(case: Case, at: int, step: int) -> bool:
+    """Whether a location's level is still in its table after this step."""
     return 0 <= case.levels[at] + step < case.tables.summary[at].levels
 
 

@@ -1,7 +1,7 @@
 """One stock point's chance of a shortage, tabled over its levels and over the load on it.
 
 A load is the mean number of order lines on order. Loads stand at the fourth powers of an even
-grid, which is fine near zero and quick to search.
+grid, which is fine near zero and quick to search. Equations: docs/methods/shipments.md.
 """
 
 import math
@@ -153,6 +153,7 @@ def _chance_of_no_line(demand: Demand, load: float) -> float:
 
 @inner_in_place
 def _size_moments(demand: Demand) -> tuple[float, float]:
+    """Mean and variance of D, a line's size (eq. 3)."""
     mean = square = 0.0
     for atom in range(len(demand.sizes)):
         mean += demand.chances[atom] * demand.sizes[atom]

@@ -1,4 +1,4 @@
-"""From good candidates to a plan that meets its targets in a long simulation, with a margin."""
+"""Choosing a plan that a long simulation verifies (docs/methods/shipments.md, eq. 22)."""
 
 from typing import NamedTuple
 
@@ -76,15 +76,15 @@ def _verified_by_part(corrected: CorrectedPool, duals: np.ndarray) -> Verified:
         while not choice.feasible and wider:
             search_wider(corrected, duals, wider.pop(0))
             choice = choose(corrected.pool, targets, aim, tuning.CHECK_EFFORT)
-        settled = bool((corrected.pool.fidelity[choice.option] == VERIFIED).all())
+        all_verified = bool((corrected.pool.fidelity[choice.option] == VERIFIED).all())
         corrected.evaluate(choice.option, VERIFIED, duals)
         plan = corrected.pool.take(choice.option)
-        if not choice.feasible and (settled or turn >= tuning.MOST_CHECKS // 2):
+        if not choice.feasible and (all_verified or turn >= tuning.MOST_CHECKS // 2):
             allowed = _relaxed(plan, targets, allowed)
         margins = margin(plan, targets)
         for option in (plan, choose_with_margin(corrected.verified, targets, allowed, margins)):
             best = _cheaper(best, option, targets, allowed)
-        if best is not None and (settled or turn + 1 >= tuning.FEWEST_CHECKS):
+        if best is not None and (all_verified or turn + 1 >= tuning.FEWEST_CHECKS):
             return Verified(best, allowed, True)
         # While every choice falls short, aim ever further past the target.
         over = np.maximum(shortfalls(plan, targets) + margins - allowed, 0.0)
