@@ -7,6 +7,7 @@ from quality.export.intake import rules_digest
 from quality.export.validation import PLANNING
 from quality.gx import process
 from warehouse.sources import Export, read_export
+from warehouse.sources.discovery import DERIVED
 from warehouse.store import Store
 from warehouse.store.contents import read_catalogue
 from warehouse.tables import TABLES
@@ -37,6 +38,7 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
         wanted_tables(needs),
         working_days=plan.working_mask.bit_count() if plan.working_days else None,
         preset=job.settings.publish.file.preset,
+        derived=job.workspace.root / DERIVED,
         before_reading=process.start,
     )
 

@@ -1,6 +1,7 @@
 """Finds which files and sheets in an exports folder hold which table."""
 
 import difflib
+import re
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatch
 from pathlib import Path
@@ -11,6 +12,9 @@ from warehouse.sources.vocabulary import TABLE_OF_ERP_NAME, TABLE_OF_NAME, plain
 TEXT = (".csv", ".tsv", ".tab", ".txt", ".psv", ".dat")
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 PARQUET = (".parquet", ".pq")
+
+DERIVED = "derived"
+"""The folder in a workspace with the tables that `volplan connect` made."""
 
 _FORMATS = "volplan reads text tables (also gzipped), workbooks and Parquet."
 _PROSE = ("readme", "leesmij", "notes")
@@ -39,6 +43,7 @@ class Discovery:
     found: dict[str, list[Candidate]] = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    derived: dict[str, Candidate] = field(default_factory=dict)
 
     def add(self, table: str, candidate: Candidate) -> None:
         self.found.setdefault(table, []).append(candidate)
@@ -60,14 +65,21 @@ class Discovery:
                 self.notes.append(f"{_name(entry, folder)} was not read: {_FORMATS}")
 
 
-def discover(exports: Path, requests: dict[str, Request]) -> Discovery:
-    """The candidates for every table. `exports` is a folder, or a single workbook."""
+def discover(exports: Path, requests: dict[str, Request], derived: Path | None = None) -> Discovery:
+    """The candidates for every table. `exports` is a folder, or a single workbook.
+
+    A table in the folder `derived` stands in for one that the export lacks.
+    """
     folder = exports.parent if exports.is_file() else exports
     entries = [exports] if exports.is_file() else _entries(exports)
     discovery = Discovery()
-    for request in requests.values():
-        if request.source.file:
-            _add_configured(discovery, folder, request)
+    for name, request in requests.items():
+        label, file = f"{DERIVED}/{name}.csv", request.source.file
+        if derived and (path := derived / f"{name}.csv").is_file():
+            discovery.derived[name] = Candidate(path, label, label)
+        if file and not (file == label and name in discovery.derived):
+            for pattern in [file] if isinstance(file, str) else file:
+                _add_configured(discovery, folder, name, pattern, request)
     claims = {table: [c.path for c in found] for table, found in discovery.found.items()}
     open_tables = {t for t, r in requests.items() if not (r.source.file or r.source.query)}
 
@@ -128,22 +140,42 @@ def check_file_size(path: Path, request: Request) -> None:
         raise request.past_limit("file_mb", f"it is {size / MB:,.1f} MB")
 
 
-def _add_configured(discovery: Discovery, folder: Path, request: Request) -> None:
-    table, pattern = request.table.name, request.source.file or ""
-    if (folder / pattern).exists():
-        matches = [folder / pattern]
+def _add_configured(
+    discovery: Discovery, folder: Path, table: str, pattern: str, request: Request
+) -> None:
+    group = str(request.source.file)
+    before, books = len(discovery.found.get(table, [])), re.fullmatch(r"(.+?) \[(.+)\]", pattern)
+    if books and not (folder / pattern).exists():
+        from warehouse.sources.formats.workbook import sheet_names
+
+        for path in _matching(folder, books[1]):
+            try:
+                check_file_size(path, request)
+                sheets = sheet_names(path, request)
+            except Refusal as refusal:
+                discovery.problems[table] = refusal.about(_name(path, folder))
+                return
+            for sheet in (sheet for sheet in sheets if sheet_matches(sheet, books[2])):
+                name = f"{_name(path, folder)} [{sheet}]"
+                discovery.add(table, Candidate(path, name, group, sheet))
     else:
-        # Patterns are matched without regard to case, as on Windows.
-        parent = (folder / pattern).parent
-        wanted = Path(pattern).name.lower()
-        entries = _entries(parent) if parent.is_dir() else []
-        matches = [entry for entry in entries if fnmatch(entry.name.lower(), wanted)]
-    for match in matches:
-        discovery.add_files(table, match, folder, pattern, certain=True)
-    if table not in discovery.found:
+        for match in _matching(folder, pattern):
+            discovery.add_files(table, match, folder, group, certain=True)
+    if len(discovery.found.get(table, [])) == before:
         discovery.problems[table] = (
             f"No file in {folder} matches {quoted(pattern, 200)}, which sources.{table}.file names."
         )
+    else:
+        discovery.found[table] = list(dict.fromkeys(discovery.found[table]))
+
+
+def _matching(folder: Path, pattern: str) -> list[Path]:
+    """Patterns are matched without regard to case, as on Windows."""
+    if (folder / pattern).exists():
+        return [folder / pattern]
+    parent, wanted = (folder / pattern).parent, Path(pattern).name.lower()
+    entries = _entries(parent) if parent.is_dir() else []
+    return [entry for entry in entries if fnmatch(entry.name.lower(), wanted)]
 
 
 def _add_sheets(

@@ -7,6 +7,7 @@ from pathlib import Path
 from warehouse.errors import InputError
 from warehouse.sources.discovery import Candidate, Discovery, discover
 from warehouse.sources.export import Export, SourceFile
+from warehouse.sources.prices import PRICES, price_requests, read_with_prices
 from warehouse.sources.request import (
     Conventions,
     Request,
@@ -25,6 +26,7 @@ def read_export(
     *,
     working_days: int | None = None,
     preset: str | None = None,
+    derived: Path | None = None,
     before_reading: Callable[[], object] = lambda: None,
 ) -> Export:
     """Read `tables` from the files in `folder` and from the queries in `settings`.
@@ -34,15 +36,17 @@ def read_export(
     fingerprint)` is true. The fingerprint covers its content and its table's settings.
     `before_reading` is called for each source that is not skipped. With `working_days`, the
     number of them in a week, durations are converted to working days. `preset` names the system
-    that plans are written for.
+    that plans are written for. The tables in the folder `derived` stand in for missing ones.
     """
     conventions = Conventions(working_days, settings.currency, settings.rates, preset)
     requests = {
         name: Request(t, settings.of(name), settings.limits, conventions)
         for name, t in TABLES.items()
     }
+    if settings.prices.file:
+        requests |= price_requests(requests["parts"], settings.of("prices"))
     try:
-        discovery = Discovery() if folder is None else discover(folder, requests)
+        discovery = Discovery() if folder is None else discover(folder, requests, derived)
     except OSError as error:
         problem = f"The exports folder {folder} cannot be read: {error.strerror}."
         return Export(problems=(problem,), refused=tuple(tables))
@@ -61,7 +65,10 @@ def read_export(
         reader = readers[name] = TableReader(requests[name], skip, names_in, before_reading)
         if name == "replenishments" and "order_lines" in readers:
             reader.share_ledger(readers["order_lines"], discovery)
-        reader.read(discovery)
+        if name == "parts" and PRICES in requests:
+            read_with_prices(reader, requests[PRICES], discovery)
+        else:
+            reader.read(discovery)
     _refuse_files_in_other_currencies(list(readers.values()), settings)
     return Export(
         files=tuple(file for reader in readers.values() for file in reader.files),

@@ -77,10 +77,10 @@ class Dialect(_Model):
 class TableSource(Dialect):
     """Where one table comes from, and how its names and codes become volplan's."""
 
-    file: str | None = Field(
+    file: str | list[str] | None = Field(
         None,
-        description="File, folder or pattern in the exports folder, such as `MB51_*.txt`. "
-        "Default: the one named after the table.",
+        description="File, folder or pattern in the exports folder, such as `MB51_*.txt` or "
+        "`book.xlsx [Sheet 2]`, or a list of them. Default: the one named after the table.",
     )
     sheet: str | None = Field(
         None, description="Sheet of a workbook. Default: the one named after the table."
@@ -134,6 +134,9 @@ class TableSource(Dialect):
         description="Stock: when the system orders. With `below`, volplan's reorder point is one "
         "less than its figure. Default: as the headers show, or else at or below.",
     )
+    central: str | None = Field(
+        None, description="Locations: the central one, in a list without roles. The rest are local."
+    )
     price_per: str | None = Field(
         None, description="Parts: header of the number of units that the price is for."
     )
@@ -170,6 +173,9 @@ class SourceSettings(Dialect):
     )
     limits: Limits = Field(Limits(), description="Sizes past which a source is refused.")
     parts: TableSource = _source("parts")
+    prices: TableSource = Field(
+        TableSource(), description="A `file` with each part's price, if `parts` has none."
+    )
     locations: TableSource = _source("locations")
     order_lines: TableSource = _source("order_lines")
     replenishments: TableSource = _source("replenishments")
@@ -198,6 +204,7 @@ class SourceSettings(Dialect):
     def _fit_their_tables(self) -> Self:
         for table in TABLES:
             _check_source(table, getattr(self, table))
+        _check_source("parts", self.prices)
         return self
 
 
@@ -207,6 +214,7 @@ _ONLY_FOR = {
     "movements": LEDGER_TABLES,
     "places": LEDGER_TABLES,
     "lead_time_unit": ("parts", "locations", "lanes"),
+    "central": ("locations",),
     "price_per": ("parts",),
     "orders_when": ("stock",),
 }

@@ -72,6 +72,8 @@ class TableReader:
             self.read_files(discovery.found.get(table, []))
             if self.offered and not (self.files or self.problems):
                 self._read_offered_ledgers()
+            if table in discovery.derived and not (self.files or self.problems):
+                self.read_files([discovery.derived[table]])
 
     def share_ledger(self, lines: "TableReader", discovery: Discovery) -> None:
         """Read the order lines' ledger by their settings, if it is this table's source too.

@@ -135,7 +135,7 @@ def _require_columns(
     cells: Sequence[str], positions: dict[str, tuple[int, ...]], request: Request, row: int
 ) -> None:
     configured = {name: cell for name, cell in configured_headers(request).items() if cell}
-    has = {*positions, *request.source.defaults}
+    has = {*positions, *request.source.defaults, *(["role"] if request.source.central else [])}
     has |= {column for column, others in _STAND_INS.items() if any(has >= o for o in others)}
     is_wide = bool(period_columns(list(positions)))
     if is_wide:

@@ -40,6 +40,26 @@ class Movements:
 
 def take_movements(cells: pl.DataFrame, header: Header, request: Request) -> Movements | None:
     """None if the source is no ledger. `header` loses the columns that only looked like one's."""
+    if not (sorted_out := all_movements(cells, header, request)):
+        return None
+    cells, places = sorted_out
+    counts = dict(cells["kind"].fill_null(UNTYPED).value_counts(sort=True).sort("kind").rows())
+    kind, undoing = KINDS_OF_TABLE[request.table.name]
+    effect = _KIND.replace_strict({kind: 1, undoing: -1}, default=None, return_dtype=pl.Int8)
+    cells = cells.filter(_KIND.is_in([kind, undoing]) | _KIND.is_null()).with_columns(effect=effect)
+    if request.table.name == "replenishments":
+        cells = _with_receipt_dates(cells.drop_nulls("effect"), header)
+    elif places:
+        cells = _with_locations(cells, places, header)
+    if "quantity_out" in header.positions:
+        header.positions["quantity"] = header.positions["quantity_out"]
+    return Movements(cells, counts)
+
+
+def all_movements(
+    cells: pl.DataFrame, header: Header, request: Request
+) -> tuple[pl.DataFrame, Places | None] | None:
+    """Every row of a ledger with its `kind` and `sign`, and the places if rows move between any."""
     if request.table.name not in KINDS_OF_TABLE or cells.is_empty():
         return None
     places = _places(cells, request)
@@ -57,18 +77,7 @@ def take_movements(cells: pl.DataFrame, header: Header, request: Request) -> Mov
     if places and "from_location" not in cells:
         cells = cells.with_columns(from_location="location")
     cells = with_kinds(with_directions(cells, header, request), places, header, request)
-    cells = _with_reversals(cells, request, by_route=places is not None)
-    counts = dict(cells["kind"].fill_null(UNTYPED).value_counts(sort=True).sort("kind").rows())
-    kind, undoing = KINDS_OF_TABLE[request.table.name]
-    effect = _KIND.replace_strict({kind: 1, undoing: -1}, default=None, return_dtype=pl.Int8)
-    cells = cells.filter(_KIND.is_in([kind, undoing]) | _KIND.is_null()).with_columns(effect=effect)
-    if request.table.name == "replenishments":
-        cells = _with_receipt_dates(cells.drop_nulls("effect"), header)
-    elif places:
-        cells = _with_locations(cells, places, header)
-    if "quantity_out" in header.positions:
-        header.positions["quantity"] = header.positions["quantity_out"]
-    return Movements(cells, counts)
+    return _with_reversals(cells, request, by_route=places is not None), places
 
 
 def _places(cells: pl.DataFrame, request: Request) -> Places | None:

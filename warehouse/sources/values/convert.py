@@ -60,6 +60,10 @@ class Conversion:
             # Two codes that become one location are two bins of it.
             place = pl.concat_str("location", pl.col("^bin$"), separator="/", ignore_nulls=True)
             frame = frame.with_columns(bin=place)
+        if (central := self.request.source.central) and "location" in frame:
+            is_central = pl.col("location").str.to_lowercase() == central.lower()
+            role = pl.when(is_central).then(pl.lit("central")).otherwise(pl.lit("local"))
+            frame = frame.with_columns(role=role)
         further = (_PRICE_PER, *LEVEL_COLUMNS) if "reorder_point" in frame else (_PRICE_PER,)
         columns = [c for c in (*table.columns, *further) if self._has(c, frame)]
         values = self._parse_all({c.name: self._cells(c, frame) for c in columns}, frame)
