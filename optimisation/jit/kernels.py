@@ -17,9 +17,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
 
-# Sums may be regrouped and fused into vector instructions, so their last digits depend on the
-# processor (docs/methods/numerics.md). NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+# A product and a sum may be fused. Sums may not be regrouped ("reassoc"): their last digit would
+# follow the width of the processor's vectors, and with it the way in which ties are broken.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 _LEAN: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
 
 _first_call = threading.RLock()
