@@ -103,28 +103,28 @@ def by_whole_units(neighbours: _Neighbours) -> _Neighbours:
         if is_fractional(network):
             rows = np.flatnonzero(network.subunits > 1)
             few = network.take(rows), policy.take(rows), settings or PlanSettings()
-            around.fill_less[rows], around.cost_less[rows] = _moved(*few, step=-1)
-            around.fill_more[rows], around.cost_more[rows] = _moved(*few, step=1)
+            around.fill_less[rows], around.cost_less[rows] = _moved(neighbours, *few, step=-1)
+            around.fill_more[rows], around.cost_more[rows] = _moved(neighbours, *few, step=1)
         return around
 
     return converting
 
 
 def _moved(
-    network: Network, policy: Policy, settings: PlanSettings, step: int
+    neighbours: _Neighbours, network: Network, policy: Policy, settings: PlanSettings, step: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """(P, L) Line fill rate and yearly cost with the pair's reorder point moved.
 
-    The locals move together, since one's reorder point does not bear on the others' figures.
+    They are read as "one less" from a subunit higher. The locals move together, since one's
+    reorder point does not bear on the others' figures.
     """
-    from optimisation.formulas.evaluation import pair_figures  # It imports this module.
-
     fine, points = fine_network(network), policy.reorder_point
     fill, cost = np.full((2, *points.shape), np.nan)
     at_central = np.arange(points.shape[1]) == 0
     for sites in filter(np.any, (at_central, ~at_central)):
         moved = replace(policy, reorder_point=np.maximum(points + step * sites, -1))
-        figures = pair_figures(fine, fine_policy(moved, network.subunits), settings)
-        known = sites & (points + step >= -1)
-        fill[known], cost[known] = figures[0][:, : len(sites)][known], figures[4][known]
+        moved = fine_policy(moved, network.subunits)
+        above = replace(moved, reorder_point=moved.reorder_point + sites)
+        around, known = neighbours(fine, above, settings), sites & (points + step >= -1)
+        fill[known], cost[known] = around.fill_less[known], around.cost_less[known]
     return fill, cost

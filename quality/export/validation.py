@@ -123,7 +123,10 @@ def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
         dates = lines["date"].gather(order).to_physical().to_numpy()
         order = order.gather(np.argsort(dates, kind="stable"))
         # Column by column, each old one freed before the next is copied.
-        lines = pl.DataFrame([lines.drop_in_place(name).gather(order) for name in lines.columns])
+        columns = (lines.drop_in_place(name) for name in lines.columns)
+        lines = pl.DataFrame(
+            [c.gather(order) if c.count() else c.clear(len(order)) for c in columns]
+        )
     used = {name: rows.filter(network.in_use(name, rows, tables)) for name, rows in tables.items()}
     orders = used.pop("replenishments")
     return Snapshot(order_lines=lines, replenishments=orders.sort(orders.columns), **used)

@@ -55,8 +55,12 @@ def _recipes(snapshot: Snapshot) -> dict[str, dict[str, float]]:
     """What goes into each kit. Where a kit replaces or is replaced, the successor is all of it."""
     recipes: dict[str, dict[str, float]] = defaultdict(dict)
     rows = snapshot.components.filter(pl.col("quantity") > 0).select("parent", "part", "quantity")
+    by_case = defaultdict(list)
+    for name in snapshot.parts["part"]:
+        by_case[name.casefold()].append(name)
     for kit, part, quantity in rows.iter_rows():
-        recipes[kit][part] = quantity
+        listed = by_case.get(kit.casefold(), ())  # As for any name, if just one listed part fits.
+        recipes[listed[0] if len(listed) == 1 else kit][part] = quantity
     successors = dict(snapshot.parts.select("part", "replaced_by").drop_nulls().iter_rows())
     while found := [part for part, new in successors.items() if part in recipes or new in recipes]:
         recipes |= {part: {successors.pop(part): 1.0} for part in found}

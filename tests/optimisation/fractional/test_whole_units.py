@@ -99,4 +99,8 @@ def test_one_unit_more_is_a_whole_litre_more(site):
     raised = replace(policy, reorder_point=policy.reorder_point + (np.arange(2) == site))
     around, expected = neighbours(network, policy), evaluate(network, raised)
     assert around.fill_more[:, site] == approx(expected.line_fill[:, site], abs=1e-3)
+    lowered = replace(policy, reorder_point=policy.reorder_point - (np.arange(2) == site))
+    assert around.cost_less[:, site] == approx(
+        evaluate(network, lowered).yearly_cost[:, site], rel=1e-3
+    )
     assert around.cost_more[:, site] == approx(expected.yearly_cost[:, site], rel=1e-3)

@@ -47,6 +47,11 @@ def test_a_kit_is_not_planned_and_its_stock_is_pointed_out():
     ]
 
 
+def test_a_kit_in_other_letter_case_is_the_listed_one():
+    snapshot, _ = explode([("KIT", "seal", 2)], [(9, "kit", 3)])
+    assert snapshot.order_lines.select("part", "quantity").rows() == [("seal", 6)]
+
+
 def test_a_loop_is_refused_by_name():
     _, [finding] = explode([("kit", "set", 1), ("set", "box", 1), ("box", "kit", 1)])
     assert finding.severity == "stop"
