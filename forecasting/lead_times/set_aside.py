@@ -28,6 +28,7 @@ def with_dead(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     abandoned = (late > priors.DEAD_AFTER_DAYS) & (late > priors.DEAD_FACTOR * worst)
     overtaken = ((due < pl.col("overtaken_before")) & ~stuck) | pl.col("part_came")
     out_of_habit = (late > priors.SUSPECT_AFTER_DAYS) & (late > priors.DEAD_FACTOR * known_worst)
+    out_of_habit &= late > (received["late"].quantile(0.999, "higher") or 0)
     # Where orders are often left to die, one that is overdue is sooner dead than late.
     likelier = pl.col("dead").sum().over("supplier") > ARRIVED.cum_sum().over("supplier") + 1
     likelier &= (late > priors.GRACE_DAYS) & (due < pl.col("last_due")) & ~stuck
@@ -59,28 +60,38 @@ def _with_lateness(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     )
 
 
-def _scheduled() -> pl.Expr:
-    """The deliveries of a blanket order after its first. Receipts stand in for missing promises."""
-    day, rows = pl.coalesce(PROMISED, RECEIVED), ("order",)
-    dates = day.drop_nulls().n_unique().over(rows)
-    # Two receipts of an order without a promise are an ordinary split delivery.
-    several = dates >= pl.when(PROMISED.is_null()).then(priors.RUN_OF_ORDERS).otherwise(2)
-    even = pl.col("date_share").max().over(rows) <= priors.SCHEDULE_LARGEST_SHARE
-    first, last = day.min().over(rows), day.max().over(rows)
-    spread_out = last - first >= priors.SCHEDULE_GAP_DAYS * (dates - 1).clip(1, 2)
-    return (several & even & spread_out & (day > first).fill_null(True)).fill_null(False)
-
-
 def without_schedules(orders: pl.DataFrame) -> pl.DataFrame:
-    """Adds `call_off`. The first delivery of a blanket order then stands for all of it."""
-    on_date = pl.col("share").filter(pl.coalesce(PROMISED, RECEIVED).is_not_null()).sum()
-    rows = orders.with_columns(date_share=on_date.over("order", pl.coalesce(PROMISED, RECEIVED)))
-    rows = rows.with_columns(call_off=pl.col("timed") & _scheduled())
-    # Each promised call-off is a delivery in its own right when it comes to lateness.
-    whole = pl.col("share") / pl.col("date_share")
-    blanket = pl.col("call_off").any().over("order") & (pl.col("date_share") > 0)
-    return rows.with_columns(share=pl.when(blanket).then(whole).otherwise("share")).drop(
-        "date_share"
+    """Marks the deliveries of a blanket order after its first as `call_off`.
+
+    Receipts stand in for missing promises.
+    """
+    day, share, on_date = pl.col("day"), pl.col("share"), pl.col("on_date")
+    # Lines without a part belong together only where their supplier's parts are alike.
+    by_number = pl.col("part").is_null() & pl.col("order_id").is_not_null() & ~pl.col("mixed")
+    numbered = pl.col("order").first().over("supplier", "part", "order_id", "ordered")
+    rows = orders.with_columns(
+        day=pl.coalesce(PROMISED, RECEIVED),
+        blanket=pl.when(by_number).then(numbered).otherwise("order"),
+    ).with_columns(on_date=share.sum().over("blanket", "day"))
+    dates = day.drop_nulls().n_unique()
+    # Two receipts of an order without a promise are an ordinary split delivery.
+    fewest = pl.when(PROMISED.count() == 0).then(priors.RUN_OF_ORDERS).otherwise(2)
+    even = (on_date * day.is_not_null()).max() <= priors.SCHEDULE_LARGEST_SHARE * share.sum()
+    apart = day.max() - day.min() >= priors.SCHEDULE_GAP_DAYS * (dates - 1).clip(1, 2)
+    schedules = (
+        rows.filter("timed", pl.len().over("blanket") > 1, ~pl.col("repairable"))
+        .group_by("blanket")
+        .agg(first=pl.when((dates >= fewest) & even & apart).then(day.min()))
+    )
+    scheduled = pl.col("first").is_not_null()
+    return (
+        rows.join(schedules, on="blanket", how="left", maintain_order="left")
+        .with_columns(
+            call_off=scheduled & (day > pl.col("first")).fill_null(True),
+            # Each date of a schedule is a delivery in its own right.
+            share=pl.when(scheduled).then(share / on_date).otherwise(share),
+        )
+        .select(*orders.columns, "call_off")
     )
 
 
@@ -92,7 +103,8 @@ def far_dated(ordinary: pl.Expr) -> pl.Expr:
     """Orders promised, and not delivered, until far later than the part can be had (eq. 4)."""
     ordinary = pl.max_horizontal(ordinary, "longest")
     kept_to = ~ARRIVED | _far_beyond(pl.col("days"), ordinary)
-    return pl.col("timed") & _far_beyond(pl.col("quote"), ordinary) & kept_to
+    bought = pl.col("timed") & ~pl.col("repairable")  # Nobody asks for a repair to take long.
+    return bought & _far_beyond(pl.col("quote"), ordinary) & kept_to
 
 
 def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFrame:
