@@ -1,10 +1,12 @@
 """Measure the lead times, and fit the suppliers' delays."""
 
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
 import forecasting
+from flows.convert.network import lead_time_facts
 from flows.settings import Settings
 from forecasting.lead_times.delays import Delays
 from quality.rows.statuses import is_closed
@@ -19,3 +21,9 @@ def fit_delays(snapshot: Snapshot, settings: Settings, as_of: date) -> Delays:
     orders = snapshot.replenishments
     orders = orders.with_columns(closed=is_closed(orders["status"]))
     return forecasting.fit_delays(orders, as_of, settings.forecast, parts=parts)
+
+
+def with_lead_times(snapshot: Snapshot, delays: Delays, settings: Settings) -> Snapshot:
+    """The snapshot for the forecast, which judges demand over the time from order to shelf."""
+    days = lead_time_facts(snapshot.parts, delays, settings.plan)["lead_time_days"]
+    return replace(snapshot, parts=snapshot.parts.with_columns(days))

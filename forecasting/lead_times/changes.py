@@ -9,6 +9,8 @@ from forecasting.lead_times.orders import ARRIVED, ORDERED, log_time
 from forecasting.lead_times.set_aside import fluke_chance
 
 _VALUE = pl.col("value")
+_UPPER_QUARTILE_OF_STEPS = 1.627
+"""Of the absolute difference between two standard normal values."""
 
 
 def restated(orders: pl.DataFrame) -> pl.DataFrame:
@@ -20,18 +22,33 @@ def restated(orders: pl.DataFrame) -> pl.DataFrame:
     orders = orders.with_columns(relevance=1.0)
     run = math.ceil(math.log(priors.FALSE_CHANGE_CHANCE, fluke_chance(orders)))
     # A supplier's change moves all of its parts, and so needs more evidence.
-    for group, fewest in (("source", 2 * run), ("item", run)):
-        orders = _restate(orders, _changes(_series(orders), group, fewest), group)
+    orders = _restate(orders, _changes(_series(orders), "source", 2 * run), "source")
+    for series in (_promises, _series):
+        orders = _restate(orders, _changes(series(orders), "item", run), "item")
     return orders
+
+
+def _kept_promises() -> pl.Expr:
+    slip = pl.when(ARRIVED).then(pl.col("days") - pl.col("quote"))
+    return slip.median().over("item").abs() <= priors.GRACE_DAYS
+
+
+def _promises(orders: pl.DataFrame) -> pl.DataFrame:
+    """As `_series` without lateness, so that a new promise shows after few orders."""
+    days = pl.when(ARRIVED).then(pl.min_horizontal("days", "quote")).otherwise("days")
+    quoted = orders.filter(_kept_promises()).drop_nulls("quote")
+    series = _series(quoted.with_columns(days=days))
+    step = _VALUE.diff().abs().over("item")
+    scatter = pl.col("step").quantile(0.75).over("source") / _UPPER_QUARTILE_OF_STEPS
+    return series.with_columns(step=step).with_columns(scatter=scatter.clip(priors.LEAST_SCATTER))
 
 
 def _series(orders: pl.DataFrame) -> pl.DataFrame:
     """A log time for each item and order date. An open order counts at its promise, where those
     are kept, and otherwise once it has taken longer than usual."""
     days, quote = pl.col("days"), pl.col("quote")
-    usual = days.filter(ARRIVED).median().over("item")
-    slip = (days - quote).filter(ARRIVED).median().over("item").abs()
-    promised = pl.when(slip <= priors.GRACE_DAYS).then(quote)
+    usual = pl.when(ARRIVED).then(days).median().over("item")
+    promised = pl.when(_kept_promises()).then(quote)
     time = pl.when(ARRIVED).then(days).otherwise(pl.max_horizontal(days, promised))
     return (
         orders.filter("timed", ~pl.col("call_off"), ~pl.col("mixed"))

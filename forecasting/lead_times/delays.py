@@ -7,6 +7,7 @@ import polars as pl
 
 from forecasting.lead_times import priors
 from forecasting.lead_times.changes import restated
+from forecasting.lead_times.mixture import MOST_ROUNDS
 from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, RECEIVED, orders_and_items
 from forecasting.lead_times.scatter import fit_scatter, scale
 from forecasting.lead_times.set_aside import (
@@ -18,7 +19,7 @@ from forecasting.lead_times.set_aside import (
 )
 from forecasting.lead_times.spreads import spreads
 from forecasting.lead_times.suppliers import fit_suppliers
-from forecasting.lead_times.usual import MOST_ROUNDS, usual_times
+from forecasting.lead_times.usual import usual_times
 from forecasting.settings import ForecastSettings
 from forecasting.tables import day_number
 

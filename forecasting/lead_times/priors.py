@@ -10,11 +10,11 @@ SHORT_DELIVERY_TOLERANCE = 0.1
 DEAD_AFTER_DAYS = 365
 """An order this long overdue is dead, unless its supplier has delivered nearly as late."""
 SUSPECT_AFTER_DAYS = 60
-"""The same for an order that later ones have overtaken, where the supplier's habits are known."""
+"""The same for an order that later ones have overtaken, once enough have been received."""
 GRACE_DAYS = 7
 """An order that is no more overdue than this is never dead."""
 DEAD_FACTOR = 2.0
-"""A dead order is this many times as late as the 99th percentile of the received ones."""
+"""A dead order is this many times as late as nearly all received ones."""
 ORDERS_THAT_SHOW_HABITS = 12
 RUN_OF_ORDERS = 3
 """So many orders in a row are a pattern, and no longer an accident."""
@@ -25,7 +25,9 @@ SCHEDULE_LARGEST_SHARE = 2 / 3
 FAR_FACTOR, FAR_MARGIN_DAYS = 1.5, 30
 """A promise is far-dated beyond this many times the ordinary lead time, plus the margin."""
 LEAST_SHARE = 0.25
-"""The share of a part's orders that bears out its master's figure, or its master's supplier."""
+"""The share of a part's orders that bears out its master's figure, or its listed supplier."""
+ON_THE_DAY_DAYS = 2
+"""An order that came within this many days of the master's figure kept to it."""
 SAME_DAY_MASTER_DAYS = 5
 """From this master's figure up, a receipt on the order date was booked after the fact."""
 
@@ -64,8 +66,9 @@ time and in days."""
 
 # Changes
 
-CHANGE_SCORE, CHANGE_SHIFT = 4.5, 0.18
-"""A change needs this Welch statistic, and this step in log time."""
+CHANGE_SCORE, CHANGE_SHIFT = 6.0, 0.18
+"""A change needs this Welch statistic, and this step in log time. The statistic is high because
+the best of many splits is taken, and delays have a long tail."""
 FALSE_CHANGE_CHANCE = 2e-4
 """A change needs so many orders since that flukes alone give them with at most this chance."""
 AGREEMENT = 0.75

@@ -15,20 +15,16 @@ def with_dead(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     rows = _with_lateness(orders, today)
     received = rows.filter(ARRIVED)
     habits = received.group_by("supplier").agg(
-        deliveries=pl.len(),
         worst=late.quantile(0.99, "higher"),
         overtaken_before=due.top_k(priors.RUN_OF_ORDERS).min(),
         last_due=due.max(),
     )
     worst = pl.col("worst").fill_null(0)
-    everyones = received["late"].quantile(0.99, "higher")
-    known_worst = pl.when(pl.col("deliveries") >= priors.ORDERS_THAT_SHOW_HABITS).then(worst)
-    if received.height >= priors.ORDERS_THAT_SHOW_HABITS:
-        known_worst = known_worst.otherwise(pl.max_horizontal(worst, everyones))
     abandoned = (late > priors.DEAD_AFTER_DAYS) & (late > priors.DEAD_FACTOR * worst)
     overtaken = ((due < pl.col("overtaken_before")) & ~stuck) | pl.col("part_came")
-    out_of_habit = (late > priors.SUSPECT_AFTER_DAYS) & (late > priors.DEAD_FACTOR * known_worst)
-    out_of_habit &= late > (received["late"].quantile(0.999, "higher") or 0)
+    rare = pl.max_horizontal(worst, received["late"].quantile(0.999, "higher") or 0)
+    out_of_habit = (late > priors.SUSPECT_AFTER_DAYS) & (late > priors.DEAD_FACTOR * rare)
+    out_of_habit &= pl.lit(received.height >= priors.ORDERS_THAT_SHOW_HABITS)
     # Where orders are often left to die, one that is overdue is sooner dead than late.
     likelier = pl.col("dead").sum().over("supplier") > ARRIVED.cum_sum().over("supplier") + 1
     likelier &= (late > priors.GRACE_DAYS) & (due < pl.col("last_due")) & ~stuck

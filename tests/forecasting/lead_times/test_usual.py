@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from forecasting import ForecastError, ForecastSettings, fit_delays
-from forecasting.lead_times import usual
+from forecasting.lead_times import mixture
 from tests.forecasting.histories import TODAY
 from tests.forecasting.purchases import bought, master, means, planned, together
 
@@ -143,7 +143,7 @@ def test_a_repairable_gets_its_mean_repair_time():
 
 def test_a_fit_that_gives_up_says_so(monkeypatch):
     assert fit(all_took(45), master(A=14)).warnings == ()
-    monkeypatch.setattr(usual, "MOST_ROUNDS", 1)
+    monkeypatch.setattr(mixture, "MOST_ROUNDS", 1)
     assert "not settled" in fit(all_took(45), master(A=14)).warnings[0]
 
 
