@@ -8,6 +8,8 @@ from scipy.special import log_ndtr, ndtr
 
 _SCORED_BANDS = np.array([-np.inf, -50, -18, -6, -2, 0, 1, 3, 6, 11, 18, 30, 50, 80, 130, 220, 365])
 """Fits are scored on bands of days, as an empirical one rarely hits a new delay to the day."""
+_MOST_ROUNDS, _SETTLED = 25, 1e-3
+"""A log-normal that has not settled by then is used only if it scores best on held-out orders."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,12 @@ def spike_and_lognormal(orders: Orders) -> np.ndarray:
     weight, still_open = late.weight / late.effective, ~late.received
     first, second = log_days.copy(), log_days**2
     # Expectation-maximisation: an open order counts with the moments of the tail beyond it.
-    for _ in range(25 if still_open.any() else 1):
-        mean = weight @ first
+    mean = np.inf
+    for _ in range(_MOST_ROUNDS):
+        mean, before = weight @ first, mean
         spread = np.sqrt(max(weight @ second - mean**2, 0.05**2))
+        if not still_open.any() or abs(mean - before) < _SETTLED:
+            break
         z = (log_days[still_open] - mean) / spread
         excess = spread * np.exp(-0.5 * z**2 - log_ndtr(-z)) / np.sqrt(2 * np.pi)
         first[still_open] = mean + excess
