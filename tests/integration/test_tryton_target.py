@@ -8,7 +8,7 @@ import pytest
 from tests.flows.publishing.desk import NO_GUARD, Desk, text_in, told
 from warehouse.errors import InputError, OutsideError
 from warehouse.targets.settings import TrytonSettings
-from warehouse.targets.tryton_client import Session
+from warehouse.tryton.client import Session
 
 pytestmark = pytest.mark.integration
 

@@ -4,7 +4,6 @@ Tryton orders when the position is below `min_quantity`, up to `target_quantity`
 R + 1 and R + Q. Its `max_quantity` is a threshold for sending stock away, and is left alone.
 """
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,9 +14,10 @@ import polars as pl
 from warehouse.errors import InputError, OutsideError
 from warehouse.targets.settings import TrytonSettings
 from warehouse.targets.target import FOUND, REFUSALS, Reading, Scope
-from warehouse.targets.tryton_client import RefusalError, Session, log_in
+from warehouse.tryton.client import RefusalError, Session, log_in, password_of
 
 _ORDER_POINT = "stock.order_point"
+_SECTION = "publish.tryton"
 
 Row = dict[str, Any]
 
@@ -31,16 +31,11 @@ class TrytonTarget:
         self.codes = settings.locations
         self._settings = settings
         self._timeout_seconds = timeout_seconds
-        if not os.environ.get(settings.password_env):
-            raise InputError(
-                f"Set the environment variable {settings.password_env} to the password of Tryton "
-                f"user {settings.user}. (publish.tryton.password_env names the variable.)"
-            )
+        password_of(settings, _SECTION)
 
     @contextmanager
     def connect(self) -> Iterator["_OrderPoints"]:
-        password = os.environ[self._settings.password_env]
-        with log_in(self._settings, password, self._timeout_seconds) as session:
+        with log_in(self._settings, _SECTION, self._timeout_seconds) as session:
             if _ORDER_POINT not in session.call("ir.model", "list_models"):
                 raise OutsideError(f"{self.name} lacks the stock_supply module. Activate it.")
             access = session.call("ir.model.access", "get_access", [_ORDER_POINT])[_ORDER_POINT]

@@ -1,17 +1,21 @@
 """A session with a Tryton server over JSON-RPC. No message repeats the password or the token."""
 
 import base64
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from datetime import date, timedelta
 from typing import Any
 from urllib.parse import quote
 
 import httpx
 
 from warehouse.errors import InputError, OutsideError
-from warehouse.targets.settings import TrytonSettings
+from warehouse.tryton.settings import TrytonServer
 
-_PAGE = 5000
+Record = dict[str, Any]
+
+_PAGE = 5000  # chosen by judgement
 
 
 class RefusalError(OutsideError):
@@ -22,10 +26,19 @@ class RefusalError(OutsideError):
         self.reason = reason
 
 
+class _TooLargeError(OutsideError):
+    """A request is past one of the server's limits, such as `records_limit`."""
+
+
 class Session:
-    def __init__(self, settings: TrytonSettings, client: httpx.Client, password: str) -> None:
+    """`section` is where the settings stand in volplan.toml, such as `publish.tryton`."""
+
+    def __init__(self, settings: TrytonServer, section: str, client: httpx.Client) -> None:
+        password = password_of(settings, section)
         self._settings = settings
+        self._section = section
         self._client = client
+        self._page = _PAGE
         self._secrets = [password]
         self._context: dict[str, Any] = {}
         user_id, token, *_ = self.request("common.db.login", settings.user, {"password": password})
@@ -38,6 +51,10 @@ class Session:
     def company(self) -> int | None:
         return self._context.get("company")
 
+    @property
+    def groups(self) -> list[int]:
+        return self._context["groups"]
+
     def call(
         self, model: str, method: str, *arguments: Any, context: Mapping[str, Any] | None = None
     ) -> Any:
@@ -47,13 +64,21 @@ class Session:
         )
 
     def search(
-        self, model: str, domain: list[Any], fields: Sequence[str]
-    ) -> Iterator[dict[str, Any]]:
+        self, model: str, domain: list[Any], fields: Sequence[str], **context: Any
+    ) -> Iterator[Record]:
         """Page by id, so that records which others add or remove do not shift the pages."""
         last = 0
-        while page := self.call(
-            model, "search_read", [domain, ("id", ">", last)], 0, _PAGE, [("id", "ASC")], fields
-        ):
+        while True:
+            wanted = [domain, ("id", ">", last)], 0, self._page, [("id", "ASC")], fields
+            try:
+                page = self.call(model, "search_read", *wanted, context=context)
+            except _TooLargeError:
+                if self._page == 1:
+                    raise
+                self._page //= 2
+                continue
+            if not page:
+                return
             yield from page
             last = page[-1]["id"]
 
@@ -72,7 +97,7 @@ class Session:
         if response.status_code != httpx.codes.OK:
             raise self._http_fault(response.status_code, method)
         try:
-            answer = dict(response.json())
+            answer = dict(response.json(object_hook=_decoded))
             if "error" not in answer:
                 return answer["result"]
             kind, details = answer["error"][:2]
@@ -94,9 +119,10 @@ class Session:
         if status == httpx.codes.NOT_FOUND:
             return OutsideError(
                 f"{settings.url} has no Tryton database {settings.database}. "
-                "Check publish.tryton.url and publish.tryton.database."
+                f"Check {self._section}.url and {self._section}.database."
             )
-        return OutsideError(
+        kind = _TooLargeError if status == httpx.codes.REQUEST_ENTITY_TOO_LARGE else OutsideError
+        return kind(
             f"Tryton at {settings.url} answers {method} with HTTP {status} "
             f"{httpx.codes.get_reason_phrase(status)}.",
             passing=status >= 500 or status in (401, 408, 429),  # 401: the session has expired.
@@ -108,10 +134,31 @@ class Session:
         return text
 
 
+def _decoded(value: Record) -> Any:
+    """Tryton's tagged JSON values. A moment becomes its day, in UTC."""
+    match value.get("__class__"):
+        case "date" | "datetime":
+            return date(value["year"], value["month"], value["day"])
+        case "timedelta":
+            return timedelta(seconds=value["seconds"])
+        case "Decimal":
+            return float(value["decimal"])
+    return value
+
+
+def password_of(settings: TrytonServer, section: str) -> str:
+    if password := os.environ.get(settings.password_env):
+        return password
+    raise InputError(
+        f"Set the environment variable {settings.password_env} to the password of Tryton "
+        f"user {settings.user}. ({section}.password_env names the variable.)"
+    )
+
+
 @contextmanager
-def log_in(settings: TrytonSettings, password: str, timeout_seconds: float) -> Iterator[Session]:
+def log_in(settings: TrytonServer, section: str, timeout_seconds: float) -> Iterator[Session]:
     with httpx.Client(timeout=timeout_seconds) as client:
-        session = Session(settings, client, password)
+        session = Session(settings, section, client)
         if session.company is None:
             raise InputError(f"Tryton user {settings.user} has no current company. Give it one.")
         yield session
