@@ -27,6 +27,8 @@ LEDGER_COLUMNS = (
 )
 FURTHER_COLUMNS = {
     **{t.name: ("currency",) for t in TABLES.values() if any(c.unit == "money" for c in t.columns)},
+    "parts": ("currency", "shelf_life_unit"),
+    "units": ("denominator",),
     "order_lines": LEDGER_COLUMNS,
     "replenishments": (*LEDGER_COLUMNS, "posted_on"),
     "stock": ("planning_method", "lot_sizing", "maximum", "multiple"),

@@ -2,16 +2,18 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from warehouse.sources.layout.filters import filter_cells, matches
+from warehouse.sources.layout.filters import filter_cells, matching
 from warehouse.sources.request import Request, listed, quoted
 from warehouse.sources.vocabulary import plain
 
 # How alike two words must be for one to pass for a slip of the other. Chosen by judgement.
 _ALIKE = 0.85
+# Columns that a ledger or a wide history may have under no header of their own.
+_WORKED_OUT = ("date", "location", "quantity", "received_on")
 
 
 def unmatched_codes(cells: pl.DataFrame, request: Request) -> tuple[str, list[str]]:
@@ -22,27 +24,32 @@ def unmatched_codes(cells: pl.DataFrame, request: Request) -> tuple[str, list[st
     absent, notes = [], []
     for setting, codes, column in _codes_with_cells(cells, request):
         present = column.drop_nulls().unique().sort().to_list()
-        exact = set(present)
         if setting == "values.part":
-            missing = [code for code in codes if code not in exact]
+            missing = sorted(set(codes).difference(present))
         else:
-            missing = [
-                c for c in codes if c not in exact and not any(matches(p, c) for p in present)
-            ]
+            folded = {cell.casefold() for cell in present}
+            missing = [code for code in codes if code.strip().casefold() not in folded]
+            missing = [code for code in missing if "*" not in code or not matching(present, [code])]
+        key = f"sources.{request.table.name}.{setting}"
+        if codes and not len(column) and cells.height:
+            notes.append(f"{key} does nothing, as that column is not read.")
+        elif setting.startswith("keep") and len(missing) == len(codes) and present:
+            notes.append(
+                f"{key} keeps no row. The column has {listed([*map(quoted, present[:99])])}."
+            )
         others = {_key(cell): cell for cell in present if cell not in codes} if missing else {}
         for code in missing:
             absent.append(f"{quoted(code)} in {setting}")
             if near := _nearest(code, others):
                 notes.append(
-                    f"sources.{request.table.name}.{setting} has {quoted(code)}, which no row has. "
-                    f"Did you mean {quoted(near)}?"
+                    f"{key} has {quoted(code)}, which no row has. Did you mean {quoted(near)}?"
                 )
     return listed(absent), notes
 
 
 def _codes_with_cells(
     cells: pl.DataFrame, request: Request
-) -> Iterator[tuple[str, Iterable[str], pl.Series]]:
+) -> Iterator[tuple[str, Collection[str], pl.Series]]:
     source = request.source
 
     def stacked(*names: str) -> pl.Series:
@@ -50,7 +57,8 @@ def _codes_with_cells(
 
     for name, codes in source.values.items():
         routes = ("from_location", "to_location") if name == "location" else ()
-        yield f"values.{name}", codes, stacked(name, *routes)
+        if {name, *routes} & {*cells.columns} or name not in (*source.defaults, *_WORKED_OUT):
+            yield f"values.{name}", codes, stacked(name, *routes)
     for setting in ("keep", "drop"):
         for name, wanted in getattr(source, setting).items():
             yield f"{setting}.{name}", wanted, filter_cells(cells, name)

@@ -72,3 +72,13 @@ def test_months_are_read_in_five_languages(tmp_path):
 @pytest.mark.parametrize("text", ["Mo bis Mi", "du lundi au mercredi", "lunes, martes y miércoles"])
 def test_weekdays_are_read_in_five_languages(text):
     assert parse_weekdays(text) == "Mon Tue Wed"
+
+
+def test_saps_shelf_life_is_in_the_period_beside_it(tmp_path):
+    file = read(tmp_path, "parts", f"{PARTS},MHDHB,IPRKZ\nA,1,1,24,M\nB,1,1,30,\nC,1,1,1,3")
+    assert file.rows["shelf_life_days"].to_list() == [730, 30, 365]
+
+
+def test_saps_unit_factor_is_a_fraction(tmp_path):
+    file = read(tmp_path, "units", "MATNR,MEINH,UMREZ,UMREN\nA,KAR,12,1\nB,ML,1,1000")
+    assert file.rows.select("unit", "factor").rows() == [("KAR", 12), ("ML", 0.001)]

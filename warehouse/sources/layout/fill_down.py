@@ -5,6 +5,7 @@ A blank that is merely missing must stay blank, so the blanks have to follow a p
 
 import polars as pl
 
+from warehouse.sources.layout.marks import filter_column
 from warehouse.sources.request import Request
 
 # The columns that can belong to a group of rows. The first that a file has leads the others.
@@ -31,7 +32,10 @@ def filled_down(cells: pl.DataFrame, request: Request) -> tuple[pl.DataFrame, li
 
     def with_blanks(names: tuple[str, ...]) -> list[str]:
         present = (name for name in names if name in cells and name not in request.source.defaults)
-        return [name for name in present if 0 < cells[name].null_count() < cells.height]
+        gappy = (name for name in present if 0 < cells[name].null_count() < cells.height)
+        return [name for name in gappy if not _marks_subtotals(cells, name)]
+
+    filters = tuple(name for name in cells.columns if name.startswith(filter_column("")))
 
     filled: list[str] = []
     of_order = with_blanks(_OF_AN_ORDER.get(table, ()))
@@ -39,14 +43,27 @@ def filled_down(cells: pl.DataFrame, request: Request) -> tuple[pl.DataFrame, li
         cells.columns
     )
     if of_order and "order_id" in cells and not is_ledger_of_receipts:
-        cells, filled = _within_orders(cells, of_order, table)
+        cells, filled = _within_orders(cells, of_order + with_blanks(filters), table)
     for name in _grouping(cells, with_blanks(_OF_A_GROUP.get(table, ())), table):
         # A row with none of the names is a total.
         named = [other for other in (*_OF_A_GROUP[table], "part") if other in cells]
         has_a_name = pl.any_horizontal(pl.col(other).is_not_null() for other in named)
-        cells = cells.with_columns(pl.when(has_a_name).then(pl.col(name).forward_fill()))
+        below = cells.filter(pl.col(name).is_null())
+        along = [other for other in with_blanks(filters) if below[other].is_null().all()]
+        head = pl.when(pl.col(name).is_not_null()).then(pl.int_range(pl.len())).forward_fill()
+        cells = cells.with_columns(
+            pl.when(has_a_name).then(pl.col(n).gather(head)) for n in (name, *along)
+        )
         filled.append(name)
-    return cells, list(dict.fromkeys(filled))
+    return cells, [name for name in dict.fromkeys(filled) if name not in filters]
+
+
+def _marks_subtotals(cells: pl.DataFrame, name: str) -> bool:
+    """Whether the rows that lack `name` mostly repeat the part above, as its subtotal does."""
+    if "part" not in cells or name not in ("date", "location"):
+        return False
+    repeats = (cells["part"] == cells["part"].shift()).filter(cells[name].is_null())
+    return 2 * repeats.sum() > len(repeats)
 
 
 def _within_orders(

@@ -12,7 +12,7 @@ from warehouse.sources.layout.names import (
     setting_of,
     unit_in,
 )
-from warehouse.sources.layout.periods import period_columns
+from warehouse.sources.layout.periods import find_periods, period_columns
 from warehouse.sources.request import NoHeader, Request, listed, quoted
 from warehouse.sources.vocabulary import plain
 
@@ -137,8 +137,11 @@ def _require_columns(
     configured = {name: cell for name, cell in configured_headers(request).items() if cell}
     has = {*positions, *request.source.defaults, *(["role"] if request.source.central else [])}
     has |= {column for column, others in _STAND_INS.items() if any(has >= o for o in others)}
-    is_wide = bool(period_columns(list(positions)))
-    if is_wide:
+    if (
+        request.table.name == "order_lines"
+        and "date" not in has
+        and find_periods(dict(enumerate(cells)), request.source.date_order)
+    ):
         has |= {"date", "quantity"}
         has |= {"location"} if "location" in has or len(request.listed("locations")) == 1 else set()
     needed = [name for name in request.table.required if name not in has]

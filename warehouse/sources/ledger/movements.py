@@ -12,6 +12,7 @@ from warehouse.sources.ledger.kinds import with_kinds
 from warehouse.sources.ledger.places import Places, find_places
 from warehouse.sources.request import Request
 from warehouse.sources.vocabulary.movements import meaning_of_code, meaning_of_origin
+from warehouse.sources.vocabulary.spelling import plain, spellings
 
 # What each table takes from a ledger: one kind, and the kind that undoes it.
 KINDS_OF_TABLE = {
@@ -67,7 +68,7 @@ def all_movements(
     idle += [] if places else _ROUTE
     has_kinds = places or any(column in cells and column not in idle for column in _CODES)
     if not has_kinds and "quantity_out" not in cells and request.table.name == "replenishments":
-        idle += [*_DIRECTION, "posted_on"]
+        idle += _DIRECTION
     for column in idle:
         header.positions.pop(column, None)
     cells = cells.drop(idle, strict=False)
@@ -92,12 +93,21 @@ def _places(cells: pl.DataFrame, request: Request) -> Places | None:
     if request.source.places:
         return places
     if request.table.name == "replenishments":
-        return places if "posted_on" in cells and "received_on" not in cells else None
+        is_dated = "posted_on" in cells and "received_on" not in cells
+        has_suppliers = "promised_on" not in cells or "supplier" in places.roles.values()
+        return places if is_dated and has_suppliers else None
     if "location" not in cells and "location" not in request.source.defaults:
         return places
     known = (route for route in routes if any(place in places.roles for place in route))
-    moves = any(places.kind(*route) not in (None, "issue") for route in known)
-    return places if moves else None
+    kinds = {places.kind(start, end) for start, end in known if start != end}
+    # Nothing but deliveries to the rows' own locations is those locations' demand.
+    if (
+        kinds == {"transfer"}
+        and "location" in cells
+        and cells["location"].equals(cells["to_location"])
+    ):
+        return None
+    return places if kinds - {None, "issue"} else None
 
 
 def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Request) -> bool:
@@ -114,6 +124,7 @@ def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Requ
     }
     if request.table.name == "replenishments":
         is_dated = "posted_on" in cells and "received_on" not in cells
+        is_dated &= not (is_vague and "promised_on" in cells)  # Type: Purchase, in a list of orders
         return bool(kinds & {"issue", "supplier_return"} or (is_dated and "receipt" in kinds))
     return not is_vague or bool(kinds & _NO_DEMAND) or (None not in kinds and "issue" in kinds)
 
@@ -154,6 +165,22 @@ def _with_locations(cells: pl.DataFrame, places: Places, header: Header) -> pl.D
 def _with_receipt_dates(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
     if "posted_on" not in cells or "received_on" in cells:
         return cells
-    header.positions["received_on"] = header.positions.pop("posted_on")
-    names = {"posted_on": "received_on", typed("posted_on"): typed("received_on")}
-    return cells.rename(names, strict=False)
+    return _posting_date_as("received_on", cells, header)
+
+
+def with_date_of_a_list(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
+    """Outside a ledger, a transaction date is an order's, and a posting date a receipt's."""
+    if "posted_on" not in cells:
+        return cells
+    name = plain(header.label("posted_on"))
+    if name in spellings("transaction date, TRANDATE") and "ordered_on" not in cells:
+        cells = _posting_date_as("ordered_on", cells, header)
+    elif name not in spellings("date, datum, fecha") and "promised_on" not in cells:
+        cells = _with_receipt_dates(cells, header)
+    header.positions.pop("posted_on", None)
+    return cells
+
+
+def _posting_date_as(column: str, cells: pl.DataFrame, header: Header) -> pl.DataFrame:
+    header.positions[column] = header.positions.pop("posted_on")
+    return cells.rename({"posted_on": column, typed("posted_on"): typed(column)}, strict=False)

@@ -13,7 +13,7 @@ from warehouse.sources.layout.filters import filtered
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.periods import as_lines, period_columns
-from warehouse.sources.ledger.movements import take_movements
+from warehouse.sources.ledger.movements import take_movements, with_date_of_a_list
 from warehouse.sources.ledger.receipts import net_receipts
 from warehouse.sources.ledger.signs import signed
 from warehouse.sources.request import Refusal, Request, quoted
@@ -34,6 +34,8 @@ _NO_NUMBER = r"(?i)^(?:[-–]+|null|\\N|none|nan|n/?a|n\.?v\.?t\.?)$"
 _NO_DATE = r"(?i)^(?:[-–]+|null|\\N|none|na[nt]|0[0./ -]*|0?0[-/]0?1[-/]1900|1/0/1900)$"
 _FIRST_REAL_DATE = date(1900, 1, 2)  # databases write 0001, 1753, 1899 or 1900 for "no date"
 _NUMERIC = ("number", "integer")
+_SAP_PERIODS = {"1": "W", "2": "M", "3": "Y", "J": "Y", "T": "D"}
+_DENOMINATOR = Column("denominator", "number", "Units that the factor is for.")
 _PRICE_PER = Column("price_per", "number", "Units that the price is for.")
 
 
@@ -65,13 +67,15 @@ class Conversion:
             role = pl.when(is_central).then(pl.lit("central")).otherwise(pl.lit("local"))
             frame = frame.with_columns(role=role)
         further = (_PRICE_PER, *LEVEL_COLUMNS) if "reorder_point" in frame else (_PRICE_PER,)
-        columns = [c for c in (*table.columns, *further) if self._has(c, frame)]
+        columns = [c for c in (*table.columns, *further, _DENOMINATOR) if self._has(c, frame)]
         values = self._parse_all({c.name: self._cells(c, frame) for c in columns}, frame)
         if table.name == "order_lines" and "quantity" in values:
             header = self.grid.header
             values["quantity"] = signed(values["quantity"], frame, header, self.request)
             if self.request.source.sign == "issues_negative":
                 self._say("quantity", "issues are negative")
+        if "denominator" in values:
+            values["factor"] /= values["denominator"].fill_null(1).replace(0, 1)
         if "price_per" in values:
             values["price"] = self._unit_price(values["price"], values.pop("price_per"), frame)
         rows = frame.select(
@@ -119,7 +123,7 @@ class Conversion:
         if ledger and "quantity" in ledger.cells:
             untyped = ledger.cells.filter(pl.col("effect").is_null()).drop_nulls("quantity")
             self._fault(untyped["row"], "quantity", untyped["quantity"], "has no movement type")
-        return ledger.cells if ledger else frame
+        return ledger.cells if ledger else with_date_of_a_list(frame, self.grid.header)
 
     def _cells(self, column: Column, frame: pl.DataFrame) -> Cells:
         """A column's text, after the settings' replacements and defaults."""
@@ -144,6 +148,9 @@ class Conversion:
             unit = source.lead_time_unit or unit
             if "lead_time_unit" in frame:
                 text = (text + " " + frame["lead_time_unit"].fill_null("")).str.strip_chars()
+        if name == "shelf_life_days" and "shelf_life_unit" in frame:
+            period = frame["shelf_life_unit"].replace(_SAP_PERIODS).fill_null("")
+            text = (text + " " + period).str.strip_chars()
         is_typed = frame.get_column(typed(name), default=None)
         given = [*source.values.get(name, {}).values(), source.defaults.get(name, "")]
         if any(given) and column.kind in _NUMERIC:

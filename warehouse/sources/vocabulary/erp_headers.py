@@ -99,7 +99,7 @@ ERP_HEADERS = {
     "entrega prev, plazo entrega días, plazo de entrega, plazo entrega, tiempo de entrega, plazo "
     "de aprovisionamiento, plazo",
     "handling_days": "WEBAZ, GR processing time, GR proc time, GRT, goods receipt processing time, "
-    "goods receipt time, inbound whse handling time, handling time, handling, put-away time, "
+    "goods receipt time, inbound whse handling time, handling time, put-away time, "
     "GO-verwerkingstijd, verwerkingstijd goederenontvangst, inslagtijd, WE-Bearbeitungszeit, "
     "WE-BearbZeit, Wareneingangsbearbeitungszeit, Einlagerungszeit, temps de réception, temps de "
     "traitement EM, tiempo de tratamiento EM, tiempo tratamiento EM, tmpo tratamiento EM",
@@ -233,6 +233,9 @@ ERP_HEADERS = {
     "currency": "currency code, curr, crcy, ccy, WAERS, WAERK, currency id, valuta, valutacode, "
     "munt, munteenheid, Währung, Währungscode, Währg, devise, code devise, monnaie, moneda, "
     "divisa, cód divisa",
+    "shelf_life_unit": "IPRKZ, period indicator for SLED, period ind for SLED, Periodenkennzeichen "
+    "MHD, Periodenkennz MHD",
+    "denominator": "UMREN, noemer, Nenner, dénominateur, denominador",
     **LEVEL_HEADERS,
     # Names that mean this only in one table.
     "parts.unit": f"{_BASE_UNITS}, default unit of measure, {_UNITS}",

@@ -26,8 +26,15 @@ def test_a_filter_on_a_missing_column_is_refused(tmp_path):
     assert 'column "Firm" is missing' in refusal(tmp_path, "parts", TEXT, drop={"Firm": "A"})
 
 
-def test_a_filter_that_keeps_nothing_is_refused(tmp_path):
-    assert 'The column has "NL01"' in refusal(tmp_path, "parts", TEXT, keep={"Company": "NL1"})
+def test_a_filter_that_keeps_nothing_gets_a_warning(tmp_path):
+    file = read(tmp_path, "parts", TEXT, keep={"Company": "NL1"})
+    assert file.rows.is_empty()
+    assert 'keeps no row. The column has "", "Export", "NL01"' in file.notes[0]
+
+
+def test_codes_for_a_column_that_is_not_read_get_a_warning(tmp_path):
+    (note,) = read(tmp_path, "parts", TEXT, values={"supplier": {"1": "V"}}).notes
+    assert "values.supplier does nothing" in note
 
 
 def test_a_code_that_nearly_matches_gets_a_warning(tmp_path):

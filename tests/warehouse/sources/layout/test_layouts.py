@@ -88,3 +88,22 @@ def test_lines_without_a_part_are_not_given_the_one_above(tmp_path):
     rows = [f"2024-01-05,{part},{'X' if part else ''},1" for part in ["A", "", "B", ""] * 5]
     file = read(tmp_path, "order_lines", "\n".join([LINES, *rows]))
     assert file.rows["part"].null_count() == 10
+
+
+def test_a_parts_subtotal_does_not_become_a_line(tmp_path):
+    rows = [row for p in "ABCD" for row in (f"2024-01-05,{p},X,2,S{p}", f",{p},,2,")]
+    file = read(tmp_path, "order_lines", "\n".join([f"{LINES},order_id", *rows]))
+    assert file.rows["date"].null_count() == 4
+
+
+def test_a_filter_on_an_orders_first_row_holds_for_all_of_its_rows(tmp_path):
+    text = (
+        f"{LINES},order_id,Firm\n2024-01-05,A,X,1,S1,NL\n,B,,1,,\n2024-01-06,C,X,1,S2,BE\n,D,,1,,"
+    )
+    file = read(tmp_path, "order_lines", text, drop={"Firm": "NL"})
+    assert file.rows["part"].to_list() == ["C", "D"]
+
+
+def test_a_wide_history_with_an_unknown_header_is_asked_for_its_part_column(tmp_path):
+    problem = refusal(tmp_path, "order_lines", "Ref,location,JAN96,FEB96\nA,X,1,2")
+    assert "column part is missing" in problem

@@ -191,3 +191,24 @@ def test_one_ledger_gives_lines_and_the_receipts_that_stand(tmp_path, types, rec
     ).rows() == [("PO1", "V", date(2024, 1, 1), date(2024, 2, 9), 7)]
     again = read_export(tmp_path, SourceSettings(**settings), lambda *source: True)
     assert [file.skipped for file in again.files] == [True, True]
+
+
+def test_what_locals_ask_of_central_stays_their_demand(tmp_path):
+    export = moves(tmp_path, "location;From;To;Quantity", "EAST;WH/Stock;EAST;4")
+    assert lines_of(export).rows.select("location", "quantity").rows() == [("EAST", 4)]
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [
+        ("Posting Date;Order date;Remark", "received_on"),
+        ("transaction_date;schedule_date;Remark", "ordered_on"),
+        ("Date;Promised date;Type", None),
+    ],
+)
+def test_the_date_in_a_list_of_purchases_is_a_receipts_only_if_it_was_posted(
+    tmp_path, header, column
+):
+    text = f"supplier;{header}\nV;2024-02-01;2024-01-01;Purchase"
+    row = read(tmp_path, "replenishments", text).rows.row(0, named=True)
+    assert [name for name in row if row[name] == date(2024, 2, 1)] == [column] * bool(column)
