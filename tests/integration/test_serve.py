@@ -16,7 +16,7 @@ from tests.integration.serving import PASSWORD, eventually, serving
 
 pytestmark = pytest.mark.integration
 
-STEPS = ["ingest", "validate", "forecast", "delays", "self_check", "optimise", "assess", "publish"]
+STEPS = ["ingest", "validate", "delays", "forecast", "self_check", "optimise", "assess", "publish"]
 SETTINGS = '[serve]\nsettle_seconds = 3\ncron = "0 5 29 2 *"\n[store]\nwait_seconds = 1\n'
 
 
