@@ -82,18 +82,28 @@ def timed_counts(
 
 @inner
 def thinned_counts(
-    rate: float, cv2: float, days: float, network: tuple[float, float], nodes: np.ndarray, size: int
+    rate: float,
+    cv2: float,
+    days: float,
+    network: tuple[float, float],
+    nodes: np.ndarray,
+    size: int,
+    longest: int,
 ) -> np.ndarray:
     """[n, node] P(n lines on order at a local): those of `days`, and its share of each node's.
 
     `nodes` count the lines of the whole `network`, given as (rate, cv2). The share is binomial for
-    known rates (eq. 16), and comes from Pólya's urn for uncertain ones (eq. 17).
+    known rates (eq. 16), and comes from Pólya's urn for uncertain ones (eq. 17). An urn that
+    reaches its cap is worked out for all `longest` counts, so that the first `size` hold for any.
     """
     share = min(rate / network[0], 1.0)
     own_cv2 = (1 + cv2) / (1 + network[1]) - 1
     binomial = own_cv2 <= 1e-9 or share > tuning.SOLE_SHARE
     urn = 1e30 if binomial else max((1 - share) / (share * own_cv2) - 1, tuning.LEAST_URN)
-    counts, now, joined = np.empty((size, len(nodes))), np.zeros(size), np.zeros(size + 1)
+    cap_from = rate * days + (1 - share) * (urn + network[0] * days)
+    capped = not binomial and count_limit(rate * days, cv2, tuning.TOLERANCE) - 1 > cap_from
+    length = longest if capped else size
+    counts, now, joined = np.empty((size, len(nodes))), np.zeros(length), np.zeros(length + 1)
     add_counts(now, rate * days, cv2, 1.0)
     drawn, owed = 0, 0.0
     for node in range(len(nodes)):
@@ -101,11 +111,11 @@ def thinned_counts(
             pull = 1 / (urn + network[0] * days + drawn)
             first = share + owed - pull * (rate * days + share * drawn)
             owed = 0.0  # What a chance above 1 loses is made up at the next draw.
-            for n in range(size):
+            for n in range(length):
                 chance = first + pull * n
                 joined[n + 1] = now[n] * min(chance, 1.0)
                 owed += now[n] * chance - joined[n + 1]
-            for n in range(size):
+            for n in range(length):
                 now[n] += joined[n] - joined[n + 1]
             drawn += 1
         for n in range(size):

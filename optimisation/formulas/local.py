@@ -109,7 +109,8 @@ def _on_order_table(
         if parts.method != GRAVES:
             variances[:] = 0.0
     if parts.method == EXACT and load.regime == COUNTED:
-        counts = thinned_counts(rate, cv2, days, network, nodes, size)
+        longest = most_on_order(parts, part, load, local)
+        counts = thinned_counts(rate, cv2, days, network, nodes, size, longest)
     else:
         counts = timed_counts(rate, cv2, times, variances, size).T.copy()
     table = tail_function(counts) if biased else loss_function(counts, rate * times)

@@ -1,5 +1,6 @@
 """The equations of docs/methods/evaluation.md, against plain sums and integrals over the model."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -88,8 +89,22 @@ def test_lumpy_lines_at_a_local_eq_14_to_19(window):
 
 def test_the_urn_is_beta_binomial_eq_17():
     """Gamma rates of one scale, with shapes 2 and 6, give the first a beta(2, 6) share."""
-    counts = thinned_counts(1.0, 1 / 2, 0.0, (4.0, 1 / 8), np.array([0.0, 3.0, 10.0]), 11)
+    counts = thinned_counts(1.0, 1 / 2, 0.0, (4.0, 1 / 8), np.array([0.0, 3.0, 10.0]), 11, 11)
     assert counts == approx(stats.betabinom.pmf(np.c_[:11], [0, 3, 10], 2, 6), abs=1e-12)
+
+
+def test_a_capped_urn_agrees_with_simulation_eq_17():
+    """The local has most of the lines and few of the units, so its share is very uncertain."""
+    sizes = Distributions.of({10: 0.7, 30: 0.3}, {1: 0.5, 2: 0.2, 5: 0.2, 12: 0.1})
+    network = one_part([30, 120], 70, 1, rate_shape=0.7)
+    network, policy = (
+        replace(network, sizes=sizes, size_index=[[0, 1]]),
+        Policy.base_stock([[20, 1]]),
+    )
+    simulated = simulate(network, policy, None, SimulationSettings(lines_per_part=200_000))
+    assert evaluate(network, policy).line_fill[0, 1] == approx(
+        simulated.evaluation.line_fill[0, 1], abs=0.02
+    )
 
 
 def test_central_before_a_batch_eq_11_and_21():

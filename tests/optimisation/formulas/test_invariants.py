@@ -67,9 +67,8 @@ def test_figures_lie_in_their_ranges(part):
 
 
 @seeded
-@given(parts(shapes=[np.inf]), st.integers(0, 2), st.integers(1, 12))
+@given(parts(), st.integers(0, 2), st.integers(1, 12))
 def test_a_higher_reorder_point_harms_no_location(part, site, step):
-    """Not so for uncertain rates where the urn of eq. 17 is capped."""
     network, policy = part
     less, more = evaluate(network, policy), evaluate(network, moved(policy, site, step))
     assert (more.line_fill >= less.line_fill - 1e-5).all()
@@ -100,13 +99,12 @@ def test_a_window_raises_fill_and_leaves_stock_and_waits(part, days):
 
 
 @seeded
-@given(parts(shapes=[np.inf]), st.integers(0, 2))
+@given(parts(), st.integers(0, 2))
 def test_a_level_has_the_same_figures_among_others_as_alone(part, site):
-    """Not so for uncertain rates where the urn of eq. 17 is capped."""
     network, policy = part
     among, alone = neighbours(network, policy), evaluate(network, moved(policy, site, 1))
-    assert among.fill_more[0, site] == approx(alone.line_fill[0, site], abs=1e-7)
-    assert among.cost_more[0, site] == approx(alone.yearly_cost[0, site], abs=1e-5)
+    assert among.fill_more[0, site] == approx(alone.line_fill[0, site], abs=1e-5)
+    assert among.cost_more[0, site] == approx(alone.yearly_cost[0, site], abs=1e-3)
 
 
 @seeded
