@@ -2,7 +2,15 @@ from datetime import date
 
 import pytest
 
-from tests.warehouse.sources.reading import LINES, PARTS, export_of, lines_with, only_file, read
+from tests.warehouse.sources.reading import (
+    LINES,
+    PARTS,
+    export_of,
+    lines_with,
+    only_file,
+    read,
+    refusal,
+)
 from warehouse.sources.values.weekdays import parse_weekdays
 
 
@@ -82,3 +90,22 @@ def test_saps_shelf_life_is_in_the_period_beside_it(tmp_path):
 def test_saps_unit_factor_is_a_fraction(tmp_path):
     file = read(tmp_path, "units", "MATNR,MEINH,UMREZ,UMREN\nA,KAR,12,1\nB,ML,1,1000")
     assert file.rows.select("unit", "factor").rows() == [("KAR", 12), ("ML", 0.001)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "EBELN;LIFNR;BEDAT;EINDT;BUDAT",
+        "Bestellung;Lieferant;Belegdatum;Lieferdatum;Wareneingangsdatum",
+        "PONUM;VENDOR;ORDERDATE;VENDELIVERYDATE;ACTUALDATE",
+    ],
+)
+def test_a_purchase_orders_three_dates_are_told_apart(tmp_path, header):
+    file = read(tmp_path, "replenishments", f"{header}\n1;V;2024-01-01;2024-01-02;2024-01-03")
+    days = file.rows.select("ordered_on", "promised_on", "received_on").row(0)
+    assert [day.day for day in days] == [1, 2, 3]
+
+
+def test_a_lone_delivery_date_could_be_promised_or_real(tmp_path):
+    text = "supplier;Order date;Delivery date\nV;2024-01-01;2024-02-01"
+    assert "the day of receipt, or" in refusal(tmp_path, "replenishments", text)

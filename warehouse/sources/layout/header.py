@@ -13,8 +13,9 @@ from warehouse.sources.layout.names import (
     unit_in,
 )
 from warehouse.sources.layout.periods import find_periods, period_columns
-from warehouse.sources.request import NoHeader, Request, listed, quoted
-from warehouse.sources.vocabulary import plain
+from warehouse.sources.request import NoHeader, Refusal, Request, listed, quoted
+from warehouse.sources.vocabulary.erp_headers import DELIVERY_DATES, POSTING_DATES
+from warehouse.sources.vocabulary.spelling import plain, spellings
 
 HEAD_ROWS = 100
 MOST_ROWS_OF_UNITS = 3
@@ -104,8 +105,11 @@ def overlooked(header: Header, request: Request) -> list[str]:
         if column.name in header.positions or column.name in request.source.columns:
             continue
         known = (cell for cell in unread if (names.meaning(cell) or (0, ""))[1] == column.name)
-        passed_for_default = next(known, None) if column.name in request.source.defaults else None
-        if near := passed_for_default or _nearest(column.name, unread, cutoff=0.85):
+        passed_over = next(known, None) if column.name in request.source.defaults else None
+        if column.name == "received_on":
+            dates = spellings(f"{DELIVERY_DATES}, {POSTING_DATES}")
+            passed_over = next((cell for cell in unread if plain(cell[:80]) in dates), None)
+        if near := passed_over or _nearest(column.name, unread, cutoff=0.85):
             advice = request.advice(f"columns.{column.name}", quoted(near))
             notes.append(f"Column {quoted(near)} is not read. Is it {column.name}? {advice}")
     return notes
@@ -150,6 +154,8 @@ def _require_columns(
         ("movement_detail", "debit_credit", "quantity_out")
     ):
         needed.append("movement")
+    if request.table.name == "replenishments" and has.isdisjoint(("promised_on", "received_on")):
+        _ask_about_delivery_date(cells, request, row)
     if request.source.places:
         needed.append("to_location")
     for setting in ("keep", "drop"):
@@ -178,6 +184,16 @@ def _require_columns(
     question = request.question(f"Which column is {missing[0]}?", key.split("."), answers, near)
     found = len(positions.keys() & {column.name for column in request.table.columns})
     raise NoHeader(message, row, found, [question])
+
+
+def _ask_about_delivery_date(cells: Sequence[str], request: Request, row: int) -> None:
+    for cell in (cell for cell in cells if plain(cell[:80]) in spellings(DELIVERY_DATES)):
+        doubt = f"is {quoted(cell)} the day of receipt, or the day that was promised?"
+        advice = request.advice("columns.received_on or columns.promised_on", quoted(cell))
+        question = request.question(
+            "Which column is received_on?", ("columns", "received_on"), [cell]
+        )
+        raise Refusal(f"{doubt} {advice}", row, [question])
 
 
 def _nearest(name: str, cells: Sequence[str], cutoff: float) -> str | None:

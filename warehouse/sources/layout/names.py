@@ -18,6 +18,7 @@ from warehouse.sources.vocabulary.erp_headers import (
     PLANTS,
     POSTING_DATES,
     PURCHASE_ORDERS,
+    SAP_PURCHASE_ORDERS,
     STORAGE_LOCATIONS,
 )
 from warehouse.sources.vocabulary.levels import ODOO_RULE_HEADERS
@@ -126,6 +127,8 @@ class Names:
                 )
         if self.table in LEDGER_TABLES:
             self._as_in_a_ledger(positions, ranked, cells)
+        if self.table == "replenishments":
+            self._doubt_vague_dates(positions, cells)
         self._pair_unit_with_quantity(positions, cells)
         if self.table == "stock" and "location" in ranked:
             self._take_bin_from_location(positions, cells)
@@ -204,6 +207,22 @@ class Names:
             for column in ("quantity", "quantity_in", "quantity_out"):
                 positions.pop(column, None)  # a row's total
             positions |= periods
+
+    def _doubt_vague_dates(self, positions: Positions, cells: Sequence[str]) -> None:
+        """A delivery date or a document date is an order's only where nothing else can be meant."""
+
+        def is_vague(column: str) -> bool:
+            found = column in positions and column not in self.configured
+            return found and is_last_resort(self.table, column, cells[positions[column][0]])
+
+        is_sap = any(
+            plain(cells[at]) in spellings(SAP_PURCHASE_ORDERS)
+            for at in positions.get("order_id", ())
+        )
+        if is_vague("promised_on") and not (is_sap or "received_on" in positions):
+            del positions["promised_on"]
+        if is_vague("ordered_on") and ("promised_on" not in positions or "movement" in positions):
+            del positions["ordered_on"]
 
     def _doubt_a_bare_minimum(self, positions: Positions, cells: Sequence[str]) -> None:
         names = [plain(cell[:80]) for cell in cells]

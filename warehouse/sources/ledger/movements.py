@@ -175,7 +175,9 @@ def with_date_of_a_list(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
     name = plain(header.label("posted_on"))
     if name in spellings("transaction date, TRANDATE") and "ordered_on" not in cells:
         cells = _posting_date_as("ordered_on", cells, header)
-    elif name not in spellings("date, datum, fecha") and "promised_on" not in cells:
+    elif name in spellings("BUDAT, BUDAT_MKPF, ACTUALDATE") or (
+        name not in spellings("date, datum, fecha") and "promised_on" not in cells
+    ):
         cells = _with_receipt_dates(cells, header)
     header.positions.pop("posted_on", None)
     return cells

@@ -58,6 +58,14 @@ PURCHASE_ORDERS = (
     "Bestellnummer, Bestellnr, Einkaufsbeleg, document d'achat, commande d'achat, bon de "
     "commande, documento de compras, documento compras, pedido de compra, orden de compra"
 )
+# In SAP this is the day that was promised. Elsewhere it may be the day on which the goods came.
+DELIVERY_DATES = (
+    "delivery date, deliv date, leverdatum, Lieferdatum, date de livraison, fecha de entrega"
+)
+SAP_PURCHASE_ORDERS = (
+    "EBELN, purchasing document, purch doc, inkoopdocument, Einkaufsbeleg, document d'achat, "
+    "documento de compras, documento compras"
+)
 _TYPES = (
     "type, document type, doc type, operation type, operation, transaction, kind, soort, Typ, Art, "
     "Belegart, Belegtyp, Vorgang, Vorgangsart, nature, type d'opération, tipo, tipo de operación"
@@ -202,12 +210,14 @@ ERP_HEADERS = {
     "storeroom, FROMSTORELOC, transfer-from code, source, bronlocatie, van magazijn, von, von "
     "Lager, von Lagerort, Quelllagerort, Quellort, Ausgangslager, de, depuis, emplacement "
     "d'origine, emplacement source, entrepôt source, origine, desde, ubicación de origen, "
-    "ubicación origen, almacén de origen, origen",
+    "ubicación origen, almacén de origen, almacén origen, magasin d'origine, magasin source, "
+    "origen",
     "to_location": "destination location, location dest id, target warehouse, t warehouse, to "
     "warehouse, to storeroom, TOSTORELOC, transfer-to code, destination, bestemmingslocatie, naar "
     "magazijn, bestemming, nach, nach Lager, nach Lagerort, Ziellagerort, Zielort, Ziellager, "
     "Eingangslager, vers, emplacement de destination, entrepôt cible, hasta, hacia, para, "
-    "ubicación de destino, ubicación destino, almacén de destino, destino, à",
+    "ubicación de destino, ubicación destino, almacén de destino, almacén destino, "
+    "magasin de destination, magasin destination, destino, à",
     "days": "Tage, jours, días, Transportzeit, délai, plazo",
     "cost": "coût, coste, costo",
     "price_per": "Preiseinheit, base de prix, unité de prix, cantidad base, unidad de precio",
@@ -266,6 +276,10 @@ LAST_RESORT = {
     "units.unit": "code, código",
     "parts.lead_time_days": "delay",
     "stock.reorder_point": MINIMUMS,
+    "replenishments.promised_on": DELIVERY_DATES,
+    "replenishments.ordered_on": "document date, doc date, Belegdatum, documentdatum, "
+    "date document, "
+    "date du document, fecha de documento, fecha documento",
     "order_lines.movement": _TYPES,
     "replenishments.movement": _TYPES,
     "order_lines.quantity": "done, gereed, erledigt, fait, hecho",

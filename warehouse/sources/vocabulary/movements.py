@@ -35,7 +35,7 @@ _WORDS = meanings(
         "sales shipment, service shipment, sales invoice, POS invoice, cash sale, CashSale, "
         "item fulfillment, item fulfilment, ItemShip, assembly consumption, material consumption "
         "for manufacture, work order issue, WOIssue, out, outgoing, outbound, "
-        "uitgifte, verbruik, verkoop, levering, assemblageverbruik, uit, "
+        "afgifte, uitgifte, verbruik, verkoop, levering, assemblageverbruik, uit, "
         "Warenausgang, WA, Entnahme, Verbrauch, Verkauf, Ausgabe, Materialentnahme, "
         "Materialausgabe, "
         "Lieferschein, Verbrauch für Montage, Ausgang, "
