@@ -15,12 +15,14 @@ from reporting.outputs import archive
 from tests.quality.desk import AS_OF, Desk, ago
 from tests.warehouse.store.released import packed
 from warehouse.store import Store
+from warehouse.store.contents import read_catalogue
 from warehouse.store.ledger import Ledger
 from warehouse.store.loads import undo_loads
+from warehouse.store.schema import MIGRATIONS
 from warehouse.tables import TABLES
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
 def version(request):
     return request.param
 
@@ -50,6 +52,12 @@ def test_every_table_is_read(store, version):
     assert snapshot.replenishments["received_on"].to_list() == [ago(58), ago(4)]
     assert snapshot.locations.filter(location="East")["like"].item() == "North"
     assert inputs.quarantine["row", "reason"].rows() == [(42, 'part "P99" is not in parts')]
+
+
+def test_each_file_knows_how_many_rows_it_gave(store):
+    with store.connect(read_only=True) as con:
+        files = read_catalogue(con).files
+    assert [file.rows_kept for file in files if file.table == "order_lines"] == [33, 41]
 
 
 def test_the_published_run_is_read(store):

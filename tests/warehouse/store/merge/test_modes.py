@@ -152,6 +152,14 @@ def test_a_file_read_again_mends_the_rows_that_it_only_repeated(mode, start):
     assert history.holds(pl.concat([days(misread, 0, start - 1), days(issues, start, 200)]))
 
 
+@pytest.mark.parametrize("mode", ["auto", "replace_period"])
+def test_next_weeks_full_export_drops_misread_receipts_without_alarm(mode):
+    issues, misread = ledger(())
+    history = History().load(days(misread, 0, 190)).load(issues, mode=mode)
+    assert history.holds(pl.concat([issues, misread.filter(pl.col("date") < issues["date"][0])]))
+    assert history.tally.lost == 0
+
+
 @pytest.mark.parametrize("mode", MODES)
 def test_overlapping_files_read_again_count_each_line_once(mode):
     issues, misread = ledger(())
