@@ -117,6 +117,8 @@ _TABLES = (
         Column("site", "text", "In a master with a row for each site: the row's location. "
                "Central's row is used."),
         Column("preferred", "flag", "In a master with a row for each supplier: the row to use."),
+        Column("use_up", "flag", "No: a replaced part's stock does not serve its successor. "
+               "Default yes."),
     )),
     Table("locations", "The central warehouse and its local stock points.", ("location",), (
         _name("location", "Name or code of the location."),
@@ -184,6 +186,7 @@ _TABLES = (
         Column("order_quantity", "integer", "Orders are multiples of this.", minimum=0),
         _UNIT,
         Column("bin", "text", "A bin, lot or serial number. A pair's rows then add up."),
+        _amount("owed", "Units asked for and not yet shipped; at central, the locals' orders too."),
     )),
     Table("units", "Other units in which parts are asked for or bought.", ("unit", "part"), (
         _name("unit", "Such as `BOX`."),

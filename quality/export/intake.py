@@ -68,7 +68,6 @@ class Intake:
         self.findings: list[Finding] = []
         self.rows: dict[str, dict[str, int]] = {}
         self.quarantine = [QUARANTINE.to_frame()]
-        self.unplanned: frozenset[str] = frozenset()  # parts that never had a good row
         self._known: dict[str, pl.Series] = {}
         self._rejected: dict[str, pl.Series] = {}
         self._rules = rules_digest(settings)
@@ -196,8 +195,6 @@ class Intake:
             ever = pl.concat([self.stored.ever_listed[name], self.tables[name][key]])
             self._known[name] = ever.unique()
             self._rejected[name] = self._rejected_keys(table, numbers, screened)
-            if name == "parts":
-                self.unplanned = frozenset(self._rejected[name]).difference(used[key])
 
     def _rejected_keys(
         self, table: Table, files: list[int], screened: Screened | None

@@ -16,21 +16,20 @@ def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     bins = stock.filter(several)
     if bins.is_empty():
         return stock, []
-    on_hand, on_order = pl.col("on_hand"), pl.col("on_order")
+    on_hand = pl.col("on_hand")
     # Some systems list the location itself too, with the total of what lies in it.
     own, inside = (on_hand.filter(pl.col("bin").is_null() == it) for it in (True, False))
     is_total = (inside.count() > 1) & ((own.sum() - inside.sum()).abs() < 1e-9)
-    # A pair's figure is often repeated on the row of each bin.
-    is_repeated = on_order.filter(on_order > 0).n_unique() <= 1
     pairs = bins.group_by(_PAIR, maintain_order=True).agg(
-        pl.exclude("on_hand", "on_order", "bin", *_LEVELS).first(),
+        pl.exclude("on_hand", "on_order", "owed", "bin", *_LEVELS).first(),
         pl.col(_LEVELS).max(),
         on_hand=pl.when(is_total & (on_hand.count() > 0))
         .then(inside.sum())
         .when(on_hand.count() > 0)
         .then(on_hand.sum())
         .round(9),
-        on_order=pl.when(is_repeated).then(on_order.max()).otherwise(on_order.sum()),
+        on_order=_once_or_added(pl.col("on_order")),
+        owed=_once_or_added(pl.col("owed")),
         rows=pl.len(),
         unequal=pl.any_horizontal(
             pl.col(name).filter(pl.col(name) > 0).n_unique() > 1 for name in _LEVELS
@@ -51,6 +50,12 @@ def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         examples = _examples(unequal)
         findings.append(Finding("stock", "bin_levels", "warning", message, len(unequal), examples))
     return added.sort(_PAIR), findings
+
+
+def _once_or_added(units: pl.Expr) -> pl.Expr:
+    """A pair's figure is often repeated on the row of each bin."""
+    is_repeated = units.filter(units > 0).n_unique() <= 1
+    return pl.when(is_repeated).then(units.max()).otherwise(units.sum())
 
 
 def _examples(pairs: pl.DataFrame) -> tuple[str, ...]:

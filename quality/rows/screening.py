@@ -22,7 +22,7 @@ _BREACH = pl.Schema(
     {"at": pl.UInt32} | dict.fromkeys(("check", "action", "reason", "column"), pl.String)
 )
 _FILE_ROW = ["file", "row"]
-_POSITION = ["on_hand", "on_order"]
+_POSITION = ["on_hand", "on_order", "owed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Screened:
 
     kept: pl.DataFrame
     rejected: pl.DataFrame
-    unsure: pl.DataFrame  # kept, but what is in stock or on order is unreadable
+    unsure: pl.DataFrame  # kept, but a figure of the stock position is unreadable
     set_aside: pl.DataFrame
     warnings: dict[int, list[dict]]  # by file: check, count, examples
     fatal: pl.DataFrame  # file, row, check, reason

@@ -128,10 +128,10 @@ def _create_first_schema(con: DuckDBPyConnection) -> None:
 
 
 _ADDED_IN_VERSION_2 = {
-    "parts": ("unit", "handling_days", "shelf_life_days", "site", "preferred"),
+    "parts": ("unit", "handling_days", "shelf_life_days", "site", "preferred", "use_up"),
     "order_lines": ("unit", "status", "cancelled", "serial"),
     "replenishments": ("status", "received_quantity", "unit", "cancelled"),
-    "stock": ("unit", "bin"),
+    "stock": ("unit", "bin", "owed"),
     "units": ("unit", "factor", "part"),
     "components": ("parent", "part", "quantity"),
 }

@@ -17,9 +17,10 @@ def test_stock_adds_up_and_what_is_repeated_on_each_bin_does_not():
 
 
 @pytest.mark.parametrize(("orders", "total"), [((5, 0, 5), 5), ((5, 3, ""), 8), (("", ""), None)])
-def test_orders_add_up_only_if_they_differ(orders, total):
-    pair, _ = added("bin,on_order", *(f"B{n},{units}" for n, units in enumerate(orders)))
-    assert (pair["on_order"], pair["on_hand"]) == (total, None)
+@pytest.mark.parametrize("column", ["on_order", "owed"])
+def test_orders_add_up_only_if_they_differ(column, orders, total):
+    pair, _ = added(f"bin,{column}", *(f"B{n},{units}" for n, units in enumerate(orders)))
+    assert (pair[column], pair["on_hand"]) == (total, None)
 
 
 @pytest.mark.parametrize(("own", "total"), [(31, 31), (2, 33), ("", 31)])
