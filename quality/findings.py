@@ -9,6 +9,7 @@ from typing import Literal
 import polars as pl
 
 from quality.inputs import FINDINGS
+from warehouse.sources.request import Question
 
 Severity = Literal["stop", "quarantine", "warning", "note"]
 SEVERITIES: tuple[Severity, ...] = ("stop", "quarantine", "warning", "note")
@@ -17,7 +18,10 @@ MAX_EXAMPLES = 5
 
 @dataclass(frozen=True)
 class Finding:
-    """One kind of problem in one table, with `count` cases and a few of them as examples."""
+    """One kind of problem in one table, with `count` cases and a few of them as examples.
+
+    `questions` has what a setting would settle, as data, for `volplan connect` to ask.
+    """
 
     table: str
     check: str
@@ -25,6 +29,7 @@ class Finding:
     message: str
     count: int = 1
     examples: Sequence[str] = ()
+    questions: Sequence[Question] = ()
 
     def __str__(self) -> str:
         lines = [self.message, *(f"  {example}" for example in self.examples)]
