@@ -140,7 +140,7 @@ _TABLES = (
         _money("emergency_cost", "Cost of an emergency delivery from outside the network."),
     )),
     Table("components", "What kits consist of.", ("parent", "part"), (
-        _name("parent", "A kit, as named in `order_lines`. It need not be in `parts`."),
+        _name("parent", "A kit, as named in the demand. It need not be in `parts`."),
         _PART,
         _amount("quantity", "Units of the part in one kit.", required=True),
     )),
@@ -239,5 +239,5 @@ _TABLES = (
 
 TABLES: dict[str, Table] = {table.name: table for table in _TABLES}
 
-NAMING_KITS = ("components", "order_lines")
+NAMING_KITS = ("components", "order_lines", "demand_rates")
 """Tables whose `part` may be a `parent` in `components` instead of a row of `parts`."""

@@ -131,7 +131,7 @@ class Intake:
         for column in reference_columns(table):
             if (target := column.references) in self._known:
                 listed = [self.tables[target][TABLES[target].key[0]], self._rejected[target]]
-                if target == "parts" and table.name == "order_lines":
+                if target == "parts" and table.name in ("order_lines", "demand_rates"):
                     listed.append(self.tables["components"]["parent"])
                 nested = target == "locations" and table.name in ("order_lines", "stock")
                 names[column.name] = Names(pl.concat(listed), self._known[target], nested)

@@ -75,3 +75,17 @@ def test_a_new_setting_mends_a_file_that_is_loaded(desk, mode):
 
 def test_updating_by_key_refuses_lines_without_one(desk):
     assert [stop.check for stop in desk.check("store.merge=update_by_key").stops] == ["no_key"]
+
+
+def test_a_kit_need_not_be_a_part(desk):
+    inputs = (
+        desk.write(
+            components="parent,part,quantity\nKIT,P1,3\n",
+            order_lines=HEADER + daily() + f"{ago(1)},kit,DC,2\n",
+            demand_rates="part,location,lines_per_year\nKIT,North,4\n",
+        )
+        .check()
+        .inputs
+    )
+    assert inputs.quarantine.is_empty()
+    assert inputs.snapshot.order_lines.filter(quantity=6)["part"].to_list() == ["P1"]
