@@ -19,8 +19,15 @@ def reset_site(
     site.reorder_point, site.order_quantity = reorder_point, order_quantity
     site.position = site.on_hand = stock
     site.first_waiting = site.last_waiting = site.first_due = site.last_due = NONE
-    site.shelf_days = site.position_days = stock * (episode.end - episode.start)
-    site.orders_placed = 0.0
+    restart_counts(site, episode)
+
+
+@inner_in_place
+def restart_counts(site: Record, episode: Record) -> None:
+    """Measure anew, from the episode's start to its end."""
+    site.shelf_days = site.on_hand * (episode.end - episode.start)
+    site.position_days = site.position * (episode.end - episode.start)
+    site.orders_placed, site.units_ordered = 0.0, 0
 
 
 @inner_lean
@@ -31,9 +38,25 @@ def serve_lines(
 
     `pipeline` is room for the supplier's orders, one for each line at most.
     """
+    sites[0].first_due = sites[0].last_due = 0
+    serve_range(lines, 0, len(lines), sites, lanes, pipeline, episode)
+    # A reorder point is never below -1, so what is on order serves every line that still waits.
+    receive_all(lines, sites, pipeline, episode, np.inf)
+
+
+@inner_lean
+def serve_range(
+    lines: np.ndarray,
+    first: int,
+    end: int,
+    sites: np.ndarray,
+    lanes: np.ndarray,
+    pipeline: np.ndarray,
+    episode: Record,
+) -> None:
+    """Take in the lines from `first` up to `end`. Some may be left waiting."""
     central = sites[0]
-    central.first_due = central.last_due = 0
-    for i in range(len(lines)):
+    for i in range(first, end):
         line = lines[i]
         line.wait_days = line.shipment_cost = 0.0
         line.source, line.order_site = records.BY_REGULAR, NONE
@@ -49,10 +72,66 @@ def serve_lines(
             bought = _reorder(central, units, line, episode)
             if bought > 0:
                 _order_from_supplier(pipeline, central, bought, _due(line, episode))
-    # A reorder point is never below -1, so what is on order serves every line that still waits.
-    _receive_at_central(lines, sites, pipeline, episode, np.inf)
+
+
+@inner_lean
+def receive_all(
+    lines: np.ndarray, sites: np.ndarray, pipeline: np.ndarray, episode: Record, until: float
+) -> None:
+    """Book every delivery up to `until`, at central and then at the locals."""
+    _receive_at_central(lines, sites, pipeline, episode, until)
     for at in range(1, len(sites)):
-        _receive_at_local(lines, sites[at], episode, np.inf)
+        _receive_at_local(lines, sites[at], episode, until)
+
+
+@inner_lean
+def take_over(
+    outstanding: np.ndarray,
+    lines: np.ndarray,
+    sites: np.ndarray,
+    pipeline: np.ndarray,
+    episode: Record,
+) -> None:
+    """Enter what is outstanding at the episode's start, and order whatever the levels then ask.
+
+    The sites have just been reset. The first of `lines` are used as room: one for each
+    outstanding entry, and then one for each site's first order.
+    """
+    central = sites[0]
+    central.first_due = central.last_due = 0
+    for i in range(len(outstanding) + len(sites)):
+        lines[i].day, lines[i].wait_days = episode.start, 0.0
+    for i in range(len(outstanding)):
+        entry, line = outstanding[i], lines[i]
+        site, units = sites[entry.location], entry.quantity
+        site.position += -units if entry.kind == records.OWED else units
+        if entry.kind == records.DUE and entry.location == 0:
+            _order_from_supplier(pipeline, central, units, max(entry.day, episode.start))
+        elif entry.kind == records.DUE:
+            line.order_quantity = units
+            line.order_shipped = max(entry.day, episode.start) - site.lead_time_days
+            _put_on_road(lines, i, site)
+        elif entry.location == 0 or entry.kind == records.REQUESTED:
+            central.position -= units if entry.kind == records.REQUESTED else 0
+            _order_from_central(lines, i, sites, entry.location, units, episode)
+        elif _can_serve(site, units):
+            _move(site, -units, episode.start, episode)
+        else:
+            line.quantity = units
+            _queue(lines, i, site)
+    for at in range(len(sites)):
+        restart_counts(sites[at], episode)
+    drawn = 0
+    for at in range(1, len(sites)):
+        i = len(outstanding) + at
+        units = _reorder(sites[at], 0, lines[i], episode)
+        if units > 0:
+            _order_from_central(lines, i, sites, at, units, episode)
+            drawn += units
+    line = lines[len(outstanding)]
+    bought = _reorder(central, drawn, line, episode)
+    if bought > 0:
+        _order_from_supplier(pipeline, central, bought, _due(line, episode))
 
 
 @inner_in_place
@@ -83,13 +162,19 @@ def _serve_at_local(
         if episode.direct:
             _ship(line, records.BY_EMERGENCY, site.emergency_days, site.emergency_cost)
             return NONE
-    line.next_waiting = NONE
+    _queue(lines, i, site)
+    return line.channel
+
+
+@inner_in_place
+def _queue(lines: np.ndarray, i: int, site: Record) -> None:
+    """Let a line wait at a local."""
+    lines[i].next_waiting = NONE
     if site.first_waiting == NONE:
         site.first_waiting = i
     else:
         lines[site.last_waiting].next_waiting = i
     site.last_waiting = i
-    return line.channel
 
 
 @inner_in_place
@@ -132,6 +217,7 @@ def _reorder(site: Record, units: int, line: Record, episode: Record) -> int:
         lot = site.order_quantity
         ordered = short if lot == 1 else (short + lot - 1) // lot * lot
         site.orders_placed += episode.start <= line.day < episode.end
+        site.units_ordered += ordered
     site.position += ordered - units
     site.position_days += (ordered - units) * _days_left(line.day, episode)
     return ordered
@@ -158,16 +244,28 @@ def _dispatch(lines: np.ndarray, i: int, sites: np.ndarray, day: float, episode:
     """Send an order whole from central, to a customer or on the road to a local."""
     order = lines[i]
     _move(sites[0], -order.order_quantity, day, episode)
-    order.order_shipped, order.next_order = day, NONE
+    order.order_shipped = day
     if order.order_site == 0:
         order.wait_days += day - order.day
-        return
-    site = sites[order.order_site]
-    if site.first_due == NONE:
+    else:
+        _put_on_road(lines, i, sites[order.order_site])
+
+
+@inner_in_place
+def _put_on_road(lines: np.ndarray, i: int, site: Record) -> None:
+    """Keep a local's deliveries in order of arrival. Only one taken over can be overtaken."""
+    order, before, after = lines[i], np.int64(NONE), site.first_due
+    if after != NONE and lines[site.last_due].order_shipped <= order.order_shipped:
+        before, after = site.last_due, NONE
+    while after != NONE and lines[after].order_shipped <= order.order_shipped:
+        before, after = after, lines[after].next_order
+    order.next_order = after
+    if before == NONE:
         site.first_due = i
     else:
-        lines[site.last_due].next_order = i
-    site.last_due = i
+        lines[before].next_order = i
+    if after == NONE:
+        site.last_due = i
 
 
 @inner_in_place
@@ -184,7 +282,7 @@ def _due(line: Record, episode: Record) -> float:
 
 @inner_in_place
 def _order_from_supplier(pipeline: np.ndarray, central: Record, units: int, due: float) -> None:
-    """Keep the open orders sorted by their due day. Only repairs overtake each other."""
+    """Keep the open orders sorted by their due day. Repairs overtake each other."""
     k = central.last_due
     while k > central.first_due and pipeline[k - 1].due > due:
         pipeline[k].due, pipeline[k].quantity = pipeline[k - 1].due, pipeline[k - 1].quantity

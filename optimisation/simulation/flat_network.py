@@ -112,6 +112,14 @@ def working_clock(days: np.ndarray, settings: PlanSettings) -> np.ndarray:
     return weeks * works.sum() + np.interp(rest, np.arange(8), np.append(0, np.cumsum(works)))
 
 
+def calendar_days(clock: np.ndarray, settings: PlanSettings) -> np.ndarray:
+    """The inverse of `working_clock`. Days off are passed over."""
+    weekdays = np.flatnonzero((settings.working_mask >> np.arange(7)) & 1)
+    weeks, rest = np.divmod(clock, len(weekdays))
+    whole = np.minimum(rest.astype(int), len(weekdays) - 1)
+    return weeks * 7 + weekdays[whole] + (rest - whole)
+
+
 def _on_working_days(weekdays: np.ndarray, settings: PlanSettings) -> np.ndarray:
     """Delivery days as bits of the working week. A delivery on a day off is seen the next."""
     places = working_clock(np.arange(7), settings).astype(int) % settings.working_mask.bit_count()

@@ -1,6 +1,7 @@
 """Replaying given order lines against a policy."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -102,27 +103,56 @@ def replay(
     policy.check_fits(network)
     check_whole("seed", seed, 0)
     check_whole("replications", replications, 1)
+    flat, trials = flatten(network, settings, seed), trials_of(network, policy, settings)
+    given = given_lines(network, lines, start_day, end_day, settings)
+    out = np.full(len(lines.day), np.nan), np.full(len(lines.day), np.nan)
+
+    def run(parts: np.ndarray) -> np.ndarray:
+        return replay_parts(flat, trials, parts, *given, replications, out)
+
+    pieces = in_threads(run, blocks(len(network.parts), tuning.REPLAY_BLOCK_PARTS))
+    return replay_of(network, settings, lines, given.period, np.concatenate(list(pieces)), *out)
+
+
+class GivenLines(NamedTuple):
+    """The lines before a period's end, on the working clock, as the kernels read them."""
+
+    rows: np.ndarray
+    """Their positions, by part and then by day."""
+    offsets: np.ndarray
+    """Where each part's rows begin."""
+    columns: tuple[np.ndarray, np.ndarray, np.ndarray]
+    """Day, channel and quantity."""
+    period: tuple[float, float]
+
+
+def given_lines(
+    network: Network, lines: OrderLines, start_day: float, end_day: float, settings: PlanSettings
+) -> GivenLines:
     _check_positions(network, lines)
-    flat = flatten(network, settings, seed)
     start, end = working_clock(as_numbers("start_day and end_day", [start_day, end_day]), settings)
     if not -np.inf < start < end < np.inf:
         raise ModelError(f"There is no working day from day {start_day} up to day {end_day}.")
-    trials = trials_of(network, policy, settings)
     by_day = np.argsort(lines.day, kind="stable")
     by_day = by_day[: np.searchsorted(lines.day, end_day, sorter=by_day)]
     rows, offsets = group_by_part(lines.part, by_day, len(network.parts))
     # Where the clock stands still, a line must keep its side of the period's limits.
     day = working_clock(lines.day, settings)
     day = np.minimum(day, np.nextafter(np.where(lines.day < start_day, start, end), -np.inf))
-    given, period = (day, lines.channel, lines.quantity), (start, end)
-    filled, wait = out = np.full(len(day), np.nan), np.full(len(day), np.nan)
+    return GivenLines(rows, offsets, (day, lines.channel, lines.quantity), (start, end))
 
-    def run(parts: np.ndarray) -> np.ndarray:
-        return replay_parts(flat, trials, parts, rows, offsets, given, period, replications, out)
 
-    pieces = in_threads(run, blocks(len(network.parts), tuning.REPLAY_BLOCK_PARTS))
-    tally = np.concatenate(list(pieces))
-    at_sites = tally[:, : len(network.locations)] / (end - start)
+def replay_of(
+    network: Network,
+    settings: PlanSettings,
+    lines: OrderLines,
+    period: tuple[float, float],
+    tally: np.ndarray,
+    filled: np.ndarray,
+    wait: np.ndarray,
+) -> Replay:
+    """From each part's tally, and each line's fate."""
+    at_sites = tally[:, : len(network.locations)] / (period[1] - period[0])
     on_hand = at_sites[..., records.SHELF_DAYS].copy()
     orders, filled_orders = _count_orders(lines, filled, len(network.channels))
     return Replay(

@@ -13,3 +13,5 @@ REPORT_REPLICATIONS, REPORT_FEWEST_LINES, REPORT_MOST_SHARE = 10, 2_000, 0.1
 ORDERS_MOST_LINES, ORDERS_WARM_UP, ORDERS_LONGEST_WARM_UP_DAYS = 2_000_000, 3, 1_000
 # How work is cut into blocks, which changes no result. A trial's start counts as some lines.
 FEWEST_BLOCKS, LINES_PER_BLOCK, START_UP_LINES, REPLAY_BLOCK_PARTS = 8, 2_000_000, 1_000, 2_000
+# From real shelves: the futures that are drawn, and the parts in a block.
+PROJECTION_REPLICATIONS, PROJECTION_BLOCK_PARTS = 32, 500

@@ -37,6 +37,12 @@ LINE = record(
 
 SUPPLIER_ORDER = record(due=np.float64, quantity=np.int64)
 
+OUTSTANDING = record(
+    part=np.int64, location=np.int64, kind=np.int64, quantity=np.int64, day=np.float64
+)
+OWED, REQUESTED, DUE = range(3)
+"""The kinds of `OUTSTANDING`, which `shelves.Outstanding` explains."""
+
 SITE = record(
     lead_time_days=np.float64,
     window_days=np.float64,
@@ -60,6 +66,7 @@ SITE = record(
     shelf_days=np.float64,
     position_days=np.float64,
     orders_placed=np.float64,
+    units_ordered=np.int64,
 )
 
 LANE = record(lender=np.int64, days=np.float64, cost=np.float64)

@@ -21,7 +21,7 @@ def count_lines(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episode
     for i in range(len(lines)):
         line = lines[i]
         if episode.start <= line.day < episode.end:
-            _count(tally, line.channel, line.quantity, line.wait_days, is_on_time(line, sites))
+            count_line(tally, line.channel, line.quantity, line.wait_days, is_on_time(line, sites))
             tally[line.channel, line.source] += 1
             tally[line.channel, records.COST] += line.shipment_cost
 
@@ -34,11 +34,11 @@ def count_orders(tally: np.ndarray, lines: np.ndarray, sites: np.ndarray, episod
         order = lines[i]
         if order.order_site > 0 and episode.start <= order.day < episode.end:
             wait = order.order_shipped - order.day
-            _count(tally, 0, order.order_quantity, wait, wait <= window)
+            count_line(tally, 0, order.order_quantity, wait, wait <= window)
 
 
 @inner_in_place
-def _count(tally: np.ndarray, row: int, units: int, wait_days: float, on_time: bool) -> None:
+def count_line(tally: np.ndarray, row: int, units: float, wait_days: float, on_time: bool) -> None:
     """Add one line, or one order of a local, to a row of the tally."""
     tally[row, records.LINES] += 1
     tally[row, records.FILLED] += on_time

@@ -15,7 +15,7 @@ class Plain:
         self.shelf = [point + lot for point, lot in zip(points, lots, strict=True)]
         self.position = list(self.shelf)
         self.queues = [deque() for _ in self.sites]
-        self.calendar, self.tickets, self.waits = [], count(), {}
+        self.calendar, self.tickets, self.waits, self.bought = [], count(), {}, 0
 
     def run(self, lines):
         """The wait of each (day, location, quantity)."""
@@ -43,6 +43,7 @@ class Plain:
                 source, days = lane.from_location, lane.days
             elif self.direct:
                 self.waits[number] = site.emergency_days
+                self.bought += units
                 return
         self.claim(source, units, lambda: self.waits.update({number: self.now - asked + days}))
 
@@ -50,11 +51,15 @@ class Plain:
         self.queues[at].append((units, when_served))
         self.receive(at, 0)
         self.position[at] -= units
+        self.reorder(at)
+
+    def reorder(self, at):
         order = 0
         while self.position[at] + order <= self.points[at]:
             order += self.lots[at]
         self.position[at] += order
         if order and at == 0:
+            self.bought += order
             self.plan(self.arrival(self.now), 0, self.receive, 0, order)
         elif order:
             road = self.sites[at].lead_time_days
