@@ -24,6 +24,8 @@ SCHEDULE_LARGEST_SHARE = 2 / 3
 """...unless one date has more than this share of the quantity."""
 FAR_FACTOR, FAR_MARGIN_DAYS = 1.5, 30
 """A promise is far-dated beyond this many times the ordinary lead time, plus the margin."""
+FAR_SDS = 3.0
+"""It must also stand out by this many standard deviations of the part's log times."""
 LEAST_SHARE = 0.25
 """The share of a part's orders that bears out its master's figure, or its listed supplier."""
 ON_THE_DAY_DAYS = 2
@@ -63,6 +65,9 @@ NEGLIGIBLE_SHIFT = 0.05
 WRONG_CHANCE, WRONG_SHIFT, WRONG_DAYS = 0.9, 0.18, 5.0
 """A figure is listed as wrong if it is this likely to be, and is off by this much both in log
 time and in days."""
+BAD_LUCK_CHANCE = 5e-5
+"""A figure that every promise agrees with is not listed if its supplier's ordinary lateness gives
+such orders with this chance: once in twenty plans of a thousand parts."""
 
 # Changes
 

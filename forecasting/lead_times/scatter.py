@@ -28,7 +28,11 @@ def fit_scatter(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
             pl.col("source", "mixed").first(),
             (days * pl.col("share")).sum() / pl.col("share").sum(),
         )
-        .with_columns(level=days.median().over("item"), step=log_time(days).diff().over("item"))
+        .with_columns(
+            level=days.median().over("item"),
+            step=log_time(days).diff().over("item"),
+            gap=days.diff().abs().over("item"),
+        )
     )
     steps = times.filter(~pl.col("mixed")).drop_nulls("step")
     steps = steps.with_columns(pl.col("step").abs().clip(0, priors.LARGEST_STEP))
@@ -55,12 +59,13 @@ def fit_scatter(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
 
 
 def _growth(steps: pl.DataFrame) -> float:
-    """By the likelihood of Laplace steps, with a scale of its own for each supplier."""
-    steps = steps.filter(pl.col("step") > 1e-9)
+    """By the likelihood of log-normal gaps in days, with parameters of its own for each supplier."""
+    steps = steps.filter(pl.col("gap") > 1e-9)
     scores = []
     for growth in _GROWTHS:
-        size = scale(pl.col("level"), growth - 1)
-        score = -pl.len().cast(pl.Float64) * (pl.col("step") / size).mean().log() - size.log().sum()
+        size = scale(pl.col("level"), growth)
+        spread = (pl.col("gap") / size).log().var(ddof=0) + priors.USUAL_SCATTER**2
+        score = -0.5 * pl.len() * spread.log()
         scores.append(steps.group_by("source").agg(score=score)["score"].sum())
     best = int(np.argmax(scores))
     return _GROWTHS[best] if scores[best] > scores[0] + priors.GROWTH_MARGIN else 0.0

@@ -5,6 +5,9 @@ import polars as pl
 from forecasting.lead_times import priors
 from forecasting.lead_times.orders import ARRIVED, ORDERED, PROMISED, QUOTE, RECEIVED, log_time
 
+_QUARTILE_SDS = 0.6745
+"""From the median of a normal distribution to its quartiles."""
+
 
 def with_dead(orders: pl.DataFrame, today: int) -> pl.DataFrame:
     """Adds `dead`, for the open orders that will never come (docs/methods/lead-times.md, eq. 3).
@@ -99,18 +102,20 @@ def far_dated(ordinary: pl.Expr) -> pl.Expr:
     """Orders promised, and not delivered, until far later than the part can be had (eq. 4)."""
     ordinary = pl.max_horizontal(ordinary, "longest")
     kept_to = ~ARRIVED | _far_beyond(pl.col("days"), ordinary)
+    stands_out = log_time(pl.col("quote")) - log_time(ordinary) > priors.FAR_SDS * pl.col("width")
     bought = pl.col("timed") & ~pl.col("repairable")  # Nobody asks for a repair to take long.
-    return bought & _far_beyond(pl.col("quote"), ordinary) & kept_to
+    return bought & _far_beyond(pl.col("quote"), ordinary) & kept_to & stands_out
 
 
 def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFrame:
-    """Marks far-dated orders as `call_off`.
+    """Marks far-dated orders as `call_off`, and adds the `width` of each item's log times.
 
     A part whose orders all take long is slow, whatever its master says. `only_overtaken` spares
     the orders that no ordinary one has followed, since the lead time may just have grown.
     """
     counts, master, time = pl.col("counts"), pl.col("master"), pl.col("time")
     expected = pl.when(pl.col("quote").is_not_null()).then(pl.max_horizontal("days", "quote"))
+    orders = orders.drop("width", strict=False)
     rows = orders.with_columns(counts=pl.col("timed") & ~pl.col("call_off")).with_columns(
         time=pl.when(counts).then(pl.when(ARRIVED).then("days").otherwise(expected))
     )
@@ -119,17 +124,22 @@ def without_far_dated(orders: pl.DataFrame, only_overtaken: bool) -> pl.DataFram
     # One order can be a rush. It bears the master out if the long ones agree on no other figure.
     no_rival = log_time(time).filter(long).std().fill_null(1) > priors.USUAL_SCATTER
     master_holds = (near.mean() >= priors.LEAST_SHARE) & ((near.sum() >= 2) | no_rival)
+    ordinary_times = time.filter(~(master_holds & long))
+    middle = log_time(ordinary_times.quantile(0.5, "lower"))
+    # The short side of the times shows their width without the call-offs.
+    width = (middle - log_time(ordinary_times.quantile(0.25, "higher"))) / _QUARTILE_SDS
     ordinary = rows.group_by("item").agg(
         ordinary=pl.when(master_holds)
         .then(time.filter(near).median())
-        .otherwise(time.quantile(0.5, "lower"))
+        .otherwise(time.quantile(0.5, "lower")),
+        width=width.clip(0).fill_null(0),
     )
     rows = rows.join(ordinary, on="item", how="left", maintain_order="left")
     rows, far = rows.with_columns(far=counts & far_dated(pl.col("ordinary"))), pl.col("far")
     if only_overtaken:
         last_ordinary = pl.when(counts & ~far).then(ORDERED).max().over("item")
         far &= (last_ordinary >= ORDERED).fill_null(False)
-    return rows.with_columns(call_off=pl.col("call_off") | far).select(orders.columns)
+    return rows.with_columns(call_off=pl.col("call_off") | far).select(*orders.columns, "width")
 
 
 def fluke_chance(orders: pl.DataFrame) -> float:

@@ -8,7 +8,7 @@ import polars as pl
 
 from forecasting.lead_times import priors
 from forecasting.lead_times.mixture import fit_mixture
-from forecasting.lead_times.orders import ARRIVED, ORDERED, RECEIVED, UNNAMED, log_time
+from forecasting.lead_times.orders import ARRIVED, ORDERED, QUOTE, RECEIVED, UNNAMED, log_time
 from forecasting.lead_times.set_aside import fluke_chance
 
 
@@ -34,7 +34,8 @@ def usual_times(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
             & (pl.col("supplier") != UNNAMED)
         )
     )
-    fit = fit_mixture(_with_flukes(items, fluke_chance(orders)))
+    items = _with_flukes(items, fluke_chance(orders))
+    fit = fit_mixture(items)
     shift, chance = pl.col("shift"), pl.col("chance_wrong")
     moved = (chance > 0.5) & (shift.abs() > priors.NEGLIGIBLE_SHIFT) & (seen | pl.col("reached"))
     estimate = ((figure + shift).exp() - priors.OFFSET_DAYS).round().clip(0)
@@ -44,7 +45,10 @@ def usual_times(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
     wrong = ((log_time(pl.col("usual")) - figure).abs() > priors.WRONG_SHIFT) & (
         off.abs() >= priors.WRONG_DAYS
     )
-    on_its_own = (pl.col("occasions") >= 2) & (chance > priors.WRONG_CHANCE)
+    bad_luck = pl.col("promised_so") & (
+        pl.col("by_lateness") ** pl.col("current") > priors.BAD_LUCK_CHANCE
+    )
+    on_its_own = (pl.col("occasions") >= 2) & (chance > priors.WRONG_CHANCE) & ~bad_luck
     with_others = (pl.col("share_like") > 0.5) & (~seen | (chance > priors.WRONG_CHANCE))
     wrong &= (on_its_own | with_others | (~seen & (pl.col("master") == 0))).fill_null(False)
     wrong &= pl.col("repairable") | (one_sided.fill_null(1) >= priors.AGREEMENT)
@@ -70,8 +74,8 @@ def _with_flukes(items: pl.DataFrame, least: float) -> pl.DataFrame:
     by_lateness = pl.when(excess > 0).then(often * (-excess / 2 / days_late).exp())
     return items.with_columns(
         own=pl.when(holds).then("master").otherwise("own"),
-        fluke=by_lateness.fill_nan(0).fill_null(0).clip(least, 0.5),
-    )
+        by_lateness=by_lateness.fill_nan(0).fill_null(0),
+    ).with_columns(fluke=pl.col("by_lateness").clip(least, 0.5))
 
 
 def _from_unnamed_orders(items: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
@@ -110,6 +114,7 @@ def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
     middle = before.clip(1 / 3, 2 / 3) - left.clip(1 / 3, 2 / 3)
     apart = log_time(days) - log_time(pl.col("master"))
     over = days - pl.col("master")
+    promised_so = (QUOTE - pl.col("master")).abs() <= priors.ON_THE_DAY_DAYS
     typical = log_time(days).filter(ARRIVED).median()
     agrees = (log_time(days) - typical).abs() <= 2 * pl.col("scatter")
     evidence = (weight * ARRIVED).sum()
@@ -130,6 +135,11 @@ def _own_times(orders: pl.DataFrame) -> pl.DataFrame:
             orders=pl.col("order").filter(ARRIVED).n_unique(),
             occasions=pl.col("ordered").filter(ARRIVED).n_unique(),
             agreeing=pl.col("ordered").filter(ARRIVED & agrees).n_unique(),
+            current=pl.col("ordered")
+            .filter(ARRIVED & agrees & (pl.col("relevance") == 1))
+            .n_unique()
+            .clip(1),
+            promised_so=promised_so.fill_null(True).all(),
             share_on=share(over.abs() <= priors.ON_THE_DAY_DAYS),
             excess=share(over.clip(0)),
             share_above=share(apart > priors.NEGLIGIBLE_SHIFT),
