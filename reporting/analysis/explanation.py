@@ -192,7 +192,7 @@ def _lead_time(record: PartRecord, level: Level) -> Iterator[str]:
     supplier = facts.suppliers.get(level["supplier"]) if level["is_central"] else None
     if supplier and supplier["deliveries"]:
         yield f"It is on time with {percent(supplier['on_time'], 0)} of its deliveries."
-    elif level["is_central"] and added and not supplier:
+    elif level["is_central"] and added and not supplier and not record.part.get("measured_days"):
         yield "With no record for its supplier, the lateness is that of all suppliers together."
     if (units := level["units_served"] * (planned + delay) / DAYS_PER_YEAR) >= 0.01:
         yield f"Demand in that time averages {counted(units, 'unit')}."

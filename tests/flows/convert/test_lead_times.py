@@ -5,7 +5,7 @@ from pytest import approx
 
 from flows.convert.network import build_network
 from flows.settings import Settings
-from flows.steps.delays import fit_delays
+from flows.steps.delays import fit_delays, with_lead_times
 from flows.steps.forecast import forecast_demand
 from tests.forecasting.histories import TODAY
 from tests.forecasting.purchases import bought, master
@@ -45,3 +45,10 @@ def test_early_receipts_keep_the_mean_from_rising():
 def test_the_status_says_whether_a_rest_is_still_to_come(status, late):
     orders = bought("A", [45], 65, quantity=10, received_quantity=6, status=status)
     assert (network_of(orders, 45).delays.means.item() > 0) == late
+
+
+def test_the_forecast_is_given_the_time_from_order_to_shelf():
+    parts = master(A=7).with_columns(handling_days=14)
+    snapshot = Snapshot.of(parts=parts, replenishments=bought("A", [31] * 9))
+    timed = with_lead_times(snapshot, fit_delays(snapshot, Settings(), TODAY), Settings())
+    assert timed.parts["lead_time_days"].item() == 45

@@ -89,3 +89,10 @@ def test_a_late_call_off_still_counts_as_late():
     delays = fit(PUNCTUAL, bought("A", [260] * 10, 305 + 20 * np.arange(10), quoted=240))
     late = delays.spreads.filter(pl.col("days") > 0)
     assert late["days"].to_list() == [20]
+
+
+def test_a_wide_spread_of_kept_promises_holds_no_call_offs():
+    took = np.random.default_rng(0).lognormal(4.3, 0.6, 200).round()
+    delays = fit(bought("A", took, 500 + np.arange(200)), A=75)
+    assert delays.set_aside.height <= 2
+    assert means(delays)["A"] == approx(took.mean(), rel=0.05)
