@@ -59,13 +59,13 @@ def fit_scatter(orders: pl.DataFrame, items: pl.DataFrame) -> tuple[pl.DataFrame
 
 
 def _growth(steps: pl.DataFrame) -> float:
-    """By the likelihood of log-normal gaps in days, with parameters of its own for each supplier."""
+    """By the likelihood of log-normal gaps in days, fitted for each supplier."""
     steps = steps.filter(pl.col("gap") > 1e-9)
     scores = []
     for growth in _GROWTHS:
         size = scale(pl.col("level"), growth)
         spread = (pl.col("gap") / size).log().var(ddof=0) + priors.USUAL_SCATTER**2
         score = -0.5 * pl.len() * spread.log()
-        scores.append(steps.group_by("source").agg(score=score)["score"].sum())
+        scores.append(float(steps.group_by("source").agg(score=score)["score"].sum()))
     best = int(np.argmax(scores))
     return _GROWTHS[best] if scores[best] > scores[0] + priors.GROWTH_MARGIN else 0.0
