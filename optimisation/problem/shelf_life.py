@@ -12,9 +12,12 @@ from optimisation.network import NO_MAXIMUM, Network
 from optimisation.results import Binding
 
 MOST_EXPIRED = 0.1
-"""Any stock may expire if demand stays away. This is the share put up with; chosen by judgement."""
+"""Any stock may expire if demand stays away. This is the share put up with, by the formula.
 
-_UNDERSTATED = 2  # For S above 1, a simulation finds up to about twice the formula's share.
+At levels of a few units a simulation finds up to 15%. Chosen by judgement: half of it cuts a slow
+part's service so far that the others cost much more to make up for it than the waste would.
+"""
+
 _DAYS_PER_YEAR = 365.25  # Goods age on every day, whatever the working days.
 
 
@@ -89,7 +92,7 @@ def fresh_positions(network: Network) -> np.ndarray:
 
 
 def _most_used(log_none: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
-    """The largest S, up to the mean demand, of which at most `MOST_EXPIRED` expires.
+    """The largest S, up to the mean demand, of which at most `MOST_EXPIRED` is left over.
 
     Demand is none at all with the given chance, and otherwise gamma, with these two moments.
     """
@@ -104,7 +107,7 @@ def _most_used(log_none: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> 
     while (high - low > 1).any():
         level = np.floor((low + high) / 2)
         left = gammainc(shape, level / scale) - some / level * gammainc(shape + 1, level / scale)
-        fresh = none + (1 - none) * left <= MOST_EXPIRED / _UNDERSTATED
+        fresh = none + (1 - none) * left <= MOST_EXPIRED
         low, high = np.where(fresh, level, low), np.where(fresh, high, level)
     result[moving] = low
     return result

@@ -36,12 +36,12 @@ def share_expired(level, lines_per_year, lead_time_days, life_days, count=20_000
 @pytest.mark.parametrize(("lines", "life"), [(1.2, 730), (12, 120), (40, 30), (300, 20)])
 def test_little_expires_at_the_highest_level_and_much_well_above_it(lines, life):
     level = int(fresh_positions(glue_and_bolts(lines, life))[0, 0])
-    assert share_expired(level, lines, 45, life) < MOST_EXPIRED
+    assert share_expired(level, lines, 45, life) < 0.15  # as docs/units.md says
     assert share_expired(int(1.4 * level) + 1, lines, 45, life) > MOST_EXPIRED
 
 
 def test_the_other_parts_make_up_for_a_capped_one():
-    plan, without = optimise(glue_and_bolts(40, 45)), optimise(glue_and_bolts(40, 0))
+    plan, without = optimise(glue_and_bolts(40, 30)), optimise(glue_and_bolts(40, 0))
     assert plan.policy.reorder_point[0, 0] < without.policy.reorder_point[0, 0]
     assert plan.binding[0, 0] == Binding.SHELF_LIFE
     assert plan.evaluation.services[0].met
