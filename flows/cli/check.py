@@ -19,9 +19,9 @@ def check(
 ) -> None:
     """Read and validate an export, and change nothing.
 
-    Shows how each file was read and every problem found. The exit status is 2 if the data would
-    stop a replan, or does not suit the settings. With --out, the rows set aside are written to
-    quarantine.csv there.
+    Shows how each file was read, every problem found, where every row went, and the demand by
+    year and location. The exit status is 2 if the data would stop a replan, or does not suit the
+    settings. With --out, quarantine.csv and reconciliation.csv are written there.
     """
     from flows.job import open_job
     from flows.progress import progress, say
@@ -30,6 +30,7 @@ def check(
     from flows.studies.preflight import check_plannable
     from quality.export.describe import describe
     from quality.findings import counted
+    from quality.reconciliation import demand_totals, reconcile
     from reporting.format.escaping import plain
     from reporting.outputs.files import write_spreadsheet_csv
     from warehouse.errors import InputError
@@ -38,11 +39,14 @@ def check(
     with progress("Checking"):
         export = ingest(job)
         verdict = examine(job, export)
-    for line in describe(verdict, {file.name for file in export.files if file.skipped}):
+    unchanged = {file.name for file in export.files if file.skipped}
+    for line in (*describe(verdict, unchanged), *reconcile(verdict, job.as_of, unchanged)):
         typer.echo(plain(line))
     if job.out:
         write_spreadsheet_csv(verdict.inputs.quarantine, job.out / "quarantine.csv")
-        say(f"Wrote {job.out / 'quarantine.csv'}.")
+        totals = demand_totals(verdict.inputs.snapshot)
+        write_spreadsheet_csv(totals, job.out / "reconciliation.csv")
+        say(f"Wrote {job.out / 'quarantine.csv'} and reconciliation.csv.")
     if stops := verdict.stops:
         causes = (f"  {plain(stop.message)}" for stop in stops)
         raise InputError(

@@ -16,7 +16,7 @@ def load_settings(path: Path) -> Settings:
         if misnamed.exists():
             raise InputError(f"Rename {misnamed} to {path.name}: its settings are not in use.")
         return Settings()
-    text = _decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+    text = settings_text(path)
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -25,6 +25,10 @@ def load_settings(path: Path) -> Settings:
     if re.search(r"[\x00-\x1f]", str(settings.exports)):  # "D:\new\tables" is valid TOML.
         raise InputError(f"{path.name}: exports holds a control character. {_WINDOWS_PATHS}")
     return settings
+
+
+def settings_text(path: Path) -> str:
+    return _decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
 
 
 _WINDOWS_PATHS = "Put a Windows path in single quotes, as in 'D:\\exports'."

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 import polars as pl
 
+from flows.connect.pending import with_pending
 from flows.job import Job
 from flows.progress import say
 from flows.steps.ingest import has_sources, ingest, store_of, wanted_tables
@@ -58,7 +59,7 @@ def examine(
     verdict = judge(offered, stored, job.as_of, job.settings.quality, job.settings.store, needs)
     if not verdict.stops:
         _refuse_unknown_likes(locations, verdict.inputs.snapshot.locations["location"].to_list())
-    return verdict
+    return with_pending(job, verdict)
 
 
 def _warn(verdict: Verdict) -> None:

@@ -32,12 +32,17 @@ PLANNING = ("parts", "locations", "order_lines")
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What an export amounts to. `change` is None if loading it would change nothing."""
+    """What an export amounts to. `change` is None if loading it would change nothing.
+
+    `history_rows` counts the order lines of listed parts and locations, from this export and from
+    earlier ones, before deliveries are joined and kits exploded.
+    """
 
     inputs: Inputs
     findings: list[Finding]
     files: list[FileRecord]
     change: Change | None
+    history_rows: int = 0
 
     @property
     def stops(self) -> list[Finding]:
@@ -80,6 +85,7 @@ def judge(
     # Without sound master tables no line is in use, but their dates can still be checked.
     sound = not unusable & {"parts", "locations"}
     whole = _snapshot(intake.tables, prune=sound)
+    history_rows = whole.order_lines.height
     if sound and not unusable & {"units", "components"}:
         whole, about_quantities = _as_planned(whole, as_of)
         findings += about_quantities
@@ -96,7 +102,7 @@ def judge(
     quarantine = pl.concat(intake.quarantine)
     inputs = Inputs(snapshot, rows, quarantine, as_frame(findings), fingerprints, onboarded)
     same = {file.file for file in change.files} == stored.catalogue.current
-    return Verdict(inputs, findings, change.files, None if same else change)
+    return Verdict(inputs, findings, change.files, None if same else change, history_rows)
 
 
 def _network_findings(intake: Intake, unusable: set[str], as_of: date) -> Iterator[Finding]:
