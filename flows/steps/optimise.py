@@ -17,7 +17,7 @@ from flows.convert.subunits import (
 )
 from flows.runner import Steps
 from flows.settings import Settings
-from flows.steps.delays import fit_delays
+from flows.steps.delays import fit_delays, with_lead_times
 from flows.steps.forecast import forecast_demand
 from flows.steps.self_check import self_check
 from forecasting import Delays, Forecast
@@ -54,8 +54,9 @@ def fit_model(
     steps = steps or Steps(quiet=True)
     subunits = choose_subunits(snapshot)
     demand = demand_in_subunits(snapshot, subunits)
-    forecast = steps.run("forecast", lambda: forecast_demand(demand, settings, as_of))
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
+    timed = with_lead_times(demand, delays, settings)
+    forecast = steps.run("forecast", lambda: forecast_demand(timed, settings, as_of))
     network = with_subunits(build_network(snapshot, forecast, delays, settings, as_of), subunits)
     correction = steps.run(
         "self_check", lambda: self_check(demand, settings, as_of, forecast, delays)

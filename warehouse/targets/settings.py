@@ -1,9 +1,10 @@
 """Where a plan goes besides `published/reorder_points.csv`."""
 
 from typing import Literal
-from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field
+
+from warehouse.tryton.settings import TrytonServer
 
 PresetName = Literal["odoo", "odoo_17", "sap", "business_central", "erpnext", "erpnext_older"]
 
@@ -57,37 +58,14 @@ class SqlSettings(_TargetSettings):
     )
 
 
-class TrytonSettings(_TargetSettings):
+class TrytonSettings(_TargetSettings, TrytonServer):
     """The order points of a Tryton server with the `stock_supply` module."""
 
-    url: str | None = Field(
-        default=None,
-        description="The server, such as `http://localhost:8000`. Unset: no Tryton target.",
-    )
-    database: str = Field(default="tryton", description="The database on that server.")
-    user: str = Field(default="volplan", description="A user who may edit order points.")
-    password_env: str = Field(
-        default="VOLPLAN_TRYTON_PASSWORD",
-        pattern=_VARIABLE,
-        description="The environment variable that holds that user's password.",
-    )
     batch_size: int = Field(
         default=50,
         ge=1,
         description="Order points in one request. On SQLite, Tryton fails to validate 100.",
     )
-
-    @field_validator("url")
-    @classmethod
-    def _plain_address(cls, url: str | None) -> str | None:
-        if url is None:
-            return None
-        if "@" in url:
-            raise ValueError("must not hold a user or password; see `user` and `password_env`")
-        address = urlsplit(url)
-        if address.scheme not in ("http", "https") or not address.hostname:
-            raise ValueError("must start with http:// or https:// and name a host")
-        return url.rstrip("/")
 
 
 class PublishSettings(_Section):
