@@ -13,7 +13,7 @@ from warehouse.snapshot import Snapshot
 
 AMOUNTS = {
     "order_lines": ("quantity",),
-    "stock": ("on_hand", "on_order"),
+    "stock": ("on_hand", "on_order", "owed"),
     "replenishments": ("quantity", "received_quantity"),
 }
 """The columns that are in the row's `unit`, beside the levels in `stock`."""
