@@ -32,7 +32,8 @@ def read_with_prices(parts: TableReader, request: Request, discovery: Discovery)
     if PRICES in discovery.problems:
         prices.problems.append(discovery.problems[PRICES])
     else:
-        prices.read_files(discovery.found.get(PRICES, []))
+        derived = [discovery.derived[PRICES]] if PRICES in discovery.derived else []
+        prices.read_files(discovery.found.get(PRICES, derived))
     parts.problems += [p.replace("sources.parts.", "sources.prices.") for p in prices.problems]
     parts.notes += prices.notes
     for question in prices.questions:
@@ -65,7 +66,7 @@ def _priced(file: SourceFile, sources: list[SourceFile]) -> SourceFile:
         f"{used:,} are of these parts"
     )
     said = {key: text for key, text in sources[0].reading.items() if key in ("price", "currencies")}
-    reading = file.reading | said | {"price": "; ".join(filter(None, (how, said.get("price"))))}
+    reading = file.reading | {"price": "in the stock unit"} | said | {PRICES: how}
     marks = [source.fingerprint for source in (file, *sources)]
     content, settings = ("".join(mark[at : at + 32] for mark in marks) for at in (0, 32))
     return replace(file, rows=rows, reading=reading, fingerprint=fingerprint_of(content, settings))
