@@ -9,7 +9,17 @@ import sys
 import typer
 
 from flows import LOGGING_PACKAGES
-from flows.cli import allocate, backtest, check, connect, operations, planning, releases, store, studies
+from flows.cli import (
+    allocate,
+    backtest,
+    check,
+    connect,
+    operations,
+    planning,
+    releases,
+    store,
+    studies,
+)
 
 app = typer.Typer(
     help="Reorder points for spare parts, in a central warehouse and its local stock points.",
@@ -19,7 +29,17 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for commands in (connect, planning, check, studies, backtest, operations, releases, store, allocate):
+for commands in (
+    connect,
+    planning,
+    check,
+    studies,
+    backtest,
+    operations,
+    releases,
+    store,
+    allocate,
+):
     app.add_typer(commands.app)
 
 

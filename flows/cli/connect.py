@@ -42,4 +42,6 @@ def connect(
         typer.echo(plain(line))
     raise_if_unready(connection)
     there = "" if workspace == Path() else " there"
-    say(f"{connection.job.workspace.settings_file} is ready. Run `volplan replan --dry-run`{there}.")
+    say(
+        f"{connection.job.workspace.settings_file} is ready. Run `volplan replan --dry-run`{there}."
+    )

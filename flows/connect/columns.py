@@ -173,7 +173,9 @@ class Columns:
             if not (field.is_key and self.sheet.rows > _FEW and not field.share(DECIMALS))
             and not (self.lists.locations and field.names <= self.lists.locations)
         ]
-        return sorted(plausible or numbers, key=lambda field: field.text.str.len_chars().mean() or 0)
+        return sorted(
+            plausible or numbers, key=lambda field: field.text.str.len_chars().mean() or 0
+        )
 
     def _movement_by_sign(self) -> None:
         """A column of few values that tells the rows going in from those going out."""

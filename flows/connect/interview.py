@@ -90,7 +90,9 @@ class _Interview:
         own = (home.plans_dir, home.published_dir, home.studies_dir, home.backups_dir)
         own_folders = [f for f in (*own, self.derived.folder) if not self.exports.is_relative_to(f)]
         try:
-            self.sheets, self.unreadable = survey(self.exports, self.job.settings.sources, own_folders)
+            self.sheets, self.unreadable = survey(
+                self.exports, self.job.settings.sources, own_folders
+            )
         except OSError as error:
             raise InputError(f"{self.exports} cannot be read: {error.strerror}.") from None
         if not self.sheets:
@@ -123,7 +125,11 @@ class _Interview:
 
     def derive_tables(self) -> None:
         draft, ledgers = self.draft, self.held.get("order_lines", [])
-        master = self.held["parts"][0].known("parts", draft.source("parts")) if "parts" in self.held else {}
+        master = (
+            self.held["parts"][0].known("parts", draft.source("parts"))
+            if "parts" in self.held
+            else {}
+        )
         is_given = self._is_given("parts")
         price_table = None if self._has_prices(master) else PRICES if is_given else "parts"
         needs_locations = not self._is_given("locations")
@@ -184,13 +190,17 @@ class _Interview:
         """Read `tables`, and settle what the reader asks."""
         while True:
             sources = self.draft.settings.sources
-            export = read_export(self.exports, sources, None, tables, derived=derived or self.derived.folder)
+            export = read_export(
+                self.exports, sources, None, tables, derived=derived or self.derived.folder
+            )
             if not settle_doubts(export.questions, self.sheets, self.draft):
                 return export
 
     def _is_given(self, table: str) -> bool:
         source = self.draft.source(table)
-        return table in self.held or bool(source.query) or source.file not in (None, "", label(table))
+        return (
+            table in self.held or bool(source.query) or source.file not in (None, "", label(table))
+        )
 
     def _has_prices(self, master: dict[str, Field]) -> bool:
         if self._is_given("parts") and "parts" not in self.held:
@@ -222,7 +232,9 @@ class _Interview:
 
     def _stocked(self) -> list[str]:
         source = self.draft.source("stock")
-        fields = [sheet.known("stock", source).get("location") for sheet in self.held.get("stock", [])]
+        fields = [
+            sheet.known("stock", source).get("location") for sheet in self.held.get("stock", [])
+        ]
         names = [name for field in fields if field for name in busiest_first(field.text)]
         return [source.values.get("location", {}).get(name, name) for name in names]
 
@@ -242,7 +254,9 @@ class _Interview:
         sites = sites if needs_locations else self._listed_locations()
         while True:
             try:
-                return pl.concat(read_movements(sheet, sources, sites, columns) for sheet in ledgers)
+                return pl.concat(
+                    read_movements(sheet, sources, sites, columns) for sheet in ledgers
+                )
             except Refusal as refusal:
                 if not settle_doubts(refusal.questions, self.sheets, self.draft):
                     self.unreadable.append(refusal.about(ledgers[0].name))

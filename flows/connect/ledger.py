@@ -3,18 +3,17 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from os.path import commonprefix
 
 import polars as pl
 
 from flows.connect.sheets import Sheet
 from warehouse.sources.formats.files import open_grids
 from warehouse.sources.layout.data_rows import collect
+from warehouse.sources.layout.fill_down import filled_down
 from warehouse.sources.layout.filters import filtered
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.names import filter_column
-from warehouse.sources.layout.parents import filled_down
 from warehouse.sources.ledger.movements import all_movements
 from warehouse.sources.ledger.places import Places, find_places
 from warehouse.sources.request import Request
@@ -48,7 +47,11 @@ def read_movements(
     names = {filter_column(header): name for name, header in further.items()}
     cells = cells.with_columns(
         *(pl.col(old).alias(new) for old, new in names.items() if old in cells),
-        *(pl.col(typed(old)).alias(typed(new)) for old, new in names.items() if typed(old) in cells),
+        *(
+            pl.col(typed(old)).alias(typed(new))
+            for old, new in names.items()
+            if typed(old) in cells
+        ),
     )
     as_issues = cells.with_columns(kind=pl.lit("issue"), sign=pl.lit(-1)), None
     cells, places = all_movements(cells, grid.header, request) or as_issues
@@ -89,7 +92,8 @@ def sites_of(places: Iterable[str]) -> dict[str, str]:
     sites = {}
     for place, path in paths.items():
         if path[0] in listed | with_shelves:
-            path = commonprefix([other[:2] for other in paths.values() if other[0] == path[0]])
+            is_alone = len({tuple(p[:2]) for p in paths.values() if p[0] == path[0]}) == 1
+            path = path[: 2 if is_alone else 1]
         # A first step with a space in it is a heading, such as Physical Locations.
         sites[place] = "/".join(path[: 3 if " " in path[0] else 2])
     return sites

@@ -73,14 +73,18 @@ def choose_central(movements: pl.DataFrame, names: Sequence[str], draft: Draft) 
     for what in ("transfers out", "receipts"):
         if (places := evidence[what]).count() >= LEAST_ROWS:
             first = busiest_first(places)[0]
-            if first in names and (share := (places == first).sum() / len(places)) >= CLEAR_MAJORITY:
+            if (
+                first in names
+                and (share := (places == first).sum() / len(places)) >= CLEAR_MAJORITY
+            ):
                 draft.account.append(f"{first} is central: it has {share:.0%} of the {what}.")
                 return first
             break
     counts = {name: [int((e == name).sum()) for e in evidence.values()] for name in names}
     likely = sorted(names, key=lambda n: (bool(_CENTRAL_NAME.search(n)), counts[n]), reverse=True)
     examples = [
-        f"{name}: " + ", ".join(f"{n:,} {what}" for n, what in zip(counts[name], evidence, strict=True))
+        f"{name}: "
+        + ", ".join(f"{n:,} {what}" for n, what in zip(counts[name], evidence, strict=True))
         for name in likely[:5]
     ]
     text = "Which location is the central warehouse, which buys and supplies the others?"
@@ -109,7 +113,10 @@ def transfer_days(movements: pl.DataFrame, central: str) -> dict[str, int]:
     # SAP books the arrival of a transfer order as a receipt.
     arrived = rows.filter(~here, (_KIND == "receipt") | ((_KIND == "transfer") & (_SIGN > 0)))
     key = ["part", "quantity"]
-    if 2 * arrived["order_id"].is_in(left["order_id"].drop_nulls().implode()).sum() > arrived.height:
+    if (
+        2 * arrived["order_id"].is_in(left["order_id"].drop_nulls().implode()).sum()
+        > arrived.height
+    ):
         key.append("order_id")
     elif arrived.filter(_KIND == "transfer").height:
         arrived = arrived.filter(_KIND == "transfer")

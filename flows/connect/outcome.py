@@ -23,7 +23,9 @@ def report(connection: Connection) -> Iterator[str]:
     for table in dict.fromkeys(file.table for file in verdict.files):
         first, *others = [file for file in verdict.files if file.table == table]
         yield f"{table}: {first.name}" + (f" and {len(others):,} more" if others else "")
-        yield from (f"    {what}: {first.reading[what]}" for what in _OF_INTEREST if what in first.reading)
+        yield from (
+            f"    {what}: {first.reading[what]}" for what in _OF_INTEREST if what in first.reading
+        )
     notes = [finding for finding in verdict.findings if finding.check in _WORTH_A_LOOK]
     unread = connection.unread[:_MOST_UNREAD]
     if more := len(connection.unread) - len(unread):

@@ -43,7 +43,9 @@ def price_columns(sheet: Sheet, draft: Draft) -> dict[str, str]:
     quantity = lines.get("quantity") or lines.get("quantity_out")
     found = {n: known[n].header for n in ("description", "currency", "price_per") if n in known}
     per_row = {"price_per": quantity.header} if quantity else {}
-    amounts = [f for name in _AMOUNTS for f in sheet.fields if plain(f.header) == name and f.is_number]
+    amounts = [
+        f for name in _AMOUNTS for f in sheet.fields if plain(f.header) == name and f.is_number
+    ]
     if not draft.has(_PRICE):
         if "price" in known:
             return found | {"money": known["price"].header}
@@ -107,7 +109,9 @@ def derive_parts(
         parts = parts.filter(~pl.col("part").str.to_lowercase().is_in(known))
     derived.write(table, parts)
     if parts.height:
-        cases = ", ".join(f"{p} {price:g}" for p, price in parts["part", "price"].drop_nulls()[:3].rows())
+        cases = ", ".join(
+            f"{p} {price:g}" for p, price in parts["part", "price"].drop_nulls()[:3].rows()
+        )
         draft.account.append(
             f"{label(table)}: {'' if standing is None else 'added '}{counted(parts.height, 'part')}"
             f", priced by {quoted(header)} in each one's last {LATEST_ROWS} rows: {cases}."

@@ -201,7 +201,9 @@ def _fields(grid: Grid) -> tuple[Field, ...]:
         chunks.append(sound.select(name for name in names if name in sound))
         if (rows := rows + sound.height) >= SAMPLE_ROWS:
             break
-    cells = pl.concat([pl.DataFrame(schema=dict.fromkeys(names, pl.String)), *chunks], how="diagonal")
+    cells = pl.concat(
+        [pl.DataFrame(schema=dict.fromkeys(names, pl.String)), *chunks], how="diagonal"
+    )
     cells = cells.select(pl.all().str.strip_chars().replace("", None))
     filled = pl.sum_horizontal(pl.all().is_not_null() & ~pl.all().str.contains("^-+$"))
     repeats = pl.all_horizontal(

@@ -74,7 +74,9 @@ def assign(sheets: Sequence[Sheet], discovery: Discovery, lists: Lists, draft: D
     return holdings
 
 
-def name_files(holdings: Holdings, discovery: Discovery, sheets: Sequence[Sheet], draft: Draft) -> None:
+def name_files(
+    holdings: Holdings, discovery: Discovery, sheets: Sequence[Sheet], draft: Draft
+) -> None:
     """Set `file` for each table whose sheets the reader does not find by itself."""
     for table, held in holdings.items():
         candidates = discovery.found.get(table, [])
@@ -133,7 +135,9 @@ def _is_bought(sheet: Sheet) -> bool:
         return "receipt" in kinds and kinds <= {"receipt", "supplier_return", "ignore"}
     if "supplier" in sheet.known("replenishments") and "location" not in lines:
         return True
-    gaps = [(a.days - b.days).dt.total_days().abs().median() for a, b in combinations(sheet.dates, 2)]
+    gaps = [
+        (a.days - b.days).dt.total_days().abs().median() for a, b in combinations(sheet.dates, 2)
+    ]
     is_far = any(isinstance(gap, float) and gap >= 7 for gap in gaps)
     return is_far and ("date" not in lines or "supplier" in sheet.known("replenishments"))
 
