@@ -139,8 +139,10 @@ def _listed_as(place: str, known: Sequence[str]) -> str | None:
 def _without_transit(movements: pl.DataFrame) -> pl.DataFrame:
     """A place that only passes on transfers, each as it came, is a lorry and no warehouse."""
     shapes = movements.filter(_KIND == "transfer").group_by("location", "part", "quantity")
-    balance = shapes.agg(net=_SIGN.sum().abs(), rows=pl.len()).group_by("location").sum()
-    passing = balance.filter(pl.col("net") < (1 - CLEAR_MAJORITY) * pl.col("rows"))["location"]
+    balance = shapes.agg(net=_SIGN.sum().abs(), rows=pl.len()).group_by("location")
+    passing = balance.agg(pl.sum("net", "rows")).filter(
+        pl.col("net") < (1 - CLEAR_MAJORITY) * pl.col("rows")
+    )["location"]
     used = set(movements.filter(_KIND.is_in(["issue", "return", "receipt"]))["location"].unique())
     places = movements["location"].drop_nulls().unique()
     idle = [p for p in places if p not in used and (p in passing or meaning_of_place(p))]
