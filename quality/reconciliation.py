@@ -1,5 +1,6 @@
 """The figures to hold against the ERP: the demand that is planned on, and where every row went."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
@@ -104,7 +105,7 @@ def reconcile(verdict: Verdict, as_of: date, unchanged: Collection[str] = ()) ->
     if snapshot.order_lines.is_empty():
         return
     totals = demand_totals(snapshot)
-    yield "Order lines"
+    yield "From rows to order lines"
     for at, (step, count) in enumerate(history_of(verdict).items()):
         yield f"  {count:>{'+' if at else ''}11,}  {step}"
     lines, returns = int(totals["lines"].sum()), int(totals["returns"].sum())
@@ -140,7 +141,7 @@ def _rows_of_table(
         total = sum((Counter(fates) for _, fates in accounts), Counter[str]())
         accounts = [(f"{len(files):,} files from {files[0].name}", total)]
     for name, fates in accounts:
-        terms = " + ".join(f"{n:,} {fate}".replace(" ", "\0") for fate, n in fates.items())
+        terms = " + ".join(_term(n, fate).replace(" ", "\0") for fate, n in fates.items())
         text = f"{name} as {table}: {counted(sum(fates.values()), 'row')} = {terms or '0 used'}"
         lines = wrap(text, _WIDTH, initial_indent="  ", subsequent_indent=" " * 6)
         yield from (line.replace("\0", " ") for line in lines)
@@ -157,6 +158,10 @@ def _rows_of_table(
             else "with the store's earlier ones, and without overlaps and later orders"
         )
         yield f"      The plan has {counted(in_plan, 'row')}, {cause}."
+
+
+def _term(count: int, fate: str) -> str:
+    return f"{count:,} {re.sub(r's(?= |$)', '', fate, count=1) if count == 1 else fate}"
 
 
 def _demand(totals: pl.DataFrame, as_of: date) -> Iterator[str]:

@@ -7,6 +7,7 @@ from itertools import permutations
 import polars as pl
 
 from flows.connect.draft import Draft
+from flows.connect.ledger import warehouses
 from flows.connect.questions import Ask, Choice
 from flows.connect.sheets import MOSTLY, Field, Sheet
 from quality.quantities.unit_names import is_known
@@ -42,25 +43,30 @@ class Lists:
 
     parts: frozenset[str]
     locations: frozenset[str]
+    only_location: str
 
     @classmethod
     def of(cls, sheets: Sequence[Sheet]) -> "Lists":
         """Without a known header, the parts are the longest list that another sheet refers to."""
-
-        def named(column: str, tables: Sequence[str]) -> frozenset[str]:
-            found = (sheet.known(table).get(column) for sheet in sheets for table in tables)
-            return frozenset().union(*(field.names for field in found if field))
-
-        links = [
+        found = (
+            sheet.known(table).get("part") for sheet in sheets for table in ("order_lines", "stock")
+        )
+        named = frozenset[str]().union(*(field.names for field in found if field))
+        links = (
             key.names & field.names
             for master, other in permutations(sheets, 2)
             for key in master.fields
             if key.is_key and not key.is_date and key.share(DECIMALS) < _OVERLAP
             for field in other.fields
             if other.dates and len(key.names & field.names) >= _OVERLAP * len(field.names)
-        ]
-        parts = named("part", ("order_lines", "stock")) or max(links, key=len, default=frozenset())
-        return cls(parts, named("location", ("order_lines", "stock")))
+        )
+        parts = named or max(links, key=len, default=frozenset())
+        places = warehouses(sheets, sheets[0].sources)
+        for known in (sheet.known("order_lines") for sheet in sheets):
+            if "location" in known and "to_location" not in known:
+                places += known["location"].values
+        locations = frozenset(place.lower() for place in places)
+        return cls(parts, locations, places[0] if len(locations) == 1 else ONLY_LOCATION)
 
 
 def overlapping(fields: Sequence[Field], names: frozenset[str]) -> list[Field]:
@@ -223,7 +229,7 @@ class Columns:
             return
         if len(self.lists.locations) > 1 and self.table == "stock":
             return
-        key, name = self._key("defaults", "location"), self._only_location()
+        key, name = self._key("defaults", "location"), self.lists.only_location
         fields = list(self._could_be_locations())
         if not fields and len(self.lists.locations) <= 1:
             self.draft.decide(key, name, f"{self.sheet.name} has no column of locations.")
@@ -235,9 +241,6 @@ class Columns:
                 choices.insert(0, choices.pop())
             text = f"Which column of {self.sheet.name} is the location that holds the stock?"
             self.draft.settle(Ask(text, tuple(choices), tuple(field.shown() for field in fields)))
-
-    def _only_location(self) -> str:
-        return min(self.lists.locations) if len(self.lists.locations) == 1 else ONLY_LOCATION
 
     def _could_be_locations(self) -> Iterator[Field]:
         most = min(_MOST_LOCATIONS, self.sheet.rows / 2)

@@ -54,7 +54,7 @@ def ask_factors(missing: Sequence[tuple[str, str]], derived: Derived, draft: Dra
         name = f"{unit} of {part}"
         key = ("sources", "units", "values", "factor", name)
         text = f"How many stock units of part {quoted(part)} are in one {quoted(unit)}?"
-        draft.settle(Ask.number(text, key, None).not_blocking())
+        draft.settle(Ask.number(text, key, None))
         rows.append((unit, name, part))
     known = derived.rows("units")
     names = [] if known is None else known["unit", "part"].rows()
@@ -84,7 +84,8 @@ def _as_ask(question: Question, sheet: Sheet | None, draft: Draft) -> Ask:
     elif sheet:
         examples = [field.shown() for answer in answers if (field := sheet.field(answer))]
     choices = tuple(Choice(_LABELS.get(answer, answer), {key: answer}) for answer in answers)
-    return Ask(text, choices, tuple(examples))
+    is_blind = question.text.startswith("Which column") and not question.guess
+    return Ask(text, choices, tuple(examples), suggests=not is_blind)
 
 
 def _quantity(sheet: Sheet, draft: Draft) -> Field | None:

@@ -3,12 +3,15 @@
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from flows.connect.questions import Ask, Asker, Key
 from flows.connect.settings_text import dotted, is_set, literal, merged, with_question, with_setting
 from flows.settings import Settings
 from warehouse.sources.settings import TableSource
+
+_parsed = lru_cache(maxsize=1)(tomllib.loads)
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Draft:
 
     @property
     def values(self) -> dict[str, Any]:
-        values = tomllib.loads(self.text)
+        values = _parsed(self.text)
         for key, value in self.supposed.items():
             values = merged(values, key, value)
         return values

@@ -38,6 +38,7 @@ MOST_FACTORS_ASKED = 5
 _HEAD = """\
 # Written by `volplan connect`. Edit it freely: connecting again keeps what is here.
 # `volplan check` shows how each file is read.
+
 """
 
 

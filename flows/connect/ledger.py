@@ -39,19 +39,17 @@ def read_movements(
     to read, by their name in the result.
     """
     source = sources.of("order_lines")
+    if order := sheet.known("replenishments").get("order_id"):  # that of a transfer, too
+        further = {**further, "order_id": order.header}
     # A filter that drops nothing has its column read.
     source = source.model_copy(update={"drop": {h: [] for h in further.values()} | source.drop})
     request = Request(TABLES["order_lines"], source, sources.limits, listed=lambda table: sites)
     grid = open_grids(sheet.candidate, request)[0]
     cells = filtered(filled_down(collect(grid, request).cells, request)[0], request)
-    names = {filter_column(header): name for name, header in further.items()}
+    names = [(filter_column(header), name) for name, header in further.items()]
     cells = cells.with_columns(
-        *(pl.col(old).alias(new) for old, new in names.items() if old in cells),
-        *(
-            pl.col(typed(old)).alias(typed(new))
-            for old, new in names.items()
-            if typed(old) in cells
-        ),
+        *(pl.col(old).alias(new) for old, new in names if old in cells),
+        *(pl.col(typed(old)).alias(typed(new)) for old, new in names if typed(old) in cells),
     )
     as_issues = cells.with_columns(kind=pl.lit("issue"), sign=pl.lit(-1)), None
     cells, places = all_movements(cells, grid.header, request) or as_issues

@@ -43,7 +43,7 @@ def derive_locations(
         central = next(iter(standing.filter(role="central").to_series(0)), "")
     else:
         central = draft.source("locations").central or choose_central(movements, names, draft)
-    days = transfer_days(movements, central)
+    days = {} if draft.is_open(CENTRAL) else transfer_days(movements, central)
     if unknown := [name for name in new if name != central and name not in days]:
         ask_lead_time(unknown, central, list(days.values()), draft)
     rows = pl.DataFrame(
@@ -51,9 +51,7 @@ def derive_locations(
         {"location": pl.String, "role": pl.String, "lead_time_days": pl.Int64},
         orient="row",
     )
-    if draft.is_open(CENTRAL):
-        rows = rows.select("location", lead_time_days=None)
-    derived.write("locations", rows.drop("role", strict=False) if draft.has(CENTRAL) else rows)
+    derived.write("locations", rows.drop("role") if draft.has(CENTRAL) else rows)
     draft.account.append(f"{label('locations')}: {'added ' if known else ''}{listed(new, 8)}.")
     if measured := [f"{name} {days[name]}" for name in new if name in days]:
         draft.account.append(f"Days from {central}, as transfers took: {listed(measured, 8)}.")

@@ -18,19 +18,26 @@ MOST_UNPLANNED = 0.01
 
 
 def with_pending(job: Job, verdict: Verdict) -> Verdict:
-    pending = [*_questions(job), *_outdated(verdict)]
+    pending = [*_questions(job, verdict), *_outdated(verdict)]
     if not pending:
         return verdict
     return replace(verdict, findings=gravest_first([*pending, *verdict.findings]))
 
 
-def _questions(job: Job) -> Iterator[Finding]:
+def _questions(job: Job, verdict: Verdict) -> Iterator[Finding]:
     path = job.workspace.settings_file
     if not path.exists():
         return
     values = job.settings.model_dump(exclude_unset=True, by_alias=True)
+    # A question about a derived table lapses when the export brings that table itself.
+    replaced = [
+        f" sources.{file.table}."
+        for file in verdict.files
+        if (job.workspace.root / DERIVED / f"{file.table}.csv").exists()
+        and not file.name.startswith(f"{DERIVED}/")
+    ]
     for question in open_questions(settings_text(path), values):
-        if question.blocks:
+        if question.blocks and not any(key in question.lines[0] for key in replaced):
             start = (
                 f"{path.name}, line {question.start + 1}, has an open question. Answer it there, "
                 "or run `volplan connect` on a terminal."

@@ -30,6 +30,7 @@ class Ask:
     examples: tuple[str, ...] = ()
     is_number: bool = False
     blocks: bool = True
+    suggests: bool = True
 
     @classmethod
     def one_of(
@@ -53,7 +54,7 @@ class Ask:
     @property
     def default(self) -> Choice | None:
         first = self.choices[0]
-        return None if None in first.settings.values() else first
+        return first if self.suggests and None not in first.settings.values() else None
 
     def not_blocking(self) -> "Ask":
         return replace(self, blocks=False)

@@ -18,6 +18,7 @@ from warehouse.tables import TABLES
 _OPENING = "# OPEN QUESTION on "
 _BLOCKS = "# No plan is made until this question is answered, or deleted."
 _STOPS = "# No plan is made until this is settled."
+_KEY = r'(?:"(?:[^"\\]|\\.)*"|[^\s"])+'
 _WIDTH = 100
 
 
@@ -86,21 +87,20 @@ def with_question(text: str, ask: Ask) -> str:
     lines, place = _place(text, ask.keys[0], 0)
     if place.column is None:
         what = "Take the # off this line, and give the number:"
-        how = what if ask.is_number else "Take the # off the answer. The first is the likeliest:"
-        depth = place.depth
+        likely = " The first is the likeliest:" if ask.default else ""
+        how = what if ask.is_number else f"Take the # off the answer.{likely}"
     else:
         how = f"Put the answer between the braces of {dotted(ask.keys[0][: place.depth])} below:"
-        depth = place.depth
     block = [_OPENING + " or ".join(map(dotted, ask.keys)), *comment(ask.text)]
     block += [line for example in ask.examples for line in comment(example, "    ")]
     block += comment(how)
     for choice in ask.choices:
         for at, (key, value) in enumerate(choice.settings.items()):
-            line = f"# {dotted(key[depth:])} = {'...' if value is None else literal(value)}"
+            line = f"# {dotted(key[place.depth :])} = {'...' if value is None else literal(value)}"
             if at:
                 line += "  # with the line above"
             elif choice.label not in ("", str(value)):
-                line += f"  # {one_line(choice.label)}"
+                line += f"  # {one_line(choice.label.removeprefix(f'{value}: '))}"
             block.append(line)
     block.append(_BLOCKS if ask.blocks else _STOPS)
     before, after = lines[: place.line], lines[place.line :]
@@ -117,8 +117,8 @@ def open_questions(text: str, values: Mapping[str, Any]) -> Iterator[OpenQuestio
             stop < len(lines) and lines[stop].strip() and lines[stop - 1] not in (_BLOCKS, _STOPS)
         ):
             stop += 1
-        names = re.split(r" or (?=sources\.|[a-z_]+\.)", lines[start].removeprefix(_OPENING))
-        if not any(is_set(values, key) for name in names if (key := _path(f"[{name}]"))):
+        names = re.findall(_KEY, lines[start].removeprefix(_OPENING))
+        if not any(is_set(values, key) for name in names[::2] if (key := _path(f"[{name}]"))):
             yield OpenQuestion(start, stop, tuple(lines[start:stop]), lines[stop - 1] != _STOPS)
 
 
@@ -189,6 +189,8 @@ def _after_last_setting(lines: Sequence[str], head: int, end: int) -> int:
     """The end of a section's last paragraph that has a setting, or that the file starts with."""
     settings = [at for at in range(head + 1, end) if lines[at].strip()[:1] not in ("", "#")]
     at = max(settings, default=head) + 1
+    if at == 0 and end == len(lines):
+        return end
     while at < end and lines[at].strip():
         at += 1
     return at

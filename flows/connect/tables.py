@@ -52,6 +52,7 @@ def assign(sheets: Sequence[Sheet], discovery: Discovery, lists: Lists, draft: D
         if draft.has(("sources", table, "file")) or draft.source(table).query
     }
     certain = {t for t, found in discovery.found.items() if any(c.certain for c in found)}
+    certain = {t for t in certain - fixed if not any(_is_misnamed(s, t, lists) for s in named[t])}
     kept = {sheet: table for table in fixed | certain for sheet in named.get(table, [])}
     guesses: Holdings = {}
     for sheet in sheets:
@@ -60,6 +61,7 @@ def assign(sheets: Sequence[Sheet], discovery: Discovery, lists: Lists, draft: D
     if not {"parts"} & {*guesses, *fixed}:
         guesses["parts"] = _part_lists(sheets, guesses, lists)
     _share_out_masters(guesses, kept)
+    _pass_over_summed_stock(guesses, kept, lists)
     if not {"order_lines", "demand_rates"} & {*guesses, *fixed}:
         _look_for_demand(guesses, kept, draft)
 
@@ -82,7 +84,7 @@ def name_files(
         candidates = discovery.found.get(table, [])
         is_found = set(_among(sheets, candidates)) == set(held)
         if not is_found or len({candidate.group for candidate in candidates}) > 1:
-            why = f"Found by its columns: {listed([h for h in held[0].headers if h], 8)}."
+            why = f"Found by its columns: {listed([h for h in held[0].headers if h], 8)}"
             draft.decide(("sources", table, "file"), _setting(held, sheets), why)
 
 
@@ -117,6 +119,17 @@ def tables_in(sheet: Sheet, lists: Lists) -> list[str]:
     if not has_part and "location" in sheet.known("locations"):
         return ["locations"] if sheet.known("locations").keys() & {"role", "lead_time_days"} else []
     return []
+
+
+def _is_misnamed(sheet: Sheet, table: str, lists: Lists) -> bool:
+    """Whether a sheet lacks columns of the table that it is named after, and is all of another."""
+
+    def fits(name: str) -> bool:
+        required = set(TABLES[name].required)
+        return bool(required) and sheet.known(name).keys() >= required
+
+    others = [other for other in tables_in(sheet, lists) if other != table]
+    return bool(TABLES[table].required) and not fits(table) and any(map(fits, others))
 
 
 def _is_ledger(sheet: Sheet) -> bool:
@@ -170,6 +183,19 @@ def _share_out_masters(guesses: Holdings, kept: dict[Sheet, str]) -> None:
     levels = having("reorder_point", main, "stock") or having("on_hand", main, "stock")
     if levels and not stock and not own:
         guesses["stock"] = levels
+
+
+def _pass_over_summed_stock(guesses: Holdings, kept: dict[Sheet, str], lists: Lists) -> None:
+    """Stock that is summed over several locations says nothing of any one of them."""
+
+    def is_placed(sheet: Sheet) -> bool:
+        has_column = "location" in sheet.known("stock") or overlapping(
+            sheet.fields, lists.locations
+        )
+        return sheet in kept or len(lists.locations) <= 1 or bool(has_column)
+
+    if "stock" in guesses:
+        guesses["stock"] = list(filter(is_placed, guesses["stock"]))
 
 
 def _look_for_demand(guesses: Holdings, kept: dict[Sheet, str], draft: Draft) -> None:

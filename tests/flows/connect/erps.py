@@ -107,7 +107,17 @@ def sap(folder):
     for at, (day, part, site, _) in enumerate(world.lines[::40]):
         moves.append((day, part, plant[site], ("551", "702")[at % 2], -1, ""))
     folder.mkdir(parents=True)
-    header = "Material;Werk;LOrt;BwA;Buch.dat.;Menge;BME;Betrag Hauswähr;Bestellung".split(";")
+    header = [
+        "Material",
+        "Werk",
+        "LOrt",
+        "BwA",
+        "Buch.dat.",
+        "Menge",
+        "BME",
+        "Betrag Hauswähr",
+        "Bestellung",
+    ]
     for year in {day.year for day, *_ in moves}:
         rows = [
             (
@@ -234,9 +244,14 @@ def odoo(folder):
     )
     write_csv(
         folder / "Ligne de commande (purchase.order.line).csv",
-        "Bon de commande;Produit;Fournisseur;Quantité;Date de commande;Date de réception".split(
-            ";"
-        ),
+        [
+            "Bon de commande",
+            "Produit",
+            "Fournisseur",
+            "Quantité",
+            "Date de commande",
+            "Date de réception",
+        ],
         [(order, f"[{part}] Joint", *rest) for order, part, *rest in world.orders],
     )
     write_csv(
