@@ -1,6 +1,8 @@
 """The forecast's self-check: plan on past days, replay what followed, and measure the gap."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -13,7 +15,7 @@ from flows.settings import Settings
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.diagnostics.self_check import Check, Period, check_periods, shortfall_factors
-from optimisation import Network, replay
+from optimisation import Network, Solution, replay
 from optimisation.regular.planning import optimise_regular
 from optimisation.shards import LocalShards, map_blocks, spreading
 from reporting.format import scalars
@@ -27,6 +29,23 @@ MOST_LINES = 60_000
 _LINES_THAT_AVERAGE_OUT = 40_000
 """With this many lines, one draw of the suppliers' delays is enough."""
 
+_PastPlans = dict[tuple[object, ...], tuple[Network, Solution]]
+_shared: ContextVar[_PastPlans] = ContextVar("past_plans")
+
+
+@contextmanager
+def sharing_past_plans() -> Iterator[None]:
+    """Within this block, a past day's plan is made once for a sample of parts.
+
+    It is for runs on one history with one set of settings, in order of their dates. The plan
+    then has the lead times that were known when it was first made.
+    """
+    token = _shared.set({})
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
 
 def self_check(
     snapshot: Snapshot, settings: Settings, as_of: date, forecast: Forecast, delays: Delays
@@ -39,7 +58,8 @@ def self_check(
     if not (checked and forecast_lines.any() and len(history.day)):
         return Correction()
 
-    past = _Past(snapshot, _plain(settings), as_of, forecast, delays, _sample(forecast))
+    sample, made = _sample(forecast), _shared.get({})
+    past = _Past(snapshot, _plain(settings), as_of, forecast, delays, sample, made)
     schedule = check_periods(history, settings.forecast.horizon_days)
     with spreading(LocalShards):  # The sample is too small to be worth sending to a cluster.
         plans = [each for each in map_blocks(past.checks, schedule.items()) if each]
@@ -61,6 +81,7 @@ class _Past:
     forecast: Forecast
     delays: Delays
     parts: np.ndarray
+    made: _PastPlans
 
     def checks(self, when: tuple[int, Sequence[Period]]) -> list[Check]:
         """Plan on the day, and replay those of the periods that have any demand."""
@@ -74,8 +95,7 @@ class _Past:
         periods = [each for each in periods if len(history.between(each.start, each.end).day)]
         if not periods:
             return []
-        network = self._network_on(day)
-        solution = optimise_regular(network, plan, rough=True)
+        network, solution = self._plan_on(day)
         model = solution.evaluation
         lines = simulator_lines(history)
         replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1
@@ -89,6 +109,15 @@ class _Past:
             expected = counts * miss_rate
             checks.append(Check(period, model.service, delivered, counts, expected, missed))
         return checks
+
+    def _plan_on(self, day: int) -> tuple[Network, Solution]:
+        # A part's price tells its subunit, in which the lines are counted.
+        prices = self.snapshot.parts["price"].to_numpy().tobytes()
+        key = (day, self.parts.tobytes(), self.forecast.locations, prices)
+        if key not in self.made:
+            network = self._network_on(day)
+            self.made[key] = network, optimise_regular(network, self.settings.plan, rough=True)
+        return self.made[key]
 
     def _network_on(self, day: int) -> Network:
         forecast = forecast_records(
