@@ -74,7 +74,7 @@ def planning_periods(
 
 def plan_on(snapshot: Snapshot, settings: Settings, day: date) -> Outcome:
     """The plan that would have been made on `day`. Nothing that came later can reach it."""
-    return make_levels(_known_on(snapshot, day), settings, day)
+    return make_levels(known_on(snapshot, day), settings, day)
 
 
 def backtest(
@@ -90,7 +90,7 @@ def backtest(
     accuracy, notes = [], []
     for day, end in periods:
         outcome = plan_on(snapshot, settings, day)
-        lines = _demand(snapshot, settings, outcome)
+        lines = demand_of(snapshot, settings, outcome)
         for method, policy, promised in _contenders(snapshot, settings, day, outcome, in_force):
             rows = replayed(outcome.network, policy, promised, lines, day, end, settings.plan)
             results += [{"as_of": day, "method": method, **row} for row in rows]
@@ -99,7 +99,7 @@ def backtest(
         remarks = f"Replayed for {counted((end - day).days, 'day')}. {outcome.correction.note}"
         notes.append(f"{day}: {remarks.strip()}")
         advance()
-    notes += _caveats(settings.plan, in_force is not None)
+    notes += caveats(settings.plan, in_force is not None)
     return Backtest(
         pl.DataFrame(results, schema=dict(RESULTS)).fill_nan(None),
         pl.DataFrame(accuracy).fill_nan(None),
@@ -108,7 +108,7 @@ def backtest(
     )
 
 
-def _caveats(plan: PlanSettings, has_levels: bool) -> Iterator[str]:
+def caveats(plan: PlanSettings, has_levels: bool) -> Iterator[str]:
     if has_levels:
         yield "The policy in force is today's, so it may have been set with hindsight."
     if has_levels and plan.scope != "network":
@@ -121,20 +121,20 @@ def _caveats(plan: PlanSettings, has_levels: bool) -> Iterator[str]:
         )
 
 
-def _known_on(snapshot: Snapshot, day: date) -> Snapshot:
+def known_on(snapshot: Snapshot, day: date) -> Snapshot:
     opened = (pl.col("opened_on") <= day).fill_null(True) | (pl.col("role") == "central")
     locations = snapshot.locations.filter(opened)
     like = pl.when(pl.col("like").is_in(locations["location"].implode())).then("like")
     return replace(snapshot.before(day), locations=locations.with_columns(like))
 
 
-def _with_method(settings: Settings, method: str) -> Settings:
+def with_method(settings: Settings, method: str) -> Settings:
     return settings.model_copy(
         update={"forecast": settings.forecast.model_copy(update={"method": method})}
     )
 
 
-def _demand(snapshot: Snapshot, settings: Settings, outcome: Outcome) -> NetLines:
+def demand_of(snapshot: Snapshot, settings: Settings, outcome: Outcome) -> NetLines:
     """Every line at the plan's locations: net of returns, but with outliers as they came."""
     records = outcome.forecast.records
     channels = replace(records.channels, lenders=())
@@ -164,7 +164,7 @@ def _contenders(
     promised = outcome.correction.expected(outcome.evaluation.service, channels)
     yield settings.forecast.method, outcome.policy, promised
     if settings.forecast.method != "weighted_history":
-        plain = plan_on(snapshot, _with_method(settings, "weighted_history"), day)
+        plain = plan_on(snapshot, with_method(settings, "weighted_history"), day)
         yield "weighted_history", plain.policy, plain.evaluation.service
     targets = fill_targets(network, settings.plan)[network.channel_location]
     if settings.plan.measure == "waiting_time":
@@ -194,7 +194,12 @@ def replayed(
     target = np.where(planned | (counts > 0), channel_targets(network, plan), np.nan)
     values = [*(network.price @ seen.on_hand), *[None] * len(network.streams)]
     names = ("location", "target", "promised", "delivered", "lines", "stock_value")
-    whole = (None, _mean(target, counts), _mean(promised, counts), seen.overall(plan.measure))
+    whole = (
+        None,
+        weighted_mean(target, counts),
+        weighted_mean(promised, counts),
+        seen.overall(plan.measure),
+    )
     by_channel = (target, promised, seen.service(plan.measure), counts.astype(int))
     rows = [
         (*whole, int(counts.sum()), seen.stock_value),
@@ -203,7 +208,7 @@ def replayed(
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _mean(values: np.ndarray, lines: np.ndarray) -> float:
+def weighted_mean(values: np.ndarray, lines: np.ndarray) -> float:
     known = ~np.isnan(values) & (lines > 0)
     return float(np.average(values[known], weights=lines[known])) if known.any() else np.nan
 
@@ -211,13 +216,13 @@ def _mean(values: np.ndarray, lines: np.ndarray) -> float:
 def _accuracy(
     snapshot: Snapshot, settings: Settings, outcome: Outcome, lines: NetLines, day: date, end: date
 ) -> list[dict[str, Any]]:
-    known = demand_in_subunits(_known_on(snapshot, day), subunits_of(outcome.network))
+    known = demand_in_subunits(known_on(snapshot, day), subunits_of(outcome.network))
     own = settings.forecast.method
     rows = []
     for method in dict.fromkeys((own, *SCORED_METHODS)):
         forecast = outcome.forecast
         if method != own:
-            forecast = forecast_demand(known, _with_method(settings, method), day)
+            forecast = forecast_demand(known, with_method(settings, method), day)
         period = day_number(day), day_number(end), settings.forecast.period_days
         rows.append({"as_of": day, "method": method, **asdict(score(forecast, lines, *period))})
     return rows

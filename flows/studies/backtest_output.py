@@ -2,14 +2,17 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 from rich.console import Group, RenderableType
 
 from flows.studies.backtest import Backtest
+from flows.studies.backtest_rolling import Rolling
 from reporting.format import scalars
 from reporting.outputs.backtest import write_backtest_page
 from reporting.outputs.files import write_spreadsheet_csv, write_text
+from reporting.outputs.rolling import last_year, write_rolling_page
 from reporting.outputs.terminal import line, table
 
 
@@ -72,3 +75,52 @@ def _accuracy(accuracy: pl.DataFrame) -> RenderableType:
     )
     headers = ["Planned on", "Forecast", "RMSSE", "Bias", "Pinball 95%", "In 90% interval"]
     return table(headers, rows, left=2)
+
+
+def write_rolling(result: Rolling, folder: Path) -> Path:
+    """Write rolling.csv, outlooks.csv, rolling.json and the page, whose path is returned."""
+    folder.mkdir(parents=True, exist_ok=True)
+    write_spreadsheet_csv(result.periods, folder / "rolling.csv")
+    write_spreadsheet_csv(result.outlooks, folder / "outlooks.csv")
+    content = {
+        "measure": result.measure,
+        "last_year": last_year(result.periods).to_dicts(),
+        "periods": result.periods.to_dicts(),
+        "outlooks": result.outlooks.to_dicts(),
+        "notes": result.notes,
+    }
+    write_text(folder / "rolling.json", json.dumps(content, indent=2, default=str) + "\n")
+    page = folder / "rolling.html"
+    write_rolling_page(page, result.periods, result.outlooks, result.measure, result.notes)
+    return page
+
+
+def rolling_tables(result: Rolling) -> RenderableType:
+    """The configured method plan by plan, and then the last year by method and by location."""
+
+    def shown(rows: pl.DataFrame, headers: dict[str, str]) -> RenderableType:
+        def cell(name: str, value: Any) -> str:
+            if name in ("target", "foretold", "delivered"):
+                return scalars.service(value, result.measure)
+            if name == "lines":
+                return f"{value:,}"
+            return str(value) if name in ("as_of", "method", "location") else scalars.money(value)
+
+        cells = ([cell(name, row[name]) for name in headers] for row in rows.to_dicts())
+        return table(list(headers.values()), cells)
+
+    network, own = pl.col("location").is_null(), pl.col("method") == result.periods["method"][0]
+    by_plan = {"as_of": "Planned on", "lines": "Lines", "delivered": "Delivered"}
+    by_plan |= {"foretold": "Foretold", "stock_value": "Stock held"}
+    by_plan |= {"foretold_stock_value": "Foretold", "purchases": "Purchases"}
+    figures = {"lines": "Lines", "target": "Target", "delivered": "Delivered"}
+    figures["stock_value"] = "Stock held"
+    year = last_year(result.periods)
+    parts = [
+        shown(result.periods.filter(network, own), by_plan),
+        line(f"From {year['as_of'][0]} up to {year['until'][0]}:", "bold"),
+        shown(year.filter(network), {"method": "Method", **figures, "purchases": "Purchases"}),
+    ]
+    if (sites := year.filter(~network, own)).height > 1:
+        parts.append(shown(sites, {"location": "Location", **figures}))
+    return Group(*(each for part in parts for each in (part, line(""))), *map(line, result.notes))

@@ -1,0 +1,245 @@
+"""Replan through the past, and carry the stock from each plan to the next."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from flows.convert.pairs import levels_in_stock, location_names, policy_from_rows
+from flows.convert.simulator_days import simulator_day, simulator_lines
+from flows.settings import Settings
+from flows.steps.optimise import Outcome, fit_model, solve
+from flows.steps.self_check import sharing_past_plans
+from flows.studies import backtest as frozen
+from flows.studies.backtest_baseline import normal_policy
+from flows.studies.backtest_stock import Warehouse, levels_rows
+from optimisation import Network, OrderLines, PlanSettings, Policy, Replay
+from optimisation.problem.service import as_service
+from optimisation.problem.targets import channel_targets
+from optimisation.simulation.projection import project
+from reporting.outputs.rolling import OUTLOOKS, OVER_PERIODS, PERIODS
+from warehouse.errors import InputError
+from warehouse.snapshot import Snapshot
+
+PLANS = 24
+FEWEST_YEAR_DAYS = 360
+"""An outlook runs to the first planning date that is at least this far on."""
+FUTURES = 8
+"""Replications for what a plan foretells. Only their mean over all parts is shown."""
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """The frames have the columns of `PERIODS` and `OUTLOOKS`."""
+
+    periods: pl.DataFrame
+    outlooks: pl.DataFrame
+    measure: str
+    notes: tuple[str, ...]
+
+
+def rolling_dates(
+    snapshot: Snapshot, as_of: date, at: Sequence[date], plans: int, every_days: int | None
+) -> list[date]:
+    """The planning dates, a month or `every_days` apart, and then `as_of`.
+
+    They run on from `at`, or else back from `as_of` over at most two thirds of the history.
+    """
+    if len(set(at)) > 1:
+        raise InputError("With --rolling, --at is the date of the first plan. Give it once.")
+    frozen.planning_periods(snapshot, as_of, at or [as_of - timedelta(1)], 1, None)  # Its checks.
+    step = f"{every_days}d" if every_days else "1mo"
+    if at:
+        return [*pl.date_range(at[0], as_of, step, closed="left", eager=True), as_of]
+    earliest = as_of - (as_of - snapshot.order_lines["date"].min()) * 2 / 3  # type: ignore[operator]
+    back = [f"-{k * every_days}d" if every_days else f"-{k}mo" for k in range(plans, 0, -1)]
+    dates = [day for by in back if (day := pl.Series([as_of]).dt.offset_by(by)[0]) >= earliest]
+    if not dates:
+        raise InputError(
+            "There are too few days of order lines to plan from and then replay. "
+            "Give a shorter --horizon-days, or a date with --at."
+        )
+    return [*dates, as_of]
+
+
+def rolling(
+    snapshot: Snapshot,
+    settings: Settings,
+    dates: Sequence[date],
+    advance: Callable[[], None] = lambda: None,
+    baselines: bool = True,
+    opening: Warehouse | None = None,
+) -> Rolling:
+    """Plan on each date but the last. Each method has a warehouse of its own.
+
+    That starts as `opening`, or else with R + Q of the method's first plan on every shelf.
+    """
+    own, in_force = settings.forecast.method, levels_in_stock(snapshot.stock)
+    planned = dict.fromkeys([own, "weighted_history"] if baselines else [own])
+    houses: dict[str, Warehouse] = {}
+    previous: dict[str, pl.DataFrame] = {}
+    rows, outlooks = [], []
+    dates = _with_working_days(dates, settings.plan)
+    with sharing_past_plans():
+        for number, (day, end) in enumerate(pairwise(dates)):
+            known, outcomes = frozen.known_on(snapshot, day), {}
+            for method in planned:
+                house, chosen = houses.get(method, opening), frozen.with_method(settings, method)
+                outcomes[method] = _plan(known, chosen, day, end, house, previous.get(method))
+                previous[method] = levels_rows(outcomes[method].network, outcomes[method].policy)
+            outcome, network = outcomes[own], outcomes[own].network
+            policies = {method: each.policy for method, each in outcomes.items()}
+            if baselines:
+                policies |= _rules(outcome, settings, in_force)
+            lines = _between(
+                simulator_lines(frozen.demand_of(snapshot, settings, outcome)), day, end
+            )
+            for method, policy in policies.items():
+                house = houses.get(method, opening) or Warehouse.full(network, policy)
+                told = None
+                if method == own:
+                    told, year = _foretold(outcome, house, dates[number:], settings.plan)
+                    outlooks += year
+                houses[method], seen, spent = house.live(
+                    network, policy, lines, (day, end), settings.plan
+                )
+                keys = {"as_of": day, "until": end, "method": method}
+                rows += [keys | row for row in _rows(network, settings.plan, seen, spent, told)]
+            advance()
+    periods = pl.DataFrame(rows, schema=dict(PERIODS)).fill_nan(None)
+    years = pl.DataFrame([row | _as_it_went(periods, own, row) for row in outlooks], dict(OUTLOOKS))
+    notes = (*_notes(opening), *frozen.caveats(settings.plan, in_force is not None))
+    return Rolling(periods, years.fill_nan(None), settings.plan.measure, notes)
+
+
+def _with_working_days(dates: Sequence[date], plan: PlanSettings) -> list[date]:
+    """A plan that would stand on days off alone is not made."""
+    week = [bool(plan.working_mask >> day & 1) for day in range(7)]
+    kept = [day for day, end in pairwise(dates) if np.busday_count(day, end, week)]
+    if not kept:
+        raise InputError(f"There is no working day from {dates[0]} up to {dates[-1]}.")
+    return [*kept, dates[-1]]
+
+
+def _plan(
+    known: Snapshot,
+    settings: Settings,
+    day: date,
+    end: date,
+    house: Warehouse | None,
+    previous: pl.DataFrame | None,
+) -> Outcome:
+    """What a replan would give, with the last plan in force."""
+    model = fit_model(known, settings, day)
+    return solve(model, settings.plan, levels_in_stock(known.stock), previous)
+
+
+def _rules(
+    outcome: Outcome, settings: Settings, in_force: pl.DataFrame | None
+) -> dict[str, Policy]:
+    """The baselines that need no optimiser."""
+    network = outcome.network
+    rules = {frozen.NORMAL: normal_policy(outcome.forecast.records.history, network, settings)}
+    if in_force is not None:
+        rules[frozen.IN_FORCE] = policy_from_rows(network, in_force)
+    return rules
+
+
+def _between(lines: OrderLines, day: date, end: date) -> OrderLines:
+    rows = (lines.day >= simulator_day(day)) & (lines.day < simulator_day(end))
+    return OrderLines(*(column[rows] for column in vars(lines).values()))
+
+
+@dataclass(frozen=True)
+class _Foretold:
+    """Of some days: by channel, the service and the weight that it has; by location, money."""
+
+    service: np.ndarray
+    weight: np.ndarray
+    stock_value: np.ndarray
+    purchases: np.ndarray
+
+    def whole(self) -> dict[str, float]:
+        return {
+            "foretold": frozen.weighted_mean(self.service, self.weight),
+            "foretold_stock_value": self.stock_value.sum(),
+            "foretold_purchases": self.purchases.sum(),
+        }
+
+
+def _foretold(
+    outcome: Outcome, house: Warehouse, dates: Sequence[date], plan: PlanSettings
+) -> tuple[_Foretold, list[dict[str, Any]]]:
+    """What the plan foresees for its own period, and for a year if the history has one left."""
+    year = [day for day in dates if (day - dates[0]).days >= FEWEST_YEAR_DAYS][:1]
+    days = np.array([simulator_day(day) for day in sorted({*dates[:2], *year})])
+    network, channels = outcome.network, np.arange(len(outcome.network.channels))
+    totals = project(network, outcome.policy, house.at(network), days, plan, 0, FUTURES).totals
+    weight = totals.units if plan.measure == "unit_fill" else totals.lines
+    short = weight - (totals.filled_units if plan.measure == "unit_fill" else totals.filled)
+    short = totals.total_wait_days if plan.measure == "waiting_time" else short
+
+    def over(periods: int) -> _Foretold:
+        asked, missed = (each[:, :periods].sum(axis=(0, 1)) for each in (weight, short))
+        model = [as_service(network, plan, c, missed[c] / max(asked[c], 1e-300)) for c in channels]
+        service = np.where(
+            asked > 0, outcome.correction.expected(np.array(model), channels), np.nan
+        )
+        stock = np.average(totals.stock.mean(axis=0)[:periods], 0, np.diff(days)[:periods])
+        return _Foretold(service, asked, stock, totals.bought.mean(axis=0)[:periods].sum(axis=0))
+
+    return over(1), [{"as_of": dates[0], "until": end} | over(2).whole() for end in year]
+
+
+def _rows(
+    network: Network, plan: PlanSettings, seen: Replay, spent: float, told: _Foretold | None
+) -> Iterator[dict[str, Any]]:
+    """A row for the whole network, and then one for each channel."""
+    lines, values = seen.lines.sum(axis=0), network.price @ seen.on_hand
+    weight = {"unit_fill": seen.units.sum(axis=0), "order_fill": seen.orders}.get(
+        plan.measure, lines
+    )
+    has_demand = network.lines_per_year.any(axis=0) | (lines > 0)
+    target = np.where(has_demand, channel_targets(network, plan), np.nan)
+    yield {
+        "lines": int(lines.sum()),
+        "weight": weight.sum(),
+        "target": frozen.weighted_mean(target, lines),
+        "delivered": seen.overall(plan.measure),
+        "stock_value": seen.stock_value,
+        "purchases": spent,
+    } | (told.whole() if told else {})
+    delivered, sites = seen.service(plan.measure), len(location_names(network))
+    for channel, name in enumerate(network.channels):
+        yield {
+            "location": name,
+            "lines": int(lines[channel]),
+            "weight": weight[channel],
+            "target": target[channel],
+            "foretold": told.service[channel] if told else None,
+            "delivered": delivered[channel],
+            "foretold_stock_value": told.stock_value[channel] if told and channel < sites else None,
+            "stock_value": values[channel] if channel < sites else None,
+        }
+
+
+def _as_it_went(periods: pl.DataFrame, method: str, outlook: dict[str, Any]) -> dict[str, Any]:
+    within = pl.col("as_of").is_between(outlook["as_of"], outlook["until"], "left")
+    rows = periods.filter(within, pl.col("location").is_null(), method=method)
+    return rows.select(*OVER_PERIODS).row(0, named=True)
+
+
+def _notes(opening: Warehouse | None) -> Iterator[str]:
+    if opening is None:
+        yield (
+            "Each method starts with full shelves under its own first plan, so the first months "
+            "flatter it. Judge by the last year."
+        )
+    yield (
+        "A plan foretells what would happen if it stood unchanged. Later plans buy for the parts "
+        "whose levels rise, so a year's stock and purchases tend to come out higher."
+    )

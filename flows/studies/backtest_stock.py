@@ -1,0 +1,69 @@
+"""The warehouse of a rolling backtest, whose locations may open and close between plans."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from flows.convert.pairs import location_names
+from flows.convert.simulator_days import simulator_day
+from optimisation import Network, OrderLines, PlanSettings, Policy, Replay
+from optimisation.simulation.carrying import carry
+from optimisation.simulation.shelves import Outstanding, Shelves
+
+
+@dataclass(frozen=True)
+class Warehouse:
+    """Shelves, and the names of their locations. The parts are the same in every plan."""
+
+    shelves: Shelves
+    locations: list[str]
+
+    @classmethod
+    def full(cls, network: Network, policy: Policy) -> Self:
+        return cls(Shelves.full(policy), location_names(network))
+
+    def at(self, network: Network) -> Shelves:
+        """A new location starts empty. A closed one's stock goes to central; its orders lapse."""
+        names = location_names(network)
+        place = np.array([names.index(name) if name in names else -1 for name in self.locations])
+        on_hand = np.zeros((len(network.parts), len(names)))
+        np.add.at(on_hand.T, place.clip(0), self.shelves.on_hand.T)
+        entries = self.shelves.outstanding
+        columns = vars(entries) | {"location": place[entries.location]}
+        still_open = columns["location"] >= 0
+        return Shelves(on_hand, Outstanding(*(each[still_open] for each in columns.values())))
+
+    def live(
+        self,
+        network: Network,
+        policy: Policy,
+        lines: OrderLines,
+        period: tuple[date, date],
+        settings: PlanSettings,
+    ) -> tuple[Self, Replay, float]:
+        """The warehouse after a period, what it delivered, and the value that it bought.
+
+        The suppliers' delays depend on the date alone, so that all methods meet the same.
+        """
+        start, end = map(simulator_day, period)
+        seed = period[0].toordinal()
+        lived = carry(network, policy, self.at(network), lines, start, end, settings, seed)
+        after = type(self)(lived.shelves, location_names(network))
+        return after, lived.replay, float(network.price @ lived.bought)
+
+
+def levels_rows(network: Network, policy: Policy) -> pl.DataFrame:
+    """A policy as the table that `policy_from_rows` reads."""
+    part, site = np.indices(policy.reorder_point.shape).reshape(2, -1)
+    columns = {
+        "part": pl.Series(network.parts).gather(part),
+        "location": pl.Series(location_names(network)).gather(site),
+        "reorder_point": policy.reorder_point.ravel(),
+        "order_quantity": policy.order_quantity.ravel(),
+    }
+    return pl.DataFrame(
+        columns | ({} if policy.supply is None else {"supply": policy.supply[part]})
+    )
