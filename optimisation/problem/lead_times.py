@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimisation.distributions import Distributions
+from optimisation.distributions import Distributions, runs_of
 from optimisation.network import Network
 from optimisation.settings import PlanSettings
 
@@ -19,17 +19,23 @@ def extra_days(network: Network, settings: PlanSettings) -> tuple[Distributions,
     """
     keys = (network.delay_index.astype(np.int64) * 256 + network.delivery_days) * 2
     kinds, index = np.unique(keys + network.repairable, return_inverse=True)
-    tables = []
-    for kind in kinds.tolist():
-        delays, chances = network.delays[kind // 512]
-        waits = _waits_for_delivery(kind // 2 % 256, settings.working_mask)
-        days = np.add.outer(delays * settings.working_mask.bit_count() / 7, waits).ravel()
-        chances = np.repeat(chances, len(waits)) / len(waits)
-        if kind % 2:
-            days, chances = np.array([days @ chances]), np.ones(1)
-        values, position = np.unique(days[chances > 0], return_inverse=True)
-        tables.append(dict(zip(values, np.bincount(position, chances[chances > 0]), strict=True)))
-    return Distributions.of(*tables), index
+    # Measured lead times give thousands of kinds, so only the delivery schedules are looped over.
+    masks, blocks = kinds // 2 % 256, []
+    for mask in np.unique(masks).tolist():
+        own, waits = np.flatnonzero(masks == mask), _waits_for_delivery(mask, settings.working_mask)
+        offsets, rows = runs_of(network.delays.offsets, kinds[own] // 512)
+        delays = network.delays.values[rows] * settings.working_mask.bit_count() / 7
+        chances = np.repeat(network.delays.probabilities[rows], len(waits)) / len(waits)
+        kind = np.repeat(own, np.diff(offsets) * len(waits))
+        blocks.append((kind, np.add.outer(delays, waits).ravel(), chances))
+    kind, days, chances = map(np.concatenate, zip(*blocks, strict=True))
+    days = np.where(kinds[kind] % 2, np.bincount(kind, days * chances)[kind], days)
+    kind, days, chances = (column[chances > 0] for column in (kind, days, chances))
+    order = np.lexsort((days, kind))
+    kind, days = kind[order], days[order]
+    first = np.flatnonzero((np.diff(kind, prepend=-1) != 0) | (np.diff(days, prepend=-1) != 0))
+    totals = np.add.reduceat(chances[order], first)
+    return Distributions.from_rows(kind[first], days[first], totals), index
 
 
 def lead_times(
