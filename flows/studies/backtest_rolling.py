@@ -92,7 +92,7 @@ def rolling(
                 outcomes[method] = _plan(known, chosen, day, end, house, previous.get(method))
                 previous[method] = levels_rows(outcomes[method].network, outcomes[method].policy)
             outcome, network = outcomes[own], outcomes[own].network
-            policies = {method: each.policy for method, each in outcomes.items()}
+            policies: dict[str, Policy] = {name: each.policy for name, each in outcomes.items()}
             if baselines:
                 policies |= _rules(outcome, settings, in_force)
             lines = _between(
@@ -185,7 +185,9 @@ def _foretold(
 
     def over(periods: int) -> _Foretold:
         asked, missed = (each[:, :periods].sum(axis=(0, 1)) for each in (weight, short))
-        model = [as_service(network, plan, c, missed[c] / max(asked[c], 1e-300)) for c in channels]
+        model = [
+            as_service(network, plan, *each) for each in enumerate(missed / asked.clip(1e-300))
+        ]
         service = np.where(
             asked > 0, outcome.correction.expected(np.array(model), channels), np.nan
         )
