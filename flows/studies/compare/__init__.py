@@ -6,7 +6,7 @@ from pathlib import Path
 from flows.cluster import on_workers
 from flows.job import Job
 from flows.studies.compare.alternatives import six_alternatives
-from flows.studies.compare.scenarios import Bench
+from flows.studies.compare.scenarios import Scorer
 from flows.studies.compare.streams import pooled_and_separate
 from flows.studies.compare.supply import supply_models
 from flows.studies.compare.sweeps import Sweep
@@ -25,9 +25,9 @@ def compare(
     chosen = {six_alternatives: alternatives, pooled_and_separate: streams, supply_models: supply}
     studies = [study for study, asked in chosen.items() if asked]
     runs = [*studies, *(Sweep.parse(text, job.settings).run for text in sweeps)]
-    bench = Bench(job)
+    scorer = Scorer(job)
     with on_workers(job.settings.compute):
-        comparisons = [run(bench) for run in runs or [six_alternatives]]
+        comparisons = [run(scorer) for run in runs or [six_alternatives]]
 
     folder = job.workspace.studies_dir / f"compare-{job.run_id}"
     subtitle = f"As of {job.as_of}. Nothing was published."

@@ -6,7 +6,7 @@ import numpy as np
 
 from flows.convert.pairs import levels_in_stock
 from flows.publishing.publish import published_levels
-from flows.studies.compare.scenarios import Bench, Scenario, first_planned, overruled, with_plan
+from flows.studies.compare.scenarios import Scenario, Scorer, first_planned, overruled, with_plan
 from optimisation.network import Network
 from optimisation.problem.supply_modes import uses_shipments
 from reporting.outputs.comparison import Comparison
@@ -16,14 +16,14 @@ _SCOPES = {"3": "network", "2": "fixed_locals", "1": "central"}
 _APPROACHES = {"SI": "item", "MI": "system"}
 
 
-def six_alternatives(bench: Bench) -> Comparison:
+def six_alternatives(scorer: Scorer) -> Comparison:
     """Railpro's table 8: three scopes of control, each item by item and as a system."""
-    settings = with_plan(bench.job.settings, budget=None, categories={}, supply="regular")
+    settings = with_plan(scorer.job.settings, budget=None, categories={}, supply="regular")
     if "repair_locals" not in settings.plan.model_fields_set:
         settings = with_plan(settings, repair_locals=True)
-    agreed = bench.agreed_levels()
-    notes = overruled(bench.job.settings, settings, "budget", "categories")
-    if len(bench.model().network.locations) == 1:
+    agreed = scorer.agreed_levels()
+    notes = overruled(scorer.job.settings, settings, "budget", "categories")
+    if len(scorer.model().network.locations) == 1:
         notes.append("With no locals, the three scopes are the same.")
     elif agreed is None:
         notes.append("No levels are in force, so 1 and 2 take the local levels of 3SI as fixed.")
@@ -31,7 +31,7 @@ def six_alternatives(bench: Bench) -> Comparison:
         notes.append(
             "1 and 2 keep the local levels in force, raised where they put a target out of reach."
         )
-    if uses_shipments(bench.model().network, bench.job.settings.plan):
+    if uses_shipments(scorer.model().network, scorer.job.settings.plan):
         notes.append(
             "The six use regular supply only, while levels in force are scored with their "
             "shipments. See --supply for the other models."
@@ -42,7 +42,7 @@ def six_alternatives(bench: Bench) -> Comparison:
         for number, scope in _SCOPES.items():
             name = f"{number}{letters} {scope.replace('_', ' ')}"
             scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach), _regular)
-            score, levels = bench.plan(scenario, current)
+            score, levels = scorer.plan(scenario, current)
             scores.append(score)
             if agreed is None:
                 agreed = current = levels
@@ -50,11 +50,11 @@ def six_alternatives(bench: Bench) -> Comparison:
                 current = levels  # 1 gets the repaired locals too, as in Railpro's section 7.2.
     scores.sort(key=lambda score: (score.scenario[0], score.scenario[1] == "M"))
     baseline = first_planned(scores)
-    published = published_levels(bench.job)
-    if (stated := levels_in_stock(bench.snapshot().stock)) is not None:
-        scores.append(bench.score_levels("Stock table", stated))
+    published = published_levels(scorer.job)
+    if (stated := levels_in_stock(scorer.snapshot().stock)) is not None:
+        scores.append(scorer.score_levels("Stock table", stated))
     if published is not None:
-        scores.append(bench.score_levels("Published plan", published))
+        scores.append(scorer.score_levels("Published plan", published))
     text = (
         "1 sets central alone, for its own target. 2 sets central for the locals' targets. 3 sets "
         "all levels together. SI gives every part the target, which is met only if each part "

@@ -51,7 +51,7 @@ def first_planned(scores: Sequence[Score]) -> Score:
     return planned[0]
 
 
-class Bench:
+class Scorer:
     """Plans and scores scenarios, and keeps the inputs and forecasts that they share.
 
     Every scenario is planned afresh: holding last week's levels steady would blur them.

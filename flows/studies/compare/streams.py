@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from flows.settings import Settings
-from flows.studies.compare.scenarios import Bench, Scenario, overruled, with_plan
+from flows.studies.compare.scenarios import Scenario, Scorer, overruled, with_plan
 from optimisation import Location, Network
 from optimisation.problem.targets import location_target
 from reporting.outputs.comparison import Comparison, Score
@@ -16,10 +16,10 @@ from warehouse.errors import InputError
 MOST_STREAMS = 6
 
 
-def pooled_and_separate(bench: Bench) -> Comparison:
+def pooled_and_separate(scorer: Scorer) -> Comparison:
     """Plan each stream as if it were the only demand, and then all of them together."""
-    settings = _with_streams(bench)
-    network = bench.model(settings).network
+    settings = _with_streams(scorer)
+    network = scorer.model(settings).network
     groups = _groups(network)
     if len(groups) < 2:
         raise InputError(
@@ -27,12 +27,12 @@ def pooled_and_separate(bench: Bench) -> Comparison:
             "demand, central's own customers, and the values of `stream` on central's order lines."
         )
     alone = [
-        bench.score(
+        scorer.score(
             Scenario(f"of which {name}", settings, partial(_only, channels, first=not index))
         )
         for index, (name, channels) in enumerate(groups.items())
     ]
-    pooled = bench.score(Scenario("Pooled", settings))
+    pooled = scorer.score(Scenario("Pooled", settings))
     if failed := [score for score in (pooled, *alone) if score.yearly_cost is None]:
         raise InputError(failed[0].note)
     lines = [network.lines_per_year[:, channels].sum() for channels in groups.values()]
@@ -44,13 +44,13 @@ def pooled_and_separate(bench: Bench) -> Comparison:
         baseline=separate,
         text="Separate: each stream has its own stock at central. Pooled: they share one, and "
         "each keeps its target.",
-        notes=overruled(bench.job.settings, settings, "budget", "scope"),
+        notes=overruled(scorer.job.settings, settings, "budget", "scope"),
     )
 
 
-def _with_streams(bench: Bench) -> Settings:
+def _with_streams(scorer: Scorer) -> Settings:
     """Without targets for streams, the busiest ones on central's order lines get central's."""
-    settings, snapshot = bench.job.settings, bench.snapshot()
+    settings, snapshot = scorer.job.settings, scorer.snapshot()
     plan = settings.plan
     central = snapshot.locations.filter(role="central").row(0, named=True)
     own = Location("", target=central["target"], target_wait_days=central["target_wait_days"])

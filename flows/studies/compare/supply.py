@@ -1,19 +1,19 @@
 """What lateral and direct shipments save (Özkan 2010)."""
 
-from flows.studies.compare.scenarios import Bench, Scenario, first_planned, with_plan
+from flows.studies.compare.scenarios import Scenario, Scorer, first_planned, with_plan
 from optimisation.network import SUPPLY_MODELS
 from reporting.format import scalars
 from reporting.outputs.comparison import Comparison
 from warehouse.errors import InputError
 
 
-def supply_models(bench: Bench) -> Comparison:
+def supply_models(scorer: Scorer) -> Comparison:
     """Özkan's four models for all parts, and the best one for each part."""
-    settings, network = bench.job.settings, bench.model().network
+    settings, network = scorer.job.settings, scorer.model().network
     if len(network.locations) == 1:
         raise InputError("Supply models need a network with local locations.")
     scores = [
-        bench.score(Scenario(name, with_plan(settings, supply=name))) for name in SUPPLY_MODELS
+        scorer.score(Scenario(name, with_plan(settings, supply=name))) for name in SUPPLY_MODELS
     ]
     *singles, best = scores
     notes = []

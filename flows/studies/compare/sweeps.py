@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from flows.settings import Settings
-from flows.studies.compare.scenarios import Bench, Scenario, first_planned, with_plan
+from flows.studies.compare.scenarios import Scenario, Scorer, first_planned, with_plan
 from optimisation import Network
 from optimisation.problem.targets import target_field
 from reporting.format import scalars
@@ -145,24 +145,24 @@ class Sweep:
             numbers.append(number / 100 * whole if text.endswith("%") else number)
         return numbers
 
-    def run(self, bench: Bench) -> Comparison:
-        settings = bench.job.settings
-        if self.name == "transport_days" and len(bench.model().network.locations) == 1:
+    def run(self, scorer: Scorer) -> Comparison:
+        settings = scorer.job.settings
+        if self.name == "transport_days" and len(scorer.model().network.locations) == 1:
             raise InputError("--sweep transport_days needs a network with local locations.")
-        baseline = bench.score(Scenario("the present settings", settings))
+        baseline = scorer.score(Scenario("the present settings", settings))
         if baseline.yearly_cost is None:
             raise InputError(baseline.note)
         spent = getattr(baseline, settings.plan.budget_on)
-        scores = [bench.score(scenario) for scenario in self.scenarios(settings, spent)]
+        scores = [scorer.score(scenario) for scenario in self.scenarios(settings, spent)]
         first_planned(scores)  # A table without a single plan is refused.
         title = _WHAT_IFS[self.name].title if self.name in _WHAT_IFS else self.name
         text = "The levels are optimised again for each value."
-        notes = list(self._notes(bench))
+        notes = list(self._notes(scorer))
         return Comparison(self.name, title, scores, baseline, text, notes, self.numbers(spent))
 
-    def _notes(self, bench: Bench) -> Iterator[str]:
+    def _notes(self, scorer: Scorer) -> Iterator[str]:
         """Where the sweep reaches less far than its name suggests."""
-        plan = bench.job.settings.plan
+        plan = scorer.job.settings.plan
         if self.name.startswith("forecast."):
             yield _OWN_FORECAST
         if self.name == "target" and plan.budget is not None:
@@ -171,7 +171,7 @@ class Sweep:
             yield f"Streams and criticality classes keep their own target: {scalars.listed(own)}."
         if self.name in ("plan.target", "plan.target_wait_days", "plan.holding_rate"):
             column = self.name.removeprefix("plan.")
-            sites = bench.model().network.locations
+            sites = scorer.model().network.locations
             if own := [site.name for site in sites if getattr(site, column) is not None]:
                 yield (
                     f"Locations keep their own {column}: {scalars.listed(own)}. To vary it "
