@@ -41,7 +41,6 @@ DEMAND_RATES: Columns = {
     "lines_per_year": pl.Float64,
     "quantity": pl.Float64,
 }
-REPLENISHMENTS: Columns = {"supplier": pl.String, "promised_on": pl.Date, "received_on": pl.Date}
 
 
 def conform(frame: pl.DataFrame | None, name: str, columns: Columns, required: int) -> pl.DataFrame:

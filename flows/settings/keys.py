@@ -17,10 +17,6 @@ class Key:
     path: tuple[str, ...]
     field: FieldInfo
 
-    @property
-    def dotted(self) -> str:
-        return ".".join(self.path)
-
 
 def keys(model: type[BaseModel], prefix: tuple[str, ...] = ()) -> Iterator[Key]:
     for name, field in model.model_fields.items():

@@ -106,7 +106,7 @@ def test_the_template_shows_true_defaults():
 
 
 def test_every_setting_is_described():
-    assert [key.dotted for key in keys(Settings) if not key.field.description] == []
+    assert [key.path for key in keys(Settings) if not key.field.description] == []
 
 
 def test_the_settings_page_is_current():
