@@ -37,7 +37,7 @@ SLOWEST_LINES = 0.03  # The lowest mean gives this many lines in the whole histo
 FASTEST_FACTOR = 4  # The highest mean, over the fastest part's rate.
 LEAST_CV2 = 0.01  # Of the moment-matched component.
 PSEUDO_PARTS = 3.0  # Spread over the components, so that no rate is ruled out.
-EM_STEPS = 40
+EM_STEPS = 40  # Always all of them. What more would change is in the docs, under eq. 9.
 
 # The rate (eq. 11-14): log factors on the mean and on its variance, and the blend's logits.
 CANDIDATES = {
