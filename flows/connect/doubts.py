@@ -127,9 +127,8 @@ def _settled_by_rows(question: Question, sheet: Sheet, draft: Draft) -> bool:
         negative = quantity.negative
         # Receipts are few and large: only the units tell them from returns.
         units = quantity.text.str.extract(r"(\d+)").cast(pl.Float64, strict=False)
-        share = min(
-            negative.sum() / len(negative), units.filter(negative).sum() / (units.sum() or 1)
-        )
+        out, moved = float(units.filter(negative).sum()), float(units.sum())
+        share = min(int(negative.sum()) / len(negative), out / (moved or 1))
         if share >= NEARLY_ALL and question.answers == ("issues_negative",):
             draft.decide(key, question.answers[0], f"{share:.0%} of the quantities are negative.")
             return True

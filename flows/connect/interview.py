@@ -118,6 +118,12 @@ class _Interview:
         for table, sheets in self.held.items():
             read_as = "parts" if table == PRICES else table
             Columns(sheets[0], read_as, self.lists, draft, table).settle()
+        for sheet in self.held.get("replenishments", [])[:1]:
+            known = sheet.known("replenishments", draft.source("replenishments"))
+            if not known.keys() & {"received_on", "movement", "to_location"}:
+                draft.account.append(
+                    f"{sheet.name} has no receipt dates, so measures no lead time."
+                )
         if "parts" in self.held:
             master = Columns(self.held["parts"][0], "parts", self.lists, draft)
             if PRICES not in self.held and not draft.source(PRICES).file:

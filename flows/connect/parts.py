@@ -8,7 +8,7 @@ from flows.connect.columns import DECIMALS
 from flows.connect.derived import Derived, label
 from flows.connect.draft import Draft
 from flows.connect.ledger import without_description
-from flows.connect.questions import Ask, Choice
+from flows.connect.questions import Ask, Choice, Key
 from flows.connect.sheets import Field, Sheet
 from quality.findings import counted
 from warehouse.sources import Export
@@ -31,8 +31,8 @@ _AMOUNTS = spellings(
     "real, importe ML, total value, value, amount, line amount, waarde, bedrag, Wert, Betrag, "
     "valeur, valeur totale, montant, valor, valor total, importe"
 )
-_PRICE = ("sources", PRICES, "columns", "price")
-_PER = ("sources", PRICES, "price_per")
+_PRICE: Key = ("sources", PRICES, "columns", "price")
+_PER: Key = ("sources", PRICES, "price_per")
 LEAD_TIME = ("sources", "parts", "defaults", "lead_time_days")
 
 

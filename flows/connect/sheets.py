@@ -75,7 +75,7 @@ class Field:
 
     def share(self, pattern: str) -> float:
         """Of the cells that are not blank."""
-        return self.text.str.contains(pattern).sum() / max(self.text.count(), 1)
+        return int(self.text.str.contains(pattern).sum()) / max(self.text.count(), 1)
 
     def shown(self, most: int = 4) -> str:
         examples = ", ".join(quoted(value, 24) for value in self.values.head(most))
@@ -105,7 +105,7 @@ class Sheet:
 
     @cached_property
     def period(self) -> tuple[date, date] | None:
-        days = self.dates[0].days.drop_nulls().sort() if self.dates else []
+        days = self.dates[0].days.drop_nulls().sort() if self.dates else pl.Series()
         return (days[0], days[-1]) if len(days) else None
 
     @cached_property
@@ -133,7 +133,8 @@ def survey(
     """Every sheet with rows in a folder and its subfolders, and why others cannot be read."""
     folder, found = exports.parent if exports.is_file() else exports, Discovery()
     found.add_files("", exports, folder, "", certain=False)
-    sheets, unreadable = [], []
+    sheets: list[Sheet] = []
+    unreadable = []
     for file in found.found.get("", []):
         if any(place in (file.path, *file.path.parents) for place in passed_over):
             continue

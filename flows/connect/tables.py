@@ -6,6 +6,8 @@ from datetime import timedelta
 from fnmatch import fnmatch
 from itertools import combinations
 
+import polars as pl
+
 from flows.connect.columns import Lists, overlapping
 from flows.connect.draft import Draft
 from flows.connect.questions import Ask, Choice
@@ -134,7 +136,7 @@ def _is_misnamed(sheet: Sheet, table: str, lists: Lists) -> bool:
 
 def _is_ledger(sheet: Sheet) -> bool:
     lines = sheet.known("order_lines")
-    codes = lines["movement"].values if "movement" in lines else []
+    codes = lines["movement"].values if "movement" in lines else pl.Series()
     has_issues = any(meaning_of_code(code) == "issue" for code in codes)
     has_route = "to_location" in lines and bool(lines.keys() & {"from_location", "location"})
     return bool(sheet.dates) and (has_issues or has_route or "quantity_out" in lines)
