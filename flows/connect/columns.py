@@ -64,7 +64,7 @@ class Lists:
         places = warehouses(sheets, sheets[0].sources)
         for known in (sheet.known("order_lines") for sheet in sheets):
             if "location" in known and "to_location" not in known:
-                places += known["location"].values
+                places.extend(known["location"].values)
         locations = frozenset(place.lower() for place in places)
         return cls(parts, locations, places[0] if len(locations) == 1 else ONLY_LOCATION)
 
