@@ -24,6 +24,7 @@ from numba.misc.appdirs import AppDirs
 _HERE = Path(__file__).parent
 _LIBRARIES = frozenset({"numba", "numpy", *sys.stdlib_module_names})
 """Their versions stand for their code."""
+_LITERALS = (int, float, complex, str, bytes, slice, range, np.generic, np.dtype)
 
 _choosing_locator = threading.Lock()
 
@@ -98,7 +99,7 @@ def fingerprint(function: FunctionType) -> str:
 
 
 def _describe(value: Any, seen: set[Any]) -> Iterator[object]:
-    if value is None or isinstance(value, int | float | str | bytes | np.generic | np.dtype):
+    if value is None or isinstance(value, _LITERALS):
         yield repr(value)
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.tobytes()
@@ -132,7 +133,8 @@ def _describe_own(value: Any, seen: set[Any]) -> Iterator[object]:
     yield getattr(function, "jit_options", None)
     enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
     hints = tuple(typing.get_type_hints(function).values())
-    yield from _describe((function.__defaults__, enclosed, hints), seen)
+    by_keyword = tuple((function.__kwdefaults__ or {}).items())
+    yield from _describe((function.__defaults__, by_keyword, enclosed, hints), seen)
     yield from _describe_code(function.__code__, function.__globals__, seen)
 
 
@@ -143,6 +145,8 @@ def _describe_code(code: CodeType, names: dict[str, Any], seen: set[Any]) -> Ite
         yield step.opname
         if isinstance(step.argval, CodeType):
             yield from _describe_code(step.argval, names, seen)
+        elif step.opname == "KW_NAMES":  # Python 3.11's `dis` leaves their `argval` unknown.
+            yield code.co_consts[step.arg or 0]
         else:
             yield from _describe(step.argval, seen)
         if step.opname == "LOAD_GLOBAL":
@@ -150,5 +154,7 @@ def _describe_code(code: CodeType, names: dict[str, Any], seen: set[Any]) -> Ite
         elif step.opname in ("LOAD_ATTR", "LOAD_METHOD") and isinstance(loaded, ModuleType):
             loaded = getattr(loaded, step.argval)
         elif step.opname != "EXTENDED_ARG":
+            if isinstance(loaded, ModuleType):
+                raise TypeError(f"{code.co_name} must write out {loaded.__name__}.NAME in full.")
             loaded = None
         yield from _describe(loaded, seen)

@@ -16,7 +16,7 @@ from far import Pair, scaled
 
 @kernel
 def main(pair: Pair):
-    return scaled(pair.first) + later() + far.OFFSET
+    return scaled(x=pair.first, extra=0) + later() + far.OFFSET
 
 @kernel
 def later():
@@ -66,7 +66,8 @@ def load(tmp_path, monkeypatch):
         ("= 2, 100, 5", "= 3, 100, 5", True),
         ("= 2, 100, 5", "= 2, 101, 5", True),
         ("FACTOR * x", "FACTOR + x", True),
-        ("extra=0", "extra=1", True),
+        ("(x, extra=0)", "(x, extra=1)", True),
+        ("x=pair.first, extra=", "extra=pair.first, x=", True),
         ("return 1", "return 2", True),
         ("@inner", "@inner_lean", True),
         ("first: int\n    second: int", "second: int\n    first: int", True),
