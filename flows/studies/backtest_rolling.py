@@ -79,7 +79,7 @@ def rolling(
     That starts as `opening`, or else with R + Q of the method's first plan on every shelf.
     """
     own, in_force = settings.forecast.method, levels_in_stock(snapshot.stock)
-    planned = dict.fromkeys([own, "weighted_history"] if baselines else [own])
+    planned: dict[str, None] = dict.fromkeys([own, "weighted_history"] if baselines else [own])
     houses: dict[str, Warehouse] = {}
     previous: dict[str, pl.DataFrame] = {}
     rows, outlooks = [], []
