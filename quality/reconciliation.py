@@ -87,7 +87,10 @@ def history_of(verdict: Verdict) -> dict[str, int]:
         "more in the store from earlier exports, net of overlaps": max(stored, 0),
         "listed in two files, or corrected by a later export": min(stored, 0),
         "merged into another line, as deliveries or serial numbers": -joined,
-        "from turning kits into their parts": lines.height + joined + later - verdict.history_rows,
+        "from exploding kits into their parts": lines.height
+        + joined
+        + later
+        - verdict.history_rows,
         "dated on or after the as-of date": -later,
     }
     return {step: count for step, count in steps.items() if count}

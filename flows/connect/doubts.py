@@ -38,6 +38,14 @@ def settle_doubts(questions: Iterable[Question], sheets: Sequence[Sheet], draft:
     """Settle or ask each question that is new. True if that changed the settings."""
     before = draft.values
     for question in questions:
+        if choices := getattr(question, "choices", ()):
+            # No answer is safe to suppose, and a setting that the file has is not changed.
+            free = [
+                Choice(text, {key: value}) for text, key, value in choices if not draft.has(key)
+            ]
+            if free:
+                draft.settle(Ask(question.text, tuple(free), blocks=False, suggests=False))
+            continue
         if draft.has(question.setting) or draft.is_open(question.setting):
             continue
         sheet = next((s for s in sheets if question.source in (s.name, _with_sheet(s))), None)

@@ -83,7 +83,7 @@ class _Interview:
     def __init__(self, job: Job, exports: Path, draft: Draft, derived: Derived) -> None:
         self.job, self.exports, self.draft, self.derived = job, exports, draft, derived
         self.sheets: list[Sheet] = []
-        self.unreadable: list[str] = []
+        self.unreadable: dict[Path, str] = {}
         self.held: Holdings = {}
 
     def look(self) -> None:
@@ -98,7 +98,7 @@ class _Interview:
             raise InputError(f"{self.exports} cannot be read: {error.strerror}.") from None
         if not self.sheets:
             start = f"{self.exports} has no table with rows: no text file, workbook or Parquet."
-            raise InputError("\n".join([start, *self.unreadable]))
+            raise InputError("\n".join([start, *self.unreadable.values()]))
         self.lists = Lists.of(self.sheets)
 
     def point_at_exports(self) -> None:
@@ -110,7 +110,7 @@ class _Interview:
 
     def settle_files(self) -> None:
         draft = self.draft
-        self.held = assign(self.sheets, self._discover(), self.lists, draft)
+        self.held = assign(self.sheets, self.unreadable, self._discover(), self.lists, draft)
         if "locations" in self.held and not self._lists_locations():
             del self.held["locations"]
         for _ in range(2):  # A workbook that is named for one table is then searched for no other.
@@ -119,7 +119,7 @@ class _Interview:
             read_as = "parts" if table == PRICES else table
             Columns(sheets[0], read_as, self.lists, draft, table).settle()
         for sheet in self.held.get("replenishments", [])[:1]:
-            known = sheet.known("replenishments", draft.source("replenishments"))
+            known = self._known("replenishments")
             if not known.keys() & {"received_on", "movement", "to_location"}:
                 draft.account.append(
                     f"{sheet.name} has no receipt dates, so measures no lead time."
@@ -131,33 +131,32 @@ class _Interview:
             master.settle_master("lead_time_days")
 
     def derive_tables(self) -> None:
-        draft, ledgers = self.draft, self.held.get("order_lines", [])
-        master = (
-            self.held["parts"][0].known("parts", draft.source("parts"))
-            if "parts" in self.held
-            else {}
-        )
-        is_given = self._is_given("parts")
-        price_table = None if self._has_prices(master) else PRICES if is_given else "parts"
+        if "order_lines" in self.held:
+            self._derive_from(self.held["order_lines"])
+        if self._lacks_lead_times():
+            parts.settle_lead_time(self._read(["order_lines", "replenishments"]), self.draft)
+
+    def _derive_from(self, ledgers: Sequence[Sheet]) -> None:
+        draft, listed = self.draft, self._known("locations")
         needs_locations = not self._is_given("locations")
-        lacks_roles = "locations" in self.held and "role" not in self.held["locations"][0].known(
-            "locations", draft.source("locations")
-        )
-        if ledgers and (needs_locations or price_table or lacks_roles):
-            columns = parts.price_columns(ledgers[0], draft) if price_table else {}
-            movements = self._movements(ledgers, columns, needs_locations)
-            if movements is not None and needs_locations:
-                self._use_derived("locations")
-                locations.derive_locations(movements, self._stocked(), self.derived, draft)
-            elif movements is not None and lacks_roles:
-                names = self.held["locations"][0].known("locations")["location"].values.to_list()
-                central = locations.choose_central(movements, names, draft)
-                draft.decide(locations.CENTRAL, central, "The others are local.")
-            if movements is not None and price_table and columns:
-                self._use_derived(price_table)
-                parts.derive_parts(movements, price_table, columns["money"], self.derived, draft)
-        if self._lacks_lead_times(master):
-            parts.settle_lead_time(self._read(["order_lines", "replenishments"]), draft)
+        needs_central = "location" in listed and "role" not in listed
+        prices = {} if self._has_prices() else parts.price_columns(ledgers[0], draft)
+        if not (prices or self._has_prices()):
+            draft.account.append("No file has prices. Add a part master, or the ledger's amounts.")
+        if not (needs_locations or needs_central or prices):
+            return
+        if (movements := self._movements(ledgers, prices, needs_locations)) is None:
+            return
+        if needs_locations:
+            self._use_derived("locations")
+            locations.derive_locations(movements, self._stocked(), self.derived, draft)
+        elif needs_central:
+            central = locations.choose_central(movements, [*listed["location"].values], draft)
+            draft.decide(locations.CENTRAL, central, "The others are local.")
+        if prices:
+            table = PRICES if self._is_given("parts") else "parts"
+            self._use_derived(table)
+            parts.derive_parts(movements, table, prices["money"], self.derived, draft)
 
     def check(self) -> None:
         """Read as a replan would, until that raises no new question."""
@@ -183,7 +182,7 @@ class _Interview:
             replace(self.verdict, findings=findings),
             frozenset(file.name for file in self.export.files if file.skipped),
             self.draft.account,
-            unread + self.unreadable,
+            [*self.unreadable.values(), *unread],
             self.draft.open,
         )
 
@@ -203,30 +202,35 @@ class _Interview:
             if not settle_doubts(export.questions, self.sheets, self.draft):
                 return export
 
+    def _known(self, table: str) -> dict[str, Field]:
+        """The columns of a table's first sheet, under the settings so far."""
+        sheets = self.held.get(table)
+        return sheets[0].known(table, self.draft.source(table)) if sheets else {}
+
     def _is_given(self, table: str) -> bool:
         source = self.draft.source(table)
         return (
             table in self.held or bool(source.query) or source.file not in (None, "", label(table))
         )
 
-    def _has_prices(self, master: dict[str, Field]) -> bool:
+    def _has_prices(self) -> bool:
         if self._is_given("parts") and "parts" not in self.held:
             return True
         is_set = self.draft.has(("sources", "parts", "defaults", "price"))
-        return "price" in master or is_set or self._is_given(PRICES)
+        return "price" in self._known("parts") or is_set or self._is_given(PRICES)
 
-    def _lacks_lead_times(self, master: dict[str, Field]) -> bool:
+    def _lacks_lead_times(self) -> bool:
         if self.draft.has(parts.LEAD_TIME):
             return False
         if self._is_given("parts"):
-            return "parts" in self.held and "lead_time_days" not in master
+            return "parts" in self.held and "lead_time_days" not in self._known("parts")
         rows = self.derived.rows("parts")
         return rows is not None and "lead_time_days" in rows and rows["lead_time_days"].has_nulls()
 
     def _lists_locations(self) -> bool:
         """An ERP's own list has names, and seldom the roles and lead times that a plan needs."""
         source = self.draft.source("locations")
-        known = self.held["locations"][0].known("locations", source)
+        known = self._known("locations")
         if source.model_dump(exclude_none=True, exclude_defaults=True).keys() - {"url_env"}:
             return True
         has_central = "role" in known and any("ntra" in name for name in known["role"].names)
@@ -266,7 +270,9 @@ class _Interview:
                 )
             except Refusal as refusal:
                 if not settle_doubts(refusal.questions, self.sheets, self.draft):
-                    self.unreadable.append(refusal.about(ledgers[0].name))
+                    self.draft.account.append(
+                        f"Nothing is derived. {refusal.about(ledgers[0].name)}"
+                    )
                     return None
                 sources = self.draft.settings.sources
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from quality.findings import counted
 from warehouse.sources.discovery import Candidate, Discovery, check_file_size
 from warehouse.sources.formats.files import holding_still, open_grids
 from warehouse.sources.formats.workbook import sheet_names
@@ -101,7 +102,8 @@ class Sheet:
 
     @cached_property
     def dates(self) -> list[Field]:
-        return [field for field in self.fields if field.is_date]
+        named = self.known("order_lines").get("date")
+        return [field for field in self.fields if field.is_date or (field is named and field.names)]
 
     @cached_property
     def period(self) -> tuple[date, date] | None:
@@ -122,19 +124,21 @@ class Sheet:
         return next((field for field in self.fields if field.header == header), None)
 
     def shown(self) -> str:
-        rows = f"{'over ' if self.rows >= SAMPLE_ROWS else ''}{min(self.rows, SAMPLE_ROWS):,} rows"
+        rows = (
+            f"over {SAMPLE_ROWS:,} rows" if self.rows > SAMPLE_ROWS else counted(self.rows, "row")
+        )
         period = " from {} to {}".format(*self.period) if self.period else ""
         return f"{self.name}: {rows}{period}, with {listed([h for h in self.headers if h], 6)}"
 
 
 def survey(
     exports: Path, sources: SourceSettings, passed_over: Collection[Path] = ()
-) -> tuple[list[Sheet], list[str]]:
+) -> tuple[list[Sheet], dict[Path, str]]:
     """Every sheet with rows in a folder and its subfolders, and why others cannot be read."""
     folder, found = exports.parent if exports.is_file() else exports, Discovery()
     found.add_files("", exports, folder, "", certain=False)
     sheets: list[Sheet] = []
-    unreadable = []
+    unreadable = {}
     for file in found.found.get("", []):
         if any(place in (file.path, *file.path.parents) for place in passed_over):
             continue
@@ -142,7 +146,7 @@ def survey(
             with holding_still(file.path):
                 sheets += _sheets_of(file, sources)
         except Refusal as refusal:
-            unreadable.append(refusal.about(file.name).replace(f".{_TRIED[0]}.", "."))
+            unreadable[file.path] = refusal.about(file.name).replace(f".{_TRIED[0]}.", ".")
     return sheets, unreadable
 
 

@@ -1,22 +1,20 @@
 """Works out which sheet holds which table, and has the settings say so."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import timedelta
 from fnmatch import fnmatch
-from itertools import combinations
-
-import polars as pl
+from pathlib import Path
 
 from flows.connect.columns import Lists, overlapping
 from flows.connect.draft import Draft
 from flows.connect.questions import Ask, Choice
+from flows.connect.recognition import is_ledger, is_misnamed, table_in
 from flows.connect.sheets import MOSTLY, Sheet
 from warehouse.sources.discovery import Candidate, Discovery
 from warehouse.sources.prices import PRICES
 from warehouse.sources.request import listed
 from warehouse.sources.vocabulary import plain
-from warehouse.sources.vocabulary.movements import meaning_of_code
 from warehouse.tables import TABLES
 
 Holdings = dict[str, list[Sheet]]
@@ -25,18 +23,6 @@ Holdings = dict[str, list[Sheet]]
 _MOST_OVERLAP = timedelta(31)
 _DATE_IN_A_NAME = r"(?<!\d)(?:19|20)\d\d(?:[-_.]?\d\d){0,5}(?!\d)"
 
-# Tables that their required headers give away, with one of these where those are not enough.
-_PLAIN_TABLES = {
-    "region_demand": (),
-    "demand_rates": (),
-    "deliveries": (),
-    "contracts": (),
-    "lanes": (),
-    "components": (),
-    "units": (),
-    "overrides": ("min_reorder_point", "max_reorder_point"),
-    "suppliers": ("delivery_days",),
-}
 _WHAT = {
     "order_lines": "the demand history",
     "replenishments": "the purchase orders",
@@ -45,7 +31,13 @@ _WHAT = {
 }
 
 
-def assign(sheets: Sequence[Sheet], discovery: Discovery, lists: Lists, draft: Draft) -> Holdings:
+def assign(
+    sheets: Sequence[Sheet],
+    unreadable: Collection[Path],
+    discovery: Discovery,
+    lists: Lists,
+    draft: Draft,
+) -> Holdings:
     """The sheets of each table. Names and settings that the reader goes by come first."""
     named = {table: _among(sheets, found) for table, found in discovery.found.items()}
     fixed = {
@@ -53,12 +45,18 @@ def assign(sheets: Sequence[Sheet], discovery: Discovery, lists: Lists, draft: D
         for table in (*TABLES, PRICES)
         if draft.has(("sources", table, "file")) or draft.source(table).query
     }
-    certain = {t for t, found in discovery.found.items() if any(c.certain for c in found)}
-    certain = {t for t in certain - fixed if not any(_is_misnamed(s, t, lists) for s in named[t])}
+    # An empty template gives way to another file. One that cannot be read must not.
+    certain = {
+        table
+        for table, found in discovery.found.items()
+        if table not in fixed
+        and any(c.certain and (named[table] or c.path in unreadable) for c in found)
+        and not any(is_misnamed(sheet, table, lists) for sheet in named[table])
+    }
     kept = {sheet: table for table in fixed | certain for sheet in named.get(table, [])}
     guesses: Holdings = {}
     for sheet in sheets:
-        for table in [kept[sheet]] if sheet in kept else tables_in(sheet, lists):
+        if table := kept.get(sheet) or table_in(sheet, lists):
             guesses.setdefault(table, []).append(sheet)
     if not {"parts"} & {*guesses, *fixed}:
         guesses["parts"] = _part_lists(sheets, guesses, lists)
@@ -88,73 +86,6 @@ def name_files(
         if not is_found or len({candidate.group for candidate in candidates}) > 1:
             why = f"Found by its columns: {listed([h for h in held[0].headers if h], 8)}"
             draft.decide(("sources", table, "file"), _setting(held, sheets), why)
-
-
-def tables_in(sheet: Sheet, lists: Lists) -> list[str]:
-    """The table that a sheet's headers and content point to, if any."""
-    lines, orders = sheet.known("order_lines"), sheet.known("replenishments")
-    parts, stock = sheet.known("parts"), sheet.known("stock")
-    has_part = "part" in lines | parts | stock or bool(overlapping(sheet.fields, lists.parts))
-    if sheet.is_wide:
-        return ["order_lines"]
-    is_history = bool(sheet.dates) and bool({"quantity", "quantity_out"} & lines.keys())
-    if not is_history and "lead_time_days" in parts and has_part:
-        return ["parts"]
-    for table, telling in _PLAIN_TABLES.items():
-        found = sheet.known(table).keys()
-        is_told = not telling or (found & set(telling) and "on_hand" not in stock)
-        if found >= set(TABLES[table].required) and is_told and not is_history:
-            return [table]
-    if _is_ledger(sheet):
-        return ["order_lines"]
-    dated = orders.keys() & {"ordered_on", "promised_on", "received_on"}
-    if sheet.dates and dated and ("supplier" in orders or (has_part and "received_on" in orders)):
-        return ["replenishments"]
-    if not is_history and has_part:
-        if stock.keys() & {"on_hand", "on_order", "reorder_point"}:
-            return ["stock"]
-        if "price" in parts and (not sheet.dates or parts.get("part", parts["price"]).is_key):
-            return ["parts"]
-    is_list = any(field.is_key for field in overlapping(sheet.fields, lists.parts))
-    if sheet.dates and (is_history or ((has_part or not lists.parts) and not is_list)):
-        return ["replenishments" if _is_bought(sheet) else "order_lines"]
-    if not has_part and "location" in sheet.known("locations"):
-        return ["locations"] if sheet.known("locations").keys() & {"role", "lead_time_days"} else []
-    return []
-
-
-def _is_misnamed(sheet: Sheet, table: str, lists: Lists) -> bool:
-    """Whether a sheet lacks columns of the table that it is named after, and is all of another."""
-
-    def fits(name: str) -> bool:
-        required = set(TABLES[name].required)
-        return bool(required) and sheet.known(name).keys() >= required
-
-    others = [other for other in tables_in(sheet, lists) if other != table]
-    return bool(TABLES[table].required) and not fits(table) and any(map(fits, others))
-
-
-def _is_ledger(sheet: Sheet) -> bool:
-    lines = sheet.known("order_lines")
-    codes = lines["movement"].values if "movement" in lines else pl.Series()
-    has_issues = any(meaning_of_code(code) == "issue" for code in codes)
-    has_route = "to_location" in lines and bool(lines.keys() & {"from_location", "location"})
-    return bool(sheet.dates) and (has_issues or has_route or "quantity_out" in lines)
-
-
-def _is_bought(sheet: Sheet) -> bool:
-    """Whether rows are receipts, or have a supplier, or else dates that lie weeks apart."""
-    lines = sheet.known("order_lines")
-    if "movement" in lines:
-        kinds = {meaning_of_code(code) for code in lines["movement"].values}
-        return "receipt" in kinds and kinds <= {"receipt", "supplier_return", "ignore"}
-    if "supplier" in sheet.known("replenishments") and "location" not in lines:
-        return True
-    gaps = [
-        (a.days - b.days).dt.total_days().abs().median() for a, b in combinations(sheet.dates, 2)
-    ]
-    is_far = any(isinstance(gap, float) and gap >= 7 for gap in gaps)
-    return is_far and ("date" not in lines or "supplier" in sheet.known("replenishments"))
 
 
 def _part_lists(sheets: Sequence[Sheet], guesses: Holdings, lists: Lists) -> list[Sheet]:
@@ -233,7 +164,7 @@ def _choose(
     # The names of a master's dated copies sort by age.
     groups.sort(key=lambda group: group[0].name, reverse=True)
     if is_history:
-        groups.sort(key=lambda g: (_is_ledger(g[0]), sum(s.rows for s in g)), reverse=True)
+        groups.sort(key=lambda g: (is_ledger(g[0]), sum(s.rows for s in g)), reverse=True)
         alike = all(_alike(sheet, rivals[0]) for sheet in rivals)
         groups.insert(0 if alike else len(groups), rivals)
     key = ("sources", table, "file")

@@ -11,6 +11,7 @@ from flows.job import open_job
 from flows.steps.ingest import ingest
 from flows.steps.validate import read_inputs, validate
 from warehouse.errors import InputError
+from warehouse.sources import write_templates
 
 AS_OF = date(2025, 6, 2)
 PARTS = "part,price,lead_time_days\n" + "".join(f"P{n},{n + 1}.50,30\n" for n in range(8))
@@ -228,3 +229,21 @@ def test_a_folder_without_tables_is_refused_and_nothing_is_written(user):
     with pytest.raises(InputError, match="has no table with rows"):
         user.write(a="").connect()
     assert not user.settings.exists()
+
+
+def test_the_empty_templates_of_init_give_way_to_raw_files(user):
+    write_templates(user.root / "raw")
+    user.write(a=PARTS, c=lines()).connect("DC", "3")
+    assert len(user.snapshot().order_lines) == 60
+
+
+def test_purchase_orders_with_the_headers_of_order_lines_are_no_demand(user):
+    orders = lines("Purchase order,Order date,Item,Site,Qty", "{n},{day},P{part},DC,9", (200, 0))
+    assert not user.write(a=PARTS, b=LOCATIONS, c=lines(), d=orders).connect().open
+    assert user.snapshot().order_lines["quantity"].sum() == 90
+
+
+def test_stock_of_parts_that_never_moved_does_not_stop_derived_parts(user):
+    stock = "part,location,on_hand\n" + "".join(f"P{n},DC,2\n" for n in range(60))
+    user.write(c=lines(*LEDGER), s=stock).connect("21")
+    assert len(user.snapshot().stock) == 8
