@@ -15,6 +15,7 @@ from quality.rows.statuses import meaning_of
 from warehouse.sources.layout.names import setting_of
 from warehouse.sources.request import quoted
 from warehouse.sources.vocabulary.movements import meaning_of_code, meaning_of_place
+from warehouse.sources.vocabulary.spelling import plain, spellings
 from warehouse.tables import TABLES
 
 ONLY_LOCATION = "MAIN"
@@ -25,6 +26,7 @@ ONLY_LOCATION = "MAIN"
 _FEW, _MOST_LOCATIONS, _OVERLAP, _MANY_REVERSED = 30, 500, 0.5, 0.05
 
 DECIMALS = r"[.,]\d{1,2}\D*$"
+_DOCUMENTS = "document no, document number, documentnr, Belegnr, n° document, nº documento"
 _MEANINGS = {
     "part": "the part number",
     "date": "the day on which the part was asked for",
@@ -253,6 +255,9 @@ class Columns:
     def _replenishments(self) -> None:
         if "movement" in self.found:
             return
+        if self._lacks("order_id"):
+            documents = [f for f in self._unread() if plain(f.header) in spellings(_DOCUMENTS)]
+            self._choose("order_id", documents[:1], "In a list of purchases, that is the order.")
         read = {field for name, field in self.found.items() if name != "posted_on"}
         dates = [field for field in self.sheet.dates if field.header and field not in read]
         if self._lacks("ordered_on"):

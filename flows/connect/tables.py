@@ -62,6 +62,8 @@ def assign(
         guesses["parts"] = _part_lists(sheets, guesses, lists)
     _share_out_masters(guesses, kept)
     _pass_over_summed_stock(guesses, kept, lists)
+    if not guesses.get("parts") and "parts" not in fixed:
+        _pass_over_unpriced_stock(guesses, kept, draft)
     if not {"order_lines", "demand_rates"} & {*guesses, *fixed}:
         _look_for_demand(guesses, kept, draft)
 
@@ -129,6 +131,20 @@ def _pass_over_summed_stock(guesses: Holdings, kept: dict[Sheet, str], lists: Li
 
     if "stock" in guesses:
         guesses["stock"] = list(filter(is_placed, guesses["stock"]))
+
+
+def _pass_over_unpriced_stock(guesses: Holdings, kept: dict[Sheet, str], draft: Draft) -> None:
+    """Parts that come from the ledger lack those that never moved, whose rows would be refused."""
+    fields = [sheet.known("order_lines").get("part") for sheet in guesses.get("order_lines", [])]
+    moved = frozenset[str]().union(*(field.names for field in fields if field))
+    for sheet in list(guesses.get("stock", [])):
+        part = sheet.known("stock").get("part")
+        if part and sheet not in kept and len(part.names & moved) < MOSTLY * len(part.names):
+            guesses["stock"].remove(sheet)
+            draft.account.append(
+                f"{sheet.name} is stock, but cannot be used without a part master: "
+                f"{len(part.names - moved):,} of its parts never moved, and so have no price."
+            )
 
 
 def _look_for_demand(guesses: Holdings, kept: dict[Sheet, str], draft: Draft) -> None:

@@ -107,7 +107,7 @@ def test_raw_exports_give_the_clean_tables(erp, tmp_path):
         "parts": ["part", pl.col("price").round(6), "lead_time_days", "supplier"],
         "locations": ["location", "role", pl.when(role="local").then("lead_time_days")],
         "order_lines": ["date", "part", "location", "quantity"],
-        "replenishments": ["part", "supplier", "quantity", "ordered_on", "received_on"],
+        "replenishments": ["order_id", "part", "supplier", "quantity", "ordered_on", "received_on"],
     }
     for table, columns in compared.items():
         ours, theirs = (getattr(side, table).select(columns) for side in (got, wanted))

@@ -245,5 +245,6 @@ def test_purchase_orders_with_the_headers_of_order_lines_are_no_demand(user):
 
 def test_stock_of_parts_that_never_moved_does_not_stop_derived_parts(user):
     stock = "part,location,on_hand\n" + "".join(f"P{n},DC,2\n" for n in range(60))
-    user.write(c=lines(*LEDGER), s=stock).connect("21")
-    assert len(user.snapshot().stock) == 8
+    account = user.write(c=lines(*LEDGER), s=stock).connect("21").account
+    assert any("52 of its parts never moved" in line for line in account)
+    assert len(user.snapshot().parts) == 8
