@@ -1,17 +1,22 @@
 """The tables that `connect` makes, in the workspace's folder `derived`."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
+from flows.connect.questions import Key
 from flows.workspace import Workspace
 from warehouse.errors import InputError
 from warehouse.files import checksum, write_atomically
 from warehouse.sources.discovery import DERIVED
 
-_RECORD = ".checksums.json"
+_RECORD, _SUPPOSED = ".checksums.json", ".supposed.json"
+# The settings of the order lines that decide which parts and locations there are.
+_SHAPING = ("file", "columns", "defaults", "places")
 
 
 def label(table: str) -> str:
@@ -83,6 +88,25 @@ class Derived:
         if not edited:
             record = self._checksums() | {table: checksum(path)}
             (self.folder / _RECORD).write_text(json.dumps(record), encoding="utf-8")
+
+    def record_supposed(self, supposed: Mapping[Key, Any]) -> None:
+        """Keep the defaults of open questions that the tables were derived with."""
+        shaping = [
+            [key, value]
+            for key, value in supposed.items()
+            if key[1] == "order_lines" and key[2] in _SHAPING
+        ]
+        if shaping and any(self.folder.glob("*.csv")):
+            (self.folder / _SUPPOSED).write_text(json.dumps(shaping), encoding="utf-8")
+        else:
+            (self.folder / _SUPPOSED).unlink(missing_ok=True)
+
+    def supposed(self) -> dict[Key, Any]:
+        try:
+            pairs = json.loads((self.folder / _SUPPOSED).read_text(encoding="utf-8"))
+            return {tuple(key): value for key, value in pairs}
+        except (OSError, ValueError, TypeError):
+            return {}
 
     def _separator(self, table: str) -> str:
         """A spreadsheet may have saved the table with semicolons."""

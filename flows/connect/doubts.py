@@ -6,6 +6,7 @@ import polars as pl
 
 from flows.connect.derived import Derived
 from flows.connect.draft import Draft
+from flows.connect.locations import CENTRAL_NAME
 from flows.connect.questions import Ask, Choice
 from flows.connect.sheets import Field, Sheet
 from warehouse.sources.request import Question, listed, quoted
@@ -81,7 +82,9 @@ def _as_ask(question: Question, sheet: Sheet | None, draft: Draft) -> Ask:
     if not question.answers:
         guess = float(question.guess) if question.guess else None
         return Ask.number(text, key, guess)
-    answers = sorted(question.answers, key=lambda answer: answer != question.guess)
+    is_warehouse = key[-2] == "places" and CENTRAL_NAME.search(key[-1])
+    likeliest = "stock" if is_warehouse and question.guess == "supplier" else question.guess
+    answers = sorted(question.answers, key=lambda answer: answer != likeliest)
     examples: list[str] = []
     if sheet and key[-2] in ("movements", "places"):
         what = "movement type" if key[-2] == "movements" else "place"

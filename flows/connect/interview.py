@@ -133,6 +133,7 @@ class _Interview:
     def derive_tables(self) -> None:
         if "order_lines" in self.held:
             self._derive_from(self.held["order_lines"])
+        self.derived.record_supposed(self.draft.supposed)
         if self._lacks_lead_times():
             parts.settle_lead_time(self._read(["order_lines", "replenishments"]), self.draft)
 

@@ -20,7 +20,7 @@ CLEAR_MAJORITY, LEAST_ROWS, USUAL_DAYS = 0.8, 3, 2
 
 CENTRAL = ("sources", "locations", "central")
 _LEAD_TIME = ("sources", "locations", "defaults", "lead_time_days")
-_CENTRAL_NAME = re.compile(r"[cz]entra|main|haupt|hoofd|principal|\b(c?dc|hq|hub)\b", re.IGNORECASE)
+CENTRAL_NAME = re.compile(r"[cz]entra|main|haupt|hoofd|principal|\b(c?dc|hq|hub)\b", re.IGNORECASE)
 _KIND, _SIGN = pl.col("kind"), pl.col("sign")
 
 
@@ -79,7 +79,7 @@ def choose_central(movements: pl.DataFrame, names: Sequence[str], draft: Draft) 
                 return first
             break
     counts = {name: [int((e == name).sum()) for e in evidence.values()] for name in names}
-    likely = sorted(names, key=lambda n: (bool(_CENTRAL_NAME.search(n)), counts[n]), reverse=True)
+    likely = sorted(names, key=lambda n: (bool(CENTRAL_NAME.search(n)), counts[n]), reverse=True)
     examples = [
         f"{name}: "
         + ", ".join(f"{n:,} {what}" for n, what in zip(counts[name], evidence, strict=True))

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from flows.connect.settings_text import open_questions
+from flows.connect.derived import Derived
+from flows.connect.settings_text import dotted, is_set, merged, open_questions
 from flows.job import Job
 from flows.settings.file import settings_text
 from quality.export.validation import Verdict
@@ -18,7 +19,7 @@ MOST_UNPLANNED = 0.01
 
 
 def with_pending(job: Job, verdict: Verdict) -> Verdict:
-    pending = [*_questions(job, verdict), *_outdated(verdict)]
+    pending = [*_questions(job, verdict), *_answered_otherwise(job, verdict), *_outdated(verdict)]
     if not pending:
         return verdict
     return replace(verdict, findings=gravest_first([*pending, *verdict.findings]))
@@ -44,6 +45,21 @@ def _questions(job: Job, verdict: Verdict) -> Iterator[Finding]:
             )
             lines = (f"    {line}" for line in question.lines[1:-1])
             yield Finding("", "open_question", "stop", "\n".join([start, *lines]))
+
+
+def _answered_otherwise(job: Job, verdict: Verdict) -> Iterator[Finding]:
+    """A table that was derived with a question's default does not hold for another answer."""
+    if not (names := [f.name for f in verdict.files if f.name.startswith(f"{DERIVED}/")]):
+        return
+    values = job.settings.model_dump(exclude_unset=True, by_alias=True)
+    for key, value in Derived(job.workspace).supposed().items():
+        if is_set(values, key) and merged(values, key, value) != values:
+            message = (
+                f"{names[0]} was derived before {dotted(key)} was answered. Run `volplan connect` "
+                "to derive it again."
+            )
+            yield Finding("", "outdated", "stop", message)
+            return
 
 
 def _outdated(verdict: Verdict) -> Iterator[Finding]:

@@ -93,7 +93,10 @@ def test_raw_exports_give_the_clean_plan(erp, has_terminal, volplan, tmp_path):
     assert {path: path.read_bytes() for path in (tmp_path / "raw").iterdir()} == before
 
 
-@pytest.mark.parametrize("erp", ERPS)
+@pytest.mark.parametrize(
+    "erp",
+    ["sap", *(pytest.param(erp, marks=pytest.mark.slow) for erp in ("business_central", "odoo"))],
+)
 def test_raw_exports_give_the_clean_tables(erp, tmp_path):
     export, knowledge = ERPS[erp]
     clean(tmp_path / "clean" / "exports", export(tmp_path / "raw"))

@@ -248,3 +248,14 @@ def test_stock_of_parts_that_never_moved_does_not_stop_derived_parts(user):
     account = user.write(c=lines(*LEDGER), s=stock).connect("21").account
     assert any("52 of its parts never moved" in line for line in account)
     assert len(user.snapshot().parts) == 8
+
+
+def test_locations_that_were_derived_with_another_answer_are_not_planned_on(user):
+    rows = "{day},P{part},East,Customers,{units}\n{day},P{part},Delft,East,{units}"
+    user.write(a=PARTS, c=lines("Date,Product,From,To,Quantity", rows)).connect()
+    user.uncomment('places.Delft = "stock"')
+    with pytest.raises(InputError, match="was derived before"):
+        user.snapshot()
+    user.connect("2")
+    roles = user.snapshot().locations["location", "role"].rows()
+    assert roles == [("Delft", "central"), ("East", "local")]
