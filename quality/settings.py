@@ -7,6 +7,16 @@ from pydantic import BaseModel, ConfigDict, Field
 
 RowAction = Literal["warn", "quarantine", "stop"]
 TableAction = Literal["ignore", "warn", "stop"]
+Suspicion = Literal[
+    "returns",
+    "stock_counts",
+    "values_as_quantities",
+    "doubled_lines",
+    "twin_locations",
+    "two_units",
+    "lead_time_unit",
+    "units_received",
+]
 
 
 class QualitySettings(BaseModel):
@@ -71,4 +81,9 @@ class QualitySettings(BaseModel):
     )
     max_lost_share: float = Field(
         0.25, ge=0, le=1, description="The share of order lines that one export may take away."
+    )
+    suspicions: dict[Suspicion, Literal["ignore", "warn"]] = Field(
+        {},
+        description="What looks wrong in the data and is as it should be: "
+        '`{ returns = "ignore" }`. With `warn`, it is said and never stops the run.',
     )

@@ -13,6 +13,7 @@ from flows.steps.ingest import has_sources, ingest, store_of, wanted_tables
 from quality.export.describe import in_brief
 from quality.export.validation import PLANNING, Verdict, judge
 from quality.inputs import Inputs
+from quality.suspicion.checks import Reading
 from warehouse.errors import InputError
 from warehouse.sources import Export
 from warehouse.store.contents import read_catalogue, read_contents
@@ -56,7 +57,9 @@ def examine(
         both = pl.concat([stored.onboarded, location_rows(locations)], how="diagonal")
         stored = replace(stored, onboarded=both.unique("location", keep="last"))
     offered = export if has_sources(job) or export.files else None
-    verdict = judge(offered, stored, job.as_of, job.settings.quality, job.settings.store, needs)
+    settings = job.settings
+    reading = Reading(settings.sources, settings.forecast.lead_times == "measured")
+    verdict = judge(offered, stored, job.as_of, settings.quality, settings.store, needs, reading)
     if not verdict.stops:
         _refuse_unknown_likes(locations, verdict.inputs.snapshot.locations["location"].to_list())
     return with_pending(job, verdict)

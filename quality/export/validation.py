@@ -18,6 +18,7 @@ from quality.rows.bins import add_bins
 from quality.rows.deliveries import join_deliveries
 from quality.rows.rules import reference_columns
 from quality.settings import QualitySettings
+from quality.suspicion.checks import Reading, suspect
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 from warehouse.sources import Export
@@ -65,6 +66,7 @@ def judge(
     settings: QualitySettings,
     storing: StoreSettings,
     needs: Collection[str] = PLANNING,
+    reading: Reading | None = None,
 ) -> Verdict:
     """Check an export and merge it with `stored`, in memory. With no export, judge the store.
 
@@ -93,6 +95,10 @@ def judge(
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
         demand = _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
         findings += (finding for finding in demand if sound or finding.check != "no_demand")
+    if sound and "order_lines" in needs:
+        files, records = list(export.files) if export else [], intake.change.new_files
+        is_whole = not unusable and all(finding.severity != "stop" for finding in findings)
+        findings += suspect(files, records, snapshot, settings, reading or Reading(), is_whole)
 
     findings = gravest_first(findings)
     change = intake.change

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from warehouse.sources.layout.sample import Sample
 from warehouse.sources.request import Question
 
 FAULT_SCHEMA = pl.Schema(
@@ -21,6 +22,7 @@ class SourceFile:
     `row`, the number that a user sees in the file. `faults` lists the unreadable cells; a row
     that cannot be trusted at all has a fault in a required column. `columns` are those that the
     source has. A `skipped` source is unchanged since an earlier load, and has no rows.
+    `unread` has a sample of the columns that were not read.
     """
 
     table: str
@@ -32,6 +34,7 @@ class SourceFile:
     faults: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=FAULT_SCHEMA))
     notes: tuple[str, ...] = ()
     skipped: bool = False
+    unread: Sample = field(default_factory=Sample)
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ class Question:
 
     `setting` is the path to its key, such as `("sources", "order_lines", "movements", "Z01")`.
     Without `answers`, it takes a number. `guess` is the likeliest answer, and `source` the file.
+    Where the answers are different settings, `choices` has the wording, path and value of each.
     """
 
     text: str
@@ -25,6 +26,7 @@ class Question:
     answers: tuple[str, ...] = ()
     guess: str | None = None
     source: str = ""
+    choices: tuple[tuple[str, tuple[str, ...], str | list[str]], ...] = ()
 
 
 class Refusal(InputError):

@@ -27,7 +27,7 @@ LEDGER_COLUMNS = (
 )
 FURTHER_COLUMNS = {
     **{t.name: ("currency",) for t in TABLES.values() if any(c.unit == "money" for c in t.columns)},
-    "parts": ("currency", "shelf_life_unit"),
+    "parts": ("currency", "lead_time_unit", "shelf_life_unit"),
     "units": ("denominator",),
     "order_lines": LEDGER_COLUMNS,
     "replenishments": (*LEDGER_COLUMNS, "posted_on"),
@@ -108,7 +108,8 @@ class TableSource(Dialect):
         "mostly negative quantities is refused.",
     )
     movement_column: str | None = Field(
-        None, description="Ledgers: header of the movement type. Default: detected."
+        None,
+        description="Ledgers: header of the movement type, or empty for none. Default: detected.",
     )
     movements: dict[str, Movement] = Field(
         {},

@@ -232,8 +232,9 @@ class TableReader:
         found |= {"order_quantity"} if "maximum" in found and "reorder_point" in found else set()
         columns = tuple(column for column in request.table.schema if column in found)
         notes = (*overlooked(header, request), *body.notes, *conversion.notes)
+        table, unread = request.table.name, body.sampler.sample()
         return SourceFile(
-            request.table.name, name, fingerprint, reading, columns, rows, faults, notes
+            table, name, fingerprint, reading, columns, rows, faults, notes, unread=unread
         )
 
 

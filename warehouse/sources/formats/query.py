@@ -12,6 +12,7 @@ from warehouse.database import connect
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import Header, find_header
 from warehouse.sources.layout.marks import typed
+from warehouse.sources.layout.sample import LONGEST_CELL, PARTIAL
 from warehouse.sources.request import Refusal, Request
 
 BATCH_ROWS = 50_000
@@ -38,7 +39,7 @@ def _chunks(
     batches: Iterator[Sequence[Any]], header: Header, request: Request
 ) -> Iterator[pl.DataFrame]:
     done = size = 0
-    for batch in batches:
+    for number, batch in enumerate(batches):
         chunk = pl.select(row=pl.int_range(done + 1, done + len(batch) + 1))
         for position in sorted(header.used):
             values = [row[position] for row in batch]
@@ -49,7 +50,22 @@ def _chunks(
         done += len(batch)
         size += int(chunk.estimated_size())
         request.check_unpacked(size)
-        yield chunk
+        # The number of rows is not known ahead, so the batches to sample lie ever further apart.
+        if number.bit_count() > 1:
+            yield chunk.with_columns(pl.lit(True).alias(PARTIAL))
+            continue
+        yield chunk.with_columns(
+            pl.Series(str(position), [_as_code(row[position]) for row in batch], pl.String)
+            for position in range(len(header.cells))
+            if position not in header.used
+        )
+
+
+def _as_code(value: object) -> str | None:
+    """A cell that is only looked at: neither a long text nor a picture is kept."""
+    if isinstance(value, str):
+        return value[:LONGEST_CELL]
+    return _as_text(value) if isinstance(value, int | float | Decimal) else None
 
 
 def _as_text(value: object) -> str | None:

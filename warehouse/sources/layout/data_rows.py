@@ -9,6 +9,7 @@ from warehouse.sources.layout.header import Header
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.names import OTHER_LOCATIONS, setting_of
 from warehouse.sources.layout.non_data_rows import PADDING, TOTALS_IF_LAST, find_furniture
+from warehouse.sources.layout.sample import Sampler
 from warehouse.sources.request import Request, quoted, rows_named
 
 _FLAWS = {"row": pl.Int64, "flaw": pl.String, "line": pl.String}
@@ -22,10 +23,11 @@ class Body:
     flaws: pl.DataFrame
     left_out: dict[str, list[int]]
     notes: list[str]
+    sampler: Sampler
 
 
 def collect(grid: Grid, request: Request) -> Body:
-    header = grid.header
+    header, sampler = grid.header, Sampler(grid.header, request)
     chunks, short, flaws = [], [], []
     left_out: dict[str, list[int]] = {}
     for chunk in grid.chunks:
@@ -44,6 +46,7 @@ def collect(grid: Grid, request: Request) -> Body:
         if OTHER_LOCATIONS in header.positions and chunk.height:
             _choose_location(chunk, header, request)
         _refuse_rival_columns(chunk, header, request)
+        sampler.add(chunk)
         chunks.append(_named(chunk, header))
     header.positions.pop(OTHER_LOCATIONS, None)
     cells = pl.concat(chunks, how="diagonal") if chunks else _no_rows(header)
@@ -57,7 +60,7 @@ def collect(grid: Grid, request: Request) -> Body:
         notes.append(
             f"Fewer cells than the header in {rows_named(short)}; the rest count as blank."
         )
-    return Body(cells, pl.concat([pl.DataFrame(schema=_FLAWS), *flaws]), left_out, notes)
+    return Body(cells, pl.concat([pl.DataFrame(schema=_FLAWS), *flaws]), left_out, notes, sampler)
 
 
 def _tidied(chunk: pl.DataFrame, header: Header, request: Request) -> pl.DataFrame:

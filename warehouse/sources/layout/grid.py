@@ -17,6 +17,7 @@ class Grid:
 
     - `flaw`: why a row's cells cannot be trusted; the row's text is then in "0";
     - `short`: the row has fewer cells than the header;
+    - `partial`, whose presence says that it lacks the columns that are not read;
     - `tidy`, whose presence says that no cell has padding or special characters;
     - `typed(position)`: the cell is a number in the source, so its decimal mark is a point.
 

@@ -112,7 +112,7 @@ def _places(cells: pl.DataFrame, request: Request) -> Places | None:
 
 def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Request) -> bool:
     """Whether a column holds movement types. One called Type may hold anything."""
-    if column == "movement" and request.source.movements:
+    if column == "movement" and (request.source.movements or request.source.movement_column):
         return True
     codes = cells[column].drop_nulls().unique()
     is_vague = column != "movement" or is_last_resort(

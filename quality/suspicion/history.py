@@ -1,0 +1,281 @@
+"""What would strike a planner in the order lines themselves, whatever columns they came with."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from quality.suspicion.asking import Answer, Doubt, as_it_should_be
+from quality.suspicion.evidence import Unread
+from quality.suspicion.movements import sign_codes
+from warehouse.sources import SourceFile
+from warehouse.sources.request import quoted
+
+# All are chosen by judgement.
+_MOSTLY, _NEARLY_ALL = 0.7, 0.85
+_ENOUGH_LINES = 10  # of one part
+_ENOUGH_PARTS = 5
+_ENOUGH_CASES = 30
+_MANY_RETURNS = 0.5
+_FAR_LARGER = 3
+_CROWDED = 4  # times the lines of a usual day
+_OTHER_UNIT, _FAR_OTHER_UNIT = 8, 40  # between the sizes before and after a day, or side by side
+
+_QUANTITY = pl.col("quantity")
+_LINES = ("sources", "order_lines")
+
+
+def returns(
+    lines: pl.DataFrame, parts: pl.DataFrame, unread: Sequence[Unread], sign: str | None
+) -> Doubt | None:
+    """Negative lines cancel nearly all of some parts' demand, or are larger than any issue."""
+    if (lines["quantity"] < 0).sum() < _ENOUGH_LINES:
+        return None
+    lines = lines.select("part", "quantity").join(parts.filter("repairable"), "part", how="anti")
+    out, back = _QUANTITY.filter(_QUANTITY > 0), -_QUANTITY.filter(_QUANTITY < 0)
+    sums = lines.group_by("part").agg(
+        lines=out.len(),
+        negative=back.len(),
+        issued=out.sum(),
+        returned=back.sum(),
+        oversize=back.filter(back > out.max()).sum(),
+    )
+    sums = sums.filter(pl.col("lines") > 0).sort("lines", "part", descending=[True, False])
+    if sums["negative"].sum() < _ENOUGH_LINES:
+        return None
+
+    def share(of_part: pl.Expr) -> float:
+        return sums.select((of_part * pl.col("lines")).sum() / pl.col("lines").sum()).item()
+
+    cancelled = (pl.col("returned") / pl.col("issued")).clip(0, 1)
+    wiped_out = (cancelled >= _NEARLY_ALL) & (pl.col("negative") >= _ENOUGH_LINES)
+    oversize = (pl.col("oversize") / pl.col("issued")).clip(0, 1)
+    overall = share(cancelled)
+    unlike_returns = share(pl.max_horizontal(wiped_out.cast(pl.Float64), oversize))
+    is_plain = overall >= _MOSTLY or unlike_returns >= 0.1
+    if not is_plain and overall < _MANY_RETURNS:
+        return None
+    text = (
+        f"order_lines: negative lines cancel {overall:.0%} of the demand. Are they unused parts "
+        "that came back? Receipts are not, nor broken units: mark those parts `repairable`."
+    )
+    answers = [
+        column.read_as("movement", f"{quoted(column.header)} is the movement type")
+        for column in unread
+        if sign_codes(column)
+    ][:2]
+    side = "keep" if sign == "issues_negative" else "drop"
+    answers += [
+        Answer("none is a return", (*_LINES, side, "quantity"), ["*-*", "(*"]),
+        as_it_should_be("returns"),
+    ]
+    worst = sums.filter(cancelled >= min(overall, _NEARLY_ALL)).head(3)
+    examples = [
+        f"part {quoted(part)}: {issued:g} issued, {returned:g} back"
+        for part, issued, returned in worst.select("part", "issued", "returned").iter_rows()
+    ]
+    rows = int(sums["negative"].sum())
+    return Doubt("order_lines", "returns", text, overall, rows, answers, examples, is_plain)
+
+
+def stock_counts(lines: pl.DataFrame, parts: int, files: Sequence[SourceFile]) -> Doubt | None:
+    """A day on which most parts have one line, far larger than their others.
+
+    `lines` is sorted by date, and `parts` is the number of them that move.
+    """
+    days = lines["date"].rle().struct.unnest().select(date="value", lines="len")
+    usual = days.select(pl.col("lines").median()).item()
+    crowded = days.filter(pl.col("lines") >= max(_CROWDED * usual, _ENOUGH_PARTS, parts / 3))
+    if crowded.is_empty() or crowded.height > days.height / 10:
+        return None
+    on_day = pl.col("date").is_in(crowded["date"].implode())
+    issues = lines.select("date", "part", "quantity").filter(_QUANTITY > 0)
+    others = (
+        issues.filter(~on_day).group_by("part").agg(size=_QUANTITY.mean(), units=_QUANTITY.sum())
+    )
+    rows = issues.filter(on_day).join(others, "part", maintain_order="left")
+    is_large = (_QUANTITY / pl.col("size")).median().over("date") >= _FAR_LARGER
+    rows = rows.filter(is_large, pl.len().over("date") >= _ENOUGH_PARTS)
+    if rows.is_empty():
+        return None
+    found = rows["date"].unique().sort().to_list()
+    each = rows.group_by("part").agg(
+        share=_QUANTITY.sum() / (_QUANTITY.sum() + pl.col("units").first())
+    )
+    share = float(each["share"].sum()) / max(others.height, 1)
+    text = (
+        f"order_lines: on {', '.join(map(str, found[:5]))} most parts have a line, far larger than "
+        "their others. Are those opening balances or stock counts? They count as demand."
+    )
+    written = [text for day in found for text in _as_written(day, files)]
+    answers = [
+        Answer("they are", (*_LINES, "drop", "date"), written),
+        as_it_should_be("stock_counts"),
+    ]
+    examples = [
+        f"part {quoted(part)}: {quantity:g} on {day}, and usually {size:.3g}"
+        for day, part, quantity, size in rows.head(3)
+        .select("date", "part", "quantity", "size")
+        .rows()
+    ]
+    # In the middle of a year, it may as well be an overhaul.
+    turns = [(day.month, day.day) in ((12, 31), (1, 1)) for day in found]
+    sure = found[0] == days["date"][0] or all(turns)
+    return Doubt("order_lines", "stock_counts", text, share, rows.height, answers, examples, sure)
+
+
+def _as_written(day: date, files: Sequence[SourceFile]) -> list[str]:
+    """A filter goes by the text of a cell. The time of day is left open."""
+    texts: set[str] = set()
+    for file in files:
+        if file.table == "order_lines" and "date" in file.unread.cells:
+            rows = file.unread.cells.join(file.rows.filter(date=day), "row", how="semi")
+            texts.update(rows["date"].drop_nulls().str.replace(r"([ T])\d\d?:.*", "${1}*"))
+    return sorted(texts) or [str(day)]
+
+
+def values_as_quantities(lines: pl.DataFrame, parts: pl.DataFrame) -> Doubt | None:
+    """Dear parts go out in larger numbers, and never fewer than their price: those are amounts."""
+    sizes = lines.filter(_QUANTITY > 0).group_by("part").agg(least=_QUANTITY.min(), lines=pl.len())
+    price, least = pl.col("price"), pl.col("least")
+    sizes = sizes.join(parts.select("part", "price").filter(price > 0), "part").sort(
+        "price", "part"
+    )
+    dear = sizes.filter(price >= 5)
+    if dear.height < _ENOUGH_PARTS or dear.select((least >= price / 2).mean()).item() < _NEARLY_ALL:
+        return None
+    if not sizes.select(pl.corr(price.log(), least.log()).fill_nan(0)).item() >= _MOSTLY:
+        return None
+    text = (
+        "order_lines: the dearer a part, the larger its lines. Is the column that is read as "
+        "quantity an amount of money? Then set sources.order_lines.columns.quantity to the header "
+        "of the number of units."
+    )
+    examples = [
+        f"part {quoted(part)}: price {cost:g}, smallest line {size:g}"
+        for part, cost, size in dear.tail(3).select("part", "price", "least").iter_rows()
+    ]
+    answers = [as_it_should_be("values_as_quantities")]
+    return Doubt("order_lines", "values_as_quantities", text, 1, lines.height, answers, examples)
+
+
+def doubled_lines(lines: pl.DataFrame, unread: Sequence[Unread]) -> Doubt | None:
+    """Months in which every line has a twin: an export made twice, or a join that fans out."""
+    key = ["date", "part", "location", "quantity"]
+    alike = lines.group_by(key).agg(rows=pl.len())
+    is_even, month = pl.col("rows") % 2 == 0, pl.col("date").dt.truncate("1mo")
+    twins = alike.filter(is_even.mean().over(month) >= 0.95, pl.len().over(month) >= 5, is_even)
+    if twins.height < _ENOUGH_CASES or twins["part"].n_unique() < _ENOUGH_PARTS:
+        return None
+    twins = twins.sort(key)
+    text = (
+        f"order_lines: from {twins['date'][0]} to {twins['date'][-1]} nearly every line is there "
+        "twice. Was that history exported twice? Then remove one copy, and take back a load that "
+        "brought it with `volplan undo`."
+    )
+    answers = [
+        column.dropping([[*column.counts][1]], f"{quoted(column.header)} tells the copies apart")
+        for column in unread
+        if len(column.counts) == 2 and _parts_twins(column, key)
+    ][:1]
+    examples = [
+        f"{day}: part {quoted(part)} at {quoted(location)}, quantity {quantity:g}"
+        for day, part, location, quantity in twins.head(3).select(key).iter_rows()
+    ]
+    share = float(twins["rows"].sum()) / lines.height
+    answers.append(as_it_should_be("doubled_lines"))
+    sure = _is_irregular(twins)
+    return Doubt("order_lines", "doubled_lines", text, share, twins.height, answers, examples, sure)
+
+
+def _parts_twins(column: Unread, key: list[str]) -> bool:
+    pairs = column.rows.group_by(key).agg(pl.col("code").n_unique(), pl.len())
+    return (pairs.filter(pl.col("len") > 1).select(pl.col("code").eq(2).mean()).item() or 0) > 0.95
+
+
+def _is_irregular(lines: pl.DataFrame) -> bool:
+    """Deliveries by a timetable coincide without being copies."""
+    days = lines.select("part", "date").unique().sort("part", "date")
+    return days.select(pl.col("date").diff().over("part").n_unique()).item() > _ENOUGH_LINES
+
+
+def twin_locations(lines: pl.DataFrame, locations: pl.DataFrame) -> Doubt | None:
+    """One location's lines are at another too: a second name, a total, or the transfer to it."""
+    if locations.height < 2:
+        return None
+    key = ["part", "day", "quantity"]
+    day = pl.col("date").rank("dense").cast(pl.Int64)
+    rows = lines.select("part", "quantity", "location", "date", day=day).unique([*key, "location"])
+    elsewhere = pl.len().over(key) > 1
+    sites = (
+        rows.select("location", twin=elsewhere).group_by("location").agg(pl.mean("twin"), pl.len())
+    )
+    sites = sites.filter(pl.col("twin") >= _NEARLY_ALL, pl.col("len") >= _ENOUGH_CASES)
+    for location in sites.sort("len", "location", descending=True)["location"].head(3):
+        own, rest = rows.filter(location=location), rows.filter(pl.col("location") != location)
+        copies = rest.join(own, key, how="semi")
+        # Busy parts coincide by chance, but then also with the lines of other days.
+        later = (own.with_columns(pl.col("day") + shift) for shift in (1, 5, 7))
+        chance = max(other.join(rest, key, how="semi").height for other in later)
+        if chance > own.height / 2 or not _is_irregular(own):
+            continue
+        names = copies["location"].value_counts().sort("count", "location", descending=True)
+        twin = names["location"][0]
+        text = (
+            f"order_lines: nearly every line of {quoted(location)} is at another location too, "
+            f"such as {quoted(twin)}, with the same day, part and quantity. Is that demand counted "
+            "twice? If one is the transfer to the other, export the issues only."
+        )
+        answers = [
+            Answer(f"{quoted(name)} has only copies", (*_LINES, "drop", "location"), [name])
+            for name in sites["location"].sort()
+            if name in (location, twin)
+        ]
+        answers.append(as_it_should_be("twin_locations"))
+        share = own.height / rows.height
+        return Doubt("order_lines", "twin_locations", text, share, own.height, answers)
+    return None
+
+
+def two_units(lines: pl.DataFrame) -> Doubt | None:
+    """A part's lines are of two sizes far apart, from some day on or side by side."""
+    issues = lines.select("part", "date", "quantity").filter(_QUANTITY > 0)
+    wide = (_QUANTITY.max() >= _OTHER_UNIT * _QUANTITY.min()) & (pl.len() >= 2 * _ENOUGH_LINES)
+    rows = issues.filter(wide.over("part"))
+    at, count = pl.int_range(1, pl.len() + 1), pl.len()
+
+    def widest_gap(sizes: pl.Expr, fewest: pl.Expr) -> pl.Expr:
+        """The most by which all sizes after some place exceed all before it."""
+        gap = sizes.cum_min(reverse=True).shift(-1) / sizes.cum_max()
+        return gap.filter(at >= fewest, count - at >= fewest).max()
+
+    def swing(sizes: pl.Expr) -> pl.Expr:
+        return sizes.quantile(0.85) / sizes.quantile(0.15)
+
+    fewest = pl.lit(_ENOUGH_LINES)
+    parts = rows.group_by("part").agg(
+        lines=count,
+        small=_QUANTITY.min(),
+        large=_QUANTITY.max(),
+        in_time=pl.max_horizontal(
+            widest_gap(_QUANTITY, fewest), widest_gap(_QUANTITY.reverse(), fewest)
+        ),
+        beside=widest_gap(_QUANTITY.sort(), pl.max_horizontal(count // 5, 5)),
+        swing=swing(_QUANTITY),
+    )
+    changed = (pl.col("in_time") >= _FAR_LARGER) & (pl.col("swing") >= _OTHER_UNIT)
+    parts = parts.filter(changed | (pl.col("beside") >= _FAR_OTHER_UNIT))
+    if parts.is_empty():
+        return None
+    parts = parts.sort("lines", "part", descending=[True, False])
+    text = (
+        f"order_lines: {parts.height:,} of the parts go out in two sizes that lie far apart. Are "
+        "they in two units? Then export the unit of each line, or the quantity in the stock unit."
+    )
+    examples = [
+        f"part {quoted(part)}: lines from {small:g} to {large:g}, and none in between the two sizes"
+        for part, small, large in parts.head(3).select("part", "small", "large").iter_rows()
+    ]
+    rows_at_stake = int(parts["lines"].sum())
+    share, answers = rows_at_stake / issues.height, [as_it_should_be("two_units")]
+    return Doubt("order_lines", "two_units", text, share, rows_at_stake, answers, examples)
