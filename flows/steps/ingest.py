@@ -8,6 +8,7 @@ from quality.export.validation import PLANNING
 from quality.gx import process
 from warehouse.sources import Export, read_export
 from warehouse.sources.discovery import DERIVED
+from warehouse.sources.export import is_whole
 from warehouse.store import Store
 from warehouse.store.contents import read_catalogue
 from warehouse.tables import TABLES
@@ -28,7 +29,10 @@ def ingest(job: Job, needs: Collection[str] = PLANNING) -> Export:
     rules = rules_digest(job.settings.quality)
 
     def is_loaded(table: str, name: str, fingerprint: str) -> bool:
-        return bool(catalogue and catalogue.find(table, name, fingerprint, rules))
+        if not catalogue or not (record := catalogue.find(table, name, fingerprint, rules)):
+            return False
+        # A cancellation can make a live source give what it gave some loads ago.
+        return record.file in catalogue.current or not is_whole(name)
 
     plan = job.settings.plan
     return read_export(

@@ -54,6 +54,14 @@ class Export:
     questions: tuple[Question, ...] = ()
 
 
+FROM_TRYTON = " from Tryton"
+
+
+def is_whole(name: str) -> bool:
+    """Whether a source gives all that is true today, so that what it no longer gives is gone."""
+    return name.endswith(FROM_TRYTON)
+
+
 def fates_as_text(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{fate}: {count:,}" for fate, count in counts.items() if count)
 

@@ -1,6 +1,7 @@
 """Reads every table of an export."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from warehouse.sources.request import (
     Request,
 )
 from warehouse.sources.settings import Dialect, SourceSettings, TableSource
-from warehouse.sources.table_reader import Skip, TableReader
+from warehouse.sources.table_reader import Query, Skip, TableReader
 from warehouse.sources.values.currencies import ask_for_rates, currency_code
 from warehouse.tables import TABLES
 
@@ -29,7 +30,7 @@ def read_export(
     derived: Path | None = None,
     before_reading: Callable[[], object] = lambda: None,
 ) -> Export:
-    """Read `tables` from the files in `folder` and from the queries in `settings`.
+    """Read `tables` from the files in `folder` and from the queries and Tryton in `settings`.
 
     Whatever is wrong with the input is collected in the result's `problems`; only a database that
     cannot be reached raises, with `OutsideError`. A source is left unread if `skip(table, name,
@@ -53,7 +54,7 @@ def read_export(
 
     @cache
     def names_in(table: str) -> tuple[str, ...]:
-        reader = TableReader(requests[table])
+        reader = TableReader(requests[table], tryton=live.get(table))
         reader.read(discovery)
         key = TABLES[table].key[0]
         return tuple(
@@ -61,14 +62,16 @@ def read_export(
         )
 
     readers: dict[str, TableReader] = {}
-    for name in (name for name in TABLES if name in tables):
-        reader = readers[name] = TableReader(requests[name], skip, names_in, before_reading)
-        if name == "replenishments" and "order_lines" in readers:
-            reader.share_ledger(readers["order_lines"], discovery)
-        if name == "parts" and PRICES in requests:
-            read_with_prices(reader, requests[PRICES], discovery)
-        else:
-            reader.read(discovery)
+    with _tryton_tables(settings) as live:
+        for name in (name for name in TABLES if name in tables):
+            reader = TableReader(requests[name], skip, names_in, before_reading, live.get(name))
+            readers[name] = reader
+            if name == "replenishments" and "order_lines" in readers:
+                reader.share_ledger(readers["order_lines"], discovery)
+            if name == "parts" and PRICES in requests:
+                read_with_prices(reader, requests[PRICES], discovery)
+            else:
+                reader.read(discovery)
     _refuse_files_in_other_currencies(list(readers.values()), settings)
     return Export(
         files=tuple(file for reader in readers.values() for file in reader.files),
@@ -78,6 +81,17 @@ def read_export(
         empty=tuple(name for name, r in readers.items() if r.saw_empty and not r.files),
         questions=tuple(question for reader in readers.values() for question in reader.questions),
     )
+
+
+@contextmanager
+def _tryton_tables(settings: SourceSettings) -> Iterator[dict[str, Query]]:
+    if not settings.tryton.url:
+        yield {}
+        return
+    from warehouse.sources.formats.tryton import open_tryton
+
+    with open_tryton(settings) as tryton:
+        yield dict.fromkeys(tryton.tables, tryton.read)
 
 
 def _refuse_files_in_other_currencies(readers: list[TableReader], settings: SourceSettings) -> None:

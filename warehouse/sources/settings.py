@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from warehouse.tables import TABLES
+from warehouse.tryton.settings import TrytonSource
 
 TimeUnit = Literal[
     "hours", "days", "calendar_days", "working_days", "weeks", "months", "quarters", "years"
@@ -175,6 +176,7 @@ class SourceSettings(Dialect):
         {}, description="What one unit of each other currency is worth: `{ JPY = 0.00625 }`."
     )
     limits: Limits = Field(Limits(), description="Sizes past which a source is refused.")
+    tryton: TrytonSource = Field(TrytonSource(), description="A Tryton server to read from.")
     parts: TableSource = _source("parts")
     prices: TableSource = Field(
         TableSource(), description="A `file` with each part's price, if `parts` has none."
@@ -195,7 +197,7 @@ class SourceSettings(Dialect):
 
     @property
     def has_queries(self) -> bool:
-        return any(getattr(self, table).query for table in TABLES)
+        return bool(self.tryton.url) or any(getattr(self, table).query for table in TABLES)
 
     def of(self, table: str) -> TableSource:
         """A table's settings, with the shared ones filled in."""

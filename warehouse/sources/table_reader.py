@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
@@ -11,7 +12,13 @@ import polars as pl
 from warehouse.errors import InputError
 from warehouse.files import sha256_of
 from warehouse.sources.discovery import Candidate, Discovery, check_file_size
-from warehouse.sources.export import SourceFile, fates_as_text, fates_in, fingerprint_of
+from warehouse.sources.export import (
+    FROM_TRYTON,
+    SourceFile,
+    fates_as_text,
+    fates_in,
+    fingerprint_of,
+)
 from warehouse.sources.formats.files import holding_still, open_grids
 from warehouse.sources.formats.query import run_query
 from warehouse.sources.layout.data_rows import collect
@@ -33,6 +40,7 @@ from warehouse.sources.values.convert import Conversion
 from warehouse.sources.vocabulary import plain
 
 Skip = Callable[[str, str, str], bool]
+Query = Callable[[Request], AbstractContextManager[Grid]]
 
 _NEEDED_FOR_A_PLAN = ("parts", "locations", "order_lines")
 
@@ -45,6 +53,7 @@ class TableReader:
     skip: Skip | None = None
     names_in: Callable[[str], Sequence[str]] = lambda table: ()
     before_reading: Callable[[], object] = lambda: None
+    tryton: Query | None = None
     files: list[SourceFile] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -67,11 +76,13 @@ class TableReader:
         if table in discovery.problems:
             self.problems.append(discovery.problems[table])
         elif self.request.source.query:
-            self.read_query()
+            self.read_query(run_query, f"{table} query")
         else:
             self.read_files(discovery.found.get(table, []))
             if self.offered and not (self.files or self.problems):
                 self._read_offered_ledgers()
+            if self.tryton and not (self.files or self.problems or self.request.source.file):
+                self.read_query(self.tryton, table + FROM_TRYTON)
             if table in discovery.derived and not (self.files or self.problems):
                 self.read_files([discovery.derived[table]])
 
@@ -140,10 +151,9 @@ class TableReader:
                 f"called {table} if they belong together. Or choose: {self.request.advice('file')}"
             )
 
-    def read_query(self) -> None:
-        name = f"{self.request.table.name} query"
+    def read_query(self, run: Query, name: str) -> None:
         try:
-            with run_query(self.request) as grid:
+            with run(self.request) as grid:
                 file = self._convert(grid, name, content="")
         except* InputError as group:
             file = None

@@ -29,10 +29,17 @@ def run_query(request: Request) -> Iterator[Grid]:
         with streaming.exec_driver_sql(source.query.strip().rstrip(";")) as result:
             if not result.returns_rows:
                 raise Refusal("the statement gives no rows. Write a SELECT.")
-            header = find_header([list(result.keys())], request)
-            chunks = _chunks(result.partitions(BATCH_ROWS), header, request)
-            reading = {"format": f"SQL query on {db.dialect.name}"}
-            yield Grid(header, chunks, reading, point_by_default=True)
+            batches = result.partitions(BATCH_ROWS)
+            yield grid_of(list(result.keys()), batches, request, f"SQL query on {db.dialect.name}")
+
+
+def grid_of(
+    names: Sequence[str], batches: Iterator[Sequence[Any]], request: Request, origin: str
+) -> Grid:
+    """Rows of Python values, under the column `names`."""
+    header = find_header([names], request)
+    chunks = _chunks(batches, header, request)
+    return Grid(header, chunks, {"format": origin}, point_by_default=True)
 
 
 def _chunks(
