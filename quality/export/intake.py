@@ -19,6 +19,7 @@ from quality.settings import QualitySettings
 from warehouse.errors import OutsideError
 from warehouse.snapshot import conform
 from warehouse.sources import SourceFile
+from warehouse.sources.export import is_whole
 from warehouse.store.contents import SET_ASIDE, Contents, FileRecord
 from warehouse.store.loads import Change
 from warehouse.store.merge.history import last_date, merge
@@ -219,6 +220,8 @@ class Intake:
         mode, catalogue = self.storing.merge, self.stored.catalogue
         readings = {file.name: earlier_reading(catalogue, file, unchanged + new) for file in new}
         again = {name: earlier for name, earlier in readings.items() if earlier}
+        if any(is_whole(file.name) for file in new):  # it is its table's only source
+            mode, again = "replace_period", {}
         if mode == "append":  # a file that is only renamed is not new
             new = [file for file in new if file.name in again or not loaded_before(catalogue, file)]
         files = {file.name: _of_file(screened.kept, file.file) for file in new}

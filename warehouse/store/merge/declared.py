@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from warehouse.sources.export import is_whole
 from warehouse.store.merge.lines import MAX_MOVE_DAYS, in_scope, pair_repeats
 from warehouse.store.merge.orders import pair_orders
 from warehouse.store.merge.working_set import NO_DAY, Pool, Rows, Tally
@@ -16,7 +17,11 @@ def replace_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     """
     old = pool.held(int(pool.day[new].min()), int(pool.day[new].max()))
     own = pool.source[old] == pool.source[new[0]]
-    old = np.concatenate([old[own], in_scope(pool, old[~own], new)])
+    others = in_scope(pool, old[~own], new)
+    if is_whole(name):  # Its period has no ends.
+        old = pool.held()
+        own = pool.source[old] == pool.source[new[0]]
+    old = np.concatenate([old[own], others])
     same, corrected = pair_repeats(pool, old, new)
     # A line that was moved into the period leaves its old date, unless that was a first delivery.
     moved = pool.unpaired(new)
@@ -58,7 +63,11 @@ def replace_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     dates are. A file without open orders says nothing of those, nor one without receipts of them.
     """
     old = pool.held()
-    same, corrected = pair_orders(pool, old, new)
+    if is_whole(name):  # It is never out of date, so it may even take a receipt back.
+        same = pool.pair(old, new, pool.rows.columns)
+        corrected = pool.pair(old, new, ("order_id", "part", "ordered_on"))
+    else:
+        same, corrected = pair_orders(pool, old, new)
     old = pool.unpaired(old)
     inside = np.isin(pool.day[old] == NO_DAY, np.unique(pool.day[new] == NO_DAY))
     for column in ("ordered_on", "promised_on", "received_on"):
@@ -70,6 +79,7 @@ def replace_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
             inside &= ~pool.given(column, old)
     own = pool.source[old] == pool.source[new[0]]
     inside &= own | pool.among("supplier", old, new) | ~pool.given("supplier", old)
+    inside |= own & is_whole(name)
     return pool.settle(name, new, same, corrected, old[inside])
 
 
