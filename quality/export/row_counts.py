@@ -82,8 +82,8 @@ def warning_findings(table: str, files: Sequence[FileRecord]) -> Iterator[Findin
                 yield Finding(table, check, "warning", f"{name}: {warning['message']}")
             continue
         if "message" in warnings[0][1]:
-            for _, said in warnings:
-                yield Finding(table, check, "warning", said["message"], 1, said["examples"])
+            for _, warning in warnings:
+                yield Finding(table, check, "warning", warning["message"], 1, warning["examples"])
             continue
         count = sum(warning["count"] for _, warning in warnings)
         examples = some(f"{name}, {case}" for name, said in warnings for case in said["examples"])

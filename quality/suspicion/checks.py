@@ -49,6 +49,8 @@ def suspect(
     in_columns = []
     for column in unread:
         doubts = [d for d in _in_column(column, snapshot, counts, reading) if d]
+        if any(map(column.is_answered, doubts)):
+            continue
         if doubt := next((d for d in doubts if d.stops), doubts[0] if doubts else None):
             in_columns.append((column, doubt))
     stops = [doubt for _, doubt in in_columns if doubt.stops]
@@ -110,7 +112,7 @@ def _in_history(
 ) -> Iterator[Doubt | None]:
     parts, orders = snapshot.parts, snapshot.replenishments
     yield history.values_as_quantities(lines, parts)
-    yield history.returns(lines, parts, unread, reading.sources.order_lines.sign)
+    yield history.returns(lines, parts, unread, reading.sources.order_lines)
     yield history.stock_counts(snapshot.order_lines, counts.height, files)
     yield history.doubled_lines(lines, unread)
     yield history.twin_locations(lines, snapshot.locations)

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 
 from quality.rows.statuses import mark_cancelled, standing
-from quality.suspicion.asking import Answer
+from quality.suspicion.asking import Answer, Doubt
 from warehouse.sources import SourceFile
+from warehouse.sources.layout.names import setting_of
 from warehouse.sources.layout.sample import MOST_LOOKED_AT, Sample
 from warehouse.sources.request import listed, quoted
 from warehouse.sources.vocabulary import plain
@@ -67,8 +68,11 @@ class Unread:
         return parts["codes"].max() == 1 and parts["rows"].sum() > 2 * parts.height
 
     def is_open(self, column: str) -> bool:
-        """Whether `column` is neither read, nor said to be absent."""
-        return column not in self.sample.read | self.sample.waived
+        return column not in self.sample.read
+
+    def is_answered(self, doubt: Doubt) -> bool:
+        """Whether the settings say that the source has no such column as `doubt` suspects."""
+        return doubt.answers[-1] in map(self.is_no, self.sample.waived)
 
     def share_of(self, codes: Sequence[str]) -> float:
         """Of the cells that are not blank."""
@@ -99,8 +103,8 @@ class Unread:
         return Answer(case, ("sources", self.table, "drop", self.header), list(codes))
 
     def _setting(self, column: str) -> tuple[str, ...]:
-        key = ("movement_column",) if column == "movement" else ("columns", column)
-        return ("sources", self.table, *key)
+        key = f"columns.{column}" if column == "lead_time_unit" else setting_of(column)
+        return ("sources", self.table, *key.split("."))
 
 
 def unread_columns(files: Sequence[SourceFile]) -> Iterator[Unread]:
@@ -150,3 +154,9 @@ def contrast(rows: pl.DataFrame, figure: pl.Expr, side: pl.Expr) -> tuple[float,
     if not (variance := weight @ scatter) > 1e-12:
         return 1.0, 0.0
     return float(np.exp(weight @ gap / weight.sum())), float(abs(weight @ gap) / variance**0.5)
+
+
+def share_of_lines(parts: pl.DataFrame, lines: pl.DataFrame) -> float:
+    """The share of `parts` in the demand. `lines` counts each part's order lines."""
+    theirs = lines.join(parts, "part", how="semi")["lines"].sum()
+    return float(theirs) / max(float(lines["lines"].sum()), 1)

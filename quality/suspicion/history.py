@@ -10,6 +10,7 @@ from quality.suspicion.evidence import Unread
 from quality.suspicion.movements import sign_codes
 from warehouse.sources import SourceFile
 from warehouse.sources.request import quoted
+from warehouse.sources.settings import TableSource
 
 # All are chosen by judgement.
 _MOSTLY, _NEARLY_ALL = 0.7, 0.85
@@ -26,7 +27,7 @@ _LINES = ("sources", "order_lines")
 
 
 def returns(
-    lines: pl.DataFrame, parts: pl.DataFrame, unread: Sequence[Unread], sign: str | None
+    lines: pl.DataFrame, parts: pl.DataFrame, unread: Sequence[Unread], source: TableSource
 ) -> Doubt | None:
     """Negative lines cancel nearly all of some parts' demand, or are larger than any issue."""
     if (lines["quantity"] < 0).sum() < _ENOUGH_LINES:
@@ -64,7 +65,7 @@ def returns(
         for column in unread
         if sign_codes(column)
     ][:2]
-    side = "keep" if sign == "issues_negative" else "drop"
+    side = "keep" if source.sign == "issues_negative" else "drop"
     answers += [
         Answer("none is a return", (*_LINES, side, "quantity"), ["*-*", "(*"]),
         as_it_should_be("returns"),
@@ -75,7 +76,8 @@ def returns(
         for part, issued, returned in worst.select("part", "issued", "returned").iter_rows()
     ]
     rows = int(sums["negative"].sum())
-    return Doubt("order_lines", "returns", text, overall, rows, answers, examples, is_plain)
+    sure = is_plain and "return" not in source.movements.values()  # else the user has said so
+    return Doubt("order_lines", "returns", text, overall, rows, answers, examples, sure)
 
 
 def stock_counts(lines: pl.DataFrame, parts: int, files: Sequence[SourceFile]) -> Doubt | None:

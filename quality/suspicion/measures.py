@@ -7,7 +7,7 @@ import polars as pl
 
 from quality.quantities.unit_names import COUNT, is_known, unit_named
 from quality.suspicion.asking import FEWEST_ROWS, Answer, Doubt
-from quality.suspicion.evidence import CODE, FEW_CODES, Unread, contrast
+from quality.suspicion.evidence import CODE, FEW_CODES, Unread, contrast, share_of_lines
 from warehouse.sources.vocabulary import CURRENCIES, TIME_UNITS, plain
 
 # All are chosen by judgement.
@@ -45,11 +45,13 @@ _PRICE = pl.col("price")
 
 def names_units(column: Unread) -> bool:
     """Whether a fair share of the cells are units, beyond words such as "no" and sizes."""
-    if len(column.counts) > 3 * FEW_CODES:
+    if len(column.counts) > 3 * FEW_CODES or column.is_everyday:
         return False
     known = [code for code in column.codes if is_known(code)]
     is_telling = any(len(code) > 1 and plain(code) not in _ALSO_WORDS for code in known)
-    return is_telling and column.share_of(known) >= 1 - _MOSTLY
+    # One unit among unknown codes may be someone's initials.
+    is_lone = len(known) == 1 and len(column.codes) > 2
+    return is_telling and column.share_of(known) >= (0.9 if is_lone else 1 - _MOSTLY)
 
 
 def units(column: Unread, stock_units: pl.DataFrame) -> Doubt | None:
@@ -66,7 +68,7 @@ def units(column: Unread, stock_units: pl.DataFrame) -> Doubt | None:
     usual = pl.coalesce(pl.col("own").replace(own), name.mode().sort().first().over("part"))
     rows = rows.with_columns(other=name != usual)
     other = rows.filter("other")
-    if other.is_empty() or (is_packaging and (column.is_everyday or not own)):
+    if other.is_empty() or (is_packaging and not own):
         return None
     if column.table == "order_lines" and _is_converted(rows, known):
         return None
@@ -123,7 +125,7 @@ def currencies(column: Unread, lines: pl.DataFrame) -> Doubt | None:
     # A few prices that are a hundred times too high are much of the stock value.
     value = _PRICE * pl.col("lines").fill_null(0)
     worth = [part.join(lines, "part").select(value.sum()).item() for part in (other, rows)]
-    share = max(_share_of_lines(other, lines), worth[0] / worth[1] if worth[1] else 0)
+    share = max(share_of_lines(other, lines), worth[0] / worth[1] if worth[1] else 0)
     return _of_parts(
         column,
         "unread_currency",
@@ -162,7 +164,7 @@ def time_units(column: Unread, lines: pl.DataFrame) -> Doubt | None:
         column.read_as("lead_time_unit", "it is their unit"),
         column.is_no("lead_time_unit"),
     ]
-    share = _share_of_lines(other, lines)
+    share = share_of_lines(other, lines)
     return _of_parts(column, "unread_time_unit", f"{text} Is it their unit?", share, other, answers)
 
 
@@ -181,14 +183,10 @@ def price_units(column: Unread, lines: pl.DataFrame) -> Doubt | None:
     if high - low < max(math.log(10), _CLEAR_SCORE * error):
         return None
     text = column.about(f"has {column.named(many)} beside far higher prices")
-    setting = ("sources", "parts", "price_per")
-    answers = [
-        Answer("a price is for that many units", setting, column.header),
-        Answer("this is as it should be", setting, ""),
-    ]
+    answers = [column.read_as("price_per", "they are"), column.is_no("price_per")]
     text += " Are they for that many units?"
     return _of_parts(
-        column, "unread_price_unit", text, _share_of_lines(other, lines), other, answers
+        column, "unread_price_unit", text, share_of_lines(other, lines), other, answers
     )
 
 
@@ -207,11 +205,6 @@ def unusable_stock(column: Unread) -> Doubt | None:
     answers = [column.dropping(codes, "it cannot be used"), column.dropping([], "it can")]
     share, examples = rows.height / column.rows.height, column.examples(rows, "on_hand")
     return Doubt("stock", "unread_status", text, share, rows.height, answers, examples, sure=False)
-
-
-def _share_of_lines(parts: pl.DataFrame, lines: pl.DataFrame) -> float:
-    theirs = lines.join(parts, "part", how="semi")["lines"].sum()
-    return float(theirs) / max(float(lines["lines"].sum()), 1)
 
 
 def _of_parts(

@@ -1,5 +1,7 @@
 """Unread columns which show that some rows are not what their table takes them for."""
 
+import re
+
 import polars as pl
 
 from quality.rows.statuses import meaning_of
@@ -24,20 +26,23 @@ _ROUTE = ("movement", "movement_detail", "from_location", "to_location")
 
 def cancelled_rows(column: Unread) -> Doubt | None:
     """Words for cancelled, or a yes under a header that is such a word."""
-    if "cancelled" in column.sample.waived or len(column.counts) > FEW_CODES:
+    if column.is_everyday or len(column.counts) > FEW_CODES:
         return None
     gone = [code for code in column.codes if meaning_of(code) in ("cancelled", "draft")]
     statuses = [code for code in column.codes if meaning_of(code)]
-    if len(statuses) == len(gone) or column.share_of(statuses) < _MOSTLY:
-        gone = [c for c in gone if meaning_of(c) == "cancelled" and plain(c) not in _TWO_FACED]
-    gone = [code for code in gone if len(code.split()) <= 3]
+    if (
+        len(statuses) == len(gone)
+        or len(statuses) < len(column.codes) - 1
+        or column.share_of(statuses) < _MOSTLY
+    ):
+        gone = [c for c in gone if _is_plainly_cancelled(c)]
     as_status = bool(gone) and column.is_open("status")
     if not gone and len(column.codes) <= 2 and meaning_of(column.header) == "cancelled":
         gone = [code for code in column.codes if FLAGS.get(plain(code)) == "yes" or code == "S"]
     is_lines = column.table == "order_lines"
     counts = _QUANTITY > 0 if is_lines else pl.col("received_on").is_null()
     rows = column.rows.filter(CODE.is_in(gone), counts)
-    if rows.is_empty() or "status" in column.sample.waived or len(column.counts) == 1:
+    if rows.is_empty() or len(column.counts) == 1:
         return None
     if is_lines and (column.follows_part or _are_reversed(rows, column.rows)):
         return None
@@ -50,10 +55,18 @@ def cancelled_rows(column: Unread) -> Doubt | None:
     return _doubt(column, "unread_status", text, share, rows, answers, sure=is_lines)
 
 
+def _is_plainly_cancelled(code: str) -> bool:
+    """Without other statuses beside it, a word may be part of a name or mean something else."""
+    first, *rest = code.split()
+    if rest:
+        return len(rest) < 3 and bool(re.search("cancel|storn|ann?ul", plain(code)))
+    return meaning_of(first) == "cancelled" and plain(first) not in _TWO_FACED
+
+
 def _are_reversed(rows: pl.DataFrame, among: pl.DataFrame) -> bool:
     """Whether a negative row of the same code undoes them already."""
     units = among.filter(CODE.is_in(rows["code"].implode()))["quantity"].sum()
-    return bool(units < (1 - _MOSTLY) * rows["quantity"].sum())
+    return float(units) < (1 - _MOSTLY) * float(rows["quantity"].sum())
 
 
 def movement_types(column: Unread) -> Doubt | None:
@@ -87,7 +100,11 @@ def _may_be_movement(column: Unread) -> bool:
 
 def sign_codes(column: Unread) -> list[str]:
     """The codes of the negative rows, if the column tells those from the positive ones."""
-    if len(column.counts) > 2 * FEW_CODES or not column.is_open("movement"):
+    if (
+        len(column.counts) > 2 * FEW_CODES
+        or not column.is_open("movement")
+        or _is_an_amount(column)
+    ):
         return []
     rows = column.rows.filter(_QUANTITY != 0)
     sides = rows.group_by("code").agg(rows=pl.len(), negative=(_QUANTITY < 0).sum())
@@ -115,8 +132,7 @@ def split_signs(column: Unread) -> Doubt | None:
 def split_sizes(column: Unread) -> Doubt | None:
     """One code's rows are much larger than the same parts' others: receipts, or another unit."""
     roles = [role for role in ("movement", "unit") if column.is_open(role)]
-    is_answered = {"movement", "unit"} & column.sample.waived
-    if not roles or is_answered or column.known_as not in (None, *_ROUTE):
+    if not roles or column.known_as not in (None, *_ROUTE):
         return None
     if not (split := _widest_split(column, _QUANTITY)):
         return None
@@ -163,7 +179,11 @@ def _is_an_amount(column: Unread) -> bool:
     pairs = column.rows.select("quantity", number=numbers).drop_nulls()
     is_equal = (pairs["quantity"].abs() == pairs["number"].abs()).sum() > pairs.height / 2
     rank = pairs.select(pl.corr("quantity", "number", method="spearman")).item() or 0
-    return is_equal or bool((numbers % 1 > 0).any()) or (len(column.codes) > 3 and rank > _MOSTLY)
+    return (
+        is_equal
+        or bool(((numbers % 1 > 0) | (numbers < -1)).any())
+        or (len(column.codes) > 3 and rank > _MOSTLY)
+    )
 
 
 def _share_of_units(rows: pl.DataFrame, side: pl.Expr) -> float:

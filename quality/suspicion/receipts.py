@@ -3,6 +3,7 @@
 import polars as pl
 
 from quality.suspicion.asking import Answer, Doubt, as_it_should_be
+from quality.suspicion.evidence import share_of_lines
 from warehouse.sources.request import quoted
 
 # All are chosen by judgement.
@@ -31,9 +32,7 @@ def lead_time_unit(
         if fitting.height < max(_ENOUGH_PARTS, _MOSTLY * timed.height):
             continue
         unmended = parts.join(times, "part", how="anti") if measured else parts
-        share = lines.join(unmended, "part", how="semi")["lines"].sum() / max(
-            lines["lines"].sum(), 1
-        )
+        share = share_of_lines(unmended, lines)
         text = (
             f"parts: orders take {fitting.select(ratio.median()).item():.0f} times the lead time "
             f"in the master. Is that in {unit}?"
@@ -85,7 +84,7 @@ def units_received(lines: pl.DataFrame, orders: pl.DataFrame) -> Doubt | None:
         f"part {quoted(part)}: {came:g} received, {went:g} issued"
         for part, came, went in odd.head(3).select("part", "came", "went").iter_rows()
     ]
-    share, answers = odd["lines"].sum() / lines.height, [as_it_should_be("units_received")]
+    share, answers = float(odd["lines"].sum()) / lines.height, [as_it_should_be("units_received")]
     return Doubt(
         "replenishments", "units_received", text, share, odd.height, answers, examples, False
     )

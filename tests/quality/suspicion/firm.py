@@ -11,8 +11,9 @@ from quality.rows.statuses import mark_cancelled, standing
 from quality.settings import QualitySettings
 from quality.suspicion.checks import Reading, suspect
 from tests.quality.desk import AS_OF
-from warehouse.snapshot import Snapshot
+from warehouse.snapshot import Snapshot, conform
 from warehouse.sources import SourceSettings, read_export
+from warehouse.tables import TABLES
 
 LOCATIONS = pl.DataFrame(
     {
@@ -76,9 +77,10 @@ class Firm:
         sources = SourceSettings(**settings.get("sources", {}))
         export = read_export(self.folder / "exports", sources)
         assert export.problems == ()
-        tables = {file.table: file.rows.drop("row") for file in export.files}
+        tables = {file.table: file.rows for file in export.files}
         lines, _ = mark_cancelled("order_lines", tables["order_lines"])
-        self.read = Snapshot(**tables | {"order_lines": standing(lines).sort("date")})
+        tables["order_lines"] = standing(lines).sort("date")
+        self.read = Snapshot(**{name: conform(name, tables.get(name)) for name in TABLES})
         quality = QualitySettings(**settings.get("quality", {}))
         return suspect(export.files, [], self.read, quality, Reading(sources, measured), True)
 

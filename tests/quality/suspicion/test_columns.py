@@ -111,7 +111,9 @@ def test_a_column_of_weeks_and_days_is_asked_about(firm):
 
 def test_prices_for_a_hundred_are_asked_about(firm):
     price = pl.col("price")
-    parts = firm.parts.with_columns(price=in_first_three(100 * price, price), Z=in_first_three(100, 1))
+    parts = firm.parts.with_columns(
+        price=in_first_three(100 * price, price), Z=in_first_three(100, 1)
+    )
     firm.findings(firm.write(parts=parts).stop("unread_price_unit")[0])
     assert firm.read.parts["price"].to_list() == pytest.approx(firm.parts["price"].to_list())
 
