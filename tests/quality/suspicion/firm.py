@@ -58,7 +58,7 @@ class Firm:
         lines = self.lines.with_columns(code=pl.lit(code))
         return pl.concat([lines, *others], how="diagonal").sort("date").rename({"code": header})
 
-    def orders(self, each=4, days=pl.col("lead_time_days")):
+    def orders(self, each=4, days="lead_time_days"):
         orders = pl.concat([self.parts] * each)
         ago = pl.Series(self.random.integers(400, 1000, orders.height))
         placed = pl.lit(AS_OF) - pl.duration(days=ago)
