@@ -49,6 +49,8 @@ class Delays:
     """supplier, order_id, part, ordered_on, promised_on, quantity, overdue_days, reason (`dead`,
     `closed short` or `call-off`)."""
     warnings: tuple[str, ...] = ()
+    open_orders: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """part, supplier, ordered and promised (day numbers), units still to come, dead."""
 
 
 def fit_delays(
@@ -66,6 +68,9 @@ def fit_delays(
     settings, today = settings or ForecastSettings(), day_number(as_of)
     orders, items = orders_and_items(replenishments, parts, as_of)
     orders = with_dead(orders, today)
+    still_open = orders.filter(~ARRIVED).select(
+        "part", "supplier", ORDERED, PROMISED, "units", "dead"
+    )
     dead, orders = orders.filter("dead"), with_times(orders.filter(~pl.col("dead")), today)
     orders = without_far_dated(without_schedules(orders), only_overtaken=True)
     late = fit_suppliers(_past_promise(orders, today, settings))
@@ -103,6 +108,7 @@ def fit_delays(
         distributions,
         _set_aside(dead, orders.filter("call_off")),
         () if settled else (_UNSETTLED,),
+        still_open,
     )
 
 
