@@ -39,7 +39,7 @@ def settle_doubts(questions: Iterable[Question], sheets: Sequence[Sheet], draft:
     """Settle or ask each question that is new. True if that changed the settings."""
     before = draft.values
     for question in questions:
-        if choices := getattr(question, "choices", ()):
+        if choices := question.choices:
             # No answer is safe to suppose, and a setting that the file has is not changed.
             free = [
                 Choice(text, {key: value}) for text, key, value in choices if not draft.has(key)

@@ -96,6 +96,11 @@ def with_question(text: str, ask: Ask) -> str:
     block += comment(how)
     for choice in ask.choices:
         for at, (key, value) in enumerate(choice.settings.items()):
+            if key[: place.depth] != ask.keys[0][: place.depth]:
+                depth = _section_depth(key)
+                block += comment(f"{choice.label}: put this in the section [{dotted(key[:depth])}]")
+                block.append(f"#     {dotted(key[depth:])} = {literal(value)}")
+                continue
             line = f"# {dotted(key[place.depth :])} = {'...' if value is None else literal(value)}"
             if at:
                 line += "  # with the line above"
@@ -165,7 +170,7 @@ def _place(text: str, key: Key, value: Any) -> tuple[list[str], _Place]:
 
 def _places(lines: list[str], key: Key) -> Iterator[tuple[list[str], _Place]]:
     """In the key's own section, in a new one, in a wider one, or else in an inline table."""
-    depth = 2 if len(key) > 2 and key[1] in (*TABLES, PRICES) else min(len(key) - 1, 1)
+    depth = _section_depth(key)
     heads = [(-1, ()), *((at, path) for at, line in enumerate(lines) if (path := _path(line)))]
     ends = [at for at, _ in heads[1:]] + [len(lines)]
     sections = [
@@ -183,6 +188,10 @@ def _places(lines: list[str], key: Key) -> Iterator[tuple[list[str], _Place]]:
         for brace in re.finditer("{", line):
             for known in range(len(key) - 1, 0, -1):
                 yield lines, _Place(at, known, brace.end())
+
+
+def _section_depth(key: Key) -> int:
+    return 2 if len(key) > 2 and key[1] in (*TABLES, PRICES) else min(len(key) - 1, 1)
 
 
 def _after_last_setting(lines: Sequence[str], head: int, end: int) -> int:

@@ -259,3 +259,15 @@ def test_locations_that_were_derived_with_another_answer_are_not_planned_on(user
     user.connect("2")
     roles = user.snapshot().locations["location", "role"].rows()
     assert roles == [("Delft", "central"), ("East", "local")]
+
+
+def test_a_suspicion_is_asked_like_any_other_question(user):
+    header = "date,part,location,quantity,Riga annullata"
+    rows = "{day},P{part},{site},{units},N\n{day},P{part},{site},1,S"
+    user.write(a=PARTS, b=LOCATIONS, c=lines(header, rows, (300, 0)))
+    (question,) = user.connect().open
+    assert '# drop."Riga annullata" = ["S"]' in user.settings.read_text()
+    with pytest.raises(InputError, match="Riga annullata"):
+        user.snapshot()
+    assert not user.connect(str(len(question.choices))).open
+    assert len(user.snapshot().order_lines) == 600

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from flows.connect.questions import Ask, Terminal
+from flows.connect.questions import Ask, Choice, Terminal
 from flows.connect.settings_text import (
     merged,
     open_questions,
@@ -67,3 +67,11 @@ def test_the_end_of_input_leaves_every_later_question_open():
     assert terminal(Ask.number("First?", ("a",), 1)) is None
     assert terminal(Ask.number("Second?", ("b",), 1)) is None
     assert "Second" not in "".join(screen)
+
+
+def test_an_answer_in_another_section_names_that_section():
+    other = ("quality", "suspicions", "gap")
+    choices = Choice("Issues", {KEY: "issue"}), Choice("Fine", {other: "ignore"})
+    text = with_question("", Ask("Well?", choices))
+    assert '# Fine: put this in the section [quality]\n#     suspicions.gap = "ignore"' in text
+    assert not list(open_questions(text, merged({}, other, "ignore")))
