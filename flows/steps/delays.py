@@ -18,7 +18,9 @@ def fit_delays(snapshot: Snapshot, settings: Settings, as_of: date) -> Delays:
     # Dates give calendar days, and the master may count working days.
     calendar_days = pl.col("lead_time_days") * 7 / settings.plan.working_mask.bit_count()
     parts = snapshot.parts.with_columns(calendar_days)
-    orders = snapshot.replenishments
+    # ERP systems list the transfers from central among the purchases, with it as the supplier.
+    own = set(snapshot.locations["location"]) - set(parts["supplier"])
+    orders = snapshot.replenishments.filter(~pl.col("supplier").is_in(own).fill_null(False))
     orders = orders.with_columns(closed=is_closed(orders["status"]))
     return forecasting.fit_delays(orders, as_of, settings.forecast, parts=parts)
 

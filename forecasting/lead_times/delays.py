@@ -26,6 +26,11 @@ from forecasting.tables import day_number
 _DISTRIBUTION = pl.Schema(
     {"supplier": pl.String, "delay_days": pl.Float64, "probability": pl.Float64}
 )
+_ONLY_OPEN = (
+    "No purchase order has a day of receipt, so no lead time is measured and the master's figures "
+    "stand. Export the received orders too, or name their date in "
+    "sources.replenishments.columns.received_on."
+)
 _UNSETTLED = (
     f"The fit of the lead times had not settled after {MOST_ROUNDS} rounds, and its last round "
     "is used. Check the parts whose lead time differs from the master's."
@@ -72,6 +77,10 @@ def fit_delays(
         "part", "supplier", ORDERED, PROMISED, "units", "dead"
     )
     dead, orders = orders.filter("dead"), with_times(orders.filter(~pl.col("dead")), today)
+    # With the received orders left out, the stragglers would pass for the rule.
+    only_open = parts is not None and still_open.height > 0 and orders["received"].count() == 0
+    if only_open:
+        orders = orders.clear()
     orders = without_far_dated(without_schedules(orders), only_overtaken=True)
     late = fit_suppliers(_past_promise(orders, today, settings))
 
@@ -107,7 +116,7 @@ def fit_delays(
         ),
         distributions,
         _set_aside(dead, orders.filter("call_off")),
-        () if settled else (_UNSETTLED,),
+        (_ONLY_OPEN,) if only_open else () if settled else (_UNSETTLED,),
         still_open,
     )
 

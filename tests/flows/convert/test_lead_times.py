@@ -52,3 +52,17 @@ def test_the_forecast_is_given_the_time_from_order_to_shelf():
     snapshot = Snapshot.of(parts=parts, replenishments=bought("A", [31] * 9))
     timed = with_lead_times(snapshot, fit_delays(snapshot, Settings(), TODAY), Settings())
     assert timed.parts["lead_time_days"].item() == 45
+
+
+def test_a_list_without_receipts_leaves_the_master_alone_and_says_so():
+    orders = bought("A", [np.nan] * 9, quoted=45)
+    network = network_of(orders, 45)
+    assert (network.lead_time_days.item(), network.delays.means.item()) == (45, 0)
+    delays = fit_delays(Snapshot.of(parts=master(A=45), replenishments=orders), Settings(), TODAY)
+    assert "day of receipt" in delays.warnings[0]
+    assert delays.open_orders.height == 9
+
+
+def test_transfers_from_central_measure_no_supplier():
+    orders = pl.concat([bought("A", [45] * 4), bought("A", [2] * 20, supplier="DC")])
+    assert network_of(orders, 14).lead_time_days.item() == 45
