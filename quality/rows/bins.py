@@ -3,6 +3,7 @@
 import polars as pl
 
 from quality.findings import MAX_EXAMPLES, Finding, counted, some
+from quality.rows.spelling import NOT_IN_USE
 
 _PAIR = ("part", "location")
 _LEVELS = ("reorder_point", "order_quantity")
@@ -12,10 +13,11 @@ def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     """One row for each pair. The rows of a pair must be in one unit."""
     if stock["bin"].null_count() == stock.height:
         return stock, []
+    stock, findings = _without_unusable(stock)
     several = pl.struct(_PAIR).is_duplicated()
     bins = stock.filter(several)
     if bins.is_empty():
-        return stock, []
+        return stock, findings
     on_hand = pl.col("on_hand")
     # Some systems list the location itself too, with the total of what lies in it.
     own, inside = (on_hand.filter(pl.col("bin").is_null() == it) for it in (True, False))
@@ -41,7 +43,7 @@ def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         f"stock: {counted(count, 'row')} added to the first row of "
         f"{counted(pairs.height, 'pair')}, as further bins, lots or sub-locations."
     )
-    findings = [Finding("stock", "joined_rows", "note", message, count, _examples(pairs))]
+    findings.append(Finding("stock", "joined_rows", "note", message, count, _examples(pairs)))
     if (unequal := pairs.filter("unequal")).height:
         message = (
             f"stock: the bins of {counted(unequal.height, 'pair')} have different levels. The "
@@ -50,6 +52,18 @@ def add_bins(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
         examples = _examples(unequal)
         findings.append(Finding("stock", "bin_levels", "warning", message, len(unequal), examples))
     return added.sort(_PAIR), findings
+
+
+def _without_unusable(stock: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
+    """What lies in a bin for scrap or quarantine is not on hand."""
+    unusable = pl.col("bin").str.contains(f"(?i){NOT_IN_USE.pattern}") & (pl.col("on_hand") > 0)
+    if (rows := stock.filter(unusable)).is_empty():
+        return stock, []
+    message = f"stock: the units on {counted(rows.height, 'row')} cannot be issued, by their bin."
+    cases = rows.head(MAX_EXAMPLES).select("part", "bin").iter_rows()
+    examples = some(f'{part} in "{name}"' for part, name in cases)
+    emptied = stock.with_columns(on_hand=pl.when(unusable).then(0.0).otherwise("on_hand"))
+    return emptied, [Finding("stock", "unusable_bins", "note", message, rows.height, examples)]
 
 
 def _once_or_added(units: pl.Expr) -> pl.Expr:

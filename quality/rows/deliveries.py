@@ -5,41 +5,86 @@ import polars as pl
 from quality.findings import MAX_EXAMPLES, Finding, counted, some
 from quality.rows.duplicates import sharing
 
-# The three limits are chosen by judgement.
+# The limits are chosen by judgement.
 MAX_GAP_DAYS = 270
 """After a longer pause, an order number has come round again."""
 MAX_DELIVERIES, MAX_SPREAD_DAYS = 3, 90
 """A line that is drawn on more days than this, over a longer time, is a standing order."""
+MAX_BUSY_DAYS, MIN_SET_SIZE = 0.2, 1.5
+"""Serial numbers without an order are a set if the part moves on at most this share of all days,
+and with this many units a day. Independent lines would then average 1.12 a day at most."""
 
 _NUMBER = ("order_id", "line")
 _DEMAND = (*_NUMBER, "part", "location", "stream")
+_HAS_ORDER, _HAS_LINE, _HAS_SERIAL = (pl.col(name).is_not_null() for name in (*_NUMBER, "serial"))
 
 
 def join_deliveries(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     """One row for each order line, on its first date. `lines` are sorted by date, in stock units.
 
     Rows belong together if they share `order_id` and `line`. Without `line`, those of one order,
-    part and day do if they have a `serial`. Returns stay as they are.
+    part and day do if they have a `serial`. So do the single units of a set. Returns stay as they
+    are.
     """
+    findings = []
+    for find in (_deliveries, _sets):
+        if (rows := find(lines)).is_empty():
+            continue
+        joined = (
+            rows.group_by(*_DEMAND, "first_day", maintain_order=True)
+            .agg("at", pl.col("quantity").sum().round(9))
+            .filter(pl.col("at").list.len() > 1)
+        )
+        if joined.is_empty():
+            continue
+        later = joined["at"].list.slice(1).explode()
+        quantity = lines["quantity"].clone().scatter(joined["at"].list.first(), joined["quantity"])
+        kept = pl.repeat(True, lines.height, eager=True).scatter(later, False)
+        lines = lines.with_columns(quantity).filter(kept)
+        findings.append(_finding(joined, len(later)))
+    return lines, findings
+
+
+def _deliveries(lines: pl.DataFrame) -> pl.DataFrame:
+    """The rows that share their number, each with its position `at` and its line's `first_day`."""
     if lines["line"].null_count() == lines["serial"].null_count() == lines.height:
-        return lines, []
-    numbered = pl.col("line").is_not_null() | pl.col("serial").is_not_null()
-    issued = numbered & pl.col("order_id").is_not_null() & (pl.col("quantity") > 0)
+        return lines.clear()
+    issued = (_HAS_LINE | _HAS_SERIAL) & _HAS_ORDER & (pl.col("quantity") > 0)
     at = sharing(lines, [pl.col(name) for name in _NUMBER], issued)
-    if at.is_empty():
-        return lines, []
-    joined = (
-        _with_first_day(lines[at].with_columns(at=at))
-        .group_by(*_DEMAND, "first_day", maintain_order=True)
-        .agg("at", pl.col("quantity").sum().round(9))
-        .filter(pl.col("at").list.len() > 1)
+    return _with_first_day(lines[at].with_columns(at=at)) if len(at) else lines.clear()
+
+
+def _sets(lines: pl.DataFrame) -> pl.DataFrame:
+    """Likewise for sets with a row for each unit, which lack an order or a serial, or have a line
+    number for each row."""
+    lacks_lines = lines["order_id"].count() > lines["line"].count()
+    if not (lacks_lines or lines["serial"].count()):
+        return lines.clear()
+    key = ["order_id", "part", "location", "date"]
+    may_be = (_HAS_SERIAL | (_HAS_ORDER & ~_HAS_LINE)) & (pl.col("quantity") > 0)
+    if (at := sharing(lines, [pl.col(name) for name in key], may_be)).is_empty():
+        return lines.clear()
+    rows, single = lines[at].with_columns(at=at), pl.col("quantity") == 1
+    # A part that is booked by the unit never has a larger row among those that repeat.
+    thrice = (pl.len().over(key) > 2).any()
+    by_the_unit = (single.all() & thrice).over("part")
+    is_set = single & pl.when(_HAS_SERIAL).then(_HAS_ORDER).otherwise(by_the_unit)
+    if rows["order_id"].has_nulls():
+        rows = rows.join(_in_bursts(lines), ["part", "location"], how="left", maintain_order="left")
+        is_set |= single & ~_HAS_ORDER & pl.col("in_bursts")
+    return rows.filter(is_set).with_columns(line=pl.lit(None, pl.String), first_day="date")
+
+
+def _in_bursts(lines: pl.DataFrame) -> pl.DataFrame:
+    """Whether a pair's single units share their days far more than chance would have it."""
+    day = pl.col("date").to_physical()
+    span = int(lines.select(day.max() - day.min() + 1).item())
+    days = day.n_unique()
+    return (
+        lines.filter(_HAS_SERIAL, ~_HAS_ORDER, pl.col("quantity") == 1)
+        .group_by("part", "location")
+        .agg(in_bursts=(days <= MAX_BUSY_DAYS * span) & (pl.len() >= MIN_SET_SIZE * days))
     )
-    if joined.is_empty():
-        return lines, []
-    later = joined["at"].list.slice(1).explode()
-    quantity = lines["quantity"].clone().scatter(joined["at"].list.first(), joined["quantity"])
-    kept = pl.repeat(True, lines.height, eager=True).scatter(later, False)
-    return lines.with_columns(quantity).filter(kept), [_finding(joined, len(later))]
 
 
 def _with_first_day(rows: pl.DataFrame) -> pl.DataFrame:
@@ -64,7 +109,8 @@ def _with_first_day(rows: pl.DataFrame) -> pl.DataFrame:
 def _finding(joined: pl.DataFrame, count: int) -> Finding:
     cases = joined.head(MAX_EXAMPLES).select("order_id", "part", "at", "quantity", "first_day")
     examples = some(
-        f'order "{order}", part "{part}": {len(at)} rows are one line of {quantity:g} on {day}'
+        (f'order "{order}", ' if order else "")
+        + f'part "{part}": {len(at)} rows are one line of {quantity:g} on {day}'
         for order, part, at, quantity, day in cases.iter_rows()
     )
     message = (

@@ -102,7 +102,7 @@ def _are_single_units(repeats: pl.DataFrame) -> bool:
 
 
 def _serial_rows(rows: pl.DataFrame) -> list[Remark]:
-    """Without line numbers nothing is joined, but a column that is not read may be the serial."""
+    """Two single units may be two lines, or a set whose serial is in a column that is not read."""
     if rows["order_id"].null_count() == rows.height or rows["serial"].null_count() < rows.height:
         return []
     key = [pl.col(name) for name in ("order_id", "part", "location", "date")]
@@ -110,6 +110,7 @@ def _serial_rows(rows: pl.DataFrame) -> list[Remark]:
     alike = rows[sharing(rows, key, issued & pl.col("cancelled").is_null())]
     if not (alike["quantity"] == 1).all():
         return []
+    alike = alike.filter(~(pl.len().over(key) > 2).any().over("part"))  # those are joined as sets
     return remark("serial_rows", alike, _named(("order_id", "part")))
 
 

@@ -15,7 +15,7 @@ from quality.rows.remarks import Remark, remark
 
 _STEP = re.compile(r"\s*[/\\>:]\s*")
 # Stock in such a place cannot be issued, and what leaves it is no demand.
-_NOT_IN_USE = re.compile(
+NOT_IN_USE = re.compile(
     r"scrap|quarant|cuarentena|damage|defe[ck]t|reject|blocked|sperr|schro[ot]t|afkeur|rebut|"
     r"desecho|ausschuss",
     re.IGNORECASE,
@@ -52,7 +52,7 @@ class Names:
             return None
         for step in reversed(list(_STEP.finditer(name))):
             if (outer := name[: step.start()].casefold()) in self._by_case:
-                return None if _NOT_IN_USE.search(name, step.end()) else self._by_case[outer]
+                return None if NOT_IN_USE.search(name, step.end()) else self._by_case[outer]
         return None
 
 

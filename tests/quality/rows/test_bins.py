@@ -31,3 +31,8 @@ def test_the_row_of_the_location_itself_may_be_the_total(own, total):
 def test_bins_with_different_levels_are_named():
     pair, said = added("bin,reorder_point", "A,3", "B,7")
     assert (pair["reorder_point"], said) == (7, ["bin_levels"])
+
+
+def test_what_lies_in_a_bin_for_scrap_is_not_on_hand():
+    pair, _ = added("bin,on_hand", "A,12", "Sperrlager,30")
+    assert pair["on_hand"] == 12

@@ -56,3 +56,22 @@ def test_the_calls_on_a_standing_order_are_lines_of_their_own():
 
 def test_a_number_that_each_export_gives_out_again_joins_nothing():
     assert len(joined(row(0, 5), row(7, 1, part="P2"), row(14, 3))) == 3
+
+
+def test_serial_numbers_on_lines_of_their_own_are_one_line():
+    assert joined(*(row(0, 1, line=str(n), serial=f"S{n}") for n in range(4))) == [(0, 4)]
+
+
+@pytest.mark.parametrize(
+    ("quantities", "lines"), [((1, 1, 1, 1), [4]), ((1, 1), [1, 1]), ((1, 1, 2), [1, 1, 2])]
+)
+def test_three_single_units_of_an_order_and_day_are_a_set(quantities, lines):
+    assert joined(*(row(0, units, line=None) for units in quantities)) == [(0, n) for n in lines]
+
+
+@pytest.mark.parametrize(("days_apart", "size"), [(30, 2), (1, 1)])
+def test_serial_numbers_without_an_order_are_a_set_unless_the_part_moves_daily(days_apart, size):
+    rows = [
+        row(n // 2 * days_apart, 1, order_id=None, line=None, serial=f"S{n}") for n in range(20)
+    ]
+    assert {quantity for _, quantity in joined(*rows)} == {size}
