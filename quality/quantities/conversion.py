@@ -8,7 +8,7 @@ import polars as pl
 
 from quality.findings import Finding, counted, some
 from quality.quantities.factors import Factors, check_factors
-from quality.quantities.unit_names import PIECE, unit_named
+from quality.quantities.unit_names import PIECE, is_known, unit_named
 from warehouse.snapshot import Snapshot
 
 AMOUNTS = {
@@ -167,6 +167,12 @@ def _questions(unknown: pl.DataFrame, all_lines: int) -> Iterator[Finding]:
     if asked.height > shown.height:
         common = asked["unit"].value_counts().sort("count", "unit", descending=True)["unit"]
         message += f"\n    and {asked.height - shown.height:,} more, in {', '.join(some(common))}"
+    for name in sorted(set(unknown["table"])):
+        if not any(map(is_known, unknown.filter(table=name)["unit"].unique())):
+            message += (
+                f'\nIf these are no units of measure, set sources.{name}.columns.unit to "" in '
+                "volplan.toml."
+            )
     yield Finding("units", "missing_factor", "stop", message, asked.height, cases)
 
 

@@ -25,7 +25,8 @@ _SIZED: dict[str, dict[float, str]] = {
     COUNT: {
         1: "piece pieces pc pcs pce pces ea each unit units un unt u nos no nr item items c62 h87 "
         "st stk stck stuck stueck stuk stuks sts eenheid eenheden einheit einheiten unite unites "
-        "ud uds und unid unidad unidades pz pza pzas pzs pieza piezas",
+        "ud uds und unid unidad unidades pz pza pzas pzs pieza piezas "
+        "szt sztuka ks kpl adet pezzo pezzi peca pecas styck db шт",
         2: "pair pairs pr prs paa paar paren paire paires par pares",
         12: "dozen dozens dz dzn doz dozijn dutzend dtz dtzd douzaine douzaines docena docenas",
         100: "hundred honderd hundert centaine centena ciento",
@@ -68,9 +69,10 @@ _SIZED: dict[str, dict[float, str]] = {
     },
 }
 _PACKAGING = (
-    "box boxes bx doos schachtel boite boites bte caja cajas",
+    "box boxes bx doos ds schachtel boite boites bte caja cajas scatola caixa cx kutu",
     "carton cartons ctn karton kar",
-    "pack packs pk pck pak pakken packung paquet paquets paquete paquetes paq",
+    "pack packs pk pck pak pakken packung paquet paquets paquete paquetes paq opak pacote",
+    "case cases cs kist kisten kiste caisse caisses",
     "set sets satz jeu jeux juego juegos jgo",
     "roll rolls rol rollen rolle rouleau rouleaux rollo rollos",
     "bag bags zak zakken sack beutel sac sacs saco sacos bolsa bolsas",
@@ -107,7 +109,10 @@ def unit_named(name: str) -> Unit:
 
 
 def is_known(name: str) -> bool:
-    return plain(name) in _UNITS
+    """Also with the size of a package after it, as in `Case(12)`."""
+    key = plain(name)
+    package = re.sub(r"\(?\d+\)?$", "", key)
+    return key in _UNITS or (package in _UNITS and _UNITS[package].dimension not in _SIZED)
 
 
 def fixed_factor(unit: Unit, stock_unit: Unit) -> float | None:

@@ -34,7 +34,8 @@ _PATTERNS: tuple[tuple[Meaning | None, str], ...] = (
         r"geannuleerd|vervallen|verwijderd|afgewezen|geweigerd|ingetrokken|gestorneerd|"
         r"storn\w*|abgebrochen|abgesagt|abgelehnt|geloscht|geloescht|losch\w*|lovm|verworfen|"
         r"annul\w*|supprime\w*|rejete\w*|refuse\w*|abandonne\w*|"
-        r"anulad\w+|anulacion|eliminad[oa]|borrad[oa]|rechazad[oa]",
+        r"anulad\w+|anulacion|eliminad[oa]|borrad[oa]|rechazad[oa]|"
+        r"anulowan\w+|makuler\w+|zrusen\w*|peruttu|peruutettu|iptal|отмен\w+",
     ),
     (
         "draft",
@@ -53,7 +54,7 @@ _PATTERNS: tuple[tuple[Meaning | None, str], ...] = (
         r"gereed|voltooid|afgerond|afgesloten|gesloten|afgehandeld|geleverd|ontvangen|verzonden|"
         r"geboekt|gefactureerd|erledigt|abgeschlossen|geschlossen|fertig|\w*geliefert|erhalten|"
         r"gebucht|fakturiert|tabg|(fait|termine|cloture|ferme|solde|livre|recu|expedie|facture)e?|"
-        r"(hech|realizad|finalizad|terminad|completad|cerrad|entregad|recibid|facturad)[oa]",
+        r"(hech|realizad|finalizad|terminad|completad|cerrad|entregad|recibid|facturad|servid)[oa]",
     ),
     (
         "open",

@@ -23,28 +23,32 @@ ENTRY_UNITS = (
     "saisie, UQS, unidad de medida de entrada, UME, invoereenheid"
 )
 ENTRY_QUANTITIES = (
-    "ERFMG, qty in unit of entry, quantity in unit of entry, qty in un of entry, quantity in UnE, "
-    "Menge in Erfassungsmengeneinheit, Menge in ErfassME, quantité en unité de saisie, qté en "
-    "unité saisie, ctd en UM entrada, hoeveelheid in invoereenheid"
+    "ERFMG, qty in unit of entry, quantity in unit of entry, qty in un of entry, quantity in "
+    "UnE, Menge in Erfassungsmengeneinheit, Menge in ErfassME, quantité en unité de saisie, qté "
+    "en unité saisie, ctd en UM entrada, hoeveelheid in invoereenheid, qty in UnE, Menge in EME, "
+    "qté en UQS, ctd en UME"
 )
 BASE_QUANTITIES = (
     "quantity base, qty base, stock qty, qty as per stock uom, transfer qty, actual qty, qty "
     "change, Menge Basis, aantal basis, quantité base, cantidad base"
 )
 POSTING_DATES = (
-    "posting date, pstng date, BUDAT, transaction date, boekingsdatum, boekdatum, "
-    "ACTUALDATE, actual date, TRANSDATE, TRANDATE, BUDAT_MKPF, posting datetime, date done, "
-    "effective date, movement date, mutatiedatum, Buchungsdatum, Buchdatum, Buch dat, "
-    "Bewegungsdatum, date comptable, date de comptabilisation, date comptabilisation, date cpt, "
-    "date de mouvement, date du mouvement, date mouvement, fecha de contabilización, fecha "
-    "contabilización, fe contabilización, fecha contab, fe contab, fecha registro, fecha de "
-    "registro, fecha de movimiento, fecha movimiento, fecha"
+    "posting date, pstng date, BUDAT, transaction date, boekingsdatum, boekdatum, ACTUALDATE, "
+    "actual date, TRANSDATE, TRANDATE, BUDAT_MKPF, posting datetime, date done, effective date, "
+    "movement date, mutatiedatum, Buchungsdatum, Buchdatum, Buch dat, Bewegungsdatum, date "
+    "comptable, date de comptabilisation, date comptabilisation, date cpt, date de mouvement, "
+    "date du mouvement, date mouvement, fecha de contabilización, fecha contabilización, fe "
+    "contabilización, fecha contab, fe contab, fecha registro, fecha de registro, fecha de "
+    "movimiento, fecha movimiento, fecha, Transaktionsdatum, transactiedatum, date de "
+    "transaction, fecha de transacción"
 )
 _SERIALS = (
     "serial no, serial number, SERNR, ROTASSETNUM, lot serial number, serial lot number, "
     "serienummer, Seriennummer, Seriennr, numéro de série, n° de série, lot numéro de série, "
     "número de serie, nº serie, lot, lot no, lot number, lot id, LOTNUM, batch, batch no, batch "
-    "number, CHARG, partij, lotnummer, Charge, Chargennr, n° lot, lote, nº lote"
+    "number, CHARG, partij, lotnummer, Charge, Chargennr, n° lot, lote, nº lote, S/N, serial nr, "
+    "serienr, inventory number, Los-/Seriennummer, partij/serienummer, lote/nº de serie, "
+    "lote/número de serie"
 )
 # SAP's plant, and the storage locations within it.
 PLANTS = "plant, plnt, WERKS, Werk, vestiging, division, Div, centro, Ce"
@@ -81,22 +85,22 @@ ERP_HEADERS = {
     "article, réf article, référence pièce, code produit, pièce, produit, referencia interna, nº "
     "producto, n° producto, código de artículo, código artículo, código del artículo, cód "
     "artículo, número de artículo, código de producto, código del producto, número de material, "
-    "número de pieza, artículo, producto, repuesto, pieza",
+    "número de pieza, artículo, producto, repuesto, pieza, order lines/product, order "
+    "line/product id",
     "location": "STORELOC, storeroom, store, stock location, inventory location, warehouse id, "
     "location name, warehouse name, stor loc, stor location, vestigingscode, "
     "opslaglocatie, Werk = Lagerort = LOrt, Lagerortcode, Lager, Standort, division = magasin = "
     "Div = Mag, code magasin, entrepôt, dépôt, emplacement, centro = almacén = Ce = Alm, cód "
     "almacén, código de almacén, código almacén, bodega, ubicación",
-    "price": "AVGCOST, average cost, STDCOST, valuation rate, moving price, mov avg price, "
-    "unit cost LCY, LASTCOST, last direct cost, last purchase price, last purchase rate, "
-    "purchase price, "
-    "voortschrijdende gemiddelde prijs, waarderingstarief, Einstandspreis, gleitender "
+    "price": "AVGCOST, average cost, STDCOST, valuation rate, moving price, mov avg price, unit "
+    "cost LCY, LASTCOST, last direct cost, last purchase price, last purchase rate, purchase "
+    "price, voortschrijdende gemiddelde prijs, waarderingstarief, Einstandspreis, gleitender "
     "Durchschnittspreis = gleitender Preis = Standardpreis, Bewertungspreis, Wertansatz, "
-    "Stückpreis, Stückkosten, Einzelpreis, Einkaufspreis, EK-Preis, Preis, kosten, coût unitaire, "
-    "prix moyen pondéré = PMP = prix standard, prix de revient, prix unitaire, prix d'achat, taux "
-    "de valorisation, coût, prix, coste unitario, costo unitario, precio medio variable = precio "
-    "variable = precio estándar, precio de coste, precio unitario, precio de compra, tasa de "
-    "valoración, coste, costo, precio",
+    "Stückpreis, Stückkosten, Einzelpreis, Einkaufspreis, EK-Preis, Preis, kosten, coût "
+    "unitaire, prix moyen pondéré = PMP = prix standard, prix de revient, prix unitaire, prix "
+    "d'achat, taux de valorisation, coût, prix, coste unitario, costo unitario, precio medio "
+    "variable = precio variable = precio estándar, precio de coste, precio unitario, precio de "
+    "compra, tasa de valoración, coste, costo, precio, MvAvgPrice",
     "lead_time_days": "lead time calculation, planned deliv time, pl deliv time, PDT, purchase "
     "lead time, supplier lead time, vendor lead time, delivery lead time, vendors delivery lead "
     "time, seller ids delay, geplande levertijd, levertermijn, levertermijnberekening, "
@@ -105,12 +109,14 @@ ERP_HEADERS = {
     "prév livrais, délai de réappro, délai de réapprovisionnement, délai d'approvisionnement, "
     "délai appro, délai de livraison, délai livraison, délai, plazo de entrega previsto, plazo "
     "entrega prev, plazo entrega días, plazo de entrega, plazo entrega, tiempo de entrega, plazo "
-    "de aprovisionamiento, plazo",
-    "handling_days": "WEBAZ, GR processing time, GR proc time, GRT, goods receipt processing time, "
-    "goods receipt time, inbound whse handling time, handling time, put-away time, "
+    "de aprovisionamiento, plazo, plazo entrega previsto",
+    "handling_days": "WEBAZ, GR processing time, GR proc time, GRT, goods receipt processing "
+    "time, goods receipt time, inbound whse handling time, handling time, put-away time, "
     "GO-verwerkingstijd, verwerkingstijd goederenontvangst, inslagtijd, WE-Bearbeitungszeit, "
     "WE-BearbZeit, Wareneingangsbearbeitungszeit, Einlagerungszeit, temps de réception, temps de "
-    "traitement EM, tiempo de tratamiento EM, tiempo tratamiento EM, tmpo tratamiento EM",
+    "traitement EM, tiempo de tratamiento EM, tiempo tratamiento EM, tmpo tratamiento EM, "
+    "inbound warehouse handling time, eingeh Lagerdurchlaufzeit, eingehende Lagerdurchlaufzeit, "
+    "inkomende magazijnverwerkingstijd, délai enlogement, tiempo manip alm entrada",
     "shelf_life_days": "shelf life, total shelf life, MHDHB, expiration calculation, expiration "
     "time, houdbaarheid, houdbaarheidsduur, Gesamthaltbarkeit, Haltbarkeit, Haltbarkeitsdauer, "
     "Ablaufdatumsformel, durée de conservation, durée totale de conservation, vida útil, duración "
@@ -136,50 +142,68 @@ ERP_HEADERS = {
     "unit": f"{_UNITS}, {_BASE_UNITS}, {ENTRY_UNITS}",
     "status": "state, line status, order status, document status, docstatus, PO status, "
     "regelstatus, orderstatus, toestand, Zustand, Belegstatus, Auftragsstatus, Bestellstatus, "
-    "statut, état, estado, estatus, situación",
+    "statut, état, estado, estatus, situación, état de la ligne, statut de la ligne, statut de "
+    "la commande, état de la commande, estado de la línea, estado del pedido, Positionsstatus, "
+    "Zeilenstatus",
     "cancelled": "canceled, is cancelled, LOEKZ, deletion indicator, deletion flag, deleted, "
     "ABGRU, reason for rejection, voided, void, geannuleerd, verwijderd, verwijderindicator, "
     "storniert, Löschkennzeichen, Löschkz, gelöscht, Absagegrund, annulé, annulée, témoin de "
-    "suppression, supprimé, anulado, cancelado, indicador de borrado",
+    "suppression, supprimé, anulado, cancelado, indicador de borrado, XLOEK, Storno, "
+    "Stornokennzeichen, rejection reason, reden van afwijzing, afwijzingsreden, motif de refus, "
+    "motivo de rechazo",
     "serial": _SERIALS,
     "bin": "bin code, bin number, bin no, BINNUM, LGPLA, LGPBE, storage bin, bin location, shelf, "
     "shelf no, vak, schap, opslaglocatiecode, Lagerplatz, Lagerplatzcode, Lagerfach, Fach, casier, "
     f"code emplacement, cód ubicación, estante, {_SERIALS}",
     "preferred": "is preferred, is default, ISDEFAULT, default, primary, FLIFN, fixed, voorkeur, "
-    "bevorzugt, préféré, preferido",
+    "bevorzugt, préféré, preferido, is primary, fixed source, fixed source of supply, feste "
+    "Bezugsquelle, vaste bron, source fixe, fuente fija, principal",
     "role": "Rolle, Lagerart, Lagertyp, Typ, función, tipo",
     "target": "Servicegrad, Lieferbereitschaftsgrad, Ziel, taux de service, objectif, nivel de "
     "servicio, objetivo",
     "opened_on": "eröffnet am, Eröffnungsdatum, date d'ouverture, fecha de apertura",
     "closed_on": "geschlossen am, Schließungsdatum, date de fermeture, fecha de cierre",
-    "date": f"Bedarfsdatum, Auftragsdatum, Entnahmedatum, date de commande, date de sortie, fecha "
+    "date": "Bedarfsdatum, Auftragsdatum, Entnahmedatum, date de commande, date de sortie, fecha "
     f"de pedido, fecha de salida, {POSTING_DATES}, BLDAT, Belegdatum, date document, fecha de "
-    "documento",
+    "documento, shipment date, ship date, date scheduled, scheduled date, verzenddatum, "
+    "Warenausgangsdatum, WADAT_IST",
     "quantity": f"Anzahl, quantité, qté, cantidad, ctd, cant, {BASE_QUANTITIES}, qty done, "
-    f"quantity done, product qty, product uom qty, Verbrauch, {ENTRY_QUANTITIES}",
+    f"quantity done, product qty, product uom qty, Verbrauch, {ENTRY_QUANTITIES}, ordered "
+    "quantity, order lines/quantity, order line/product uom qty, KWMENG, LFIMG",
     "order_id": "AUFNR, voucher no, voucher, WONUM, REFWO, sales order, werkordernummer, "
-    "Auftrag, Auftragsnummer, "
-    "Auftragsnr, ordre, ordre de travail, n° commande, numéro de commande, commande, orden, orden "
-    "de trabajo, nº pedido, número de pedido, pedido",
+    "Auftrag, Auftragsnummer, Auftragsnr, ordre, ordre de travail, n° commande, numéro de "
+    "commande, commande, orden, orden de trabajo, nº pedido, número de pedido, pedido, ordernr, "
+    "sales document, Verkaufsbeleg, verkoopdocument, document de vente, documento de ventas, "
+    "against sales order, VGBEL, KDAUF, RSNUM, VBELN, MRNUM, order reference, orderreferentie, "
+    "Auftragsreferenz, référence commande, referencia del pedido",
+    # A line of the order, and not of the delivery or posting that serves it.
+    "line": "order line no, order line number, sales order line, sales order item, sales document "
+    "item, VGPOS, KDPOS, RSPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
+    "orderregelnummer, Auftragszeilennr, Auftragsposition, n° ligne commande, ligne de commande, "
+    "poste de commande, nº línea pedido, línea de pedido, posición de pedido",
     "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
     "Wareneingangsdatum, WE-Datum, Wareneingang, Eingangsdatum, geliefert am, erhalten am, date "
     "de réception, date réception, reçu le, livré le, fecha de recepción, fecha recepción, fecha "
-    "de entrada, recibido el",
-    "promised_on": "promised receipt date, VENDELIVERYDATE, EINDT, expected receipt date, expected "
-    "delivery date, expected arrival, date planned, schedule date, required by, "
+    "de entrada, recibido el, last receipt date, arrival, arrival date, aankomst, aankomstdatum, "
+    "Ankunft, Ankunftsdatum, arrivée, date d'arrivée, llegada, fecha de llegada",
+    "promised_on": "promised receipt date, VENDELIVERYDATE, EINDT, expected receipt date, "
+    "expected delivery date, expected arrival, date planned, schedule date, required by, "
     "REQDELIVERYDATE, toegezegde ontvangstdatum, verwachte ontvangstdatum, zugesagtes "
     "Wareneingangsdatum, bestätigter Liefertermin, zugesagt am, Liefertermin, erwartetes "
     "Wareneingangsdatum, date réception confirmée, date promise, date confirmée, date de "
     "livraison prévue, date réception prévue, date prévue, fecha prometida, fecha confirmada, "
-    "fecha de entrega prevista, fecha recepción esperada, fecha prevista",
+    "fecha de entrega prevista, fecha recepción esperada, fecha prevista, vendor date, due "
+    "date/receive by, receive by, verwachte aankomst, erwartete Ankunft, arrivée prévue, llegada "
+    "prevista, llegada esperada",
     "ordered_on": "BEDAT, PO date, purchase order date, confirmation date, date approve, date "
     "order, Bestelldatum, bestellt am, Auftragsdatum, date de commande, date commande, commandé "
-    "le, fecha de pedido, fecha del pedido, fecha pedido",
+    "le, fecha de pedido, fecha del pedido, fecha pedido, ordered date, order placed, placed on, "
+    "bevestigingsdatum, Bestätigungsdatum, date de confirmation, fecha de confirmación",
     "received_quantity": "quantity received, qty received, received qty, WEMNG, delivered "
     "quantity, quantity delivered, qty delivered, ontvangen aantal, aantal ontvangen, ontvangen "
     "hoeveelheid, geleverd aantal, gelieferte Menge, bereits gelief Menge, Wareneingangsmenge, "
     "WE-Menge, erhaltene Menge, quantité reçue, qté reçue, quantité livrée, cantidad recibida, "
-    "cantidad entregada",
+    "cantidad entregada, quantity fulfilled/received",
     "delivery_days": "Liefertage, jours de livraison, días de entrega, días de reparto",
     "on_hand": "CURBAL, current balance, CURBALTOTAL, inventory, actual qty, balance qty, bal qty, "
     "qty available, on hand quantity, location on hand, location quantity on hand, unrestricted "
@@ -202,7 +226,8 @@ ERP_HEADERS = {
     "facteur de conversion, facteur, quantité par unité, factor de conversión, cantidad por unidad",
     "parent": "kit, kit number, kit no, parent item, parent item no, parent part, assembly, "
     "bundle, set, hoofdartikel, samenstelling, Baugruppe, Satz, übergeordnete Artikelnr, article "
-    "parent, n° article parent, ensemble, artículo padre, conjunto",
+    "parent, n° article parent, ensemble, artículo padre, conjunto, new item code, Stückliste, "
+    "nomenclature, stuklijst, lista de materiales",
     "lines_per_year": "Positionen pro Jahr, lignes par an, líneas por año",
     "until": "gültig bis, valable jusqu'au, válido hasta",
     "reason": "Grund, motif, motivo",
@@ -220,6 +245,8 @@ ERP_HEADERS = {
     "magasin de destination, magasin destination, destino, à",
     "days": "Tage, jours, días, Transportzeit, délai, plazo",
     "cost": "coût, coste, costo",
+    "lead_time_unit": "Zeiteinheit, Einheit Lieferzeit, tijdseenheid, unité de temps, unité du "
+    "délai, unidad de tiempo, unidad del plazo",
     "price_per": "Preiseinheit, base de prix, unité de prix, cantidad base, unidad de precio",
     # These are no columns of a table, but they change what its columns mean.
     "movement": "entry type, item ledger entry type, ISSUETYPE, TRANSTYPE, usage type, voucher "
@@ -257,10 +284,10 @@ ERP_HEADERS = {
     "replenishments.order_id": PURCHASE_ORDERS,
     "replenishments.quantity": "ordered qty, ordered quantity, Bestellmenge, quantité commandée, "
     "cantidad pedida, cantidad de pedido",
-    "components.part": "component, component item, component no, IDNRK, child, child item, member "
-    "item, Komponente, composant, componente",
+    "components.part": "component, component item, component no, IDNRK, child, child item, "
+    "member item, Komponente, composant, componente, BoM lines/component",
     "components.quantity": "quantity per, qty per, component quantity, aantal per, "
-    "Komponentenmenge, Menge pro, quantité par, cantidad por",
+    "Komponentenmenge, Menge pro, quantité par, cantidad por, member quantity, BoM lines/quantity",
     "stock.location": "request for reorder level based on warehouse, reorder levels warehouse",
 }
 
@@ -282,6 +309,6 @@ LAST_RESORT = {
     "date du document, fecha de documento, fecha documento",
     "order_lines.movement": _TYPES,
     "replenishments.movement": _TYPES,
-    "order_lines.quantity": "done, gereed, erledigt, fait, hecho",
+    "order_lines.quantity": "done, gereed, erledigt, fait, hecho, demand",
     "stock.on_hand": "quantity, qty, aantal, hoeveelheid, Menge, quantité, cantidad",
 }

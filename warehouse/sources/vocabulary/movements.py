@@ -32,29 +32,29 @@ _WORDS = meanings(
     {
         "issue": "issues, issued, goods issue, GI, material issue, stock issue, sale, sales, "
         "consumption, usage, shipment, delivery, delivery note, delivery order, delivery orders, "
-        "sales shipment, service shipment, sales invoice, POS invoice, cash sale, CashSale, "
-        "item fulfillment, item fulfilment, ItemShip, assembly consumption, material consumption "
-        "for manufacture, work order issue, WOIssue, out, outgoing, outbound, "
-        "afgifte, uitgifte, verbruik, verkoop, levering, assemblageverbruik, uit, "
-        "Warenausgang, WA, Entnahme, Verbrauch, Verkauf, Ausgabe, Materialentnahme, "
-        "Materialausgabe, "
-        "Lieferschein, Verbrauch für Montage, Ausgang, "
-        "sortie, sortie de stock, sortie de marchandises, vente, consommation, livraison, bon de "
-        "livraison, consommation d'assemblage, "
-        "salida, salida de mercancías, salida de material, venta, consumo, entrega, nota de "
-        "entrega, despacho, consumo ensamblado",
+        "sales shipment, service shipment, sales invoice, POS invoice, cash sale, CashSale, item "
+        "fulfillment, item fulfilment, ItemShip, assembly consumption, material consumption for "
+        "manufacture, work order issue, WOIssue, out, outgoing, outbound, afgifte, uitgifte, "
+        "verbruik, verkoop, levering, assemblageverbruik, uit, Warenausgang, WA, Entnahme, "
+        "Verbrauch, Verkauf, Ausgabe, Materialentnahme, Materialausgabe, Lieferschein, Verbrauch "
+        "für Montage, Ausgang, sortie, sortie de stock, sortie de marchandises, vente, "
+        "consommation, livraison, bon de livraison, consommation d'assemblage, salida, salida de "
+        "mercancías, salida de material, venta, consumo, entrega, nota de entrega, despacho, "
+        "consumo ensamblado, scarico, prelievo, uscita, vendita, saída, rozchód, wydanie, uttag, "
+        "ISS",
         "return": "customer return, sales return, sales return receipt, return from customer, "
         "return to stock, return to store, issue reversal, klantretour, retour van klant, "
         "verkoopretour, Kundenretoure, Rücknahme, Rücklagerung, retour client, retour en stock, "
-        "devolución de cliente, devolución cliente, devolución de venta",
+        "devolución de cliente, devolución cliente, devolución de venta, credit memo, CustCred, "
+        "cash refund, CashRfnd",
         "receipt": "receipts, received, goods receipt, GR, GRN, purchase, purchases, purchase "
         "receipt, purchase invoice, PO receipt, material receipt, subcontracting receipt, item "
-        "receipt, ItemRcpt, output, assembly output, in, incoming, inbound, "
-        "ontvangst, ontvangsten, goederenontvangst, inkoop, assemblage-output, "
-        "Wareneingang, WE, Einkauf, Zugang, Eingang, Materialannahme, Istmeldung, Montageausstoß, "
-        "réception, entrée, entrée de stock, entrée de marchandises, achat, résultat d'assemblage, "
-        "entrada, entrada de mercancías, recepción, compra, recibo de compra, salida desde fab, "
-        "salida ensamblado",
+        "receipt, ItemRcpt, output, assembly output, in, incoming, inbound, ontvangst, "
+        "ontvangsten, goederenontvangst, inkoop, assemblage-output, Wareneingang, WE, Einkauf, "
+        "Zugang, Eingang, Materialannahme, Istmeldung, Montageausstoß, réception, entrée, entrée "
+        "de stock, entrée de marchandises, achat, résultat d'assemblage, entrada, entrada de "
+        "mercancías, recepción, compra, recibo de compra, salida desde fab, salida ensamblado, "
+        "carico, entrata, acquisto, recebimento, przychód, przyjęcie, inleverans, RCT, RCPT",
         "supplier_return": "vendor return, purchase return, purchase return shipment, return to "
         "vendor, return to supplier, RTV, VOIDRECEIPT, receipt reversal, inkoopretour, retour "
         "leverancier, retour naar leverancier, Rücklieferung, Lieferantenretoure, retour "
@@ -65,7 +65,7 @@ _WORDS = meanings(
         "transfer out, SHIPTRANSFER, SHIPRECEIPT, SHIPRETURN, SHIPCANCEL, VOIDSHIPRECEIPT, "
         "STAGETRANSFER, overboeking, verplaatsing, interne verplaatsing, Umlagerung, Umbuchung, "
         "Materialübertrag, transfert, transfert interne, transferencia, transferencia interna, "
-        "traslado, traspaso",
+        "traslado, traspaso, trasferimento, przesunięcie, överföring, TRF, XFER",
         "scrap": "scrapped, scrapping, write-off, afkeur, afschrijving, uitval, verschroting, "
         "Verschrottung, Ausschuss, Schrott, rebut, mise au rebut, casse, desecho, desguace, "
         "chatarra, merma",
@@ -82,7 +82,7 @@ _WORDS = meanings(
         "write_down": "negative adjmt, negative adjustment, adjustment, inventory adjustment, "
         "stock adjustment, InvAdjst, negatieve correctie, neg correctie, correctie, "
         "voorraadcorrectie, Korrektur, Bestandskorrektur, négatif ajust, ajustement négatif, "
-        "ajustement, ajustement de stock, ajuste negativo, ajuste, ajuste de inventario",
+        "ajustement, ajustement de stock, ajuste negativo, ajuste, ajuste de inventario, ADJ",
         "outflow": "Abgang",
     }
 ) | {"return": "reversal"}
@@ -90,6 +90,10 @@ _WORDS = meanings(
 # One code for issues, receipts and transfers alike.
 CATCH_ALL_CODES = spellings(
     "stock entry, Lagerbuchung, voorraadboeking, écriture de stock, entrada de inventario"
+)
+# A list of all transactions has these beside the shipment, for the same demand.
+ORDER_CODES = spellings(
+    "sales order, SalesOrd, verkooporder, Kundenauftrag, commande client, pedido de venta"
 )
 # NetSuite ships and receives transfers and returns under the types of sales and purchases.
 _ORIGINS = meanings(
