@@ -1,12 +1,16 @@
 """How to get from today's stock to the plan (Raesen 2009, section 8.2.3).
 
-Raesen orders a newly stocked part at once only if it moves fast, and uses up what is no longer
-wanted. In a network, one site's surplus can also fill another's shortage.
+Raesen uses up what is no longer wanted. In a network, one site's surplus can also fill another's
+shortage. Raesen also lets a slow new part wait for its first demand. That line would be missed,
+and the targets with it, so here every level is ordered up to at once.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+
+_DIGITS = 6
+"""Of a lot, so that 0.1 + 0.2 litres stand at 0.3."""
 
 
 @dataclass(frozen=True)
@@ -17,11 +21,10 @@ class Stock:
     is_central: np.ndarray
     reorder_point: np.ndarray
     order_quantity: np.ndarray
-    on_hand: np.ndarray
-    on_order: np.ndarray
+    usable: np.ndarray  # on the shelf
+    position: np.ndarray
     lines_served: np.ndarray
     keep: np.ndarray  # units of surplus that the site will soon use itself
-    can_wait: np.ndarray  # new to stock, empty and slow
 
 
 @dataclass(frozen=True)
@@ -30,36 +33,41 @@ class Actions:
 
     moves: np.ndarray  # rows of the giving pair, the taking pair and the units
     order: np.ndarray
-    waits: np.ndarray  # whether the order is put off until the next demand
     surplus: np.ndarray
     position: np.ndarray
     drawn: np.ndarray  # at central, by the locals' orders
 
 
+def lots_to_order(point: np.ndarray, lot: np.ndarray | int, position: np.ndarray) -> np.ndarray:
+    """The fewest lots that lift the position above R; with R = -1, that cover what is owed."""
+    short = ((point.clip(0) - position) / lot).round(_DIGITS)
+    return np.where(point < 0, np.ceil(short), np.floor(short) + 1).clip(0)
+
+
 def decide(stock: Stock) -> Actions:
     """Settles the locals first, so that central's own order allows for what they draw."""
     point, lot, local = stock.reorder_point, stock.order_quantity, ~stock.is_central
-    shelf, position = stock.on_hand.astype(float), stock.on_hand + stock.on_order.astype(float)
+    shelf, position = stock.usable.astype(float), stock.position.astype(float)
 
     def order() -> np.ndarray:
-        return (((point - position) // lot + 1) * lot).clip(0)
+        return lots_to_order(point, lot, position) * lot
 
     def surplus() -> np.ndarray:
         return np.minimum(shelf, position - point - lot).clip(0)
 
     def move(takers: np.ndarray) -> np.ndarray:
         # A move needs to bring only what lifts the position above the reorder point.
-        wanted = (np.floor(point - position) + 1).clip(0) * takers
+        wanted = lots_to_order(point, 1, position) * takers
         moves = _match(stock, np.floor(surplus() - stock.keep).clip(0) * local, wanted)
         for units in (shelf, position):
             np.add.at(units, moves[:, :2], moves[:, 2:] * [-1, 1])
         return moves
 
     across = move(local)
-    drawn = np.bincount(stock.part, order() * (local & ~stock.can_wait))[stock.part] * ~local
+    drawn = np.bincount(stock.part, order() * local)[stock.part] * ~local
     position -= drawn
     moves = np.vstack([across, move(~local)])
-    return Actions(moves, order(), stock.can_wait & (drawn == 0), surplus(), position, drawn)
+    return Actions(moves, order(), surplus(), position, drawn)
 
 
 def _match(stock: Stock, spare: np.ndarray, wanted: np.ndarray) -> np.ndarray:

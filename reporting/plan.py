@@ -7,6 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from reporting.outlook import Outlook
+
 Schema = Mapping[str, type[pl.DataType] | pl.DataType]
 
 PAIR = ["part", "location"]
@@ -56,6 +58,9 @@ LEVELS: Schema = {
     "on_hand": pl.Float64,  # null where the stock table does not say
     "on_order": pl.Float64,
     "stock_unknown": pl.Boolean,  # the stock table has the pair, but no usable quantity
+    "usable": pl.Float64,  # on hand, with a replaced part's stock counted at its successor
+    "position": pl.Float64,  # that and what will arrive, less what is owed; null if not known
+    "serves": pl.String,  # the successor that uses up this part's stock
     "in_force_reorder_point": pl.Int64,  # null only if no policy at all is in force
     "in_force_order_quantity": pl.Int64,
     "in_force_fill_rate": pl.Float64,  # the policy in force on today's forecast
@@ -225,6 +230,7 @@ class Plan:
     unreachable: tuple[tuple[str, float, str], ...] = ()  # target's name, best service, why
     overspent: tuple[float, str] | None = None  # if no plan fits the budget: the least, and why
     status_reasons: tuple[str, ...] = ()  # why it is held, or what publishing reported
+    outlook: Outlook | None = None  # None without stock on hand
     services: pl.DataFrame = field(default_factory=pl.DataFrame)
     frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
     delays: pl.DataFrame = field(default_factory=pl.DataFrame)

@@ -35,8 +35,7 @@ class ReportSettings(BaseModel):
     order_now_lines_per_year: float = Field(
         default=0.25,
         ge=0,
-        description="A newly stocked part with slower demand than this gets the advice to wait "
-        "for its next demand before ordering.",
+        description="Has no effect, and is accepted so that older settings still load.",
     )
     keep_days: float = Field(
         default=180.0,

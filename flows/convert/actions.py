@@ -16,20 +16,28 @@ def actions_for(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
     that it lists without a quantity is left alone.
     """
     known = pl.col("on_hand").is_not_null().any().over("location")
-    # A level that stays new until its first demand keeps its advice from week to week.
-    new = pl.col("newly_stocked") & (pl.col("last_demand") < pl.col("set_on")).fill_null(True)
-    slow = pl.col("lines_served") < settings.order_now_lines_per_year
+    on_hand, position = pl.col("on_hand").fill_null(0), pl.col("position")
+    inherited = pl.when(pl.col("serves").is_not_null() & position.is_not_null()).then(on_hand)
     stock = (
         levels.lazy()
-        .filter(known & ~pl.col("stock_unknown").fill_null(False))
-        .with_columns(pl.col("on_hand", "on_order").fill_null(0))
-        .filter((pl.col("reorder_point") >= 0) | (pl.col("on_hand") != 0) | pl.col("is_central"))
+        .filter(position.is_not_null() | (known & ~pl.col("stock_unknown").fill_null(False)))
         .with_columns(
+            pl.col("on_hand", "on_order").fill_null(0),
+            # A pair that has left the network has only what the stock table says.
+            pl.col("usable").fill_null(on_hand),
+            position.fill_null(on_hand + pl.col("on_order").fill_null(0)),
             keep=pl.col("units_served") * settings.keep_days / DAYS_PER_YEAR,
-            can_wait=new & slow & (pl.col("on_hand") + pl.col("on_order") == 0),
+            used_up=inherited.fill_null(0).clip(0),
+        )
+        .filter(
+            (pl.col("reorder_point") >= 0)
+            | pl.any_horizontal(pl.col("usable", "used_up", "position") != 0)
+            | pl.col("is_central")
         )
         .select(
-            *(f.name for f in fields(Stock)), "location", "description", "price", "units_served"
+            *(field.name for field in fields(Stock)),
+            *("location", "description", "price", "units_served"),
+            *("on_hand", "on_order", "serves", "used_up"),
         )
         .sort("location", maintain_order=True)
         .collect()
@@ -37,5 +45,6 @@ def actions_for(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
     arrays = stock.with_columns(pl.col("part").rank("dense").cast(pl.Int64) - 1)
     left = vars(decide(Stock(*(arrays[field.name].to_numpy() for field in fields(Stock)))))
     giver, taker, units = left.pop("moves").T
-    moves = stock[taker].with_columns(from_location=stock["location"].gather(giver), moved=units)
+    moves = stock[taker].drop("used_up")
+    moves = moves.with_columns(from_location=stock["location"].gather(giver), moved=units)
     return pl.concat([stock.with_columns(**left), moves], how="diagonal")

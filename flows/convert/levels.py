@@ -8,6 +8,7 @@ import polars as pl
 
 from flows.convert.network import lead_time_facts
 from flows.convert.pairs import located, location_names
+from flows.convert.shelves import Start
 from flows.steps.optimise import Outcome
 from optimisation import Binding, Evaluation, Network, PlanSettings, Policy
 from optimisation.formulas.evaluation import neighbours
@@ -33,6 +34,7 @@ def levels_table(
     outcome: Outcome,
     settings: PlanSettings,
     in_force: tuple[Policy, Evaluation] | None,
+    start: Start | None,
 ) -> pl.DataFrame:
     """Sorted by part and location. It is built by position, as joins would copy it many times."""
     network, policy = outcome.network, outcome.policy
@@ -46,6 +48,9 @@ def levels_table(
     shown.flat[np.r_[history["cell"].to_numpy(), stock["cell"].to_numpy()]] = True
     if in_force:
         shown |= in_force[0].stocked
+    today = _stock_figures(start) if start else {}
+    for values in today.values():
+        shown |= np.abs(values) > 0
     shown[:, 0] = shown.any(axis=1)
     by_name = names.arg_sort().to_numpy()
     part, site = np.nonzero(shown[:, by_name])
@@ -53,7 +58,9 @@ def levels_table(
 
     facts = parts.to_frame().join(snapshot.parts, on="part", how="left", maintain_order="left")
     earliest = lead_time_facts(facts, outcome.delays, settings)["earliest"].to_numpy()
-    figures = chain(_figures(outcome, settings, earliest), _in_force_figures(outcome, in_force))
+    figures = chain(
+        _figures(outcome, settings, earliest), _in_force_figures(outcome, in_force), today.items()
+    )
     rows = pl.DataFrame({name: values.ravel()[cells] for name, values in figures})
     if outcome.solution:
         reasons = {int(code): code.text for code in Binding if code != Binding.TARGET}
@@ -64,10 +71,18 @@ def levels_table(
         )
     supply = pl.Series(MODES).gather(modes_in_force(network, settings, policy))
     by_part = _with_facts(parts.to_frame(), snapshot).with_columns(supply=supply)
+    if start:
+        successor = pl.lit(parts.gather(start.serves))
+        by_part = by_part.with_columns(serves=pl.when(successor != pl.col("part")).then(successor))
     beside = [_at_cells(table, cells, shown.size) for table in (history, stock)]
     return pl.concat(
         [by_part[part], names.gather(by_name[site]).to_frame(), rows, *beside], how="horizontal"
     )
+
+
+def _stock_figures(start: Start) -> dict[str, np.ndarray]:
+    figures = {"usable": start.known.on_hand, "position": start.known.position}
+    return {name: np.where(start.unknown, np.nan, values) for name, values in figures.items()}
 
 
 def _at_cells(rows: pl.DataFrame, cells: np.ndarray, size: int) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from flows.demo.world import World, supplier_names
+from flows.demo.world import CENTRAL, World, supplier_names
 
 TRANSPORT_DAYS = 5
 _STOCK, _REGIONS = 4, 5  # Topics for `World.random`. The history has 1 to 3.
@@ -68,6 +68,17 @@ def stock(world: World) -> pl.DataFrame:
             "order_quantity": quantity,
         }
     )
+
+
+def with_open_orders(stock: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
+    """Central has its open orders on order, and that much less on hand."""
+    still_open = orders.filter(pl.col("received_on").is_null())
+    coming = still_open.group_by("part").agg(coming=pl.col("quantity").sum())
+    at_central = pl.col("location") == CENTRAL
+    on_order = pl.when(at_central).then(pl.col("coming").fill_null(0)).otherwise("on_order")
+    on_hand = (pl.col("on_hand") + pl.col("on_order") - on_order).clip(0)
+    both = stock.join(coming, on="part", how="left", maintain_order="left")
+    return both.with_columns(on_hand=on_hand, on_order=on_order).drop("coming")
 
 
 def overrides(world: World) -> pl.DataFrame:

@@ -28,13 +28,14 @@ def write_exports(
     if "opened_on" in locations.columns:
         elsewhere = pl.col("location") != world.locations[-1]
         lines = lines.filter(elsewhere | (pl.col("date") >= arrangements.newest_opening(as_of)))
+    orders = history.replenishments(world, as_of)
     tables = {
         "parts": world.parts,
         "locations": locations,
         "order_lines": lines,
-        "replenishments": history.replenishments(world, as_of),
+        "replenishments": orders,
         "suppliers": arrangements.suppliers(),
-        "stock": arrangements.stock(world),
+        "stock": arrangements.with_open_orders(arrangements.stock(world), orders),
         "overrides": arrangements.overrides(world),
         "lanes": arrangements.lanes(world),
         **arrangements.sourcing(world),

@@ -9,23 +9,32 @@ from flows.convert.levels import levels_table, released_rows
 from flows.convert.network import lead_time_facts
 from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.convert.service import locations_table, notes_on_streams, services_table
+from flows.convert.shelves import Start, starting_state
 from flows.job import Job
-from flows.steps.optimise import Outcome
+from flows.steps.optimise import FittedModel, Outcome
+from flows.steps.outlook import look_ahead
 from optimisation import Evaluation, PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
 from optimisation.problem.supply_modes import MODES, what_is_missing
 from optimisation.regular.planning import frontier
+from quality.findings import as_frame
 from quality.inputs import Inputs
 from reporting import Plan
 from reporting.format.scalars import counted
 
 
+def stock_today(job: Job, inputs: Inputs, model: FittedModel) -> Start | None:
+    fit = model.network, model.forecast, model.delays
+    return starting_state(inputs.snapshot, *fit, job.settings.plan, job.as_of)
+
+
 def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFrame | None) -> Plan:
     """`previous` is the last published plan. Before the first, the stock table is in force."""
     snapshot, settings, solution = inputs.snapshot, job.settings.plan, outcome.solution
+    start = stock_today(job, inputs, outcome)
     in_force_rows = levels_in_stock(snapshot.stock) if previous is None else previous
     in_force = None if in_force_rows is None else _score(outcome, in_force_rows, settings)
-    levels = levels_table(snapshot, outcome, settings, in_force)
+    levels = levels_table(snapshot, outcome, settings, in_force, start)
     released = released_rows(outcome.network, snapshot, in_force_rows)
     if released.height:
         levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
@@ -33,6 +42,10 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
     overspent = None
     if settings.budget is not None and unreachable:  # A budget takes the place of every target.
         overspent = unreachable[0].best, unreachable[0].why
+    outlook = None
+    if start is not None:
+        before = in_force[0] if in_force and solution else None
+        outlook = look_ahead(outcome, start, outcome.policy, before, settings, job.as_of)
     return Plan(
         run_id=job.run_id,
         as_of=job.as_of,
@@ -60,6 +73,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         correction=outcome.correction.note,
         unreachable=() if overspent else unreachable,
         overspent=overspent,
+        outlook=outlook,
         frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
         suppliers=outcome.delays.suppliers,
@@ -69,7 +83,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         outliers=outcome.forecast.outliers,
         rows=inputs.rows,
         quarantine=inputs.quarantine,
-        findings=inputs.findings,
+        findings=pl.concat([inputs.findings, as_frame(start.findings if start else ())]),
         fingerprints=inputs.fingerprints,
     )
 

@@ -5,7 +5,7 @@ import polars as pl
 from reporting.format.expressions import counted, first_that_applies, number
 from reporting.plan import PAIR, conform
 
-ORDER, WAIT, MOVE, RUN_DOWN = "Order now", "Wait for demand", "Move", "Run down"
+ORDER, MOVE, USE_UP, RUN_DOWN = "Order now", "Move", "Use up", "Run down"
 DEAD_YEARS = 5
 """A surplus that lasts longer than this is better sold or scrapped."""
 
@@ -19,7 +19,7 @@ ADVICE = {
 
 def transition_advice(actions: pl.DataFrame) -> pl.DataFrame:
     """The decided actions with their reasons, largest value first."""
-    moves, orders, waits = pl.col("moved") > 0, pl.col("order") > 0, pl.col("waits")
+    moves, orders, serves = (pl.col(name) > 0 for name in ("moved", "order", "used_up"))
     position = pl.format("position is {}, at or below the reorder point.", number("position"))
     drawn = pl.col("drawn")
     years = pl.col("surplus") / pl.col("units_served")
@@ -27,19 +27,20 @@ def transition_advice(actions: pl.DataFrame) -> pl.DataFrame:
     months = counted((years * 12).ceil(), "month")
     why = [
         (moves, pl.format("{} has more than it needs, and this site is short.", "from_location")),
-        (waits, pl.format("New to stock and slow: {} a year.", counted("lines_served", "line"))),
         (
             orders & (drawn > 0),
             pl.format("After the locals draw {}, the {}", number(drawn), position),
         ),
         (orders, "The " + position),
+        (serves, pl.format("It serves the demand for {}, and counts as its stock.", "serves")),
         (years > 50, pl.lit("Hardly any demand is expected: consider returning or selling it.")),
         (years > DEAD_YEARS, lasts),
         (pl.lit(True), pl.format("Demand uses the surplus up in {}.", months)),
     ]
-    kinds = ((moves, MOVE), (waits, WAIT), (orders, ORDER))
-    rows = actions.with_columns(quantity=pl.max_horizontal("moved", "order", "surplus"))
-    rows = rows.filter(pl.col("quantity") > 0).with_columns(waits & orders)
+    kinds = ((moves, MOVE), (orders, ORDER), (serves, USE_UP))
+    used_up = pl.when(~orders).then("used_up")
+    quantity = pl.max_horizontal("moved", "order", "surplus", used_up)
+    rows = actions.with_columns(quantity=quantity).filter(pl.col("quantity") > 0)
     advice = rows.with_columns(
         action=pl.coalesce(
             *(pl.when(holds).then(pl.lit(k)) for holds, k in kinds), pl.lit(RUN_DOWN)

@@ -35,9 +35,10 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
     size = pl.col("mean_quantity")
     size = pl.when(size >= 1).then(size.round(0)).otherwise(size)
     wait = pl.col("lead_time_days") + pl.col("mean_delay_days").fill_null(0)
+    empty = (pl.col("on_hand") <= 0) & (pl.col("usable").fill_null(0) <= 0)
     yield Check(
         "Empty shelf",
-        (pl.col("reorder_point") >= 0) & (pl.col("on_hand") <= 0) & (lines >= 1),
+        (pl.col("reorder_point") >= 0) & empty & (lines >= 1),
         pl.format(
             "Nothing on hand and {} on order, with {}. Resupply takes {}.",
             *(number(pl.col("on_order").fill_null(0)), demand, counted(wait.round(0), "day")),

@@ -1,4 +1,4 @@
-"""Sentences for many rows at once: `wording`, as Polars expressions."""
+"""Sentences for many rows at once: `scalars`, as Polars expressions."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ def _expr(column: NameOrExpr) -> pl.Expr:
 
 
 def number(column: NameOrExpr) -> pl.Expr:
-    """As `wording.number`."""
+    """As `scalars.number`."""
     value = _expr(column).cast(pl.Float64)
     rounded = (
         pl.when(value.abs() >= 100)

@@ -67,10 +67,6 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
     files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))
 
 
-def exists(plan_dir: Path) -> bool:
-    return (plan_dir / FOLDER / "plan.json").is_file()
-
-
 def facts(plan_dir: Path) -> Facts:
     return Facts(**json.loads((plan_dir / FOLDER / "plan.json").read_text(encoding="utf-8")))
 

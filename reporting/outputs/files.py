@@ -9,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from reporting.outlook import Outlook
 from reporting.plan import Plan
 
 STEPS = ("ingest", "validate", "forecast", "optimise", "publish")
@@ -47,6 +48,7 @@ def write_summary(plan: Plan, path: Path) -> None:
         "run_id": plan.run_id,
         "as_of": plan.as_of.isoformat(),
         "status": plan.status,
+        "outlook": _coming_year(plan.outlook) if plan.outlook else None,
         "yearly_cost": plan.yearly_cost,
         "lower_bound": plan.lower_bound,
         "stock_value": plan.stock_value,
@@ -56,6 +58,16 @@ def write_summary(plan: Plan, path: Path) -> None:
         "seconds": {step: round(taken, 3) for step, taken in seconds.items()},
     }
     write_text(path, json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+
+
+def _coming_year(outlook: Outlook) -> dict[str, float | None]:
+    year = outlook.planned.year
+    return {
+        "service": year["service"],
+        "mean_stock_value": year["stock_value"],
+        "purchases": year["purchases"],
+        "buy_now": outlook.planned.buy_now,
+    }
 
 
 def write_spreadsheet_csv(frame: pl.DataFrame, path: Path) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from reporting.analysis import headline
+from reporting.analysis import coming_year, headline
 from reporting.format import scalars
 from reporting.format.escaping import markdown as escaped
 from reporting.plan import Plan
@@ -46,6 +46,9 @@ def service_by_location(plan: Plan) -> str:
     sentences = [headline.optimality(plan), *headline.remarks(plan)]
     return _document(
         "# Service by location",
+        "## The coming year" if plan.outlook else "",
+        *map(escaped, coming_year.sentences(plan)),
+        "## In the long run",
         f"{headline.verdict(plan)} ({scalars.MEASURES.get(plan.measure, plan.measure)}).",
         _table(headers, rows, left=2),
         *(escaped(sentence) for sentence in sentences if sentence),

@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from reporting.analysis import headline
+from reporting.analysis import coming_year, headline
 from reporting.format import scalars
 from reporting.format.escaping import plain
 from reporting.plan import Plan
@@ -36,7 +36,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], left: in
 
 
 def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
-    """Service and cost by location, what changed, and where the files are."""
+    """The coming year, service and cost by location, what changed, and where the files are."""
     currency = headline.currency(plan)
     measure = scalars.MEASURES.get(plan.measure, plan.measure)
     missed = headline.missed(plan)
@@ -45,6 +45,8 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
     blocks: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
+        *_coming_year(plan),
+        line("In the long run, once stock has settled at the levels:", "bold"),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
         "",
         _locations(plan),
@@ -68,6 +70,18 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     if folder is not None:
         blocks.append(path_line("Report", folder / "report.html"))
     return Group(*blocks)
+
+
+def _coming_year(plan: Plan) -> list[RenderableType]:
+    if plan.outlook is None:
+        return []
+    blocks: list[RenderableType] = [line(text) for text in coming_year.sentences(plan)]
+    sites = coming_year.by_location(plan).drop_nulls("service")
+    if sites.height > 1:
+        services = sites.select("location", "service").rows()
+        shown = [f"{name} {scalars.service(value, plan.measure)}" for name, value in services]
+        blocks.insert(2, line(f"By location: {', '.join(shown)}."))
+    return ["", line("The coming year, from today's stock:", "bold"), *blocks, ""]
 
 
 def _locations(plan: Plan) -> Table:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from reporting.analysis import headline, lead_times
+from reporting.analysis import coming_year, headline, lead_times
 from reporting.analysis.review import Review, at_stake
 from reporting.format import scalars
 from reporting.outputs import files
 from reporting.outputs.xlsx import HEADER, Book, SheetColumn
-from reporting.plan import PAIR
+from reporting.plan import PAIR, Plan
 
 _MONEY, _SHARE, _WHOLE, _RATE = "#,##0", "0.0%", "0", "#,##0.00"
 
@@ -103,6 +103,7 @@ def write_workbook(review: Review, path: Path) -> None:
         ("Transition", review.advice, review.advice.height, _TRANSITION),
     ]
     for title, rows, columns in (
+        ("Outlook", *_outlook(review.plan)),
         ("Lead times", lead_times.wrong_figures(review.plan), _LEAD_TIMES),
         ("Orders set aside", review.plan.orders_set_aside.cast({pl.Date: pl.String}), _SET_ASIDE),
     ):
@@ -122,6 +123,50 @@ def write_workbook(review: Review, path: Path) -> None:
         book.add_table(title, rows.head(limit), columns)
     with files.replacing(path) as draft:
         book.save(draft)
+
+
+def _outlook(plan: Plan) -> tuple[pl.DataFrame, list[SheetColumn]]:
+    if plan.outlook is None:
+        return pl.DataFrame(), []
+    rows = plan.outlook.beside_in_force().with_columns(
+        pl.col("starts").cast(pl.String),
+        pl.col("location").fill_null("Whole network"),
+        period=pl.format("Month {}", "month").fill_null("Coming year"),
+    )
+    columns = [
+        SheetColumn("period", "Period", 13),
+        SheetColumn("starts", "From", 12),
+        SheetColumn("location", "Location", 15),
+    ]
+    kinds = {"{}": "", "{}_low": ", low", "{}_high": ", high"}
+    kinds |= {"in_force_{}": ", policy in force"} if plan.outlook.in_force else {}
+    for name, header, shown in (
+        ("service", "Service", _service_format(plan)),
+        ("stock_value", "Mean stock value", _MONEY),
+        ("surplus", "Surplus at the end", _MONEY),
+        ("purchases", "Purchases", _MONEY),
+    ):
+        for kind, end in kinds.items():
+            columns.append(SheetColumn(kind.format(name), header + end, 12, shown))
+    return rows, columns
+
+
+def _service_format(plan: Plan) -> str:
+    return _RATE if plan.measure == "waiting_time" else _SHARE
+
+
+def _year_facts(plan: Plan) -> list[tuple[str, object, str]]:
+    if plan.outlook is None:
+        return []
+    year = plan.outlook.planned.year
+    return [
+        ("The coming year", "From today's stock. The Outlook sheet has each month.", "@"),
+        ("Buy now", plan.outlook.planned.buy_now, _MONEY),
+        ("Purchases in the year", year["purchases"], _MONEY),
+        ("Service in the year", year["service"], _service_format(plan)),
+        ("Mean stock in the year", year["stock_value"], _MONEY),
+        ("Stock today", plan.outlook.stock_today, _MONEY),
+    ]
 
 
 def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
@@ -145,8 +190,10 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
         ("Run", plan.run_id, "@"),
         ("As of", plan.as_of, "yyyy-mm-dd"),
         ("Status", headline.status(plan), "@"),
-        ("Targets", f"{headline.verdict(plan)} ({scalars.MEASURES[plan.measure]})", "@"),
         ("Currency", review.settings.currency or None, "@"),
+        *_year_facts(plan),
+        ("In the long run", "All below, once stock has settled at the levels.", "@"),
+        ("Targets", f"{headline.verdict(plan)} ({scalars.MEASURES[plan.measure]})", "@"),
         ("Yearly cost", plan.yearly_cost, _MONEY),
         ("Yearly cost in force", plan.in_force_cost, _MONEY),
         ("Lower bound", plan.lower_bound, _MONEY),
@@ -161,7 +208,7 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
         put(row, 0, label, bold=True)
         put(row, 1, value, shown, align="left")
 
-    service = _RATE if plan.measure == "waiting_time" else _SHARE
+    service = _service_format(plan)
     columns = [
         ("location", "Location", "@"),
         ("target", "Target", service),
@@ -182,5 +229,6 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
             put(row, index, value, shown)
     bottom = top + plan.locations.height
     sheet.autofilter(top, 0, bottom, len(columns) - 1)
-    for row, note in enumerate([*plan.status_reasons, *headline.remarks(plan), *notes], bottom + 2):
+    notes = [*plan.status_reasons, *coming_year.sentences(plan), *headline.remarks(plan), *notes]
+    for row, note in enumerate(notes, bottom + 2):
         put(row, 0, note)

@@ -5,10 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from reporting.analysis import headline
-from reporting.analysis.advice import WAIT
+from reporting.analysis import coming_year, headline
 from reporting.analysis.review import Review
-from reporting.page import charts
+from reporting.page import charts, outlook_charts
 from reporting.page.document import packed, write_page
 from reporting.page.selection import MOST_EXCEPTIONS, demand_history, levels_shown
 from reporting.plan import Plan
@@ -44,6 +43,7 @@ def write_report(review: Review, path: Path) -> None:
         "findings": plan.findings,
         "quarantine": plan.quarantine.head(MOST_QUARANTINED),
         "record": review.track_record,
+        "outlook": coming_year.by_location(plan),
     }
     data = {
         "asOf": plan.as_of,
@@ -58,6 +58,7 @@ def write_report(review: Review, path: Path) -> None:
             "stock-chart": charts.stock_by_location(plan),
             "curve-chart": charts.cost_curve(plan),
             "record-chart": charts.track_record(review.track_record, plan.measure),
+            **outlook_charts.figures(plan),
         },
     }
     write_page(
@@ -69,6 +70,7 @@ def write_report(review: Review, path: Path) -> None:
         plan=plan,
         review=review,
         headline=headline,
+        coming_year=coming_year,
         currency=review.settings.currency,
         shown={name: rows.height for name, rows in tables.items()},
         **_totals(review, levels),
@@ -105,8 +107,6 @@ def _totals(review: Review, levels: pl.DataFrame) -> dict[str, Any]:
         "changes_shown": levels["changed"].sum(),
         "exception_kinds": counts(review.exceptions["kind"]),
         "actions": actions.sort("value", descending=True).rows(),
-        # Each of these levels misses its first line, if one comes within the year.
-        "lines_waiting": (1 - (-review.advice.filter(action=WAIT)["lines_served"]).exp()).sum(),
         "least_cost": headline.least_cost_of(plan, in_force),
         "supply_models": counts(models),
     }

@@ -1,4 +1,4 @@
-// The page's data, and its figures as wording.py writes them.
+// The page's data, and its figures as scalars.py writes them.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const NOTHING = "–";

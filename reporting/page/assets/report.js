@@ -31,6 +31,22 @@ showTable(
   },
 );
 
+function withRange(key, header, kind) {
+  const range = (row) => ["low", "high"].map((end) => format(kind, row[`${key}_${end}`])).join(" to ");
+  const show = (row) => (row[key] === null ? "" : stacked(format(kind, row[key]), range(row)));
+  return column(key, header, kind, { show });
+}
+
+showTable("outlook-table", TABLES.outlook, [
+  column("location", "Location"),
+  column("target", "Target", "service"),
+  withRange("service", "Service", "service"),
+  inForce(column("in_force_service", "In force", "service")),
+  withRange("stock_value", "Mean stock value", "money"),
+  inForce(column("in_force_stock_value", "In force", "money")),
+  column("surplus", "Surplus after a year", "money"),
+]);
+
 showTable(
   "locations-table",
   TABLES.locations,

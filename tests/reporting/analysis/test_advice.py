@@ -1,13 +1,7 @@
-from datetime import date
-
 import numpy as np
 import polars as pl
 
-from flows.convert.actions import actions_for
-from reporting.analysis.reasons import REMEMBERED, Earlier
-from reporting.analysis.review import review
-from reporting.settings import ReportSettings
-from tests.reporting.plans import level, plan_of, reviewed
+from tests.reporting.plans import level, reviewed
 
 QUIET = {"lines_per_year": 0.0, "reorder_point": -1}
 
@@ -31,23 +25,23 @@ def test_orders_are_whole_lots():
     assert advice(short_by_six) == [("Order now", "DC", 10)]
 
 
-def test_a_newly_stocked_part_is_ordered_at_once_only_if_it_moves_fast():
+def test_a_newly_stocked_part_is_ordered_at_once_however_slow_it_is():
     new = {"reorder_point": 0, "in_force_reorder_point": -1, "on_hand": 0.0}
-    assert advice(level(**new, lines_per_year=4.0)) == [("Order now", "DC", 1)]
-    assert advice(level(**new, lines_per_year=0.2)) == [("Wait for demand", "DC", 1)]
+    assert advice(level(**new, lines_per_year=0.2)) == [("Order now", "DC", 1)]
 
 
-def test_the_advice_to_wait_stands_until_the_demand_comes():
-    slow = {"reorder_point": 0, "on_hand": 0.0, "lines_per_year": 0.2}
-    first = reviewed(level(**slow, in_force_reorder_point=-1))
-    earlier = Earlier(first.levels.select(REMEMBERED), {"DC": 0.95}, {})
+def test_what_is_owed_is_ordered_even_for_a_part_that_is_not_stocked():
+    owing = level(location="East", **QUIET, on_hand=0.0, usable=0.0, position=-2.0)
+    assert advice(level(on_hand=5.0), owing) == [
+        ("Order now", "East", 2),
+    ]
 
-    def next_week(**values):
-        plan = plan_of(level(**slow, **values), as_of=date(2025, 3, 10))
-        return review(plan, ReportSettings(), actions_for, earlier).advice["action"].item()
 
-    assert next_week() == "Wait for demand"
-    assert next_week(last_demand=date(2025, 3, 5)) == "Order now"
+def test_a_replaced_parts_stock_is_used_up_and_its_successor_is_not_bought():
+    old = level("old", **QUIET, on_hand=4.0, usable=0.0, position=0.0, serves="new")
+    found = reviewed(old, level("new", reorder_point=3, on_hand=0.0, usable=4.0, position=4.0))
+    assert found.advice.select("action", "part", "quantity").rows() == [("Use up", "old", 4)]
+    assert found.exceptions.filter(kind="Empty shelf").is_empty()
 
 
 def test_a_part_that_is_no_longer_stocked_is_run_down():

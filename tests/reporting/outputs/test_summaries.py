@@ -20,6 +20,7 @@ def test_summary_json_has_exactly_the_promised_keys(tmp_path):
         "run_id": "20250303-060000-abcd",
         "as_of": "2025-03-03",
         "status": "published",
+        "outlook": None,
         "yearly_cost": 50,
         "lower_bound": None,
         "stock_value": 200,

@@ -1,0 +1,142 @@
+"""The outlook: follow the plan and the policy in force from today's stock (docs/outlook.md)."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from flows.convert.pairs import location_names
+from flows.convert.shelves import Start
+from flows.convert.simulator_days import simulator_day
+from flows.steps.optimise import FittedModel
+from optimisation import Network, PlanSettings, Policy
+from optimisation.outlook import Sample, choose_sample, project_sample
+from optimisation.purchases import first_purchase
+from optimisation.simulation.projection import Tallies
+from reporting.outlook import COURSE, MONTHS, RANGE, YEAR_MONTHS, Course, Outlook
+
+_DAYS = np.round(np.arange(MONTHS + 1) * 365 / YEAR_MONTHS)
+"""From the as-of date to the start of each month, and to the end of the last."""
+_YEAR_WEIGHTS = np.diff(_DAYS)[:YEAR_MONTHS]
+
+
+def look_ahead(
+    model: FittedModel,
+    start: Start,
+    policy: Policy,
+    in_force: Policy | None,
+    settings: PlanSettings,
+    as_of: date,
+) -> Outlook:
+    """Both policies meet the same demand, so what differs between them is hardly ever luck."""
+    network = model.network
+    held = np.maximum(start.known.on_hand, policy.reorder_point + policy.order_quantity)
+    sample = choose_sample(network, network.price * held.sum(axis=1), _DAYS)
+    future = _Future(model, start, settings, as_of, sample)
+    planned = future.under(policy)
+    before = None
+    if in_force is not None:
+        before = planned if _same(policy, in_force) else future.under(in_force)
+    sampled = sample.size if sample.size < len(network.parts) else None
+    return Outlook(float(network.price @ start.own_on_hand.sum(axis=1)), planned, before, sampled)
+
+
+def _same(one: Policy, other: Policy) -> bool:
+    return all(map(np.array_equal, vars(one).values(), vars(other).values()))
+
+
+@dataclass(frozen=True)
+class _Future:
+    model: FittedModel
+    start: Start
+    settings: PlanSettings
+    as_of: date
+    sample: Sample
+
+    def under(self, policy: Policy) -> Course:
+        network, shelves = self.model.network, self.start.under(policy)
+        days = simulator_day(self.as_of) + _DAYS
+        seen = project_sample(network, policy, shelves, days, self.settings, self.sample)
+        buy_now = float(first_purchase(network, policy, shelves.position).sum())
+        seen.bought[:, 0, 0] += buy_now
+        more_stock, more_surplus = _revaluation(network, self.start, policy)
+        stock, surplus = seen.stock + more_stock, seen.surplus + more_surplus
+        mean_stock = np.average(stock[:, :YEAR_MONTHS], axis=1, weights=_YEAR_WEIGHTS)
+        money = {
+            "stock_value": np.insert(stock, 0, mean_stock, axis=1),
+            "surplus": np.insert(surplus, 0, surplus[:, YEAR_MONTHS - 1], axis=1),
+            "purchases": _with_year(seen.bought),
+        }
+        columns = self._service(seen)
+        for name, by_site in money.items():
+            values = np.insert(by_site, 0, by_site.sum(axis=2), axis=2)
+            columns |= _with_range(name, values.mean(axis=0).clip(0), values.clip(0))
+        return Course(buy_now, self._keys().with_columns(**columns).cast(COURSE).fill_nan(None))
+
+    def _keys(self) -> pl.DataFrame:
+        """The year and then each month, for the whole network and then each location."""
+        starts = [self.as_of + timedelta(days) for days in (0, *_DAYS[:-1])]
+        periods = pl.DataFrame({"month": [None, *range(1, MONTHS + 1)], "starts": starts})
+        places = pl.DataFrame({"location": [None, *location_names(self.model.network)]})
+        return periods.join(places, how="cross", maintain_order="left_right")
+
+    def _service(self, seen: Tallies) -> dict[str, np.ndarray]:
+        measure = self.settings.measure
+        achieved, asked = {
+            "unit_fill": (seen.filled_units, seen.units),
+            "waiting_time": (seen.total_wait_days, seen.lines),
+        }.get(measure, (seen.filled, seen.lines))
+        achieved, asked = _with_year(achieved).clip(0), _with_year(asked).clip(0)
+        mean = self._corrected(achieved.sum(axis=0), asked.sum(axis=0))
+        futures = self._corrected(achieved, asked)
+        return _with_range("service", mean, np.where(np.isnan(futures), mean, futures))
+
+    def _corrected(self, achieved: np.ndarray, asked: np.ndarray) -> np.ndarray:
+        """Over all channels, and then for each location's own; NaN where nothing was asked."""
+        network, measure = self.model.network, self.settings.measure
+        service = np.divide(achieved, asked, out=np.zeros(asked.shape), where=asked > 0)
+        if measure != "waiting_time":
+            service = service.clip(0, 1)
+        if measure == "order_fill":  # Lines are independent, as in `problem.targets.order_fill`.
+            for channel, chances in enumerate(network.lines_per_order):
+                weights = np.append(0, chances[1:] / chances[1:].sum())
+                service[..., channel] = np.polyval(weights[::-1], service[..., channel])
+        service = self.model.correction.expected(service, np.arange(len(network.channels)))
+        total = asked.sum(axis=-1)
+        overall = (service * asked).sum(axis=-1) / np.where(total > 0, total, np.nan)
+        own = np.where(asked > 0, service, np.nan)[..., : len(network.locations)]
+        return np.insert(own, 0, overall, axis=-1)
+
+
+def _with_year(by_month: np.ndarray) -> np.ndarray:
+    return np.insert(by_month, 0, by_month[:, :YEAR_MONTHS].sum(axis=1), axis=1)
+
+
+def _with_range(name: str, mean: np.ndarray, futures: np.ndarray) -> dict[str, np.ndarray]:
+    """A skewed figure's mean can lie outside the quantiles, and the range then stretches to it."""
+    low, high = np.quantile(futures, RANGE, axis=0)
+    figures = {"": mean, "_low": np.minimum(low, mean), "_high": np.maximum(high, mean)}
+    return {name + end: values.ravel() for end, values in figures.items()}
+
+
+def _revaluation(network: Network, start: Start, policy: Policy) -> tuple[np.ndarray, np.ndarray]:
+    """(T, L) What to add to stock and to surplus, for replaced parts to keep their own price.
+
+    The simulator counts them as their successor. They go first, at its mean rate of demand.
+    """
+    old = np.flatnonzero(start.serves != np.arange(len(start.serves)))
+    new, family = np.unique(start.serves[old], return_inverse=True)
+    units, dearer = np.zeros((2, len(new), len(network.locations)))
+    np.add.at(units, family, start.own_on_hand[old])
+    difference = network.price[old] - network.price[start.serves[old]]
+    np.add.at(dearer, family, start.own_on_hand[old] * difference[:, None])
+    dearer /= np.where(units > 0, units, 1)
+    sizes = network.sizes.means[network.size_index[new]] / network.subunits[new, None]
+    demand = network.lines_per_year[new] * sizes / 365
+    used = np.column_stack([demand.sum(axis=1), demand[:, 1 : len(network.locations)]])
+    top = policy.reorder_point[new] + policy.order_quantity[new]
+    middles = (_DAYS[:-1] + _DAYS[1:]) / 2
+    stock = [((units - used * day).clip(0) * dearer).sum(axis=0) for day in middles]
+    surplus = [((units - used * day - top).clip(0) * dearer).sum(axis=0) for day in _DAYS[1:]]
+    return np.array(stock), np.array(surplus)
