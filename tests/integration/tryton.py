@@ -22,7 +22,7 @@ DATABASE = "tryton"
 
 
 class Tryton:
-    def __init__(self, folder):
+    def __init__(self, folder, configuration=""):
         self.folder = folder
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
@@ -32,6 +32,7 @@ class Tryton:
         self._config = folder / "trytond.conf"
         self._config.write_text(
             f"[database]\nuri = sqlite://\npath = {folder}\n[web]\nlisten = 127.0.0.1:{self.port}\n"
+            + configuration
         )
 
     def administer(self, *arguments):
@@ -46,6 +47,19 @@ class Tryton:
             *arguments,
             env=os.environ | {"TRYTONPASSFILE": str(password_file)},
         )
+
+    def run_inside(self, model, method, records, *arguments):
+        """Call a method on the server itself, as a module or an import of history does."""
+        script = (
+            "import datetime\n"
+            f"Model = pool.get({model!r})\n"
+            f"with transaction.set_context({self.context}):\n"
+            f"    Model.{method}(Model.browse({records}), *{arguments})\n"
+            "transaction.commit()\n"
+            "print('committed')\n"
+        )
+        console = [VENV / "bin/trytond-console", "-c", self._config, "-d", DATABASE]
+        assert "committed" in run(*console, input=script)
 
     def start(self):
         log = self.folder / "log"
@@ -163,11 +177,11 @@ def template_database(folder):
 
 
 @contextmanager
-def run_tryton(folder):
+def run_tryton(folder, configuration=""):
     if not (VENV / "bin/trytond").exists():
         pytest.fail("Tryton is not installed. Run `make integration`.", pytrace=False)
     shutil.copyfile(template_database(folder / "template"), folder / f"{DATABASE}.sqlite")
-    server = Tryton(folder)
+    server = Tryton(folder, configuration)
     server.administer("--password", "--administrator")
     try:
         server.start()

@@ -102,7 +102,7 @@ class Places:
         """As in Tryton, the first row that fits counts, and a blank warehouse fits any."""
         for row in self._lead_times:
             if row["warehouse_from"] in (source, None) and row["warehouse_to"] in (to, None):
-                return row["lead_time"]  # type: ignore[no-any-return]
+                return row["lead_time"]
         return None
 
     @cached_property

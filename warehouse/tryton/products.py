@@ -34,7 +34,7 @@ def parts(session: Session, products: dict[int, Record]) -> Iterator[tuple[objec
     offers = _offers(session)
 
     def offer_for(product: Record) -> Record | None:
-        """The variant's first supplier, or its template's. A replaced product has lost its own."""
+        """The variant's first supplier, or its template's, or if inactive its successor's."""
         own = offers[product["template"], product["id"]] or offers[product["template"], None]
         if own or product["active"] or product["replaced_by"] not in products:
             return own[0] if own else None
