@@ -1,6 +1,6 @@
 """Reading a real Tryton server, as users with no more rights than the manual asks for.
 
-The tests share one firm, and each leaves its demand and stock as it found them.
+The tests share one firm. Only the last changes it, by publishing.
 """
 
 import logging
@@ -83,7 +83,7 @@ def make_history(firm):
     firm.ship("DC", ago(22), split, *SHIPPED, effective_date=ago(18))
     late = firm.ship("NORTH", TODAY, [("007", 6, "Unit")], "wait")
     firm.server.run_inside("stock.shipment.out", "write", [late], {"origin_planned_date": ago(8)})
-    firm.ship("DC", ago(7), [("PUMP", 40, "Unit")])
+    firm.ship("DC", TODAY, [("PUMP", 40, "Unit")])
     firm.ship("DC", ago(7), [("PUMP", 50, "Unit")], "wait", "cancel")
     firm.transfer("PUMP", 2, "DC storage", "NORTH storage", "wait", "assign_force", "pack", "ship")
     firm.transfer("PUMP", 70, "DC storage", "NORTH storage")
@@ -219,10 +219,12 @@ def test_a_user_without_rights_is_told_which_group_it_needs(firm):
         read(firm, tryton={"user": "guest"})
 
 
-def test_a_record_rule_that_hides_moves_stops_the_run_until_it_is_accepted(firm):
+def test_a_record_rule_that_hides_moves_stops_the_run_until_it_is_accepted(
+    firm, request, monkeypatch
+):
     firm.add("res.group", "Pump desk")
     firm.add("res.group", "Night shift", parent=firm.ids["Pump desk"])
-    firm.create(
+    rule = firm.create(
         "ir.rule.group",
         name="Only pumps",
         model="stock.move",
@@ -230,17 +232,23 @@ def test_a_record_rule_that_hides_moves_stops_the_run_until_it_is_accepted(firm)
         groups=[("add", [firm.ids["Pump desk"]])],
         rules=[("create", [{"domain": '[["product.code", "=", "PUMP"]]'}])],
     )
+    request.addfinalizer(lambda: firm.press("ir.rule.group", rule, "delete"))
     firm.server.add_user("narrow", PASSWORD, "Stock", "Night shift")
     with pytest.raises(InputError, match=r'"Only pumps" on stock\.move'):
         read(firm, tryton={"user": "narrow"})
     found = read(firm, tryton={"user": "narrow", "accepted_rules": ["Only pumps"]})
     assert set(found["order_lines"]["part"]) == {"PUMP"}
 
+    assert set(read(firm)["order_lines"]["part"]) == {"PUMP", "SEAL", "007", "OLD"}
+    monkeypatch.setenv("VOLPLAN_TRYTON_PASSWORD", firm.server.password)
+    with pytest.raises(InputError, match="Only pumps"):  # An administrator is in every group.
+        read(firm, tryton={"user": "admin"})
 
-def test_a_wrong_password_is_not_repeated(firm, monkeypatch):
+
+def test_a_refused_password_is_not_repeated(firm, monkeypatch):
     monkeypatch.setenv("VOLPLAN_TRYTON_PASSWORD", f"wrong-{PASSWORD}")
-    with pytest.raises(OutsideError, match="does not accept user guest") as error:
-        read(firm, tryton={"user": "guest"})
+    with pytest.raises(OutsideError, match="does not accept user nobody") as error:
+        read(firm, tryton={"user": "nobody"})
     assert PASSWORD not in str(error.value)
 
 
@@ -260,9 +268,7 @@ def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
 
     checked = volplan("check")
     assert checked.status == 0, checked.printed + checked.messages
-    print(checked.printed)
     first = replan()
-    print(first.printed, first.messages)
     rule = "part location reorder_point order_quantity"
     planned = rows(first.levels.filter(first.levels["reorder_point"] >= 0), rule)
     assert {("PUMP", "NORTH"), ("SEAL", "DC")} <= {level[:2] for level in planned}
@@ -270,7 +276,7 @@ def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
     firm.server.run_supply()
     assert firm.server.find("purchase.request", [("warehouse.code", "=", "DC")], "id")
     second = replan()
-    print(second.printed, second.messages)
+    assert "Tryton database tryton: nothing to send." in second.printed
     assert rows(second.levels, rule) == rows(first.levels, rule)
     in_force = stored(f"SELECT {rule.replace(' ', ', ')} FROM stock WHERE reorder_point >= 0")
     assert in_order(*in_force) == planned
@@ -282,8 +288,7 @@ def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
     replan()
     assert stored(count) == [(67,)]
     firm.press("stock.shipment.out", shipment, "cancel")
-    last = replan()
-    print(last.printed, last.messages)
+    assert "loaded before" not in replan().messages
     assert stored(count) == [(66,)]
 
     assert not (tmp_path / "exports").exists()

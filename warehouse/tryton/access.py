@@ -68,8 +68,8 @@ def _hiding_rules(session: Session, models: Collection[str]) -> list[Record]:
 
 
 def _groups_of_user(session: Session) -> list[int]:
-    """A group's members are in its parent group too."""
-    domain = [("parent", "parent_of", session.groups)]
+    """A group's members are in its parent group too, and an administrator is in all."""
+    domain = [] if session.is_administrator else [("parent", "parent_of", session.groups)]
     return [group["id"] for group in session.search("res.group", domain, ["id"])]
 
 

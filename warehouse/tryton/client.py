@@ -55,6 +55,10 @@ class Session:
     def groups(self) -> list[int]:
         return self._context["groups"]
 
+    @property
+    def is_administrator(self) -> bool:
+        return bool(self._context.get("administrator"))
+
     def call(
         self, model: str, method: str, *arguments: Any, context: Mapping[str, Any] | None = None
     ) -> Any:
