@@ -12,6 +12,7 @@ import pytest
 
 from tests.flows.commands import write_tables
 from tests.flows.publishing.desk import text_in
+from tests.integration.serving import serving
 from tests.integration.tryton import run_tryton
 from tests.integration.tryton_firm import TODAY, Firm, ago
 from warehouse.errors import InputError, OutsideError
@@ -31,7 +32,7 @@ ROUTINE = range(5, 300, 10)
 @pytest.fixture(scope="module")
 def firm(tmp_path_factory):
     # A limit on the records in one request, so that the moves come in several pages.
-    with run_tryton(tmp_path_factory.mktemp("source"), "[request]\nrecords_limit = 72\n") as server:
+    with run_tryton(tmp_path_factory.mktemp("source"), "[request]\nrecords_limit = 80\n") as server:
         firm = Firm(server)
         set_up_masters(firm)
         add_sister_company(firm)
@@ -45,6 +46,7 @@ def set_up_masters(firm):
     for code in ("DC", "NORTH", "SISTER"):
         firm.add_warehouse(code)
     firm.add("stock.location", "van", code="VAN", type="storage", parent=firm.ids["NORTH"])
+    firm.add("stock.location", "old bin", type="storage", parent=firm.ids["DC storage"])
     route = {"warehouse_from": firm.ids["DC"], "warehouse_to": firm.ids["NORTH"]}
     firm.create("stock.location.lead_time", sequence=2, lead_time=timedelta(9))
     firm.create("stock.location.lead_time", sequence=1, lead_time=timedelta(2), **route)
@@ -66,8 +68,8 @@ def make_history(firm):
         (400, "PUMP", 10, "lost_found", "DC storage"),
         (400, "SEAL", 110, "lost_found", "DC bin"),
         (400, "007", 4, "lost_found", "van"),
-        (400, "OLD", 1, "lost_found", "DC storage"),
-        (200, "OLD", 1, "DC storage", "customer"),
+        (400, "OLD", 1, "lost_found", "old bin"),
+        (200, "OLD", 1, "old bin", "customer"),
         (60, "007", 1, "van", "customer"),
         (50, "SEAL", 2, "DC bin", "production"),
         (40, "PUMP", 1, "customer", "NORTH input"),
@@ -78,6 +80,7 @@ def make_history(firm):
         *((days, "SEAL", 3, "DC bin", "customer") for days in ROUTINE),
     )
     firm.write("product.product", firm.ids["OLD"], replaced_by=firm.ids["007"], active=False)
+    firm.write("stock.location", firm.ids["old bin"], active=False)
 
     split = [("SEAL", 1, "Box"), ("SEAL", 2, "Unit")]
     firm.ship("DC", ago(22), split, *SHIPPED, effective_date=ago(18))
@@ -250,6 +253,14 @@ def test_a_refused_password_is_not_repeated(firm, monkeypatch):
     with pytest.raises(OutsideError, match="does not accept user nobody") as error:
         read(firm, tryton={"user": "nobody"})
     assert PASSWORD not in str(error.value)
+
+
+def test_a_served_workspace_needs_no_exports_folder(firm, tmp_path):
+    (tmp_path / "volplan.toml").write_text(f'[sources.tryton]\nurl = "{firm.server.url}"\n')
+    with serving(tmp_path) as served:
+        served.reaches(served.start("weekly"), "Completed")
+    assert "PUMP,NORTH" in (tmp_path / "published" / "reorder_points.csv").read_text()
+    assert PASSWORD.encode() not in text_in(tmp_path)
 
 
 def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
