@@ -268,8 +268,8 @@ def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
     server = f'url = "{firm.server.url}"\n'
     (tmp_path / "volplan.toml").write_text(f"[sources.tryton]\n{server}[publish.tryton]\n{server}")
 
-    def replan():
-        result = volplan("replan", as_of=str(TODAY))
+    def replan(*options):
+        result = volplan("replan", *options, as_of=str(TODAY))
         assert result.status == 0, result.messages
         return result
 
@@ -296,10 +296,11 @@ def test_the_whole_loop_runs_without_files(firm, volplan, tmp_path, caplog):
     count = "SELECT count(*) FROM order_lines"
     assert stored(count) == [(66,)]
     shipment = firm.ship("DC", ago(1), [("SEAL", 4, "Unit")], "wait")
-    replan()
+    unguarded = ("--set", "guard.enabled=false")  # One line weighs much in so small a firm.
+    replan(*unguarded)
     assert stored(count) == [(67,)]
     firm.press("stock.shipment.out", shipment, "cancel")
-    assert "loaded before" not in replan().messages
+    assert "loaded before" not in replan(*unguarded).messages
     assert stored(count) == [(66,)]
 
     assert not (tmp_path / "exports").exists()
