@@ -90,13 +90,22 @@ def _from_unnamed_orders(items: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFr
         .group_by("item")
         .agg(never_at_once=at_once.mean() < priors.FLUKE_CHANCE, alike=~pl.col("mixed").first())
         .join(items.filter(pl.col("orders") >= priors.ORDERS_THAT_SHOW_HABITS), on="item")
-        .select("supplier", "never_at_once", "alike", theirs="usual")
+        .select(
+            *("supplier", "never_at_once", "alike"),
+            theirs="usual",
+            all_off=pl.col("usual") != pl.col("master"),
+        )
     )
     unseen = pl.col("orders") == 0
     unfilled = unseen & pl.col("never_at_once") & (pl.col("usual") == 0)
+    # The mixture may take a stand-in that is far off for a lone error, but it is all of its parts.
+    only_evidence = (unseen | pl.col("part").is_null()).all().over("supplier")
+    follows = unseen & only_evidence & pl.col("alike") & pl.col("all_off") & (pl.col("master") > 0)
+    follows &= (pl.col("usual") == pl.col("master")) & ~pl.col("repairable")
     doubt = pl.when(unfilled).then(priors.USUAL_PART_SD).otherwise("doubt")
     return items.join(stand_ins, on="supplier", how="left", maintain_order="left").with_columns(
-        usual=pl.when(unfilled).then("theirs").otherwise("usual"),
+        usual=pl.when(unfilled | follows).then("theirs").otherwise("usual"),
+        share_like=pl.when(follows).then(1.0).otherwise("share_like"),
         doubt=pl.when(unseen & pl.col("alike")).then(0.0).otherwise(doubt),
     )
 

@@ -150,3 +150,12 @@ def test_a_fit_that_gives_up_says_so(monkeypatch):
 def test_orders_that_name_neither_supplier_nor_part_are_refused():
     with pytest.raises(ForecastError, match="no column supplier or part"):
         fit(all_took(45).drop("supplier", "part"), master(A=14))
+
+
+@pytest.mark.parametrize("took", [42, 98, 3])
+def test_orders_without_a_part_move_like_figures_however_far_off(took):
+    parts = pl.concat(master(name, **{f"{name}{n}": 14 for n in range(3)}) for name in "STU")
+    orders = together(*(bought(None, [took] * 24, supplier=name) for name in "STU"))
+    fitted = fit_delays(orders, TODAY, parts=parts).parts
+    assert fitted["lead_time_days"].to_list() == pytest.approx([took] * 9, abs=1)
+    assert fitted["master_wrong"].all()
