@@ -177,8 +177,8 @@ ERP_HEADERS = {
     "against sales order, VGBEL, KDAUF, RSNUM, VBELN, MRNUM, order reference, orderreferentie, "
     "Auftragsreferenz, référence commande, referencia del pedido",
     # A line of the order, and not of the delivery or posting that serves it.
-    "line": "order line no, order line number, sales order line, sales order item, sales document "
-    "item, VGPOS, KDPOS, RSPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
+    "line": "order line no, order line number, sales order line, sales document "
+    "item, VGPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
     "orderregelnummer, Auftragszeilennr, Auftragsposition, n° ligne commande, ligne de commande, "
     "poste de commande, nº línea pedido, línea de pedido, posición de pedido",
     "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
