@@ -6,17 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from flows.cluster import on_workers
 from flows.job import Job
 from flows.lock import locked
 from flows.onboarding.quote import quote
 from flows.onboarding.request import NewLocation
-from flows.publishing.publish import ledger_of, publish, published_levels
+from flows.publishing.publish import in_full, ledger_of, publish, published_levels
 from flows.runner import Steps
-from flows.steps.assess import build_plan
+from flows.steps.assess import build_plan, stock_today
 from flows.steps.ingest import ingest, store_of
 from flows.steps.optimise import FittedModel, Outcome, fit_model, optimise_step
+from flows.steps.phase_in import within_limit
 from flows.steps.report import write_reports
 from flows.steps.validate import validate
 from optimisation.jit.kernels import warm_up
@@ -47,12 +49,13 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
             model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
             inputs, model = _without_history(inputs, model)
             snapshot, previous = inputs.snapshot, published_levels(job)
-            outcome = optimise_step(model, snapshot.stock, job.settings.plan, previous, steps)
-            plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, previous))
+            steady = in_full(job, previous)
+            full = optimise_step(model, snapshot.stock, job.settings.plan, steady, steps)
+            outcome, plan = steps.run("assess", lambda: _assess(job, inputs, full, previous))
             if newcomers := _newcomers(job, outcome, onboarding):
                 notes += steps.run(
                     "quote",
-                    lambda: quote(job, snapshot, outcome, plan, previous, newcomers, agreed),
+                    lambda: quote(job, snapshot, full, plan, steady, newcomers, agreed),
                 )
         if not job.dry_run:
             for row in rows:
@@ -83,6 +86,17 @@ def release(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs, steps: Steps
             report(UNFINISHED, str(error))
         raise
     return report(publication.status, *publication.reasons, *publication.notes)
+
+
+def _assess(
+    job: Job, inputs: Inputs, full: Outcome, previous: pl.DataFrame | None
+) -> tuple[Outcome, Plan]:
+    """The levels that the purchase limit lets through, and their plan."""
+    phased = None
+    if job.settings.plan.purchase_limit is not None:
+        phased = within_limit(full, stock_today(job, inputs, full), job.settings.plan)
+    outcome = phased.outcome if phased else full
+    return outcome, build_plan(job, inputs, outcome, previous, phased)
 
 
 def _without_history(inputs: Inputs, model: FittedModel) -> tuple[Inputs, FittedModel]:

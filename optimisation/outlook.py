@@ -15,6 +15,8 @@ from optimisation.simulation.shelves import Outstanding, Shelves
 WORK, WORK_WITH_SAMPLE = 12_000_000, 60_000_000
 FEWEST_FUTURES, MOST_FUTURES = 20, 200
 FEWEST_IN_STRATUM = 30
+PART_OVERHEAD = 3
+"""A part's period costs as much as this many more locations would."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ def choose_sample(
     Parts whose chances round to the same power of two form a stratum, sampled evenly by size.
     """
     lines = network.lines_per_year.sum(axis=1) * (days[-1] - days[0]) / 365
-    work = lines + len(network.locations) * (len(days) - 1)
+    work = lines + (len(network.locations) + PART_OVERHEAD) * (len(days) - 1)
     futures = int(np.clip(WORK // work.sum(), FEWEST_FUTURES, MOST_FUTURES))
     if futures * work.sum() <= most_work:
         return Sample(futures, ((np.arange(len(work)), 1.0),))

@@ -109,6 +109,11 @@ class PlanSettings(BaseModel):
     budget_on: Literal["yearly_cost", "stock_value"] = Field(
         "yearly_cost", description="What the budget limits."
     )
+    purchase_limit: NotNegative | None = Field(
+        None,
+        description="The most that new levels may order from suppliers on their first day. Those "
+        "that buy most service for the money rise first, and later plans raise the rest.",
+    )
     min_lines_per_year: NotNegative = Field(
         0.0, description="Slower demand than this is never stocked (Raesen's delta)."
     )

@@ -9,6 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from warehouse.levels import FIGURES, PAIR, RULE, compare_levels
 
+NEW_WORKSPACE_PURCHASE_SHARE = 0.25
+"""The `max_purchase_share` that a new workspace's settings start with. Chosen by judgement."""
+
 
 class GuardSettings(BaseModel):
     """When a plan waits for `volplan approve` instead of being published."""
@@ -28,6 +31,12 @@ class GuardSettings(BaseModel):
         ge=0,
         le=1,
         description="Hold when more than this share of the stocked levels changes.",
+    )
+    max_purchase_share: float | None = Field(
+        default=None,
+        ge=0,
+        description="Hold a plan, even the first, that buys more than this share of today's stock "
+        "value at once. New workspaces start with it set.",
     )
 
 
@@ -65,11 +74,32 @@ def _listed_twice(levels: pl.DataFrame) -> pl.Expr:
 
 @dataclass(frozen=True)
 class Outline:
-    """What the guard compares of two plans."""
+    """What the guard compares of two plans: their full levels, whatever a purchase limit did."""
 
     as_of: date
     stock_value: float
     levels: pl.DataFrame
+    limited_stock_value: float | None = None
+    """Of the levels as they are published, if a purchase limit holds some back."""
+
+    @property
+    def published_stock_value(self) -> float:
+        return self.stock_value if self.limited_stock_value is None else self.limited_stock_value
+
+
+def reasons_in_purchases(
+    buy_now: float, approved: float, stock_today: float, settings: GuardSettings
+) -> list[str]:
+    """`approved` is what the published plan would buy today, or the planner's limit allows."""
+    share, extra = settings.max_purchase_share, buy_now - approved
+    if share is None or not settings.enabled or extra <= share * stock_today + 1e-9:
+        return []
+    beyond = f", {extra:,.0f} more than is approved" if approved else ""
+    part = f" ({extra / stock_today:.1%})" if stock_today else ""
+    return [
+        f"The levels buy {buy_now:,.0f} at once{beyond}, on a stock of {stock_today:,.0f}{part}; "
+        f"guard.max_purchase_share allows {share * 100:g}%."
+    ]
 
 
 def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSettings) -> list[str]:
@@ -84,6 +114,14 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
         reasons.append(
             f"Stock value {'rises' if new > old else 'falls'} from {old:,.0f} to {new:,.0f}{share}"
             f"; guard.max_stock_value_change allows {settings.max_stock_value_change * 100:g}%."
+        )
+    # An export that lacks stock makes a limit cut levels, while the full ones stay as they were.
+    old, new = published.published_stock_value, plan.published_stock_value
+    cut = old - new > settings.max_stock_value_change * old
+    if cut and plan.limited_stock_value is not None and not reasons:
+        reasons.append(
+            f"Under plan.purchase_limit, stock value falls from {old:,.0f} to {new:,.0f}; "
+            f"guard.max_stock_value_change allows {settings.max_stock_value_change * 100:g}%."
         )
 
     # Most pairs are stocked in neither plan, and counting those would hide any upheaval.

@@ -55,3 +55,18 @@ class Outlook:
         rows = self.planned.rows
         other = self.in_force.rows if self.in_force else rows.clear(rows.height)
         return rows.hstack(other.select(pl.col(FIGURES).name.prefix("in_force_")))
+
+
+@dataclass(frozen=True)
+class PhaseIn:
+    """How `plan.purchase_limit` holds a plan back from its full levels."""
+
+    limit: float
+    held_back: int
+    """Levels that are lower for now."""
+    too_dear: int
+    """Parts whose next step costs more than the whole limit."""
+    full_buy_now: float
+    full_stock_value: float
+    curve: pl.DataFrame
+    """buy_now, and the long-run service of the levels that buy that much."""

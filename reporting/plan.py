@@ -7,14 +7,14 @@ from typing import Any
 
 import polars as pl
 
-from reporting.outlook import Outlook
+from reporting.outlook import Outlook, PhaseIn
 
 Schema = Mapping[str, type[pl.DataType] | pl.DataType]
 
 PAIR = ["part", "location"]
 DAYS_PER_YEAR = 365.25
 
-BOUND_BY = pl.Enum(["override_minimum", "override_maximum", "rule", "withdrawal"])
+BOUND_BY = pl.Enum(["override_minimum", "override_maximum", "rule", "withdrawal", "purchase_limit"])
 """What sets a level other than its merits. A withdrawn pair has left the network."""
 
 POLICY: Schema = {
@@ -52,6 +52,7 @@ LEVELS: Schema = {
     "last_demand": pl.Date,
     "poisson_p": pl.Float64,
     "note": pl.String,
+    "full_reorder_point": pl.Int64,  # null unless the purchase limit holds the level back
     "binding": pl.String,  # a short phrase; null where the target alone sets the level
     "bound_by": BOUND_BY,  # the kind of `binding`, where the reports treat it apart
     "stock_value": pl.Float64,
@@ -231,6 +232,7 @@ class Plan:
     overspent: tuple[float, str] | None = None  # if no plan fits the budget: the least, and why
     status_reasons: tuple[str, ...] = ()  # why it is held, or what publishing reported
     outlook: Outlook | None = None  # None without stock on hand
+    phase_in: PhaseIn | None = None  # None unless the purchase limit binds
     services: pl.DataFrame = field(default_factory=pl.DataFrame)
     frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
     delays: pl.DataFrame = field(default_factory=pl.DataFrame)

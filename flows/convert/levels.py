@@ -35,8 +35,12 @@ def levels_table(
     settings: PlanSettings,
     in_force: tuple[Policy, Evaluation] | None,
     start: Start | None,
+    full: Policy | None = None,
 ) -> pl.DataFrame:
-    """Sorted by part and location. It is built by position, as joins would copy it many times."""
+    """Sorted by part and location. It is built by position, as joins would copy it many times.
+
+    `full` has the levels that the plan would have without a purchase limit.
+    """
     network, policy = outcome.network, outcome.policy
     parts, names = pl.Series("part", network.parts), pl.Series("location", location_names(network))
     history = located(outcome.forecast.pairs, parts, names).drop("part", "location")
@@ -48,6 +52,8 @@ def levels_table(
     shown.flat[np.r_[history["cell"].to_numpy(), stock["cell"].to_numpy()]] = True
     if in_force:
         shown |= in_force[0].stocked
+    if full is not None:
+        shown |= full.stocked
     today = _stock_figures(start) if start else {}
     for values in today.values():
         shown |= np.abs(values) > 0
@@ -69,6 +75,8 @@ def levels_table(
             pl.col("binding").replace_strict(reasons, default=None),
             bound_by=pl.col("binding").replace_strict(kinds, default=None, return_dtype=BOUND_BY),
         )
+    if full is not None:
+        rows = _held_back(rows, pl.Series(full.reorder_point.ravel()[cells]))
     supply = pl.Series(MODES).gather(modes_in_force(network, settings, policy))
     by_part = _with_facts(parts.to_frame(), snapshot).with_columns(supply=supply)
     if start:
@@ -77,6 +85,16 @@ def levels_table(
     beside = [_at_cells(table, cells, shown.size) for table in (history, stock)]
     return pl.concat(
         [by_part[part], names.gather(by_name[site]).to_frame(), rows, *beside], how="horizontal"
+    )
+
+
+def _held_back(rows: pl.DataFrame, full: pl.Series) -> pl.DataFrame:
+    lower = pl.col("reorder_point") < full
+    why = pl.format("the purchase limit: without it, the reorder point is {}", pl.lit(full))
+    return rows.with_columns(
+        full_reorder_point=pl.when(lower).then(pl.lit(full)),
+        binding=pl.when(lower).then(why).otherwise("binding"),
+        bound_by=pl.when(lower).then(pl.lit("purchase_limit", BOUND_BY)).otherwise("bound_by"),
     )
 
 

@@ -11,6 +11,11 @@ from flows.workspace import Workspace
 from warehouse.errors import InputError
 
 _HEADING = "# The volplan demo. Every part, site, supplier and order in exports/ is synthetic.\n"
+_GUARD = """
+[guard]
+# Wider than in other new workspaces, so that the demo's first plan is published on any day.
+max_purchase_share = 0.5
+"""
 
 
 def write_exports(
@@ -53,5 +58,5 @@ def create_workspace(root: Path, as_of: date) -> None:
         if root.exists() and (root.is_file() or any(root.iterdir())):
             raise InputError(f"{root} is already in use. Give the demo a new or empty folder.")
         root.mkdir(parents=True, exist_ok=True)
-        settings_file.write_text(_HEADING, encoding="utf-8")
+        settings_file.write_text(_HEADING + _GUARD, encoding="utf-8")
     write_exports(root / "exports", as_of)

@@ -79,12 +79,12 @@ def _write(job: Job, name: str, table: pl.DataFrame) -> None:
 
 
 def _opening_stock(plan: Plan, names: Sequence[str]) -> pl.DataFrame:
-    """What lifts each position to R + Q, beside what central has on the shelf."""
+    """What lifts each position to R + Q, what central has, and what no surplus covers."""
     central = plan.locations.filter(role="central")["location"].item()
     at_central = plan.levels.filter(location=central).select("part", central_on_hand="on_hand")
-    position = pl.col("on_hand").fill_null(0) + pl.col("on_order").fill_null(0)
+    position = pl.coalesce("position", pl.sum_horizontal("on_hand", "on_order"))
     ship = (pl.col("reorder_point") + pl.col("order_quantity") - position).ceil().cast(pl.Int64)
-    return (
+    opening = (
         plan.levels.filter(pl.col("location").is_in(names))
         .select(
             "part",
@@ -99,6 +99,21 @@ def _opening_stock(plan: Plan, names: Sequence[str]) -> pl.DataFrame:
         .join(at_central, on="part", how="left")
         .sort("location", "part")
     )
+    units, earlier = pl.col("units_to_ship"), pl.col("units_to_ship").cum_sum().over("part")
+    lacking = (earlier - pl.col("surplus").fill_null(0)).clip(0, units).cast(pl.Int64)
+    return (
+        opening.join(_surplus(plan, names), on="part", how="left", maintain_order="left")
+        .with_columns(units_to_buy=lacking)
+        .drop("surplus")
+    )
+
+
+def _surplus(plan: Plan, newcomers: Sequence[str]) -> pl.DataFrame:
+    """By part, the whole units that other sites, closed ones too, have above their new levels."""
+    above = pl.coalesce("position", "on_hand") - pl.col("reorder_point") - pl.col("order_quantity")
+    spare = above.clip(upper_bound=pl.coalesce("usable", "on_hand")).floor().clip(0)
+    others = plan.levels.filter(~pl.col("location").is_in(newcomers))
+    return others.group_by("part").agg(surplus=spare.sum())
 
 
 def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
@@ -113,11 +128,25 @@ def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
     )
     if opening["central_on_hand"].null_count() < opening.height:
         text += f" {_describe_shortage(opening)}"
+    if plan.outlook and opening.height:
+        text += f" {_describe_purchase(opening)}"
     return text
 
 
+def _describe_purchase(opening: pl.DataFrame) -> str:
+    """Central must replace whatever it ships below its own level, so only surplus comes free."""
+    bought = opening.filter(pl.col("units_to_buy") > 0)
+    if bought.is_empty():
+        return "Surplus at other sites covers all of it, so nothing need be bought."
+    value = bought["value"] * bought["units_to_buy"] / bought["units_to_ship"]
+    return (
+        f"After surplus at other sites is used, the purchase is "
+        f"{_goods(bought['units_to_buy'], value)}, before rounding up to suppliers' lots."
+    )
+
+
 def _describe_shortage(opening: pl.DataFrame) -> str:
-    """What must be bought before the opening stock can be shipped."""
+    """What central cannot ship today."""
     on_hand = pl.col("central_on_hand").fill_null(0).clip(lower_bound=0)
     short = opening.with_columns(units=pl.col("units_to_ship") - on_hand).filter(
         pl.col("units") > 0

@@ -4,19 +4,21 @@ import getpass
 import os
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from flows.job import Job
+from flows.publishing.causes import LIKELY_CAUSE, likely_cause
 from flows.publishing.release import Release
 from flows.publishing.summaries import update_summaries
 from flows.settings import Settings
 from flows.workspace import Workspace
-from quality.guard import Outline, find_defects, reasons_to_hold
+from quality.guard import Outline, find_defects, reasons_in_purchases, reasons_to_hold
 from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
-from warehouse.levels import PLAN_FILE, write_plan_file
+from warehouse.levels import PAIR, PLAN_FILE, write_plan_file
 from warehouse.store import Store
 from warehouse.store.ledger import Ledger
 from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
@@ -44,6 +46,29 @@ def published_levels(job: Job) -> pl.DataFrame | None:
     return ledger.levels(run.run_id) if run else None
 
 
+def in_full(job: Job, levels: pl.DataFrame | None) -> pl.DataFrame | None:
+    """The `published_levels`, with those that a purchase limit held back at their full height."""
+    run = ledger_of(job.workspace, job.settings).in_force()
+    return _outline(job, run, levels).levels if run and levels is not None else levels
+
+
+def _outline(job: Job, run: Run, levels: pl.DataFrame) -> Outline:
+    from reporting.outputs.archive import held_back
+
+    if (found := held_back(_folder(job, run))) is None:
+        return Outline(run.as_of, run.stock_value, levels)
+    rows = levels.join(found[0], on=PAIR, how="left", maintain_order="left")
+    return Outline(run.as_of, found[1], _raised(rows).select(levels.columns), run.stock_value)
+
+
+def _raised(levels: pl.DataFrame) -> pl.DataFrame:
+    return levels.with_columns(reorder_point=pl.coalesce("full_reorder_point", "reorder_point"))
+
+
+def _folder(job: Job, run: Run) -> Path:
+    return job.workspace.plan_dir(run.restores or run.run_id)
+
+
 def publish(job: Job, plan: "Plan") -> Publication:
     """Write the plan file, then record, guard and publish the plan.
 
@@ -69,7 +94,10 @@ def publish(job: Job, plan: "Plan") -> Publication:
     if run is None:
         run, before = _guard(job, plan, ledger)
         if job.dry_run:
-            notes = tuple(f"A real run would be held: {reason}" for reason in run.reasons)
+            notes = tuple(
+                reason if reason.startswith(LIKELY_CAUSE) else f"A real run would be held: {reason}"
+                for reason in run.reasons
+            )
             return Publication(job.run_id, "dry_run", notes=notes)
         ledger.record(run, plan.levels, before)
     refuse_if_overtaken(run, ledger.runs())
@@ -124,11 +152,8 @@ def refuse_if_overtaken(run: Run, runs: list[Run]) -> None:
 def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | None]:
     """The record for a new plan, and the levels in force that it was judged against."""
     current = ledger.in_force()
-    published = None
-    if current:
-        published = Outline(current.as_of, current.stock_value, ledger.levels(current.run_id))
-    proposed = Outline(job.as_of, plan.stock_value, plan.levels)
-    reasons = reasons_to_hold(proposed, published, job.settings.guard)
+    before = ledger.levels(current.run_id) if current else None
+    reasons = _reasons(job, plan, current, before)
     services = plan.locations.select("location", "target", "expected").rows()
     run = Run(
         run_id=job.run_id,
@@ -147,4 +172,21 @@ def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | 
         fingerprints=dict(plan.fingerprints),
         settings=job.settings.model_dump(mode="json"),
     )
-    return run, published.levels if published else None
+    return run, before
+
+
+def _reasons(job: Job, plan: "Plan", current: Run | None, before: pl.DataFrame | None) -> list[str]:
+    proposed = Outline(job.as_of, plan.stock_value, plan.levels)
+    if plan.phase_in:
+        full_value = plan.phase_in.full_stock_value
+        proposed = Outline(job.as_of, full_value, _raised(plan.levels), plan.stock_value)
+    published = _outline(job, current, before) if current and before is not None else None
+    reasons = reasons_to_hold(proposed, published, job.settings.guard)
+    if outlook := plan.outlook:
+        anyway = outlook.in_force.buy_now if current and outlook.in_force else 0.0
+        approved = max(anyway, job.settings.plan.purchase_limit or 0.0)
+        amounts = outlook.planned.buy_now, approved, outlook.stock_today
+        reasons += reasons_in_purchases(*amounts, job.settings.guard)
+    if reasons:
+        reasons += likely_cause(plan, current, _folder(job, current) if current else None)
+    return reasons

@@ -9,6 +9,7 @@ from pydantic_core import to_jsonable_python
 
 from flows.settings.keys import ANY_NAME, Key, keys
 from flows.settings.model import Settings
+from quality.guard import NEW_WORKSPACE_PURCHASE_SHARE
 from warehouse.tables import TABLES
 
 _INTRODUCTION = (
@@ -16,10 +17,12 @@ _INTRODUCTION = (
     "run. All are optional. An unknown key is an error."
 )
 _EXAMPLE_TABLE = "order_lines"
+_SET: dict[tuple[str, ...], Any] = {("guard", "max_purchase_share"): NEW_WORKSPACE_PURCHASE_SHARE}
+"""Off by default, so that existing workspaces behave as before, and on in new ones."""
 
 
 def settings_template() -> str:
-    """Every setting with its default, commented out under its section."""
+    """Every setting with its default, commented out under its section; but see `_SET`."""
     lines = [*_comment(f"{_INTRODUCTION} Remove the # before a setting to change it.")]
     for section, settings in _sections():
         # An empty section of this kind would switch a target on, or lack a required key.
@@ -27,7 +30,10 @@ def settings_template() -> str:
         if section:
             lines += ["", f"{'# ' if optional else ''}{_heading(section)}"]
         for key in settings:
-            lines += ["", *_comment(_meaning(key)), f"# {key.path[-1]} = {_default(key) or '...'}"]
+            line = f"# {key.path[-1]} = {_default(key) or '...'}"
+            if key.path in _SET:
+                line = f"{key.path[-1]} = {_toml(_SET[key.path])}"
+            lines += ["", *_comment(_meaning(key)), line]
     return "\n".join(lines) + "\n"
 
 

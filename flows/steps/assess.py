@@ -13,6 +13,7 @@ from flows.convert.shelves import Start, starting_state
 from flows.job import Job
 from flows.steps.optimise import FittedModel, Outcome
 from flows.steps.outlook import look_ahead
+from flows.steps.phase_in import Phased
 from optimisation import Evaluation, PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
 from optimisation.problem.supply_modes import MODES, what_is_missing
@@ -28,13 +29,21 @@ def stock_today(job: Job, inputs: Inputs, model: FittedModel) -> Start | None:
     return starting_state(inputs.snapshot, *fit, job.settings.plan, job.as_of)
 
 
-def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFrame | None) -> Plan:
+def build_plan(
+    job: Job,
+    inputs: Inputs,
+    outcome: Outcome,
+    previous: pl.DataFrame | None,
+    phased: Phased | None = None,
+) -> Plan:
     """`previous` is the last published plan. Before the first, the stock table is in force."""
     snapshot, settings, solution = inputs.snapshot, job.settings.plan, outcome.solution
     start = stock_today(job, inputs, outcome)
     in_force_rows = levels_in_stock(snapshot.stock) if previous is None else previous
     in_force = None if in_force_rows is None else _score(outcome, in_force_rows, settings)
-    levels = levels_table(snapshot, outcome, settings, in_force, start)
+    levels = levels_table(
+        snapshot, outcome, settings, in_force, start, phased.full if phased else None
+    )
     released = released_rows(outcome.network, snapshot, in_force_rows)
     if released.height:
         levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")
@@ -74,6 +83,7 @@ def build_plan(job: Job, inputs: Inputs, outcome: Outcome, previous: pl.DataFram
         unreachable=() if overspent else unreachable,
         overspent=overspent,
         outlook=outlook,
+        phase_in=phased.summary if phased else None,
         frontier=_frontier(outcome, settings),
         delays=outcome.delays.distribution,
         suppliers=outcome.delays.suppliers,

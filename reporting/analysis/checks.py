@@ -8,6 +8,9 @@ import polars as pl
 from reporting.format.expressions import counted, number, percent
 from reporting.plan import DAYS_PER_YEAR, Plan
 
+FAR_ABOVE_FACTOR, FAR_ABOVE_UNITS = 2, 5
+"""A level is far above a part's whole demand so far when it is both. Chosen by judgement."""
+
 _NONE = pl.lit(None, pl.Float64)
 _KEEP = "If this part must be on the shelf, set a minimum in overrides."
 
@@ -52,6 +55,22 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
         pl.col("stock_unknown") & pl.col("location").is_in(counted_here.to_list()) & stocked,
         pl.lit("Its stock is blank or was set aside, so there is no advice to order or move."),
         "Correct on_hand in the stock table.",
+        money=cost,
+        always=True,
+    )
+    needed, kept = pl.col("part_units_seen"), pl.col("reorder_point") + 1
+    yield Check(
+        "Level above all need",
+        (needed > 0)
+        & (kept > FAR_ABOVE_FACTOR * needed)
+        & (kept >= needed + FAR_ABOVE_UNITS)
+        & pl.col("bound_by").ne_missing("override_minimum")
+        & pl.col("method").ne_missing("given"),
+        pl.format(
+            "Keeps {}, although all locations together have needed {} in the whole history.",
+            *(counted(kept, "unit"), number(needed)),
+        ),
+        "Set a maximum in overrides, or give the rate in demand_rates.",
         money=cost,
         always=True,
     )

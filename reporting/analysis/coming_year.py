@@ -33,6 +33,34 @@ def sentences(plan: Plan) -> list[str]:
     return [*texts, f"Mean stock value: {mean_stock}. {stock(plan, outlook)}", *doubts(plan)]
 
 
+def phase_in(plan: Plan) -> list[str]:
+    """What the purchase limit did, or why it could do nothing."""
+    if plan.kind == "evaluate" or plan.settings.get("plan", {}).get("purchase_limit") is None:
+        return []
+    if plan.outlook is None:
+        return ["plan.purchase_limit was not applied: it needs on_hand in the stock table."]
+    if (phase := plan.phase_in) is None:
+        return []
+    currency, buy_now = headline.currency(plan), plan.outlook.planned.buy_now
+    limit, full = (scalars.money(each, currency) for each in (phase.limit, phase.full_buy_now))
+    texts = [
+        f"The purchase limit of {limit} holds {scalars.counted(phase.held_back, 'level')} back, "
+        f"for later plans to raise. In full they would buy {full} now. All figures are for the "
+        "levels as they are published."
+    ]
+    if buy_now > phase.limit:
+        texts.append(
+            f"The limit cannot be kept: what is owed, overrides and fixed levels alone buy "
+            f"{scalars.money(buy_now, currency)}."
+        )
+    if phase.too_dear:
+        texts.append(
+            f"For {scalars.counted(phase.too_dear, 'part')}, the next step alone costs more than "
+            "the limit. Raise it for a week, or they stay held back."
+        )
+    return texts
+
+
 def doubts(plan: Plan) -> list[str]:
     """What the outlook had to assume about today's stock."""
     return plan.findings.filter(pl.col("check").is_in(_STOCK_CHECKS))["message"].to_list()
@@ -85,7 +113,7 @@ def _against(outlook: Outlook, figure: str, shown: Callable[[float | None], str]
 
 def _saving(plan: Plan, outlook: Outlook) -> str:
     """How much of the long-run difference in stock has come about, and when."""
-    before = plan.in_force_stock_value
+    before = None if plan.phase_in else plan.in_force_stock_value  # These levels will not stay.
     if not outlook.in_force or not before or before - plan.stock_value < LEAST_SAVING * before:
         return ""
     whole = before - plan.stock_value

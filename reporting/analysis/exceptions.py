@@ -29,12 +29,17 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
     """Missed targets first, then all else by stake. `levels` comes from `with_reasons`."""
     scale = Scale.of(plan)
     surplus = advice.filter(action=RUN_DOWN).select(*PAIR, surplus="quantity", lasts="why")
-    pairs = levels.lazy().filter(
-        (pl.col("yearly_cost") > 0)
-        | pl.col("changed")
-        | (pl.col("lines_seen") > 0)
-        | (pl.col("lines_per_year") >= 1)
-        | (pl.col("reorder_point") >= 0)
+    part_units_seen = pl.col("units_seen").sum().over("part")
+    pairs = (
+        levels.lazy()
+        .with_columns(part_units_seen=part_units_seen)
+        .filter(
+            (pl.col("yearly_cost") > 0)
+            | pl.col("changed")
+            | (pl.col("lines_seen") > 0)
+            | (pl.col("lines_per_year") >= 1)
+            | (pl.col("reorder_point") >= 0)
+        )
     )
     found = [
         *(_run(check, pairs, scale) for check in pair_checks(plan)),
@@ -177,6 +182,8 @@ def _missed_targets(plan: Plan) -> pl.DataFrame:
     lines = dict(plan.locations.select("location", "lines_per_year").rows())
     causes = {name: why for name, _, why in plan.unreachable}
     advice = "Replan to close the gap." if plan.kind == "evaluate" else "Lift what limits it."
+    if plan.phase_in:
+        advice = "Later plans raise the levels that plan.purchase_limit holds back."
     rows = []
     for name, measure, target, expected, _ in headline.missed(plan).rows():
         shown = [scalars.service(value, measure) for value in (expected, target)]

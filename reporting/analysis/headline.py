@@ -67,9 +67,9 @@ def against(value: float, in_force: float | None, currency: str = "") -> str:
     return f"{difference}{side} than the policy in force ({scalars.money(in_force, currency)})"
 
 
-def least_cost_of(plan: Plan, service: float | None) -> float | None:
+def least_cost_of(plan: Plan, service: float | None, figure: str = "yearly_cost") -> float | None:
     """The cost-service curve at this service; None beyond its ends."""
-    points = plan.frontier.select("service", "yearly_cost").drop_nulls().sort("service").rows()
+    points = plan.frontier.select("service", figure).drop_nulls().sort("service").rows()
     for (low, low_cost), (high, high_cost) in pairwise(points):
         if service is not None and low <= service <= high and low < high:
             return float(low_cost + (high_cost - low_cost) * (service - low) / (high - low))

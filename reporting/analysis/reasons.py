@@ -110,8 +110,12 @@ _OVERRIDDEN = pl.col("bound_by").is_in(_OVERRIDES).fill_null(False)
 
 
 def _withdrawn() -> Iterator[Case]:
-    """These come first: the demand falls to nothing, but that is not the cause."""
+    """These come first: whatever has happened to the demand, that is not the cause."""
     yield pl.col("bound_by") == "withdrawal", pl.format("Withdrawn: {}.", "binding")
+    yield (
+        pl.col("full_reorder_point").is_not_null(),
+        pl.format("Held back by the purchase limit, on the way to {}.", "full_reorder_point"),
+    )
     yield pl.col("fate").is_not_null() & _DOWN & ~_OVERRIDDEN, pl.format("The part is {}.", "fate")
 
 
@@ -122,6 +126,10 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
     yield (
         pl.col("old_bound_by").is_in(_OVERRIDES),
         pl.lit("The override that set the old level no longer binds."),
+    )
+    yield (
+        (pl.col("old_bound_by").cast(pl.String) == "purchase_limit") & _UP,
+        pl.lit("The purchase limit no longer holds it back."),
     )
     yield ~location.is_in(list(earlier.targets)), pl.lit("The location is new to the plan.")
     yield (

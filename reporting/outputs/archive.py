@@ -30,6 +30,7 @@ class Facts:
     locations: dict[str, dict[str, Any]]
     suppliers: dict[str, dict[str, Any]]
     settings: dict[str, Any]
+    full_stock_value: float | None = None  # without the purchase limit, if that bound
 
 
 def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
@@ -56,6 +57,7 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
         locations={row["location"]: row for row in plan.locations.to_dicts()},
         suppliers={row["supplier"] or "": row for row in plan.suppliers.to_dicts()},
         settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
+        full_stock_value=plan.phase_in.full_stock_value if plan.phase_in else None,
     )
     parts = catalogue.select("part", "description", "price", "supplier", "criticality")
     parts = beside(parts, plan.lead_times, ["part"])
@@ -74,6 +76,18 @@ def facts(plan_dir: Path) -> Facts:
 def scan(plan_dir: Path, name: Literal["levels", "years", "parts"]) -> pl.LazyFrame:
     """`years` counts order lines by part, location and `years_ago`."""
     return pl.scan_parquet(plan_dir / FOLDER / f"{name}.parquet", glob=False)
+
+
+def held_back(plan_dir: Path) -> tuple[pl.DataFrame, float] | None:
+    """The `full_reorder_point` of each level that a purchase limit held back, and the stock value
+    of the full levels. None if there were none, or the folder was cleared."""
+    try:
+        if (value := facts(plan_dir).full_stock_value) is None:
+            return None
+        rows = scan(plan_dir, "levels").select(*PAIR, "full_reorder_point").drop_nulls()
+        return rows.collect(), value
+    except (OSError, ValueError, TypeError, pl.exceptions.PolarsError):
+        return None
 
 
 def earlier(plan_dir: Path) -> Earlier | None:

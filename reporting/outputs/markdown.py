@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from reporting.analysis import coming_year, headline
+from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import markdown as escaped
 from reporting.plan import Plan
@@ -46,6 +47,7 @@ def service_by_location(plan: Plan) -> str:
     sentences = [headline.optimality(plan), *headline.remarks(plan)]
     return _document(
         "# Service by location",
+        *map(escaped, cautions(plan)),
         "## The coming year" if plan.outlook else "",
         *map(escaped, coming_year.sentences(plan)),
         "## In the long run",

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from reporting.analysis import coming_year, headline
+from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import plain
 from reporting.plan import Plan
@@ -45,6 +46,7 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
     blocks: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
+        *(line(caution, "yellow") for caution in cautions(plan)),
         *_coming_year(plan),
         line("In the long run, once stock has settled at the levels:", "bold"),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),

@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from reporting.analysis import coming_year, headline, lead_times
+from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review, at_stake
 from reporting.format import scalars
 from reporting.outputs import files
@@ -229,6 +230,7 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
             put(row, index, value, shown)
     bottom = top + plan.locations.height
     sheet.autofilter(top, 0, bottom, len(columns) - 1)
-    notes = [*plan.status_reasons, *coming_year.sentences(plan), *headline.remarks(plan), *notes]
+    first = [*plan.status_reasons, *cautions(plan), *coming_year.sentences(plan)]
+    notes = [*first, *headline.remarks(plan), *notes]
     for row, note in enumerate(notes, bottom + 2):
         put(row, 0, note)

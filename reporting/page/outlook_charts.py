@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from reporting.analysis import headline
 from reporting.outlook import FIGURES, Outlook
 from reporting.page.charts import BLUE, GREY, INK, MONEY_AXIS, Figure, around, service_axis
 from reporting.plan import Plan
@@ -15,7 +16,31 @@ def figures(plan: Plan) -> dict[str, Figure]:
     """By the id of their place on the page."""
     if plan.outlook is None:
         return {}
-    return {f"outlook-{name}": _by_month(plan, plan.outlook, name) for name in FIGURES}
+    charts = {f"outlook-{name}": _by_month(plan, plan.outlook, name) for name in FIGURES}
+    if plan.phase_in:
+        charts["phase-in-chart"] = _by_purchase(plan, plan.outlook, plan.phase_in.curve)
+    return charts
+
+
+def _by_purchase(plan: Plan, outlook: Outlook, curve: pl.DataFrame) -> Figure:
+    best = {
+        "mode": "lines",
+        "name": "Best service for that purchase",
+        "x": curve["buy_now"].to_list(),
+        "y": curve["service"].to_list(),
+        "line": {"color": INK, "width": 2},
+    }
+    published = {
+        "mode": "markers",
+        "name": "This plan",
+        "x": [outlook.planned.buy_now],
+        "y": [headline.overall_service(plan)],
+        "marker": {"size": 14, "color": BLUE},
+        "cliponaxis": False,
+    }
+    xaxis = {"title": {"text": "Bought now"}, **MONEY_AXIS}
+    layout = {"xaxis": xaxis, "yaxis": service_axis(plan.measure), "height": 300}
+    return {"data": [best, published], "layout": layout}
 
 
 def _by_month(plan: Plan, outlook: Outlook, name: str) -> Figure:

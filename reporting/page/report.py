@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from reporting.analysis import coming_year, headline
+from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review
 from reporting.page import charts, outlook_charts
 from reporting.page.document import packed, write_page
@@ -71,6 +72,7 @@ def write_report(review: Review, path: Path) -> None:
         review=review,
         headline=headline,
         coming_year=coming_year,
+        cautions=cautions(plan),
         currency=review.settings.currency,
         shown={name: rows.height for name, rows in tables.items()},
         **_totals(review, levels),

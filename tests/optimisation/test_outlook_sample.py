@@ -16,7 +16,7 @@ def test_a_sample_bounds_the_work_and_estimates_the_totals_of_all_parts():
     shelves = Shelves(random.poisson(1 + lines))
     value = price * np.maximum(shelves.on_hand, policy.reorder_point + 1)[:, 0]
     whole = choose_sample(network, value, DAYS)
-    few = choose_sample(network, value, DAYS, most_work=whole.futures * 10_000)
+    few = choose_sample(network, value, DAYS, most_work=whole.futures * 30_000)
     assert whole.size == count and few.size < count / 3
     assert sum(len(parts) * weight for parts, weight in few.strata) == approx(count)
 

@@ -43,6 +43,21 @@ def test_the_opening_stock_fills_every_position(volplan, exports):
     assert f"Central lacks {lacking:,.0f} of those units" in result.printed
 
 
+def test_the_quote_buys_only_what_no_surplus_covers(volplan, tmp_path):
+    write_tables(
+        tmp_path / "exports",
+        parts="part,price,lead_time_days\nample,10,30\nscarce,10,30\n",
+        locations="location,role,lead_time_days\nDC,central,\nVOL-1,local,5\n",
+        demand_rates="part,location,lines_per_year\nample,VOL-1,12\nscarce,VOL-1,12\n",
+        stock="part,location,on_hand\nample,DC,0\nample,VOL-1,90\nscarce,DC,1\n",
+    )
+    result = volplan(*NEW, "--dry-run")
+    opening = pl.read_csv(result.out / "opening_stock.csv")
+    ample, scarce = opening.select("units_to_ship", "units_to_buy").rows()
+    assert (ample[1], scarce[1]) == (0, scarce[0])
+    assert f"of 1 part, worth {10 * scarce[0]}, before" in " ".join(result.printed.split())
+
+
 def test_a_dry_run_quotes_and_changes_nothing(volplan, first_replan, exports, tmp_path):
     first_replan()
     kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]

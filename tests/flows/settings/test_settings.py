@@ -94,8 +94,9 @@ def test_a_pasted_secret_is_not_repeated():
     assert "hunter2" not in str(error.value)
 
 
-def test_the_template_changes_nothing(tmp_path):
-    assert load(tmp_path, settings_template()).model_dump() == Settings().model_dump()
+def test_the_template_only_switches_the_guard_on_purchases_on(tmp_path):
+    guarded = Settings(guard={"max_purchase_share": 0.25})
+    assert load(tmp_path, settings_template()).model_dump() == guarded.model_dump()
 
 
 def test_the_template_shows_true_defaults():
