@@ -11,6 +11,7 @@ Suspicion = Literal[
     "returns",
     "stock_counts",
     "values_as_quantities",
+    "running_totals",
     "doubled_lines",
     "twin_locations",
     "two_units",

@@ -176,7 +176,8 @@ def _export_findings(
             alternative = ", or demand_rates" if name == "order_lines" else ""
             message = (
                 f"The table {name} is missing or empty. Add {name}.csv with the columns "
-                f"{', '.join(table.required)}{alternative}."
+                f"{', '.join(table.required)}{alternative}. `volplan connect FOLDER` finds tables "
+                "under other names."
             )
             if held:
                 message += f' To use the rows in the store, add "{name}" to store.carry_over.'

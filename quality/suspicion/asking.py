@@ -36,10 +36,11 @@ class Doubt:
     answers: Sequence[Answer]
     examples: Iterable[str] = ()
     sure: bool = True
+    much: float = MUCH
 
     @property
     def stops(self) -> bool:
-        return self.sure and self.share >= MUCH and self.rows >= FEWEST_ROWS
+        return self.sure and self.share >= self.much and self.rows >= FEWEST_ROWS
 
 
 def as_it_should_be(check: str) -> Answer:
@@ -56,7 +57,8 @@ def as_finding(doubt: Doubt, settings: Mapping[str, object]) -> Finding:
         )
         message = " ".join([doubt.text, *ways])
         return Finding(doubt.table, doubt.check, "warning", message, 1, examples)
-    lines = [f"{doubt.text} It bears on {doubt.share:.0%} of the demand. Answer in volplan.toml."]
+    share = max(doubt.share, 0.01)
+    lines = [f"{doubt.text} It bears on {share:.0%} of the demand. Answer in volplan.toml."]
     lines += [f"    {example}" for example in examples]
     for answer in doubt.answers:
         lines += [f"  If {answer.case}:", *(f"    {line}" for line in _lines(answer, settings))]

@@ -7,7 +7,7 @@ import polars as pl
 
 from quality.findings import Finding
 from quality.settings import QualitySettings
-from quality.suspicion import history, measures, movements, receipts
+from quality.suspicion import copies, history, measures, movements, receipts, splits
 from quality.suspicion.asking import Doubt, as_finding
 from quality.suspicion.evidence import Unread, unread_columns
 from warehouse.snapshot import Snapshot
@@ -90,16 +90,18 @@ def _in_column(
         yield measures.unusable_stock(column)
     elif column.table == "replenishments":
         yield movements.cancelled_rows(column)
-        yield movements.internal_orders(column, reading.measured)
+        yield splits.internal_orders(column, reading.measured)
         yield measures.units(column, stock_units)
     else:
         yield movements.cancelled_rows(column)
         yield movements.movement_types(column)
-        yield movements.other_ends(column, snapshot.locations)
-        yield measures.units(column, stock_units)
+        if not column.numbered:
+            yield movements.other_ends(column, snapshot.locations)
+            yield measures.units(column, stock_units)
         if not measures.names_units(column):
-            yield movements.split_sizes(column)
-        yield movements.split_signs(column)
+            yield splits.split_sizes(column)
+        yield splits.directions(column)
+        yield splits.split_signs(column)
 
 
 def _in_history(
@@ -112,10 +114,11 @@ def _in_history(
 ) -> Iterator[Doubt | None]:
     parts, orders = snapshot.parts, snapshot.replenishments
     yield history.values_as_quantities(lines, parts)
+    yield history.running_totals(lines)
     yield history.returns(lines, parts, unread, reading.sources.order_lines)
     yield history.stock_counts(snapshot.order_lines, counts.height, files)
-    yield history.doubled_lines(lines, unread)
-    yield history.twin_locations(lines, snapshot.locations)
+    yield copies.doubled_lines(lines, unread)
+    yield copies.twin_locations(lines, snapshot.locations)
     yield history.two_units(lines)
     yield receipts.lead_time_unit(parts, orders, counts, reading.measured)
     yield receipts.units_received(lines, orders)

@@ -31,17 +31,22 @@ _EVERYDAY = re.compile(
     r"week|woche|semaine|semana|month|maand|monat|year|jaar|jahr|quarter|season|"
     r"asset|machine|equipment|fleet|vehicle|warrant|garant|maintenance|onderhoud|wartung|size"
 )
+_TELLING = re.compile("movement|transact|posting|beweg|mouvement|movim|mutatie|status|state$")
 
 
 @dataclass(frozen=True, eq=False)
 class Unread:
-    """One unread column: `rows` has the table's columns, and its cell as `code`."""
+    """One unread column: `rows` has the table's columns, and its cell as `code`.
+
+    Of `numbered` cells, the code is what precedes the number: `PO-*` for `PO-1204`.
+    """
 
     table: str
     files: tuple[str, ...]
     header: str
     rows: pl.DataFrame
     sample: Sample
+    numbered: bool = False
 
     @cached_property
     def counts(self) -> dict[str, int]:
@@ -55,7 +60,8 @@ class Unread:
 
     @property
     def is_everyday(self) -> bool:
-        return bool(_EVERYDAY.search(plain(self.header)))
+        name = plain(self.header)
+        return bool(_EVERYDAY.search(name)) and not _TELLING.search(name)
 
     @property
     def known_as(self) -> str | None:
@@ -80,7 +86,8 @@ class Unread:
         return sum(self.counts[code] for code in codes if code) / max(filled, 1)
 
     def about(self, what: str) -> str:
-        return f"{listed(self.files, 1)}: column {quoted(self.header)} is not read, and {what}."
+        state = "is not read" if self.header not in self.sample.read else "is read as a name only"
+        return f"{listed(self.files, 1)}: column {quoted(self.header)} {state}, and {what}."
 
     def named(self, codes: Sequence[str]) -> str:
         return listed([quoted(code) if code else "a blank" for code in codes], 6)
@@ -95,6 +102,13 @@ class Unread:
 
     def read_as(self, column: str, case: str) -> Answer:
         return Answer(case, self._setting(column), self.header)
+
+    def as_movement(self, others: Sequence[str]) -> list[Answer]:
+        """The answers for a column in which the codes `others` may be no demand."""
+        answer = self.read_as("movement", "it is the movement type")
+        if self.numbered:
+            answer = self.dropping(others, "those rows are no demand")
+        return [answer, self.is_no("movement")]
 
     def is_no(self, column: str) -> Answer:
         return Answer("this is as it should be", self._setting(column), "")
@@ -111,14 +125,23 @@ def unread_columns(files: Sequence[SourceFile]) -> Iterator[Unread]:
     """Files with the same headers are taken together: a week's file alone says little."""
     alike: dict[tuple[object, ...], list[SourceFile]] = {}
     for file in files:
-        if file.unread.headers:
+        if file.unread.cells.height:
             alike.setdefault((file.table, *file.unread.headers.items()), []).append(file)
     for first, *others in alike.values():
         rows = pl.concat([_sampled(file) for file in (first, *others)])
         names = tuple(file.name for file in (first, *others))
         own = [*first.rows.columns]
-        for at, header in first.unread.headers.items() if rows.height else ():
-            yield Unread(first.table, names, header, rows.select(*own, code=at), first.unread)
+        headers = dict(first.unread.headers)
+        if first.table == "order_lines":
+            headers["order_id"] = "order_id"  # it is read, but its letters are not
+        for at, header in headers.items() if rows.height else ():
+            cells = rows.select(*own, code=pl.col(at).fill_null(""))
+            stems = cells.with_columns(CODE.str.replace(r"^(\D+)\d.*", "${1}*"))
+            numbered = cells["code"].n_unique() > 3 * FEW_CODES >= stems["code"].n_unique()
+            if numbered or at != "order_id":
+                yield Unread(
+                    first.table, names, header, stems if numbered else cells, first.unread, numbered
+                )
 
 
 def _sampled(file: SourceFile) -> pl.DataFrame:
@@ -160,3 +183,26 @@ def share_of_lines(parts: pl.DataFrame, lines: pl.DataFrame) -> float:
     """The share of `parts` in the demand. `lines` counts each part's order lines."""
     theirs = lines.join(parts, "part", how="semi")["lines"].sum()
     return float(theirs) / max(float(lines["lines"].sum()), 1)
+
+
+def share_of_units(rows: pl.DataFrame, side: pl.Expr) -> float:
+    """The share of each part's units on `side`, weighed by the part's rows."""
+    size = pl.col("quantity").abs()
+    parts = rows.group_by("part").agg(
+        weighed=(pl.len() * size.filter(side).sum() / size.sum()).fill_nan(0)
+    )
+    return float(parts["weighed"].sum()) / rows.height
+
+
+def doubt_about(
+    column: Unread,
+    check: str,
+    text: str,
+    share: float,
+    rows: pl.DataFrame,
+    answers: list[Answer],
+    sure: bool = True,
+) -> Doubt:
+    return Doubt(
+        column.table, check, text, share, rows.height, answers, column.examples(rows), sure
+    )

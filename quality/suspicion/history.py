@@ -1,28 +1,31 @@
 """What would strike a planner in the order lines themselves, whatever columns they came with."""
 
+import re
 from collections.abc import Sequence
 from datetime import date
 
 import polars as pl
 
-from quality.suspicion.asking import Answer, Doubt, as_it_should_be
+from quality.suspicion.asking import FEWEST_ROWS, MUCH, Answer, Doubt, as_it_should_be
 from quality.suspicion.evidence import Unread
-from quality.suspicion.movements import sign_codes
+from quality.suspicion.splits import sign_codes
 from warehouse.sources import SourceFile
 from warehouse.sources.request import quoted
 from warehouse.sources.settings import TableSource
+from warehouse.sources.vocabulary import plain
 
 # All are chosen by judgement.
 _MOSTLY, _NEARLY_ALL = 0.7, 0.85
 _ENOUGH_LINES = 10  # of one part
 _ENOUGH_PARTS = 5
 _ENOUGH_CASES = 30
-_MANY_RETURNS = 0.5
+_SOME_RETURNS, _MANY_RETURNS = 0.2, 0.5
 _FAR_LARGER = 3
 _CROWDED = 4  # times the lines of a usual day
 _OTHER_UNIT, _FAR_OTHER_UNIT = 8, 40  # between the sizes before and after a day, or side by side
 
 _QUANTITY = pl.col("quantity")
+_RETURN = re.compile("^r$|ret|rma|ruck|rueck|devol|reso|zwrot|credit|gutschr|storn|revers|unused")
 _LINES = ("sources", "order_lines")
 
 
@@ -30,7 +33,7 @@ def returns(
     lines: pl.DataFrame, parts: pl.DataFrame, unread: Sequence[Unread], source: TableSource
 ) -> Doubt | None:
     """Negative lines cancel nearly all of some parts' demand, or are larger than any issue."""
-    if (lines["quantity"] < 0).sum() < _ENOUGH_LINES:
+    if (lines["quantity"] < 0).sum() < FEWEST_ROWS:
         return None
     lines = lines.select("part", "quantity").join(parts.filter("repairable"), "part", how="anti")
     out, back = _QUANTITY.filter(_QUANTITY > 0), -_QUANTITY.filter(_QUANTITY < 0)
@@ -40,9 +43,10 @@ def returns(
         issued=out.sum(),
         returned=back.sum(),
         oversize=back.filter(back > out.max()).sum(),
+        oversize_lines=(back > out.max()).sum(),
     )
     sums = sums.filter(pl.col("lines") > 0).sort("lines", "part", descending=[True, False])
-    if sums["negative"].sum() < _ENOUGH_LINES:
+    if sums["negative"].sum() < FEWEST_ROWS:
         return None
 
     def share(of_part: pl.Expr) -> float:
@@ -53,7 +57,13 @@ def returns(
     oversize = (pl.col("oversize") / pl.col("issued")).clip(0, 1)
     overall = share(cancelled)
     unlike_returns = share(pl.max_horizontal(wiped_out.cast(pl.Float64), oversize))
-    is_plain = overall >= _MOSTLY or unlike_returns >= 0.1
+    in_lots = share(oversize * (pl.col("oversize_lines") >= 3))
+    telling = [(column, codes) for column in unread if (codes := sign_codes(column))]
+    is_unexplained = telling and not any(
+        _RETURN.search(plain(text)) for column, codes in telling for text in (column.header, *codes)
+    )
+    is_plain = overall >= (_SOME_RETURNS if is_unexplained else _MOSTLY)
+    is_plain |= unlike_returns >= 2 * MUCH or in_lots >= MUCH / 2
     if not is_plain and overall < _MANY_RETURNS:
         return None
     text = (
@@ -62,8 +72,8 @@ def returns(
     )
     answers = [
         column.read_as("movement", f"{quoted(column.header)} is the movement type")
-        for column in unread
-        if sign_codes(column)
+        for column, _ in telling
+        if not column.numbered
     ][:2]
     side = "keep" if source.sign == "issues_negative" else "drop"
     answers += [
@@ -77,7 +87,7 @@ def returns(
     ]
     rows = int(sums["negative"].sum())
     sure = is_plain and "return" not in source.movements.values()  # else the user has said so
-    return Doubt("order_lines", "returns", text, overall, rows, answers, examples, sure)
+    return Doubt("order_lines", "returns", text, overall, rows, answers, examples, sure, much=0)
 
 
 def stock_counts(lines: pl.DataFrame, parts: int, files: Sequence[SourceFile]) -> Doubt | None:
@@ -161,82 +171,18 @@ def values_as_quantities(lines: pl.DataFrame, parts: pl.DataFrame) -> Doubt | No
     return Doubt("order_lines", "values_as_quantities", text, 1, lines.height, answers, examples)
 
 
-def doubled_lines(lines: pl.DataFrame, unread: Sequence[Unread]) -> Doubt | None:
-    """Months in which every line has a twin: an export made twice, or a join that fans out."""
-    key = ["date", "part", "location", "quantity"]
-    alike = lines.group_by(key).agg(rows=pl.len())
-    is_even, month = pl.col("rows") % 2 == 0, pl.col("date").dt.truncate("1mo")
-    twins = alike.filter(is_even.mean().over(month) >= 0.95, pl.len().over(month) >= 5, is_even)
-    if twins.height < _ENOUGH_CASES or twins["part"].n_unique() < _ENOUGH_PARTS:
+def running_totals(lines: pl.DataFrame) -> Doubt | None:
+    """Nearly every line of a part is larger than the one before."""
+    steps = lines.select(_QUANTITY.diff().over("part", "location")).to_series().drop_nulls()
+    if len(steps) < 3 * _ENOUGH_CASES or (steps > 0).sum() < _NEARLY_ALL * len(steps):
         return None
-    twins = twins.sort(key)
     text = (
-        f"order_lines: from {twins['date'][0]} to {twins['date'][-1]} nearly every line is there "
-        "twice. Was that history exported twice? Then remove one copy, and take back a load that "
-        "brought it with `volplan undo`."
+        "order_lines: nearly every line of a part is larger than the one before. Is the column "
+        "that is read as quantity a running total? Then set sources.order_lines.columns.quantity "
+        "to the header of each line's own units."
     )
-    answers = [
-        column.dropping([[*column.counts][1]], f"{quoted(column.header)} tells the copies apart")
-        for column in unread
-        if len(column.counts) == 2 and _parts_twins(column, key)
-    ][:1]
-    examples = [
-        f"{day}: part {quoted(part)} at {quoted(location)}, quantity {quantity:g}"
-        for day, part, location, quantity in twins.head(3).select(key).iter_rows()
-    ]
-    share = float(twins["rows"].sum()) / lines.height
-    answers.append(as_it_should_be("doubled_lines"))
-    sure = _is_irregular(twins)
-    return Doubt("order_lines", "doubled_lines", text, share, twins.height, answers, examples, sure)
-
-
-def _parts_twins(column: Unread, key: list[str]) -> bool:
-    pairs = column.rows.group_by(key).agg(pl.col("code").n_unique(), pl.len())
-    return (pairs.filter(pl.col("len") > 1).select(pl.col("code").eq(2).mean()).item() or 0) > 0.95
-
-
-def _is_irregular(lines: pl.DataFrame) -> bool:
-    """Deliveries by a timetable coincide without being copies."""
-    days = lines.select("part", "date").unique().sort("part", "date")
-    return days.select(pl.col("date").diff().over("part").n_unique()).item() > _ENOUGH_LINES
-
-
-def twin_locations(lines: pl.DataFrame, locations: pl.DataFrame) -> Doubt | None:
-    """One location's lines are at another too: a second name, a total, or the transfer to it."""
-    if locations.height < 2:
-        return None
-    key = ["part", "day", "quantity"]
-    day = pl.col("date").rank("dense").cast(pl.Int64)
-    rows = lines.select("part", "quantity", "location", "date", day=day).unique([*key, "location"])
-    elsewhere = pl.len().over(key) > 1
-    sites = (
-        rows.select("location", twin=elsewhere).group_by("location").agg(pl.mean("twin"), pl.len())
-    )
-    sites = sites.filter(pl.col("twin") >= _NEARLY_ALL, pl.col("len") >= _ENOUGH_CASES)
-    for location in sites.sort("len", "location", descending=True)["location"].head(3):
-        own, rest = rows.filter(location=location), rows.filter(pl.col("location") != location)
-        copies = rest.join(own, key, how="semi")
-        # Busy parts coincide by chance, but then also with the lines of other days.
-        later = (own.with_columns(pl.col("day") + shift) for shift in (1, 5, 7))
-        chance = max(other.join(rest, key, how="semi").height for other in later)
-        if chance > own.height / 2 or not _is_irregular(own):
-            continue
-        names = copies["location"].value_counts().sort("count", "location", descending=True)
-        twin = names["location"][0]
-        text = (
-            f"order_lines: nearly every line of {quoted(location)} is at another location too, "
-            f"such as {quoted(twin)}, with the same day, part and quantity. Is that demand counted "
-            "twice? If one is the transfer to the other, export the issues only."
-        )
-        answers = [
-            Answer(f"{quoted(name)} has only copies", (*_LINES, "drop", "location"), [name])
-            for name in sites["location"].sort()
-            if name in (location, twin)
-        ]
-        answers.append(as_it_should_be("twin_locations"))
-        share = own.height / rows.height
-        return Doubt("order_lines", "twin_locations", text, share, own.height, answers)
-    return None
+    answers = [as_it_should_be("running_totals")]
+    return Doubt("order_lines", "running_totals", text, 1, len(steps), answers)
 
 
 def two_units(lines: pl.DataFrame) -> Doubt | None:

@@ -5,6 +5,7 @@ import re
 
 import polars as pl
 
+from quality.quantities.conversion import MINOR_SHARE, STRAY_SHARE
 from quality.quantities.unit_names import COUNT, is_known, unit_named
 from quality.suspicion.asking import FEWEST_ROWS, Answer, Doubt
 from quality.suspicion.evidence import CODE, FEW_CODES, Unread, contrast, share_of_lines
@@ -75,12 +76,16 @@ def units(column: Unread, stock_units: pl.DataFrame) -> Doubt | None:
     text = column.about(f"has units, such as {column.named(column.codes)}")
     text += f" For {other['part'].n_unique():,} of the parts they differ. Are the figures in those?"
     answers = [column.read_as("unit", "they are"), column.is_no("unit")]
-    share = rows.select(pl.col("other").any().over("part").sum()).item() / column.rows.height
-    figure = {"stock": "on_hand", "parts": "price"}.get(column.table, "quantity")
+    # As for a unit column that is read: such a part is planned far too low.
+    is_mixed = pl.col("other").mean().over("part") > STRAY_SHARE
+    share = rows.select(is_mixed.sum()).item() / column.rows.height
+    figure = "on_hand" if column.table == "stock" else "quantity"
     examples = column.examples(other, figure)
-    # Orders are placed in the supplier's unit, and a master may name that one.
+    # Orders are placed in the supplier's unit, and their sizes hardly bear on the plan.
     sure = column.table in ("order_lines", "stock")
-    return Doubt(column.table, "unread_unit", text, share, other.height, answers, examples, sure)
+    return Doubt(
+        column.table, "unread_unit", text, share, other.height, answers, examples, sure, MINOR_SHARE
+    )
 
 
 def _is_converted(rows: pl.DataFrame, known: list[str]) -> bool:

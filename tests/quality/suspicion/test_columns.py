@@ -27,6 +27,34 @@ def test_receipts_without_a_sign_show_by_their_size(firm, header):
     assert firm.mended_by(answer + '\nmovements = { RW = "issue", PZ = "receipt" }')
 
 
+@pytest.mark.parametrize("out, into", ["-+", "OI", "HS"])
+def test_marks_for_in_and_out_are_asked_about(firm, out, into):
+    firm.write(order_lines=firm.coded("K", out, firm.more(500, code=into))).stop("unread_movement")
+
+
+def test_receipts_that_replace_issues_one_for_one_are_asked_about(firm):
+    receipts = firm.lines.head(580).with_columns(
+        pl.col("date").dt.offset_by("-45d"), code=pl.lit("b")
+    )
+    firm.write(order_lines=firm.coded("K", "a", receipts)).stop("unread_movement")
+
+
+@pytest.mark.parametrize(
+    "header, issue, other",
+    [("Category", "Issue", "Receipt"), ("Text", "Goods issue to job", "Goods receipt for order")],
+)
+def test_movements_show_under_an_everyday_header_and_in_phrases(firm, header, issue, other):
+    lines = firm.coded(header, issue, firm.more(150, code=other))
+    firm.write(order_lines=lines).stop("unread_movement")
+
+
+@pytest.mark.parametrize("header", ["Ref", "order_id"])
+def test_receipts_show_by_the_letters_of_their_numbers(firm, header):
+    lines = firm.coded(header, "WO-", firm.more(80, [10], code="PO-"))
+    firm.write(order_lines=lines.with_columns(pl.format("{}{}", header, pl.int_range(pl.len()))))
+    assert firm.mended_by(firm.stop("unread_sizes")[0])
+
+
 def test_several_codes_for_each_sign_are_a_ledger(firm):
     others = [firm.more(100, code="B"), *(firm.more(20, [-1], code=code) for code in "CD")]
     firm.write(order_lines=firm.coded("K", "A", *others)).stop("unread_movement")

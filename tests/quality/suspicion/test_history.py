@@ -16,6 +16,17 @@ def test_the_column_that_splits_the_signs_is_offered(firm):
     assert 'movement_column = "Rodzaj"' in firm.stop("returns")[0]
 
 
+def test_some_negative_lines_are_asked_about_only_under_a_code_that_is_not_known(firm):
+    firm.write(order_lines=firm.coded("K", "a", firm.more(200, [-1], code="b"))).stop("returns")
+    lines = firm.coded("K", "a", firm.more(200, [-1], code="RET"))
+    assert firm.write(order_lines=lines).findings() == []
+
+
+def test_running_totals_are_asked_about(firm):
+    lines = firm.lines.sort("date").with_columns(QUANTITY.cum_sum().over("part"))
+    firm.write(order_lines=lines).stop("running_totals")
+
+
 def test_broken_units_are_asked_about_unless_their_parts_are_repairable(firm):
     is_rotable = pl.col("part") < "P04"
     broken = firm.lines.filter(is_rotable).with_columns(-QUANTITY)
