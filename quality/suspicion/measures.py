@@ -46,7 +46,8 @@ _PRICE = pl.col("price")
 
 def names_units(column: Unread) -> bool:
     """Whether a fair share of the cells are units, beyond words such as "no" and sizes."""
-    if len(column.counts) > 3 * FEW_CODES or column.is_everyday:
+    is_packing = re.search("packag|verpak|verpack|embal", plain(column.header))
+    if len(column.counts) > 3 * FEW_CODES or (column.is_everyday and not is_packing):
         return False
     known = [code for code in column.codes if is_known(code)]
     is_telling = any(len(code) > 1 and plain(code) not in _ALSO_WORDS for code in known)
@@ -57,7 +58,7 @@ def names_units(column: Unread) -> bool:
 
 def units(column: Unread, stock_units: pl.DataFrame) -> Doubt | None:
     """Names of units, where a part has two. `stock_units` has each `part` with its `own`."""
-    if not column.is_open("unit") or column.known_as or not names_units(column):
+    if not column.is_open("unit") or column.known_as == "unit" or not names_units(column):
         return None
     names = {code: unit_named(code).name for code in column.codes}
     known = [code for code in column.codes if is_known(code)]
@@ -69,7 +70,7 @@ def units(column: Unread, stock_units: pl.DataFrame) -> Doubt | None:
     usual = pl.coalesce(pl.col("own").replace(own), name.mode().sort().first().over("part"))
     rows = rows.with_columns(other=name != usual)
     other = rows.filter("other")
-    if other.is_empty() or (is_packaging and not own):
+    if other.is_empty() or (is_packaging and (column.is_everyday or not own)):
         return None
     if column.table == "order_lines" and _is_converted(rows, known):
         return None

@@ -93,6 +93,13 @@ def test_two_units_of_a_part_are_asked_about(firm):
     assert firm.read.order_lines.filter(unit="Karton").height == 15
 
 
+@pytest.mark.parametrize(
+    "header, one, many", [("Units", "Ea", "Case(12)"), ("Verpakking", "ST", "DS")]
+)
+def test_units_show_under_a_header_that_may_mean_something_else(firm, header, one, many):
+    firm.write(order_lines=firm.coded(header, one, firm.more(300, code=many))).stop("unread_unit")
+
+
 def test_unknown_units_show_by_their_size(firm):
     firm.lines = firm.more(600, [6, 12, 20])
     firm.write(order_lines=firm.coded("Q2", "aa", firm.more(200, code="bb")))
