@@ -198,6 +198,9 @@ class Names:
                     positions[column] = tuple(fitting)[: len(positions[column])]
                     return
 
+        line = positions.get("line") if "line" not in self.configured else None
+        if line and is_last_resort(self.table, "line", cells[line[0]]):
+            del positions["line"]  # that of the posting
         prefer("order_id", PURCHASE_ORDERS, wanted=self.table == "replenishments")
         if "movement" in positions:
             prefer("date", f"date, datum, {POSTING_DATES}")

@@ -6,12 +6,12 @@ import polars as pl
 
 from warehouse.sources.layout.header import Header
 from warehouse.sources.layout.marks import typed
-from warehouse.sources.layout.names import is_last_resort
+from warehouse.sources.layout.names import FIRST_ERP_RANK, is_last_resort, ranked_names
 from warehouse.sources.ledger.directions import states_directions, usual_sign, with_directions
 from warehouse.sources.ledger.kinds import with_kinds
 from warehouse.sources.ledger.places import Places, find_places
 from warehouse.sources.request import Request
-from warehouse.sources.vocabulary.movements import meaning_of_code, meaning_of_origin
+from warehouse.sources.vocabulary.movements import ORDER_CODES, meaning_of_code, meaning_of_origin
 from warehouse.sources.vocabulary.spelling import plain, spellings
 
 # What each table takes from a ledger: one kind, and the kind that undoes it.
@@ -126,6 +126,8 @@ def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Requ
         is_dated = "posted_on" in cells and "received_on" not in cells
         is_dated &= not (is_vague and "promised_on" in cells)  # Type: Purchase, in a list of orders
         return bool(kinds & {"issue", "supplier_return"} or (is_dated and "receipt" in kinds))
+    if "issue" in kinds and any(plain(code) in ORDER_CODES for code in codes):
+        return True
     return not is_vague or bool(kinds & _NO_DEMAND) or (None not in kinds and "issue" in kinds)
 
 
@@ -173,14 +175,44 @@ def with_date_of_a_list(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
     if "posted_on" not in cells:
         return cells
     name = plain(header.label("posted_on"))
-    if name in spellings("transaction date, TRANDATE") and "ordered_on" not in cells:
+    is_bare = name in spellings("date, datum, fecha")
+    is_an_orders = name in spellings("transaction date, TRANDATE")
+    is_an_orders |= is_bare and all(
+        _mostly_differ(cells, later) and header.positions["posted_on"] < header.positions[later]
+        for later in ("promised_on", "received_on")
+    )
+    if is_an_orders and "ordered_on" not in cells:
         cells = _posting_date_as("ordered_on", cells, header)
     elif name in spellings("BUDAT, BUDAT_MKPF, ACTUALDATE") or (
-        name not in spellings("date, datum, fecha") and "promised_on" not in cells
+        # An order that is still open has the day of its entry as its posting date.
+        not is_bare and ("promised_on" not in cells or _mostly_differ(cells, "ordered_on"))
     ):
         cells = _with_receipt_dates(cells, header)
     header.positions.pop("posted_on", None)
     return cells
+
+
+def _mostly_differ(cells: pl.DataFrame, other: str) -> bool:
+    """Whether most rows have another day in `other` than their posting date."""
+    if other not in cells:
+        return False
+    posted, day = (cells[name].str.replace(r"[ T]\d\d?:.*", "") for name in ("posted_on", other))
+    return 2 * (posted != day).sum() > cells.height
+
+
+def with_lines_of_orders(cells: pl.DataFrame, header: Header) -> pl.DataFrame:
+    """A `Position` or an `RSPOS` is an order's line only if it tells the order's parts apart."""
+    label = header.label("line") if "line" in cells else ""
+    if ranked_names("order_lines", "line").get(plain(label), 0) < FIRST_ERP_RANK:
+        return cells
+    if {"order_id", "part"} <= set(cells.columns):
+        numbered = cells.select("order_id", "line", "part").drop_nulls().unique()
+        is_number = numbered["line"].unique().str.contains(r"^\d+(\.0)?$").all()
+        is_number |= not is_last_resort("order_lines", "line", label)
+        if is_number and not numbered.drop("part").is_duplicated().any():
+            return cells
+    del header.positions["line"]
+    return cells.drop("line")
 
 
 def _posting_date_as(column: str, cells: pl.DataFrame, header: Header) -> pl.DataFrame:

@@ -13,7 +13,11 @@ from warehouse.sources.layout.filters import filtered
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.periods import as_lines, period_columns
-from warehouse.sources.ledger.movements import take_movements, with_date_of_a_list
+from warehouse.sources.ledger.movements import (
+    take_movements,
+    with_date_of_a_list,
+    with_lines_of_orders,
+)
 from warehouse.sources.ledger.receipts import net_receipts
 from warehouse.sources.ledger.signs import signed
 from warehouse.sources.request import Refusal, Request, quoted
@@ -117,6 +121,8 @@ class Conversion:
         if period_columns(frame.columns):
             frame, note = as_lines(frame, self.request)
             self.notes.append(note)
+        if "line" not in self.request.source.columns:
+            frame = with_lines_of_orders(frame, self.grid.header)
         ledger = take_movements(frame, self.grid.header, self.request)
         if ledger and not self._is_wide:
             self.fates = ledger.counts | {"filtered": self.fates["filtered"]}

@@ -40,7 +40,8 @@ def with_formulas_spelt_out(cells: Cells, request: Request) -> Cells:
     terms = [(int(count), letter) for found in formulas.values() for _, count, letter in found]
     units = dict(_LETTERS)
     for letter in _TWO_MEANINGS.keys() & {letter for _, letter in terms}:
-        units[letter] = _meaning(letter, terms, request) or ""
+        is_brief = cells.column.name == "handling_days"
+        units[letter] = "days" if is_brief else _meaning(letter, terms, request) or ""
     spelt = {}
     for text, found in formulas.items():
         if text.lstrip("0123456789 ").lower() in TIME_UNITS or any(

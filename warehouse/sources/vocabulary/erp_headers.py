@@ -177,8 +177,8 @@ ERP_HEADERS = {
     "against sales order, VGBEL, KDAUF, RSNUM, VBELN, MRNUM, order reference, orderreferentie, "
     "Auftragsreferenz, référence commande, referencia del pedido",
     # A line of the order, and not of the delivery or posting that serves it.
-    "line": "order line no, order line number, sales order line, sales document "
-    "item, VGPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
+    "line": "order line no, order line number, sales order line, sales order item, sales document "
+    "item, VGPOS, RSPOS, KDPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
     "orderregelnummer, Auftragszeilennr, Auftragsposition, n° ligne commande, ligne de commande, "
     "poste de commande, nº línea pedido, línea de pedido, posición de pedido",
     "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
@@ -309,6 +309,8 @@ LAST_RESORT = {
     "date du document, fecha de documento, fecha documento",
     "order_lines.movement": _TYPES,
     "replenishments.movement": _TYPES,
+    "order_lines.line": "position, pos, positie, Zeile, Zeilennr, poste, ligne, n° ligne, línea, "
+    "nº línea, posición",
     "order_lines.quantity": "done, gereed, erledigt, fait, hecho, demand",
     "stock.on_hand": "quantity, qty, aantal, hoeveelheid, Menge, quantité, cantidad",
 }
