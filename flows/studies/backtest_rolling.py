@@ -13,6 +13,7 @@ from flows.convert.pairs import levels_in_stock, location_names, policy_from_row
 from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.settings import Settings
 from flows.steps.optimise import Outcome, fit_model, solve
+from flows.steps.phase_in import within_limit
 from flows.steps.self_check import sharing_past_plans
 from flows.studies import backtest as frozen
 from flows.studies.backtest_baseline import normal_policy
@@ -89,8 +90,8 @@ def rolling(
             known, outcomes = frozen.known_on(snapshot, day), {}
             for method in planned:
                 house, chosen = houses.get(method, opening), frozen.with_method(settings, method)
-                outcomes[method] = _plan(known, chosen, day, end, house, previous.get(method))
-                previous[method] = levels_rows(outcomes[method].network, outcomes[method].policy)
+                steady = previous.get(method)
+                outcomes[method], previous[method] = _plan(known, chosen, day, house, steady)
             outcome, network = outcomes[own], outcomes[own].network
             policies: dict[str, Policy] = {name: each.policy for name, each in outcomes.items()}
             if baselines:
@@ -129,13 +130,14 @@ def _plan(
     known: Snapshot,
     settings: Settings,
     day: date,
-    end: date,
     house: Warehouse | None,
     previous: pl.DataFrame | None,
-) -> Outcome:
-    """What a replan would give, with the last plan in force."""
+) -> tuple[Outcome, pl.DataFrame]:
+    """What a replan would publish, and its levels in full, which the next one holds steady."""
     model = fit_model(known, settings, day)
-    return solve(model, settings.plan, levels_in_stock(known.stock), previous)
+    full = solve(model, settings.plan, levels_in_stock(known.stock), previous)
+    phased = within_limit(full, house.start(model.network) if house else None, settings.plan)
+    return phased.outcome if phased else full, levels_rows(model.network, full.policy)
 
 
 def _rules(

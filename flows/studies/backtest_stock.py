@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from flows.convert.pairs import location_names
+from flows.convert.shelves import Start
 from flows.convert.simulator_days import simulator_day
 from optimisation import Network, OrderLines, PlanSettings, Policy, Replay
 from optimisation.simulation.carrying import carry
@@ -35,6 +36,12 @@ class Warehouse:
         columns = vars(entries) | {"location": place[entries.location]}
         still_open = columns["location"] >= 0
         return Shelves(on_hand, Outstanding(*(each[still_open] for each in columns.values())))
+
+    def start(self, network: Network) -> Start:
+        """As a replan would read it from the exports."""
+        shelves = self.at(network)
+        unknown = np.zeros(shelves.on_hand.shape, bool)
+        return Start(shelves, unknown, np.arange(len(network.parts)), shelves.on_hand)
 
     def live(
         self,

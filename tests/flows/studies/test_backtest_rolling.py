@@ -56,6 +56,20 @@ def test_later_demand_does_not_change_earlier_periods():
     assert quiet[:2].equals(boom[:2]) and boom["purchases"][2] > quiet["purchases"][2]
 
 
+def test_a_purchase_limit_holds_what_a_plan_buys_at_once():
+    # No line follows the plan, so all that is bought is bought on its first day.
+    snapshot = snapshot_of(poisson_lines(RATES[:20], 800, 31))
+    empty = Warehouse(Shelves(np.zeros((snapshot.parts.height, 1))), ["DC"])
+
+    def bought(*overrides):
+        settings = PLAIN.overridden(overrides)
+        result = rolling(snapshot, settings, [ago(30), TODAY], baselines=False, opening=empty)
+        return result.periods["purchases"][0]
+
+    limit = 0.3 * bought()
+    assert 0.5 * limit < bought(f"plan.purchase_limit={limit}") <= limit
+
+
 def test_a_new_location_starts_empty_and_a_closed_ones_stock_goes_to_central():
     entries = Outstanding(0, [1, 2], [REQUESTED, DUE], [4, 5], 0)
     house = Warehouse(Shelves([[1, 2, 3]], entries), ["DC", "closed", "kept"])
