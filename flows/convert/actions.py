@@ -47,4 +47,6 @@ def actions_for(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
     giver, taker, units = left.pop("moves").T
     moves = stock[taker].drop("used_up")
     moves = moves.with_columns(from_location=stock["location"].gather(giver), moved=units)
-    return pl.concat([stock.with_columns(**left), moves], how="diagonal")
+    # What a part has inherited is listed, at its own price, under the part that it replaces.
+    own = pl.min_horizontal("surplus", on_hand.clip(0))
+    return pl.concat([stock.with_columns(**left).with_columns(own), moves], how="diagonal")

@@ -39,7 +39,7 @@ def test_what_is_owed_is_ordered_even_for_a_part_that_is_not_stocked():
 
 def test_a_replaced_parts_stock_is_used_up_and_its_successor_is_not_bought():
     old = level("old", **QUIET, on_hand=4.0, usable=0.0, position=0.0, serves="new")
-    found = reviewed(old, level("new", reorder_point=3, on_hand=0.0, usable=4.0, position=4.0))
+    found = reviewed(old, level("new", reorder_point=1, on_hand=0.0, usable=4.0, position=4.0))
     assert found.advice.select("action", "part", "quantity").rows() == [("Use up", "old", 4)]
     assert found.exceptions.filter(kind="Empty shelf").is_empty()
 
