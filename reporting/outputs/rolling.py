@@ -93,7 +93,8 @@ def write_rolling_page(
     text = "A good method delivers its target, with little stock."
     sections = [section("The last year", text, year.filter(network), notes=notes)]
     text = "Each plan starts from the stock that the plans before it left."
-    sections.append(section("Plan by plan", text, whole, figures=figures))
+    own = whole.filter(method=whole["method"][0]).drop("until", "method")
+    sections.append(section("Plan by plan", text, own, figures=figures))
     if outlooks.height:
         text = (
             "What each plan foresaw for the next year, and what the plans that followed made of it."
