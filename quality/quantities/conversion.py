@@ -8,8 +8,8 @@ import polars as pl
 
 from quality.findings import Finding, counted, some
 from quality.quantities.factors import Factors, check_factors
-from quality.quantities.unit_names import PIECE, is_known, unit_named
 from warehouse.snapshot import Snapshot
+from warehouse.sources.vocabulary.units import PIECE, is_known, unit_named
 
 AMOUNTS = {
     "order_lines": ("quantity",),

@@ -7,7 +7,14 @@ from math import isclose
 import polars as pl
 
 from quality.findings import Finding, counted, some
-from quality.quantities.unit_names import COUNT, PIECE, fixed_factor, is_known, plain, unit_named
+from warehouse.sources.vocabulary.units import (
+    COUNT,
+    PIECE,
+    fixed_factor,
+    is_known,
+    plain,
+    unit_named,
+)
 
 
 class Factors:

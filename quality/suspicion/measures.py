@@ -6,10 +6,10 @@ import re
 import polars as pl
 
 from quality.quantities.conversion import MINOR_SHARE, STRAY_SHARE
-from quality.quantities.unit_names import COUNT, is_known, unit_named
 from quality.suspicion.asking import FEWEST_ROWS, Answer, Doubt
 from quality.suspicion.evidence import CODE, FEW_CODES, Unread, contrast, share_of_lines
 from warehouse.sources.vocabulary import CURRENCIES, TIME_UNITS, plain
+from warehouse.sources.vocabulary.units import COUNT, is_known, unit_named
 
 # All are chosen by judgement.
 _MOSTLY = 0.7

@@ -4,7 +4,6 @@ import re
 
 import polars as pl
 
-from quality.rows.statuses import meaning_of
 from quality.suspicion.asking import Doubt
 from quality.suspicion.evidence import (
     CODE,
@@ -15,6 +14,7 @@ from quality.suspicion.evidence import (
 )
 from warehouse.sources.vocabulary import FLAGS, plain
 from warehouse.sources.vocabulary.movements import meaning_of_code
+from warehouse.sources.vocabulary.statuses import meaning_of
 
 # All are chosen by judgement.
 _MOSTLY, _NEARLY_ALL = 0.7, 0.95

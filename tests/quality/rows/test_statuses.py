@@ -1,8 +1,9 @@
 import polars as pl
 import pytest
 
-from quality.rows.statuses import is_closed, mark_cancelled, meaning_of
+from quality.rows.statuses import is_closed, mark_cancelled
 from tests.quality.rows.frames import file_rows
+from warehouse.sources.vocabulary.statuses import meaning_of
 
 WORDS = {
     "cancelled": "Cancelled,canceled,cancel,CAN,Voided,Rejected by Supervisor,REL DLFL,REVISD,"
@@ -57,3 +58,17 @@ def test_an_order_that_arrived_stands_whatever_its_flag():
 def test_closed_orders_are_told_from_those_with_more_to_come():
     statuses = pl.Series(["Closed", "Partially Received", None, "Z9"])
     assert is_closed(statuses).to_list() == [True, False, False, False]
+
+
+def test_can_is_cancelled_only_among_statuses():
+    assert marked("status", ["US", "CAN", "MEX"]) == ([False] * 3, {"unknown_status": 3})
+    assert marked("status", ["Z1", "CAN", "Z2", "CLOSE"])[0] == [False, True, False, False]
+
+
+def test_not_applicable_is_no_deletion_flag():
+    assert marked("cancelled", ["N/A", "n.v.t.", "Nej", "X"])[0] == [False, False, False, True]
+
+
+def test_a_line_stands_if_only_some_of_its_units_are_cancelled():
+    assert marked("cancelled,quantity", ["0,5", "2,5", "5,5"])[0] == [False, False, True]
+    assert marked("cancelled,quantity", ["0,5", "1,5", "1,1"])[0] == [False, True, True]

@@ -6,6 +6,7 @@ import polars as pl
 
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import Header
+from warehouse.sources.layout.lookalikes import without_lookalikes
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.layout.names import OTHER_LOCATIONS, setting_of
 from warehouse.sources.layout.non_data_rows import PADDING, TOTALS_IF_LAST, find_furniture
@@ -55,7 +56,7 @@ def collect(grid: Grid, request: Request) -> Body:
             short = [other for other in short if other != row]
             left_out.setdefault("totals", []).append(row)
             cells = cells[:-1]
-    notes = []
+    cells, notes = without_lookalikes(cells, header, request)
     if short:
         notes.append(
             f"Fewer cells than the header in {rows_named(short)}; the rest count as blank."

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from warehouse.sources.layout.marks import filter_column
 from warehouse.sources.layout.names import (
@@ -32,13 +32,17 @@ _BRACKETED = re.compile(r"[(\[]\D*[)\]]")
 
 @dataclass(frozen=True)
 class Header:
-    """`positions` has, for each column found, every cell that names it equally well."""
+    """`positions` has, for each column found, every cell that names it equally well.
+
+    `lookalikes` are the cells that named a column, until the rows below showed otherwise.
+    """
 
     index: int
     cells: tuple[str, ...]
     positions: dict[str, tuple[int, ...]]
     units: dict[str, str]
     height: int = 1
+    lookalikes: set[str] = field(default_factory=set)
 
     @property
     def end(self) -> int:
@@ -100,6 +104,7 @@ def find_header(rows: Sequence[Sequence[str]], request: Request) -> Header:
 def overlooked(header: Header, request: Request) -> list[str]:
     """Warnings for unread headers that look like a column which the file otherwise lacks."""
     unread = [cell for at, cell in enumerate(header.cells) if at not in header.used]
+    unread = [cell for cell in unread if cell not in header.lookalikes]
     names, notes = Names(request), []
     for column in request.table.columns:
         if column.name in header.positions or column.name in request.source.columns:

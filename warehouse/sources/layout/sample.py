@@ -85,7 +85,7 @@ class Sampler:
                 twins = header.cells.count(cell) > 1
                 name = f"{cell}#{header.cells[: at + 1].count(cell)}" if twins else cell
                 headers[str(at)] = name
-                if meaning := names.meaning(cell):
+                if cell not in header.lookalikes and (meaning := names.meaning(cell)):
                     known[name] = meaning[1]
         cells = kept.select(
             "row",

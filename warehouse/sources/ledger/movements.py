@@ -11,7 +11,12 @@ from warehouse.sources.ledger.directions import states_directions, usual_sign, w
 from warehouse.sources.ledger.kinds import with_kinds
 from warehouse.sources.ledger.places import Places, find_places
 from warehouse.sources.request import Request
-from warehouse.sources.vocabulary.movements import ORDER_CODES, meaning_of_code, meaning_of_origin
+from warehouse.sources.vocabulary.movements import (
+    ORDER_CODES,
+    is_a_class,
+    meaning_of_code,
+    meaning_of_origin,
+)
 from warehouse.sources.vocabulary.spelling import plain, spellings
 
 # What each table takes from a ledger: one kind, and the kind that undoes it.
@@ -128,7 +133,27 @@ def _tells_kinds(column: str, cells: pl.DataFrame, header: Header, request: Requ
         return bool(kinds & {"issue", "supplier_return"} or (is_dated and "receipt" in kinds))
     if "issue" in kinds and any(plain(code) in ORDER_CODES for code in codes):
         return True
+    if kinds == {None} and codes.len() and all(map(is_a_class, codes)):
+        return False
+    is_first = column == "movement" or "movement" not in cells
+    if (
+        is_vague
+        and is_first
+        and "issue" not in kinds
+        and not _may_be_a_ledger(column, kinds, cells)
+    ):
+        return False
     return not is_vague or bool(kinds & _NO_DEMAND) or (None not in kinds and "issue" in kinds)
+
+
+def _may_be_a_ledger(column: str, kinds: set[str | None], cells: pl.DataFrame) -> bool:
+    """Without a known issue, a lone `Scrap` or `Inventory` may be a cause, or a type of part."""
+    if None in kinds and "receipt" not in kinds and len(kinds & _NO_DEMAND) < 2:
+        return False
+    if "part" not in cells or cells[column].n_unique() == 1:
+        return True
+    parts = cells.group_by("part").agg(pl.col(column).n_unique())
+    return not (parts[column].max() == 1 and cells.height > 2 * parts.height)
 
 
 def _with_reversals(cells: pl.DataFrame, request: Request, by_route: bool) -> pl.DataFrame:

@@ -121,6 +121,15 @@ _PLACES = meanings(
         "inter-company transit, onderweg, Transitlager, en transit, tránsito, en tránsito",
     }
 )
+# How fast a part moves, or how a demand came about. Neither says which way the goods went.
+_CLASS = re.compile(
+    r"(very|zeer|sehr|tres|muy)?"
+    r"(fast|slow|medium|non?|dead|obsolete|dormant|high|low|normaa?le?|snel|langzaam|traag|"
+    r"schnell|langsam|mittel|rapid[eoa]|lent[eoa]?|moyen(ne)?|medi[oa]|alt[oa]|baj[oa]|"
+    r"rush|urgente?|emergency|spoed|eilig|regular|standard|routine|(un)?planned|(on)?gepland|"
+    r"(un)?geplant|breakdown|preventive|corrective|manual|automatic)"
+    r"(mov(ing|ers?|ement)|stock|lopers?|lopend|dreher|laufer|orders?)?"
+)
 # Stock is an asset, so a debit adds to it.
 DIRECTIONS = meanings(
     {
@@ -135,6 +144,11 @@ def meaning_of_code(code: str) -> str | None:
     if number := re.fullmatch(r"0*(\d{3})(?:\.0|\s.*)?", code):
         return _SAP_TYPES.get(int(number[1]))
     return _WORDS.get(plain(code))
+
+
+def is_a_class(code: str) -> bool:
+    """Whether a word such as `Fast mover` or `Rush` sorts parts or demand, and not movements."""
+    return bool(_CLASS.fullmatch(plain(code)))
 
 
 def meaning_of_origin(text: str) -> str | None:
