@@ -16,11 +16,14 @@ $(INSTALLED): pyproject.toml requirements-dev.txt
 demo: install
 	$(BIN)/volplan demo
 
+# Two test processes fill two cores, so more threads in each would only wait.
+PYTEST := POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
+
 test: install
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow and not integration"
+	$(PYTEST) -m "not slow and not integration"
 
 test-slow: install
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "slow and not integration"
+	$(PYTEST) -m "slow and not integration"
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 DAYS_PER_YEAR = 365.25
 STRIJBOSCH = ("compound_bernoulli", "normal")
-"""The solvers that follow Strijbosch et al. (2000), as baselines."""
+"""The solvers that follow Strijbosch et al. (1998), as baselines."""
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

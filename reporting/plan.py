@@ -181,16 +181,19 @@ def conform(frame: pl.DataFrame, schema: Schema) -> pl.DataFrame:
     """
     if frame.width == 0:
         return pl.DataFrame(schema=dict(schema))
-    columns = []
+    columns, given = [], frame.schema
     for name, dtype in schema.items():
-        column = pl.col(name) if name in frame.columns else pl.lit(None)
-        if isinstance(frame.schema.get(name), pl.List):
+        has = given.get(name)
+        has_nan = has is not None and has.is_float() and frame[name].is_nan().any()
+        if isinstance(has, pl.Enum) or (has == dtype and not has_nan):
+            continue
+        column = pl.lit(None) if has is None else pl.col(name)
+        if isinstance(has, pl.List):
             column = column.cast(pl.List(pl.String)).list.join("; ")
-        if not isinstance(frame.schema.get(name), pl.Enum):
-            column = column.cast(dtype)
-        if name in frame and frame.schema[name].is_float() and frame[name].is_nan().any():
-            column = column.fill_nan(None)
-        columns.append(column.alias(name))
+        column = column.cast(dtype)
+        columns.append((column.fill_nan(None) if has_nan else column).alias(name))
+    if not columns and frame.columns == list(schema):
+        return frame
     return frame.with_columns(columns).select(list(schema))
 
 

@@ -7,6 +7,7 @@ from these definitions.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class Table:
     columns: tuple[Column, ...]
     one_of: tuple[tuple[str, ...], ...] = ()
 
-    @property
+    @cached_property
     def schema(self) -> pl.Schema:
         import polars as pl
 

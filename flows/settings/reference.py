@@ -42,7 +42,7 @@ def settings_page() -> str:
     for section, settings in _sections():
         lines += ["", f"## `{_heading(section)}`" if section else "## Top level", ""]
         if section == ("sources", _EXAMPLE_TABLE):
-            lines += ["Every [table](tables.md) has a section like this one.", ""]
+            lines += ["Every [table](tables.md) has such a section, and so has `prices`.", ""]
         lines += ["| Key | Default | Meaning |", "|---|---|---|"]
         for key in settings:
             default = f"`{text}`" if (text := _default(key)) else "none"
@@ -52,7 +52,7 @@ def settings_page() -> str:
 
 
 def _sections() -> list[tuple[tuple[str, ...], list[Key]]]:
-    repeats = {("sources", table) for table in TABLES if table != _EXAMPLE_TABLE}
+    repeats = {("sources", table) for table in (*TABLES, "prices") if table != _EXAMPLE_TABLE}
     shown = [key for key in keys(Settings) if key.path[:2] not in repeats]
     packages = list(Settings.model_fields)
     shown.sort(key=lambda key: (packages.index(key.path[0]), len(key.path) > 2))

@@ -9,6 +9,8 @@ from pytest import approx
 
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
 
+pytestmark = pytest.mark.slow
+
 TWO_LOCALS = {
     "parts": (
         "part,price,lead_time_days,criticality,policy,repairable\n"

@@ -6,6 +6,8 @@ import sqlalchemy
 from tests.flows.commands import write_tables
 from tests.flows.test_combinations import SOUTH, TWO_LOCALS, rules, sets
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.integration)])
 def url(request, tmp_path):

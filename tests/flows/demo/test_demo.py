@@ -1,6 +1,7 @@
 from datetime import date
 
 import polars as pl
+import pytest
 
 from flows.demo import write_exports
 from warehouse.tables import TABLES
@@ -32,6 +33,7 @@ def test_the_demo_leaves_a_folder_in_use_alone(volplan, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["volplan.toml"]
 
 
+@pytest.mark.slow
 def test_the_demo_meets_its_targets_and_a_second_run_changes_nothing(volplan):
     first, second = volplan("demo"), volplan("demo")
     assert first.status == 0

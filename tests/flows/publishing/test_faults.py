@@ -13,6 +13,8 @@ from tests.flows.publishing.crashes import NEW, OLD, SETTINGS, database_url
 from tests.flows.publishing.desk import NO_GUARD, Desk, read_rows, told
 from warehouse.errors import InputError, OutsideError
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[3]
 
 

@@ -1,7 +1,10 @@
+import pytest
+
 from tests.flows.commands import KNOWN_RATES, write_tables
 from tests.flows.webhook import listening
 
 
+@pytest.mark.slow
 def test_only_held_and_failed_runs_reach_the_webhook(volplan, tmp_path, monkeypatch):
     exports = write_tables(tmp_path / "exports", **KNOWN_RATES)
     with listening() as (url, received):

@@ -41,6 +41,7 @@ def line(**changes):
     return json.dumps(REQUEST | changes).encode() + b"\n"
 
 
+@pytest.mark.slow
 def test_the_command_answers_each_line_before_the_next_is_sent(tmp_path):
     for name, text in TABLES.items():
         (tmp_path / f"{name}.csv").write_text(text)

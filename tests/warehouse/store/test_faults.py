@@ -17,6 +17,8 @@ WRITER = """
 import datetime, os, pickle, resource, signal, sys
 from warehouse.store import Store, loads
 
+pytestmark = pytest.mark.slow
+
 store, fault = Store(sys.argv[1]), sys.argv[2]
 change = pickle.load(sys.stdin.buffer)
 
