@@ -35,6 +35,7 @@ _MEANINGS = {
     "price": "the price of one unit",
     "lead_time_days": "the lead time",
     "ordered_on": "the day on which the order was placed",
+    "promised_on": "the day for which the goods were promised",
     "received_on": "the day on which the goods were received",
 }
 
@@ -258,20 +259,24 @@ class Columns:
         if self._lacks("order_id"):
             documents = [f for f in self._unread() if plain(f.header) in spellings(_DOCUMENTS)]
             self._choose("order_id", documents[:1], "In a list of purchases, that is the order.")
-        read = {field for name, field in self.found.items() if name != "posted_on"}
-        dates = [field for field in self.sheet.dates if field.header and field not in read]
         if self._lacks("ordered_on"):
             first = [
                 field
-                for field in dates
+                for field in self._other_dates()
                 if len(others := [other for other in self.sheet.dates if other is not field])
                 and all(_precedes(field, other) for other in others)
             ]
             self._choose("ordered_on", first, "Its dates come before the row's others.")
-        if self._lacks("received_on"):
-            dates = [field for field in dates if field is not self.found.get("ordered_on")]
-            dates.sort(key=lambda field: -field.text.null_count())
-            self._choose("received_on", dates, optional=True)
+
+    def settle_delivery(self, column: str) -> None:
+        """An order's other date: its receipt, or its promise if the ledger has the receipts."""
+        if "movement" not in self.found and self._lacks(column):
+            dates = sorted(self._other_dates(), key=lambda field: -field.text.null_count())
+            self._choose(column, dates, optional=True)
+
+    def _other_dates(self) -> list[Field]:
+        read = {field for name, field in self.found.items() if name != "posted_on"}
+        return [field for field in self.sheet.dates if field.header and field not in read]
 
 
 def _precedes(field: Field, other: Field) -> bool:

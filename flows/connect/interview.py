@@ -9,14 +9,14 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
-from flows.connect import locations, parts
+from flows.connect import locations, parts, receipts
 from flows.connect.columns import Columns, Lists
 from flows.connect.derived import Derived, label
 from flows.connect.doubts import ask_factors, settle_doubts
 from flows.connect.draft import Draft
 from flows.connect.ledger import busiest_first, read_movements, warehouses
 from flows.connect.questions import Ask, Asker
-from flows.connect.settings_text import without_open_questions, without_setting
+from flows.connect.settings_text import with_setting, without_open_questions, without_setting
 from flows.connect.sheets import Field, Sheet, survey
 from flows.connect.tables import Holdings, assign, name_files
 from flows.job import Job, open_job
@@ -24,6 +24,7 @@ from flows.settings.file import settings_text
 from flows.steps.ingest import ingest
 from flows.steps.validate import examine
 from quality.export.validation import Verdict
+from quality.guard import NEW_WORKSPACE_PURCHASE_SHARE
 from warehouse.errors import InputError
 from warehouse.files import write_atomically
 from warehouse.sources import Export, read_export
@@ -63,7 +64,7 @@ def connect(
         raise InputError("Name the folder with your ERP's exports: volplan connect FOLDER")
     path = job.workspace.settings_file
     before = settings_text(path) if path.exists() else None
-    draft = Draft(_HEAD if before is None else without_open_questions(before), asker)
+    draft = Draft(_new_settings() if before is None else without_open_questions(before), asker)
     interview = _Interview(job, job.exports, draft, Derived(job.workspace))
     interview.look()
     try:
@@ -77,6 +78,11 @@ def connect(
             with write_atomically(path.resolve()) as temporary:
                 temporary.write_text(text, "utf-8", newline="\r\n" if is_windows else "\n")
     return interview.result()
+
+
+def _new_settings() -> str:
+    why = "Hold a plan that buys more than this share of today's stock at once."
+    return with_setting(_HEAD, ("guard", "max_purchase_share"), NEW_WORKSPACE_PURCHASE_SHARE, why)
 
 
 class _Interview:
@@ -118,12 +124,9 @@ class _Interview:
         for table, sheets in self.held.items():
             read_as = "parts" if table == PRICES else table
             Columns(sheets[0], read_as, self.lists, draft, table).settle()
-        for sheet in self.held.get("replenishments", [])[:1]:
-            known = self._known("replenishments")
-            if not known.keys() & {"received_on", "movement", "to_location"}:
-                draft.account.append(
-                    f"{sheet.name} has no receipt dates, so measures no lead time."
-                )
+        if orders := self.held.get("replenishments"):
+            columns = Columns(orders[0], "replenishments", self.lists, draft)
+            receipts.settle_receipts(columns, self.held.get("order_lines", []))
         if "parts" in self.held:
             master = Columns(self.held["parts"][0], "parts", self.lists, draft)
             if PRICES not in self.held and not draft.source(PRICES).file:

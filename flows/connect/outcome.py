@@ -13,7 +13,7 @@ from warehouse.errors import InputError
 
 _MOST_UNREAD = 12
 _OF_INTEREST = ("columns", "columns not read", "prices")
-_WORTH_A_LOOK = ("converted", "kits_exploded")
+_WORTH_A_LOOK = ("converted", "kits_exploded", "joined_receipts")
 
 
 def report(connection: Connection) -> Iterator[str]:

@@ -16,6 +16,7 @@ from quality.quantities.conversion import to_stock_units, with_whole_packs
 from quality.quantities.kits import explode_kits
 from quality.rows.bins import add_bins
 from quality.rows.deliveries import join_deliveries
+from quality.rows.receipts import join_receipts
 from quality.rows.rules import reference_columns
 from quality.settings import QualitySettings
 from quality.suspicion.checks import Reading, suspect
@@ -148,9 +149,11 @@ def _as_planned(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Finding
     """The store keeps rows as exported, so that a new factor or kit mends the whole history."""
     snapshot, about_units = to_stock_units(with_whole_packs(snapshot))
     lines, about_deliveries = join_deliveries(snapshot.order_lines)
+    orders, about_receipts = join_receipts(snapshot.replenishments)
+    snapshot = replace(snapshot, replenishments=orders)
     stock, about_bins = add_bins(snapshot.stock)
     snapshot, about_kits = explode_kits(replace(snapshot, order_lines=lines, stock=stock), as_of)
-    return snapshot, [*about_units, *about_deliveries, *about_bins, *about_kits]
+    return snapshot, [*about_units, *about_deliveries, *about_receipts, *about_bins, *about_kits]
 
 
 def _export_findings(

@@ -72,6 +72,10 @@ def read_export(
                 read_with_prices(reader, requests[PRICES], discovery)
             else:
                 reader.read(discovery)
+            if requests[name].source.ledger_order_column and name == "replenishments":
+                reader.add_receipts(
+                    readers.get("order_lines") or TableReader(requests["order_lines"]), discovery
+                )
     _refuse_files_in_other_currencies(list(readers.values()), settings)
     return Export(
         files=tuple(file for reader in readers.values() for file in reader.files),

@@ -112,6 +112,11 @@ class TableSource(Dialect):
         None,
         description="Ledgers: header of the movement type, or empty for none. Default: detected.",
     )
+    ledger_order_column: str | None = Field(
+        None,
+        description="Replenishments: header of the purchase order in the order lines' ledger. Its "
+        "receipts are then read too, and joined to the orders by that number.",
+    )
     movements: dict[str, Movement] = Field(
         {},
         description='Ledgers: what a movement type is: `{ Z61 = "issue", "*" = "ignore" }`. The '

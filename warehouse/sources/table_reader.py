@@ -25,7 +25,7 @@ from warehouse.sources.layout.data_rows import collect
 from warehouse.sources.layout.grid import Grid
 from warehouse.sources.layout.header import overlooked
 from warehouse.sources.layout.periods import period_columns
-from warehouse.sources.ledger.sharing import for_receipts
+from warehouse.sources.ledger.sharing import beside_orders, for_receipts
 from warehouse.sources.request import (
     NoHeader,
     Question,
@@ -106,6 +106,21 @@ class TableReader:
                 if file.name == candidate.name
             ]
             self.ledger_source = shared
+
+    def add_receipts(self, lines: "TableReader", discovery: Discovery) -> None:
+        """Read the receipts of this table's orders from the order lines' ledger."""
+        source = beside_orders(self.request.source, lines.request.source)
+        ledger = TableReader(
+            replace(self.request, source=source), self.skip, self.names_in, self.before_reading
+        )
+        if source.query:
+            ledger.read_query(run_query, "order_lines query")
+        elif not lines.problems:
+            read = {file.name for file in self.files}
+            ledgers = discovery.found.get("order_lines", [])
+            ledger.read_files([candidate for candidate in ledgers if candidate.name not in read])
+        self.files += ledger.files
+        self.problems += ledger.problems
 
     def _read_offered_ledgers(self) -> None:
         unasked = TableReader(

@@ -31,3 +31,13 @@ def for_receipts(own: TableSource, lines: TableSource) -> TableSource:
     }
     update |= {key: given | getattr(own, key) for key, given in inherited.items()}
     return own.model_copy(update=update)
+
+
+def beside_orders(orders: TableSource, lines: TableSource) -> TableSource:
+    """The settings of a ledger's receipts, where those of `orders` describe another source."""
+    own = TableSource(
+        columns={"order_id": orders.ledger_order_column or ""},
+        query=lines.query,
+        url_env=lines.url_env,
+    )
+    return for_receipts(own, lines)

@@ -10,6 +10,7 @@ import polars as pl
 from warehouse.store.merge import declared, rereading
 from warehouse.store.merge.lines import merge_lines
 from warehouse.store.merge.orders import merge_orders
+from warehouse.store.merge.receipts import among_their_kind
 from warehouse.store.merge.working_set import NO_PAIRS, NONE, Pool, Tally, source_id
 from warehouse.store.settings import MergeMode
 from warehouse.tables import TABLES
@@ -108,7 +109,8 @@ def _changes(
             tally = pool.settle(name, new, NO_PAIRS, NO_PAIRS, NONE)
         else:
             others = [source_id(other) for other in (*names, *unchanged) if other != name]
-            tally = _MERGES[table][how](pool, name, new, np.array(others, np.int64))
+            with among_their_kind(pool, new):
+                tally = _MERGES[table][how](pool, name, new, np.array(others, np.int64))
         if name in again:
             back = rereading.reinstate(pool, waiting, new)
             waiting = waiting[~np.isin(waiting, back)]

@@ -1,0 +1,79 @@
+"""Purchase orders in one file, and their receipts in the ledger."""
+
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+
+from flows.connect.interview import connect
+from flows.job import open_job
+from flows.steps.delays import fit_delays
+from flows.steps.ingest import ingest
+from flows.steps.validate import read_inputs, validate
+
+AS_OF, PARTS, TAKES = date(2026, 3, 2), ("A-1", "B-2", "C-3"), timedelta(45)
+PLACED = [AS_OF - timedelta(days) for days in range(700, 0, -40)]
+ORDERS = [(f"45000{at:03}", day, part) for at, day in enumerate(PLACED) for part in PARTS]
+HEADERS = {
+    "sap": (
+        "Posting Date,Material,Plant,Movement Type,Quantity,Purchase Order",
+        "Purchasing Document,Material,Vendor,Document Date,Delivery Date,Order Quantity",
+        ("261", "101"),
+    ),
+    "business_central": (
+        "Posting Date,Item No.,Location Code,Entry Type,Quantity,Ref",
+        "Document No.,No.,Buy-from Vendor No.,Order Date,Promised Receipt Date,Quantity",
+        ("Sale", "Purchase"),
+    ),
+}
+
+
+def export(folder, erp, until, since=date.min, only_open=False):
+    ledger, orders, (issue, receipt) = HEADERS[erp]
+    days = [AS_OF - timedelta(days) for days in range(650, 0, -3)]
+    moves = [(day, f"{part},1000,{issue},-1,") for day in days for part in PARTS]
+    moves += [(day + TAKES, f"{part},1000,{receipt},13,{number}") for number, day, part in ORDERS]
+    first = max(since, days[0])
+    files = {
+        "a.csv": [ledger, *(f"{day},{row}" for day, row in sorted(moves) if first <= day < until)],
+        "b.csv": [orders],
+        "c.csv": ["part,price,lead_time_days", *(f"{part},50,14" for part in PARTS)],
+    }
+    files["b.csv"] += [
+        f"{number},{part},V1,{day},{day + timedelta(14)},13"
+        for number, day, part in ORDERS
+        if day < until and not (only_open and day + TAKES < until)
+    ]
+    folder.mkdir(exist_ok=True)
+    for name, lines in files.items():
+        (folder / name).write_text("\n".join(lines))
+
+
+@pytest.mark.parametrize("erp", HEADERS)
+def test_a_stale_master_is_corrected_unasked(tmp_path, erp):
+    export(tmp_path / "raw", erp, AS_OF)
+    connection = connect(tmp_path / "raw", tmp_path, AS_OF)
+    assert not connection.open
+    assert not connection.verdict.stops
+    delays = fit_delays(connection.verdict.inputs.snapshot, connection.job.settings, AS_OF)
+    assert delays.parts["lead_time_days"].to_list() == pytest.approx([45] * 3, abs=1)
+    assert delays.set_aside.is_empty()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("only_open", [False, True])
+@pytest.mark.parametrize("mode", ["auto", "replace_period"])
+def test_later_exports_give_what_one_whole_export_does(tmp_path, mode, only_open):
+    export(tmp_path / "whole", "sap", AS_OF)
+    whole = connect(tmp_path / "whole", tmp_path / "whole", AS_OF).verdict.inputs.snapshot
+    home, earlier = tmp_path / "home", AS_OF - timedelta(30)
+    home.mkdir()
+    (home / "volplan.toml").write_text(f'[store]\nmerge = "{mode}"\n')
+    export(home / "raw", "sap", earlier)
+    connect(home / "raw", home, earlier)
+    job = open_job(home, None, earlier)
+    validate(job, ingest(job))
+    export(home / "raw", "sap", AS_OF, since=earlier, only_open=only_open)
+    later = read_inputs(open_job(home, None, AS_OF)).snapshot
+    assert later.replenishments.equals(whole.replenishments)
+    assert later.replenishments.filter(pl.col("received_on").is_null()).height == len(PARTS)
