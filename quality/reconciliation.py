@@ -160,6 +160,10 @@ def _rows_of_table(
             if TABLES[table].key
             else "with the store's earlier ones, and without overlaps and later orders"
         )
+        if table == "replenishments" and any(
+            f.check == "joined_receipts" for f in verdict.findings
+        ):
+            cause = "once the receipts are joined to their orders"
         yield f"      The plan has {counted(in_plan, 'row')}, {cause}."
 
 

@@ -141,7 +141,10 @@ class Columns:
     def _part(self) -> None:
         if "part" not in TABLES[self.table].schema or not self._lacks("part"):
             return
-        if fields := overlapping(self._unread(), self.lists.parts):
+        # NetSuite's Name is the part number.
+        named = [field for name, field in self.found.items() if name == "description"]
+        parts = self.lists.parts
+        if fields := overlapping(self._unread(), parts) or overlapping(named, parts):
             self._choose("part", fields, "Its values are the parts of the other files.")
         elif self.table != "replenishments":
             fields = [field for field in self._unread() if not field.is_date]
@@ -254,7 +257,7 @@ class Columns:
                 yield field
 
     def _replenishments(self) -> None:
-        if "movement" in self.found:
+        if self._is_ledger():
             return
         if self._lacks("order_id"):
             documents = [f for f in self._unread() if plain(f.header) in spellings(_DOCUMENTS)]
@@ -270,9 +273,13 @@ class Columns:
 
     def settle_delivery(self, column: str) -> None:
         """An order's other date: its receipt, or its promise if the ledger has the receipts."""
-        if "movement" not in self.found and self._lacks(column):
+        if not self._is_ledger() and self._lacks(column):
             dates = sorted(self._other_dates(), key=lambda field: -field.text.null_count())
             self._choose(column, dates, optional=True)
+
+    def _is_ledger(self) -> bool:
+        """A list of orders may have a type too, such as Purchase Order."""
+        return "movement" in self.found and "promised_on" not in self.found
 
     def _other_dates(self) -> list[Field]:
         read = {field for name, field in self.found.items() if name != "posted_on"}

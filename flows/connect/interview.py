@@ -16,6 +16,7 @@ from flows.connect.doubts import ask_factors, settle_doubts
 from flows.connect.draft import Draft
 from flows.connect.ledger import busiest_first, read_movements, warehouses
 from flows.connect.questions import Ask, Asker
+from flows.connect.recognition import are_receipts_of
 from flows.connect.settings_text import with_setting, without_open_questions, without_setting
 from flows.connect.sheets import Field, Sheet, survey
 from flows.connect.tables import Holdings, assign, name_files
@@ -124,7 +125,8 @@ class _Interview:
         for table, sheets in self.held.items():
             read_as = "parts" if table == PRICES else table
             Columns(sheets[0], read_as, self.lists, draft, table).settle()
-        if orders := self.held.get("replenishments"):
+        orders = self.held.get("replenishments", [])
+        if orders and not any(are_receipts_of(sheet, orders[0]) for sheet in orders):
             columns = Columns(orders[0], "replenishments", self.lists, draft)
             receipts.settle_receipts(columns, self.held.get("order_lines", []))
         if "parts" in self.held:

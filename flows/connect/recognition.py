@@ -81,6 +81,17 @@ def is_ledger(sheet: Sheet) -> bool:
     return bool(sheet.dates) and (has_issues or has_route or "quantity_out" in lines)
 
 
+def are_receipts_of(sheet: Sheet, orders: Sheet) -> bool:
+    """Whether a sheet has only the days on which the orders of another came, by their numbers."""
+    mine, theirs = sheet.known("replenishments"), orders.known("replenishments")
+    of_orders = {"ordered_on", "promised_on"}
+    is_bare = mine.keys() & {"received_on", "posted_on"} and mine.keys().isdisjoint(of_orders)
+    is_open = theirs.keys() & of_orders and "received_on" not in theirs
+    if not (is_bare and is_open and "order_id" in mine and "order_id" in theirs):
+        return False
+    return bool(mine["order_id"].names & theirs["order_id"].names)
+
+
 def _is_bought(sheet: Sheet) -> bool:
     """Whether rows are receipts, or have a supplier, or else dates that lie weeks apart."""
     lines = sheet.known("order_lines")

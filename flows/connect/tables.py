@@ -9,7 +9,7 @@ from pathlib import Path
 from flows.connect.columns import Lists, overlapping
 from flows.connect.draft import Draft
 from flows.connect.questions import Ask, Choice
-from flows.connect.recognition import is_ledger, is_misnamed, table_in
+from flows.connect.recognition import are_receipts_of, is_ledger, is_misnamed, table_in
 from flows.connect.sheets import MOSTLY, Sheet
 from warehouse.sources.discovery import Candidate, Discovery
 from warehouse.sources.prices import PRICES
@@ -165,6 +165,10 @@ def _choose(
 ) -> list[Sheet]:
     """Sheets that complement each other are one table. Of others, the user says which counts."""
     is_history = table in TABLES and not TABLES[table].key
+    if table == "replenishments" and len(rivals) == 2:
+        for orders, receipts in (rivals, rivals[::-1]):
+            if are_receipts_of(receipts, orders):
+                return [orders, receipts]
     if len(rivals) < 2 or (set(rivals) == set(named) and _is_one_folder(named)):
         return rivals
     groups: list[list[Sheet]] = []

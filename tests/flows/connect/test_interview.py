@@ -78,7 +78,8 @@ def user(tmp_path):
 
 def test_clean_tables_under_their_own_names_need_no_setting_but_the_folder(user):
     assert not user.write(parts=PARTS, locations=LOCATIONS, order_lines=lines()).connect().open
-    assert tomllib.loads(user.settings.read_text()) == {"exports": "raw"}
+    guard = {"max_purchase_share": 0.25}
+    assert tomllib.loads(user.settings.read_text()) == {"exports": "raw", "guard": guard}
 
 
 def test_tables_are_found_under_any_name_in_any_format(user):

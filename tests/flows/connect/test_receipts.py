@@ -77,3 +77,31 @@ def test_later_exports_give_what_one_whole_export_does(tmp_path, mode, only_open
     later = read_inputs(open_job(home, None, AS_OF)).snapshot
     assert later.replenishments.equals(whole.replenishments)
     assert later.replenishments.filter(pl.col("received_on").is_null()).height == len(PARTS)
+
+
+def test_a_list_of_receipts_is_read_beside_the_orders(tmp_path):
+    raw = tmp_path / "raw"
+    export(raw, "sap", AS_OF)
+    ledger = pl.read_csv(raw / "a.csv", infer_schema=False)
+    is_receipt = pl.col("Movement Type") == "101"
+    ledger.filter(is_receipt).write_csv(raw / "d.csv")
+    ledger.filter(~is_receipt).write_csv(raw / "a.csv")
+    connection = connect(raw, tmp_path, AS_OF)
+    assert not connection.open
+    orders = connection.verdict.inputs.snapshot.replenishments
+    assert (orders["received_on"] - orders["ordered_on"]).drop_nulls().unique().to_list() == [TAKES]
+
+
+def test_netsuite_names_its_parts_and_gives_its_orders_a_type(tmp_path):
+    raw = tmp_path / "raw"
+    export(raw, "sap", AS_OF)
+    master = [f"{at},{part},50,14" for at, part in enumerate(PARTS)]
+    (raw / "c.csv").write_text("\n".join(["Internal ID,Name,Average Cost,Lead Time", *master]))
+    lines = [f"{d},Purchase Order,{n},V1,{part},13,{d + timedelta(14)}" for n, d, part in ORDERS]
+    header = "Date,Type,Document Number,Vendor,Item,Quantity,Expected Receipt Date"
+    (raw / "b.csv").write_text("\n".join([header, *lines]))
+    connection = connect(raw, tmp_path, AS_OF)
+    assert not connection.open
+    snapshot = connection.verdict.inputs.snapshot
+    assert snapshot.parts["part"].to_list() == list(PARTS)
+    assert snapshot.replenishments["ordered_on"].max() == PLACED[-1]
