@@ -19,6 +19,7 @@ from forecasting.lead_times.set_aside import (
 )
 from forecasting.lead_times.spreads import spreads
 from forecasting.lead_times.suppliers import fit_suppliers
+from forecasting.lead_times.unnamed import contradictions
 from forecasting.lead_times.usual import usual_times
 from forecasting.settings import ForecastSettings
 from forecasting.tables import day_number
@@ -98,6 +99,7 @@ def fit_delays(
     around = fit_suppliers(_past_usual(orders, growth, today, settings)) if measuring else late
     spread, distributions = spreads(items, around.atoms, growth)
     evidence = (pl.col("orders") > 0) | (pl.col("usual") != pl.col("master"))
+    said = (_ONLY_OPEN,) if only_open else () if settled else (_UNSETTLED,)
     return Delays(
         pl.DataFrame(
             [(name, *atom) for name, atoms in late.atoms.items() for atom in atoms],
@@ -116,7 +118,7 @@ def fit_delays(
         ),
         distributions,
         _set_aside(dead, orders.filter("call_off")),
-        (_ONLY_OPEN,) if only_open else () if settled else (_UNSETTLED,),
+        said + contradictions(orders, items) if measuring else said,
         still_open,
     )
 

@@ -64,14 +64,21 @@ def orders_and_items(
 
 
 def _known(orders: pl.DataFrame, today: int) -> pl.DataFrame:
-    """A receipt from today on has not happened yet, and nor has what its row says of it."""
+    """A receipt from today on has not happened yet, and nor has what its row says of it.
+
+    A negative quantity is a return to the supplier, and no order.
+    """
     days = {
         name: pl.col(f"{name}_on").cast(pl.Int64) for name in ("ordered", "promised", "received")
     }
     to_come = (today <= RECEIVED).fill_null(False)
     size = pl.when(pl.col("quantity") > 0).then("quantity")
+    # A receipt's own day of entry, taken for the order date, must not undo its lateness.
+    entered_late = ((RECEIVED == ORDERED) & (PROMISED < ORDERED)).fill_null(False)
     return (
         orders.with_columns(**days)
+        .with_columns(pl.when(~entered_late).then(ORDERED))
+        .filter((pl.min_horizontal("quantity", "received_quantity") >= 0).fill_null(True))
         .filter((today > ORDERED).fill_null(True), ORDERED.is_not_null() | PROMISED.is_not_null())
         .with_columns(
             pl.when(~to_come).then(RECEIVED),
