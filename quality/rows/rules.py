@@ -31,6 +31,7 @@ TITLES = {
     "unreadable_value": "an optional value is unreadable, and is taken as blank",
     "bad_cell": "an optional value is out of range, and is taken as blank or as in the last load",
     "unreadable_receipt": "the receipt date is unreadable, so the order is left out of the delays",
+    "supplier_return": "a negative quantity is a return to the supplier, and measures no lead time",
 }
 MAX_NUMBER = 1e12
 """Above any real price or quantity, and below a barcode in the wrong column."""
@@ -43,6 +44,11 @@ DISPENSABLE = {
 
 _EPOCH = date(1970, 1, 1)
 _PROMISE_DAYS = 3653
+_FEW_RETURNS = 5  # chosen by judgement
+_PURCHASED = ("quantity", "received_quantity")
+_NEGATIVE = (pl.min_horizontal(_PURCHASED) < 0).fill_null(False)
+# Where most purchases are negative, the signs are the wrong way round.
+_SENT_BACK = _NEGATIVE & ((_NEGATIVE.mean() <= 0.5) | (_NEGATIVE.sum() <= _FEW_RETURNS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +116,8 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         limits.append(Rule("bad_value", value, IN_SET, reason, {"value_set": list(column.choices)}))
     if column.name in DISPENSABLE.get(table.name, ()):
         limits = [replace(r, check="bad_cell", action="warn", column=column.name) for r in limits]
+    if table.name == "replenishments" and column.name in _PURCHASED:
+        limits = [_unless_sent_back(rule) for rule in limits]
     yield from limits
     if column.kind == "date" and not table.key:
         yield _date_rule(column, context)
@@ -196,9 +204,18 @@ def _location_rules(context: Context) -> Iterator[Rule]:
 
 def _replenishment_rules(context: Context) -> Iterator[Rule]:
     action = context.settings.receipt_before_order
-    yield _in_order(
+    in_order = _in_order(
         "replenishments", "ordered_on", "received_on", "is before", "receipt_before_order", action
     )
+    yield _unless_sent_back(in_order)
+    units = pl.min_horizontal(_PURCHASED)
+    reason = pl.format("quantity {}", units.cast(pl.String).str.strip_suffix(".0"))
+    bought = pl.when(~_SENT_BACK).then(1)
+    yield Rule("supplier_return", bought, NOT_NULL, reason, action="warn")
+
+
+def _unless_sent_back(rule: Rule) -> Rule:
+    return replace(rule, subject=pl.when(~_SENT_BACK).then(rule.subject))
 
 
 def _override_rules(context: Context) -> Iterator[Rule]:

@@ -198,7 +198,14 @@ ERP_HEADERS = {
     "ordered_on": "BEDAT, PO date, purchase order date, confirmation date, date approve, date "
     "order, Bestelldatum, bestellt am, Auftragsdatum, date de commande, date commande, commandé "
     "le, fecha de pedido, fecha del pedido, fecha pedido, ordered date, order placed, placed on, "
-    "bevestigingsdatum, Bestätigungsdatum, date de confirmation, fecha de confirmación",
+    "bevestigingsdatum, Bestätigungsdatum, date de confirmation, fecha de confirmación, "
+    "placed, date placed, placed date, order placed on, ordered on, ordered at, purchase date, "
+    "date purchased, purchased on, PO created, PO created on, PO creation date, PO issue date, "
+    "order created, order created on, order creation date, geplaatst, geplaatst op, inkoopdatum, "
+    "aankoopdatum, datum bestelling, datum besteld, Einkaufsdatum, Datum der Bestellung, Datum "
+    "Bestellung, Best-Datum, aufgegeben am, date d'achat, date de la commande, date cde, passée "
+    "le, commandée le, fecha de compra, fecha compra, fecha de orden, fecha de la orden, pedido "
+    "el",
     "received_quantity": "quantity received, qty received, received qty, WEMNG, delivered "
     "quantity, quantity delivered, qty delivered, ontvangen aantal, aantal ontvangen, ontvangen "
     "hoeveelheid, geleverd aantal, gelieferte Menge, bereits gelief Menge, Wareneingangsmenge, "
@@ -306,7 +313,12 @@ LAST_RESORT = {
     "replenishments.promised_on": DELIVERY_DATES,
     "replenishments.ordered_on": "document date, doc date, Belegdatum, documentdatum, "
     "date document, "
-    "date du document, fecha de documento, fecha documento",
+    "date du document, fecha de documento, fecha documento, created, created on, created at, date "
+    "created, created date, create date, creation, creation date, date raised, raised on, ERDAT, "
+    "aangemaakt, aangemaakt op, aanmaakdatum, datum aangemaakt, gemaakt op, creatiedatum, "
+    "angelegt, angelegt am, Anlagedatum, Anlegedatum, erstellt, erstellt am, Erstelldatum, "
+    "Erstellungsdatum, créé le, créée le, création, date de création, date création, creado, "
+    "creado el, creado en, creación, fecha de creación, fecha creación",
     "order_lines.movement": _TYPES,
     "replenishments.movement": _TYPES,
     "order_lines.line": "position, pos, positie, Zeile, Zeilennr, poste, ligne, n° ligne, línea, "
