@@ -13,10 +13,18 @@ MAX_DELIVERIES, MAX_SPREAD_DAYS = 3, 90
 MAX_BUSY_DAYS, MIN_SET_SIZE = 0.2, 1.5
 """Serial numbers without an order are a set if the part moves on at most this share of all days,
 and with this many units a day. Independent lines would then average 1.12 a day at most."""
+MIN_REPEATS, NEARLY_ALL, COMMON = 10, 0.9, 0.05
+"""Rows without a line number are judged on this many repeats. They are deliveries if they make up
+this share of what orders draw after their first day, and worth a warning at this share of all."""
+_LATEST_LINES = 150_000
 
 _NUMBER = ("order_id", "line")
 _DEMAND = (*_NUMBER, "part", "location", "stream")
 _HAS_ORDER, _HAS_LINE, _HAS_SERIAL = (pl.col(name).is_not_null() for name in (*_NUMBER, "serial"))
+_UNNUMBERED = _HAS_ORDER & ~_HAS_LINE & (pl.col("quantity") > 0)
+_DAY = pl.col("date").to_physical()
+_USE = (_DAY.diff().fill_null(0) > MAX_GAP_DAYS).cum_sum()
+_STANDING = (_DAY.n_unique() > MAX_DELIVERIES) & (_DAY.max() - _DAY.min() > MAX_SPREAD_DAYS)
 
 
 def join_deliveries(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
@@ -24,10 +32,10 @@ def join_deliveries(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
 
     Rows belong together if they share `order_id` and `line`. Without `line`, those of one order,
     part and day do if they have a `serial`. So do the single units of a set. Returns stay as they
-    are.
+    are. Those of one order and part on several days do if the orders draw little else later.
     """
-    findings = []
-    for find in (_deliveries, _sets):
+    are_split, findings = _judge_repeats(lines.tail(_LATEST_LINES))
+    for find in (_deliveries, _sets, *([_unnumbered] if are_split else [])):
         if (rows := find(lines)).is_empty():
             continue
         joined = (
@@ -75,6 +83,57 @@ def _sets(lines: pl.DataFrame) -> pl.DataFrame:
     return rows.filter(is_set).with_columns(line=pl.lit(None, pl.String), first_day="date")
 
 
+def _unnumbered(lines: pl.DataFrame) -> pl.DataFrame:
+    """Likewise for the rows of one order and part on several days, which have no line number."""
+    key = ["order_id", "part", "location", "stream"]
+    at = sharing(lines, [pl.col(name) for name in key], _UNNUMBERED)
+    line = [*key, "use"]
+    return (
+        lines[at]
+        .with_columns(at=at, use=_USE.over(key))
+        .filter(((_DAY.n_unique() > 1) & ~_STANDING).over(line))
+        .with_columns(first_day=pl.col("date").min().over(line))
+    )
+
+
+def _judge_repeats(lines: pl.DataFrame) -> tuple[bool, list[Finding]]:
+    """Whether an order that names a part again on a later day is delivering the rest of it.
+
+    A job that draws as it goes takes other parts later too. A split delivery brings no new ones.
+    """
+    rows = lines.filter(_UNNUMBERED)
+    repeats = _unnumbered(rows).filter(pl.col("date") > pl.col("first_day"))
+    if repeats.height < MIN_REPEATS:
+        return False, []
+    order = ["order_id", "location", "use"]
+    new_parts = rows.with_columns(use=_USE.over("order_id", "location")).filter(
+        _DAY.min().over(*order, "part") > _DAY.min().over(order)
+    )
+    are_split = repeats.height >= NEARLY_ALL * (repeats.height + new_parts.height)
+    if (share := repeats.height / lines.height) < COMMON:
+        return are_split, []
+    message = f"order_lines: {share:.0%} of the rows repeat an order and part on a later day. "
+    if are_split:
+        message += (
+            "They count as further deliveries of one line, as orders draw hardly any other part "
+            "later. If each is a demand of its own, add the column `line` with a number for each."
+        )
+    else:
+        message += (
+            "They count as lines of their own, as orders draw other parts later too. If they are "
+            "split deliveries, the stock is too low: name the order's line number in "
+            "sources.order_lines.columns.line."
+        )
+    cases = repeats.head(MAX_EXAMPLES).select("order_id", "part", "first_day", "date")
+    examples = some(
+        f'order "{order_id}", part "{part}": on {first} and on {later}'
+        for order_id, part, first, later in cases.iter_rows()
+    )
+    return are_split, [
+        Finding("order_lines", "repeated_parts", "warning", message, repeats.height, examples)
+    ]
+
+
 def _in_bursts(lines: pl.DataFrame) -> pl.DataFrame:
     """Whether a pair's single units share their days far more than chance would have it."""
     day = pl.col("date").to_physical()
@@ -89,18 +148,14 @@ def _in_bursts(lines: pl.DataFrame) -> pl.DataFrame:
 
 def _with_first_day(rows: pl.DataFrame) -> pl.DataFrame:
     """Add the day of the line that each row belongs to."""
-    day = pl.col("date").to_physical()
-    rows = rows.with_columns(
-        use=(day.diff().fill_null(0) > MAX_GAP_DAYS).cum_sum().over(_NUMBER),
-    )
+    rows = rows.with_columns(use=_USE.over(_NUMBER))
     # Where every export counts its orders from 1, one number stands for several parts.
     is_number = pl.col("line").is_not_null() & (
         pl.col("part").n_unique().over(*_NUMBER, "use") == 1
     )
-    standing = (day.n_unique() > MAX_DELIVERIES) & (day.max() - day.min() > MAX_SPREAD_DAYS)
     line = (*_DEMAND, "use")
     return rows.with_columns(
-        first_day=pl.when(is_number & ~standing.over(line))
+        first_day=pl.when(is_number & ~_STANDING.over(line))
         .then(pl.col("date").min().over(line))
         .otherwise("date")
     )

@@ -75,3 +75,26 @@ def test_serial_numbers_without_an_order_are_a_set_unless_the_part_moves_daily(d
         row(n // 2 * days_apart, 1, order_id=None, line=None, serial=f"S{n}") for n in range(20)
     ]
     assert {quantity for _, quantity in joined(*rows)} == {size}
+
+
+@pytest.mark.parametrize(
+    ("later", "sizes", "verdict"),
+    [(["P1"], {8}, "further deliveries"), (["P1", "P2"], {5, 3}, "lines of their own")],
+)
+def test_an_unnumbered_repeat_is_a_delivery_unless_orders_draw_new_parts_too(later, sizes, verdict):
+    rows = []
+    for n in range(12):
+        order = {"order_id": f"W{n}", "line": None}
+        rows += [row(9 * n, 5, **order), *(row(9 * n + 4, 3, part=p, **order) for p in later)]
+    lines, (warning, *_) = join_deliveries(conform("order_lines", pl.DataFrame(rows)))
+    assert set(lines["quantity"]) == sizes
+    assert (warning.severity, warning.count) == ("warning", 12)
+    assert verdict in warning.message
+
+
+def test_a_few_unnumbered_repeats_prove_nothing():
+    assert joined(row(0, 5, line=None), row(4, 3, line=None)) == [(0, 5), (4, 3)]
+
+
+def test_an_unnumbered_standing_order_stays_apart():
+    assert len(joined(*(row(30 * month, 2, line=None) for month in range(24)))) == 24
