@@ -20,6 +20,9 @@ _DESCRIPTIVE = re.compile(
     re.IGNORECASE,
 )
 _DATED = re.compile("dat[eu]|fecha|week|month|maand|monat|mois|period|p.riode|as of|stichtag", re.I)
+_BREAK = re.compile(
+    "qty|quant|menge|aantal|hoeveelheid|qt.|cantidad|break|scale|tier|staffel|palier|escala", re.I
+)
 _LINE = pl.format('line "{}" of order "{}"', "line", "order_id")
 _PAIR = pl.format('part "{}" at "{}"', "part", "location")
 
@@ -71,7 +74,7 @@ def with_versions(
         return rows, []
     suspects = rows[at].with_columns(at=at)
     repeat = ~pl.struct(*table.schema).is_first_distinct()
-    remarks = []
+    remarks: list[Remark] = []
     if table.name == "stock" and headers and not any(map(_DATED.search, headers)):
         suspects = suspects.filter(pl.len().over(key) > 1)
         own_bin = pl.concat_str(
@@ -79,6 +82,13 @@ def with_versions(
         )
         bins = rows["bin"].clone().scatter(suspects["at"], suspects.select(own_bin).to_series())
         return rows.with_columns(bins), remark("unnamed_bins", suspects, _PAIR)
+    if table.name == "parts":
+        breaks = _price_breaks(suspects, key, any(map(_BREAK.search, headers)))
+        if breaks.height:
+            rows, remarks = with_versions(
+                table, rows.filter(~pl.col("row").is_in(breaks["row"].implode()))
+            )
+            return rows, remark("price_breaks", breaks, _named(table.key)) + remarks
     repeats = suspects.filter(repeat)
     if is_lines and (headers or _are_single_units(repeats)):
         remarks, repeats = remark("equal_deliveries", repeats, _LINE), repeats.clear()
@@ -89,6 +99,21 @@ def with_versions(
         remarks += remark("repeated_row", repeats, _LINE if is_lines else _named(table.key))
         rows = rows.filter(~pl.int_range(pl.len()).is_in(repeats["at"].cast(pl.Int64).implode()))
     return rows, remarks
+
+
+def _price_breaks(rows: pl.DataFrame, key: list[pl.Expr], unread_quantity: bool) -> pl.DataFrame:
+    """All but the first step of each scale of prices that fall as the quantity rises.
+
+    The quantity is `moq`, or in a column that is not read. Then only the prices may differ.
+    """
+    price, moq = pl.col("price"), pl.col("moq").fill_null(0)
+    terms = pl.struct(pl.exclude("price", "moq", "lead_time_days", "pack_size", "row", "at"))
+    by_moq = moq.n_unique() == pl.len()
+    by_price = (pl.struct(moq, "lead_time_days", "pack_size").n_unique() == 1) & unread_quantity
+    falls = (price.diff() <= 0).all() & (price.min() > 0) & (price.null_count() == 0)
+    is_scale = (terms.n_unique() == 1) & falls & (by_moq | (by_price & (price.n_unique() > 1)))
+    steps = rows.sort(moq, -price, maintain_order=True)
+    return steps.filter((is_scale & (pl.int_range(pl.len()) > 0)).over(key)).sort("row")
 
 
 def _optional(table: Table) -> set[str]:

@@ -19,6 +19,7 @@ WORDING: dict[str, tuple[Severity, str]] = {
     "respelt": ("note", "matched to a name that differs only in letter case."),
     "sub_location": ("note", "of a sub-location counted at the location that it lies in."),
     "repeated_row": ("warning", "left out for repeating another row in every respect."),
+    "price_breaks": ("note", "left out as price breaks: the smallest quantity's row is used."),
     "equal_deliveries": (
         "warning",
         "added to an equal row of the same order line, as a further delivery. If they are "
