@@ -98,6 +98,7 @@ def _in_column(
         if not column.numbered:
             yield movements.other_ends(column, snapshot.locations)
             yield measures.units(column, stock_units)
+            yield measures.factors(column)
         if not measures.names_units(column):
             yield splits.split_sizes(column)
         yield splits.directions(column)
@@ -116,6 +117,7 @@ def _in_history(
     yield history.values_as_quantities(lines, parts)
     yield history.running_totals(lines)
     yield history.returns(lines, parts, unread, reading.sources.order_lines)
+    yield copies.subtotals(lines)
     yield history.stock_counts(snapshot.order_lines, counts.height, files)
     yield copies.doubled_lines(lines, unread)
     yield copies.twin_locations(lines, snapshot.locations)

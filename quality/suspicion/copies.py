@@ -9,6 +9,7 @@ from quality.suspicion.evidence import Unread
 from warehouse.sources.request import quoted
 
 # All are chosen by judgement.
+_FEWEST_TOTALS, _SHARE_OF_TOTALS = 20, 0.9  # by chance, under half of small lines add up so
 _NEARLY_ALL = 0.85
 _ENOUGH_LINES = 10  # of one part
 _ENOUGH_PARTS = 5
@@ -97,3 +98,29 @@ def _is_irregular(lines: pl.DataFrame) -> bool:
     """Deliveries by a timetable coincide without being copies."""
     days = lines.select("part", "date").unique().sort("part", "date")
     return days.select(pl.col("date").diff().over("part").n_unique()).item() > _ENOUGH_LINES
+
+
+def subtotals(lines: pl.DataFrame) -> Doubt | None:
+    """In nearly every month or year, one line of a part is the sum of its two or more others."""
+    quantity = pl.col("quantity")
+    for name, length in (("month", "1mo"), ("year", "1y")):
+        for key in (["part", "location"], ["part"]):
+            periods = lines.group_by(*key, start=pl.col("date").dt.truncate(length)).agg(
+                rows=pl.len(), total=quantity.max(), rest=quantity.sum() - quantity.max()
+            )
+            periods = periods.filter(pl.col("rows") > 2)
+            summed = periods.filter((pl.col("total") - pl.col("rest")).abs() < 1e-6)
+            if summed.height < max(_FEWEST_TOTALS, _SHARE_OF_TOTALS * periods.height):
+                continue
+            text = (
+                f"order_lines: in nearly every {name}, one line of a part is the sum of its "
+                "others. Are those subtotals? They double the demand: export it without them."
+            )
+            cases = summed.sort("rows", *key, "start").tail(3)
+            examples = [
+                f"part {quoted(part)}, {name} from {start}: {total:g} beside {rows - 1} lines"
+                for part, start, total, rows in cases["part", "start", "total", "rows"].rows()
+            ]
+            answers = [as_it_should_be("running_totals")]
+            return Doubt("order_lines", "running_totals", text, 1, summed.height, answers, examples)
+    return None

@@ -7,7 +7,15 @@ import polars as pl
 
 from quality.quantities.conversion import MINOR_SHARE, STRAY_SHARE
 from quality.suspicion.asking import FEWEST_ROWS, Answer, Doubt
-from quality.suspicion.evidence import CODE, FEW_CODES, Unread, contrast, share_of_lines
+from quality.suspicion.evidence import (
+    CODE,
+    FEW_CODES,
+    Unread,
+    contrast,
+    doubt_about,
+    share_of_lines,
+)
+from warehouse.sources.layout.names import ranked_names
 from warehouse.sources.vocabulary import CURRENCIES, TIME_UNITS, plain
 from warehouse.sources.vocabulary.units import COUNT, is_known, unit_named
 
@@ -95,6 +103,25 @@ def _is_converted(rows: pl.DataFrame, known: list[str]) -> bool:
     pieces = [code for code, unit in units.items() if (unit.dimension, unit.size) == (COUNT, 1)]
     packs = ~CODE.is_in(pieces)
     return bool(pieces) and contrast(rows, pl.col("quantity"), packs)[0] >= _CONVERTED
+
+
+def factors(column: Unread) -> Doubt | None:
+    """A factor beside quantities that are no multiples of it, and so are not converted yet."""
+    is_named = plain(column.header) in {*ranked_names("units", "factor"), "multiplier"}
+    if not (is_named and column.is_open("unit")) or len(column.counts) > 3 * FEW_CODES:
+        return None
+    factor = CODE.str.replace(",", ".").cast(pl.Float64, strict=False)
+    packs = column.rows.filter(factor >= 2, pl.col("quantity") != 0)
+    if packs.is_empty() or packs.select((pl.col("quantity") % factor == 0).mean()).item() > _MOSTLY:
+        return None
+    codes = packs["code"].unique(maintain_order=True).to_list()
+    text = column.about(f"has {column.named(codes)} beside quantities that are no multiples of it")
+    text += " Are those numbers of packs?"
+    answers = [column.read_as("unit", "they are"), column.is_no("unit")]
+    share = column.rows.join(packs, "part", how="semi").height / column.rows.height
+    # One factor for each part may be that of the supplier's unit.
+    is_mixed = column.rows.select((CODE.n_unique().over("part") > 1).any()).item()
+    return doubt_about(column, "unread_unit", text, share, packs, answers, sure=is_mixed)
 
 
 def currencies(column: Unread, lines: pl.DataFrame) -> Doubt | None:

@@ -194,3 +194,10 @@ def test_a_question_stays_open_and_a_warning_stands_while_a_file_is_unchanged(fi
     first, again = (desk.load().findings.filter(check="unread_status") for _ in range(2))
     assert first["severity"].to_list() == ["warning"]
     assert again.equals(first)
+
+
+def test_a_factor_is_asked_about_unless_the_quantities_hold_it_already(firm):
+    lines = firm.lines.with_columns(Factor=firm.pick([1, 1, 12]))
+    assert 'unit = "Factor"' in firm.write(order_lines=lines).stop("unread_unit")[0]
+    firm.write(order_lines=lines.with_columns(QUANTITY * pl.col("Factor")))
+    assert "unread_unit" not in [finding.check for finding in firm.findings()]

@@ -88,3 +88,10 @@ def test_a_part_that_is_received_in_another_unit_warns(firm):
     (finding,) = firm.write(replenishments=firm.orders().with_columns(quantity=lot)).findings()
     assert (finding.check, finding.severity) == ("units_received", "warning")
     assert [case.split(":")[0] for case in finding.examples] == ['part "P03"']
+
+
+@pytest.mark.parametrize("length", ["1mo", "1y"])
+def test_subtotals_among_the_lines_are_asked_about(firm, length):
+    periods = firm.lines.group_by(pl.col("date").dt.truncate(length), "part", "location")
+    lines = pl.concat([firm.lines, periods.agg(QUANTITY.sum())])
+    firm.write(order_lines=lines).stop("running_totals")

@@ -12,6 +12,7 @@ from warehouse.sources.layout.header import Header
 from warehouse.sources.layout.marks import typed
 from warehouse.sources.request import Request, listed, quoted
 from warehouse.sources.vocabulary import FLAGS
+from warehouse.sources.vocabulary.movements import DIRECTIONS
 from warehouse.sources.vocabulary.spelling import plain, spellings
 from warehouse.sources.vocabulary.statuses import is_plainly_a_status, meaning_of
 from warehouse.sources.vocabulary.units import describes_a_pack, is_known
@@ -110,6 +111,11 @@ def _are_currencies(counts: Counts, text: pl.Series, request: Request) -> bool:
     return _mostly(counts, lambda v: v in rated or not (re.search(r"\d", v) or plain(v) in FLAGS))
 
 
+def _are_directions(counts: Counts, text: pl.Series, request: Request) -> bool:
+    """A `DC` may be a distribution centre, and `S&H` the cost of shipping and handling."""
+    return _mostly(counts, lambda value: plain(value) in DIRECTIONS or value in ("+", "I", "O"))
+
+
 def _are_figures(counts: Counts, text: pl.Series, request: Request) -> bool:
     return _mostly(counts, lambda value: re.search(r"\d", value) and not _DATE.match(value))
 
@@ -132,6 +138,7 @@ _CHECKS: dict[str, tuple[str, Callable[[Counts, pl.Series, Request], bool], str]
     "serial": ("Charge, partij", _are_serials, ""),
     "preferred": ("", _are_flags, ""),
     "currency": ("curr, valuta, munt, devise", _are_currencies, ""),
+    "debit_credit": ("D/C, S/H, D/H", _are_directions, "debit and credit"),
     "handling_days": ("", _are_figures, ""),
     "owed": ("", _are_figures, ""),
     "shelf_life_days": (

@@ -54,6 +54,10 @@ def test_a_column_of_parts_is_told_by_its_values(tmp_path, header, column, other
     assert column in read(tmp_path, "parts", master(header, true)).columns
 
 
+def test_a_distribution_centre_is_no_debit_or_credit(tmp_path):
+    assert read(tmp_path, "order_lines", lines("DC", "North|South")).rows["quantity"].sum() == 24
+
+
 def test_a_value_date_is_no_currency(tmp_path):
     file = read(tmp_path, "parts", master("Valuta", "01.02.2024|01.03.2024"))
     assert file.rows["price"].to_list() == [5, 5]
