@@ -10,12 +10,12 @@ from flows.connect.draft import Draft
 from flows.connect.ledger import warehouses
 from flows.connect.questions import Ask, Choice
 from flows.connect.sheets import MOSTLY, Field, Sheet
-from quality.quantities.unit_names import is_known
-from quality.rows.statuses import meaning_of
 from warehouse.sources.layout.names import setting_of
 from warehouse.sources.request import quoted
 from warehouse.sources.vocabulary.movements import meaning_of_code, meaning_of_place
 from warehouse.sources.vocabulary.spelling import plain, spellings
+from warehouse.sources.vocabulary.statuses import meaning_of
+from warehouse.sources.vocabulary.units import is_known
 from warehouse.tables import TABLES
 
 ONLY_LOCATION = "MAIN"

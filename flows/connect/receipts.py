@@ -6,7 +6,7 @@ import polars as pl
 
 from flows.connect.columns import Columns
 from flows.connect.draft import Draft
-from flows.connect.questions import Ask
+from flows.connect.questions import Ask, Choice
 from flows.connect.recognition import is_ledger
 from flows.connect.sheets import Field, Sheet
 from warehouse.receipts import order_number
@@ -25,11 +25,19 @@ def settle_receipts(orders: Columns, ledgers: Sequence[Sheet]) -> None:
         _link(orders, ledgers[-1])
     is_linked = bool(draft.source("replenishments").ledger_order_column)
     orders.settle_delivery("promised_on" if is_linked else "received_on")
-    if not (is_linked or _has_receipt_dates(orders.found)):
-        draft.account.append(
-            f"{orders.sheet.name} has no receipt dates, and no ledger has receipts under its order "
-            "numbers, so it measures no lead time. Export the order number with the receipts."
+    if is_linked or _has_receipt_dates(orders.found) or draft.is_open(LEDGER_ORDER):
+        return
+    draft.account.append(f"{orders.sheet.name} has no receipt dates, so measures no lead time.")
+    if "ordered_on" in orders.found and any(map(is_ledger, ledgers)):
+        text = (
+            f"The order numbers of {orders.sheet.name} are not in {ledgers[-1].name}. Plan on the "
+            "master's lead times, unchecked?"
         )
+        hint = (
+            "To have them measured, export the ledger with each receipt's purchase order, or add "
+            "a list of receipts that has it to sources.replenishments.file. Then connect again."
+        )
+        draft.settle(Ask(text, (Choice("yes", {LEDGER_ORDER: ""}),), (hint,)))
 
 
 def _link(orders: Columns, ledger: Sheet) -> None:

@@ -105,3 +105,13 @@ def test_netsuite_names_its_parts_and_gives_its_orders_a_type(tmp_path):
     snapshot = connection.verdict.inputs.snapshot
     assert snapshot.parts["part"].to_list() == list(PARTS)
     assert snapshot.replenishments["ordered_on"].max() == PLACED[-1]
+
+
+def test_a_ledger_without_order_numbers_is_a_question(tmp_path):
+    raw, settings = tmp_path / "raw", tmp_path / "volplan.toml"
+    export(raw, "sap", AS_OF)
+    pl.read_csv(raw / "a.csv", infer_schema=False).drop("Purchase Order").write_csv(raw / "a.csv")
+    (question,) = connect(raw, tmp_path, AS_OF).open
+    assert "master's lead times" in question.text
+    settings.write_text(settings.read_text().replace("# ledger_order_", "ledger_order_"))
+    assert not connect(raw, tmp_path, AS_OF).open
