@@ -42,6 +42,7 @@ from warehouse.sources.vocabulary import plain
 Skip = Callable[[str, str, str], bool]
 Query = Callable[[Request], AbstractContextManager[Grid]]
 
+_ORDER_DATES = {"ordered_on", "promised_on"}
 _NEEDED_FOR_A_PLAN = ("parts", "locations", "order_lines")
 
 
@@ -133,8 +134,9 @@ class TableReader:
                 file := unasked._unchanged(lines.name, digest + (candidate.sheet or ""))
             ):
                 unasked.files.append(file)
-        dated = {"ordered_on", "promised_on"}
-        self.files += [file for file in unasked.files if file.skipped or dated & {*file.columns}]
+        self.files += [
+            file for file in unasked.files if file.skipped or _ORDER_DATES & {*file.columns}
+        ]
 
     def read_files(self, candidates: list[Candidate]) -> None:
         self._read_rivals([candidate for candidate in candidates if not candidate.reserve])
@@ -154,8 +156,9 @@ class TableReader:
                     self._read_file(candidate)
             except* Refusal as group:
                 del self.files[before:]
-                for refusal in group.exceptions:
-                    self.report(refusal, candidate.name, candidate)
+                if not (group.subgroup(NoHeader) and self._read_as_receipts(candidate)):
+                    for refusal in group.exceptions:
+                        self.report(refusal, candidate.name, candidate)
             if len(self.files) > before:
                 groups[candidate.group] = None
         if len(groups) > 1:
@@ -165,6 +168,21 @@ class TableReader:
                 f"{' and '.join(groups)} each hold {table}. Remove one, or move them into a folder "
                 f"called {table} if they belong together. Or choose: {self.request.advice('file')}"
             )
+
+    def _read_as_receipts(self, candidate: Candidate) -> bool:
+        """A list of receipts beside their orders has none of the columns that are set for those."""
+        source = self.request.source
+        if not (isinstance(source.file, list) and source.columns.keys() & _ORDER_DATES):
+            return False
+        unmapped = replace(self.request, source=source.model_copy(update={"columns": {}}))
+        reader = TableReader(unmapped, self.skip, self.names_in)
+        reader.read_files([candidate])
+        for file in reader.files:
+            telling = {"order_id", "received_on", *_ORDER_DATES} & {*file.columns}
+            if not file.skipped and telling != {"order_id", "received_on"}:
+                return False
+        self.files += reader.files
+        return bool(reader.files)
 
     def read_query(self, run: Query, name: str) -> None:
         try:

@@ -86,6 +86,7 @@ def test_a_list_of_receipts_is_read_beside_the_orders(tmp_path):
     is_receipt = pl.col("Movement Type") == "101"
     ledger.filter(is_receipt).write_csv(raw / "d.csv")
     ledger.filter(~is_receipt).write_csv(raw / "a.csv")
+    (raw / "b.csv").write_text((raw / "b.csv").read_text().replace("Document Date", "Raised"))
     connection = connect(raw, tmp_path, AS_OF)
     assert not connection.open
     orders = connection.verdict.inputs.snapshot.replenishments
