@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from quality.export import network
+from quality.export.blank_lead_times import with_blanks_measured
 from quality.export.intake import Intake
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
@@ -76,6 +77,9 @@ def judge(
     intake = Intake(stored, settings, storing, max(date.today(), as_of))
     for table in sorted(TABLES.values(), key=lambda table: bool(reference_columns(table))):
         files = [file for file in export.files if file.table == table.name] if export else []
+        if export and table.name == "parts" and (reading or Reading()).measured:
+            orders = stored.tables["replenishments"]
+            files = with_blanks_measured(files, export.files, orders)
         # A header without rows says that there are none, unless no work is possible without them.
         emptied = export is not None and table.name in export.empty and table.name not in needs
         carry = export is None or (not files and not emptied and table.name in storing.carry_over)
