@@ -6,7 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from quality.findings import counted
+from quality.rows.receipts import join_receipts
 from quality.rows.statuses import mark_cancelled, standing
+from warehouse.snapshot import conform
 from warehouse.sources import SourceFile
 from warehouse.sources.request import listed, quoted
 
@@ -26,7 +28,8 @@ def with_blanks_measured(
     orders = [stored, *(mark_cancelled("replenishments", rows)[0] for rows in new)]
     is_return = (pl.min_horizontal("quantity", "received_quantity") < 0).fill_null(False)
     timed = (pl.col("received_on") > pl.col("ordered_on")) & ~is_return
-    measured = pl.concat(standing(rows).filter(timed)["part"] for rows in orders)
+    known = pl.concat(conform("replenishments", standing(rows)) for rows in orders)
+    measured = join_receipts(known)[0].filter(timed)["part"]
     return [file if file.skipped else _filled(file, measured) for file in masters]
 
 

@@ -170,11 +170,15 @@ class TableReader:
             )
 
     def _read_as_receipts(self, candidate: Candidate) -> bool:
-        """A list of receipts beside their orders has none of the columns that are set for those."""
-        source = self.request.source
-        if not (isinstance(source.file, list) and source.columns.keys() & _ORDER_DATES):
+        """A list of receipts beside their orders lacks their columns. A posting date will do."""
+        table, source = self.request.table, self.request.source
+        if table.name != "replenishments" or not isinstance(source.file, list):
             return False
-        unmapped = replace(self.request, source=source.model_copy(update={"columns": {}}))
+        unmapped = replace(
+            self.request,
+            table=replace(table, one_of=(("received_on", "posted_on"),)),
+            source=source.model_copy(update={"columns": {}, "file": None}),
+        )
         reader = TableReader(unmapped, self.skip, self.names_in)
         reader.read_files([candidate])
         for file in reader.files:

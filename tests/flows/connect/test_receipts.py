@@ -84,7 +84,7 @@ def test_a_list_of_receipts_is_read_beside_the_orders(tmp_path):
     export(raw, "sap", AS_OF)
     ledger = pl.read_csv(raw / "a.csv", infer_schema=False)
     is_receipt = pl.col("Movement Type") == "101"
-    ledger.filter(is_receipt).write_csv(raw / "d.csv")
+    ledger.filter(is_receipt).drop("Movement Type", "Plant").write_csv(raw / "d.csv")
     ledger.filter(~is_receipt).write_csv(raw / "a.csv")
     (raw / "b.csv").write_text((raw / "b.csv").read_text().replace("Document Date", "Raised"))
     connection = connect(raw, tmp_path, AS_OF)
@@ -116,3 +116,10 @@ def test_a_ledger_without_order_numbers_is_a_question(tmp_path):
     assert "master's lead times" in question.text
     settings.write_text(settings.read_text().replace("# ledger_order_", "ledger_order_"))
     assert not connect(raw, tmp_path, AS_OF).open
+
+
+def test_a_blank_lead_time_is_measured_from_joined_receipts(tmp_path):
+    raw = tmp_path / "raw"
+    export(raw, "sap", AS_OF)
+    (raw / "c.csv").write_text((raw / "c.csv").read_text().replace("A-1,50,14", "A-1,50,"))
+    assert connect(raw, tmp_path, AS_OF).verdict.inputs.snapshot.parts.height == len(PARTS)
