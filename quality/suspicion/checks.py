@@ -10,6 +10,7 @@ from quality.settings import QualitySettings
 from quality.suspicion import copies, history, measures, movements, receipts, splits
 from quality.suspicion.asking import Doubt, as_finding
 from quality.suspicion.evidence import Unread, unread_columns
+from quality.suspicion.order_dates import order_dates
 from warehouse.snapshot import Snapshot
 from warehouse.sources import SourceFile, SourceSettings
 from warehouse.store.contents import FileRecord
@@ -90,6 +91,7 @@ def _in_column(
         yield measures.unusable_stock(column)
     elif column.table == "replenishments":
         yield movements.cancelled_rows(column)
+        yield order_dates(column, snapshot.parts, reading.measured)
         yield splits.internal_orders(column, reading.measured)
         yield measures.units(column, stock_units)
     else:

@@ -129,6 +129,7 @@ class Names:
             self._as_in_a_ledger(positions, ranked, cells)
         if self.table == "replenishments":
             self._doubt_vague_dates(positions, cells)
+            self._pair_order_with_posting(positions, cells)
         self._pair_unit_with_quantity(positions, cells)
         if self.table == "stock" and "location" in ranked:
             self._take_bin_from_location(positions, cells)
@@ -226,6 +227,14 @@ class Names:
             del positions["promised_on"]
         if is_vague("ordered_on") and ("promised_on" not in positions or "movement" in positions):
             del positions["ordered_on"]
+
+    def _pair_order_with_posting(self, positions: Positions, cells: Sequence[str]) -> None:
+        """In ERPNext an order has a transaction date, and its receipt a posting date."""
+        at = {plain(cell[:80]): position for position, cell in enumerate(cells)}
+        placed, posted = at.get("transactiondate"), at.get("postingdate")
+        settled = {*positions, *self.configured} & {"ordered_on", "received_on", "movement"}
+        if placed is not None and posted is not None and not settled:
+            positions |= {"ordered_on": (placed,), "posted_on": (posted,)}
 
     def _doubt_a_bare_minimum(self, positions: Positions, cells: Sequence[str]) -> None:
         names = [plain(cell[:80]) for cell in cells]
