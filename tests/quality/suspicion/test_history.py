@@ -94,4 +94,6 @@ def test_a_part_that_is_received_in_another_unit_warns(firm):
 def test_subtotals_among_the_lines_are_asked_about(firm, length):
     periods = firm.lines.group_by(pl.col("date").dt.truncate(length), "part", "location")
     lines = pl.concat([firm.lines, periods.agg(QUANTITY.sum())])
-    firm.write(order_lines=lines).stop("running_totals")
+    (finding,) = firm.write(order_lines=lines).findings()
+    assert (finding.check, finding.severity) == ("running_totals", "stop")
+    assert "subtotals" in finding.message
