@@ -34,6 +34,8 @@ def random_value(column, rng):
         return rng.choice(column.choices)
     if column.name == "delivery_days":
         return rng.choice(["Mon", "Tue Thu"])
+    if column.name == "unit":  # read only if its values are units
+        return rng.choice(["EA", "Stück", "Can 2,5 L"])
     if column.unit == "share":
         return rng.randrange(500, 1000) / 1000
     return {
