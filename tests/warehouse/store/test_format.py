@@ -18,10 +18,11 @@ from warehouse.store import Store
 from warehouse.store.contents import read_catalogue
 from warehouse.store.ledger import Ledger
 from warehouse.store.loads import undo_loads
+from warehouse.store.schema import MIGRATIONS
 from warehouse.tables import TABLES
 
 
-@pytest.fixture(params=[1])
+@pytest.fixture(params=range(1, len(MIGRATIONS) + 1))
 def version(request):
     return request.param
 
