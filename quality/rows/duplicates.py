@@ -23,6 +23,12 @@ _DATED = re.compile("dat[eu]|fecha|week|month|maand|monat|mois|period|p.riode|as
 _BREAK = re.compile(
     "qty|quant|menge|aantal|hoeveelheid|qt.|cantidad|break|scale|tier|staffel|palier|escala", re.I
 )
+# Beside such a column, the quantity that is read is the whole line's, repeated on each delivery.
+_DELIVERED = re.compile(
+    "(?=.*(qty|quant|menge|aantal|hoeveelheid|qt[eé]|cantidad))"
+    ".*(ship|deliver|issued|fulfil|lever|liefer|livr|entrega|envia)",
+    re.IGNORECASE,
+)
 _LINE = pl.format('line "{}" of order "{}"', "line", "order_id")
 _PAIR = pl.format('part "{}" at "{}"', "part", "location")
 
@@ -90,7 +96,8 @@ def with_versions(
             )
             return rows, remark("price_breaks", breaks, _named(table.key)) + remarks
     repeats = suspects.filter(repeat)
-    if is_lines and (headers or _are_single_units(repeats)):
+    may_differ = headers and not any(map(_DELIVERED.match, headers))
+    if is_lines and (may_differ or _are_single_units(repeats)):
         remarks, repeats = remark("equal_deliveries", repeats, _LINE), repeats.clear()
     content = pl.col("part") if is_lines else pl.struct(*table.schema).hash()
     counts = suspects.select(content.n_unique().over(key).cast(pl.Int32)).to_series()

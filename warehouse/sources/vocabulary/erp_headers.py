@@ -175,12 +175,14 @@ ERP_HEADERS = {
     "commande, commande, orden, orden de trabajo, nº pedido, número de pedido, pedido, ordernr, "
     "sales document, Verkaufsbeleg, verkoopdocument, document de vente, documento de ventas, "
     "against sales order, VGBEL, KDAUF, RSNUM, VBELN, MRNUM, order reference, orderreferentie, "
-    "Auftragsreferenz, référence commande, referencia del pedido",
+    "Auftragsreferenz, référence commande, referencia del pedido, "
+    "source document, reservation",
     # A line of the order, and not of the delivery or posting that serves it.
     "line": "order line no, order line number, sales order line, sales order item, sales document "
     "item, VGPOS, RSPOS, KDPOS, POSNR, MRLINENUM, so detail, sale line id, orderregelnr, "
     "orderregelnummer, Auftragszeilennr, Auftragsposition, n° ligne commande, ligne de commande, "
-    "poste de commande, nº línea pedido, línea de pedido, posición de pedido",
+    "poste de commande, nº línea pedido, línea de pedido, posición de pedido, sale line, "
+    "item no stock transfer reserv",
     "received_on": "ACTUALDELIVERYDATE, GR date, actual receipt date, effective date, "
     "Wareneingangsdatum, WE-Datum, Wareneingang, Eingangsdatum, geliefert am, erhalten am, date "
     "de réception, date réception, reçu le, livré le, fecha de recepción, fecha recepción, fecha "
