@@ -13,11 +13,11 @@ from warehouse.store.backup import back_up
 from warehouse.store.database import Store
 from warehouse.store.loads import write_load
 
+pytestmark = pytest.mark.slow
+
 WRITER = """
 import datetime, os, pickle, resource, signal, sys
 from warehouse.store import Store, loads
-
-pytestmark = pytest.mark.slow
 
 store, fault = Store(sys.argv[1]), sys.argv[2]
 change = pickle.load(sys.stdin.buffer)
