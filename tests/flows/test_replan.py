@@ -20,6 +20,7 @@ def exports(tmp_path):
     return write_tables(tmp_path / "exports", **KNOWN_RATES)
 
 
+@pytest.mark.slow
 def test_one_part_gets_the_smallest_base_stock_that_meets_the_target(volplan, tmp_path):
     write_tables(tmp_path / "exports", **ONE_SITE)
     result = volplan("replan")
@@ -66,6 +67,7 @@ def test_a_missing_column_stops_the_run_and_leaves_everything(
     assert [path.read_bytes() for path in kept] == before
 
 
+@pytest.mark.slow
 def test_changes_count_against_the_stock_table_until_a_plan_is_published(volplan, tmp_path):
     stock = "part,location,reorder_point,order_quantity\n000123,DC,{},1\n"
     write_tables(tmp_path / "exports", **ONE_SITE, stock=stock.format(4))
@@ -74,6 +76,7 @@ def test_changes_count_against_the_stock_table_until_a_plan_is_published(volplan
     assert [volplan("replan").summary["changed"] for _ in range(2)] == [1, 0]
 
 
+@pytest.mark.slow
 def test_an_override_binds_and_the_other_parts_make_up_for_it(volplan, exports):
     free = volplan("replan", "--dry-run")
     write_tables(exports, overrides="part,location,max_reorder_point\nrelay,North,0\nrelay,DC,-1\n")
@@ -95,6 +98,7 @@ def test_conflicting_overrides_are_refused_by_name(volplan, exports):
     assert "shelf space" in result.messages
 
 
+@pytest.mark.slow
 def test_an_override_holds_through_its_last_day(volplan, exports):
     write_tables(
         exports, overrides="part,location,min_reorder_point,until\nmotor,DC,7,2025-06-02\n"
@@ -109,6 +113,7 @@ def test_fixed_locals_without_levels_is_refused(volplan, exports):
     assert (result.status, "stock table" in result.messages) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_closed_location_releases_its_stock(volplan, exports):
     write_tables(exports, stock="part,location,on_hand\nbolt,North,6\n")
     assert volplan("replan").level("bolt", "North")["reorder_point"] >= 0
@@ -122,6 +127,7 @@ def test_a_closed_location_releases_its_stock(volplan, exports):
     assert "North is closed" in result.printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "tolerance"), [((), 1e-4), (("--simulate",), 0.01)])
 def test_evaluate_scores_the_policy_in_stock(volplan, tmp_path, options, tolerance):
     write_tables(
@@ -138,6 +144,7 @@ def test_evaluate_without_a_policy_says_what_to_add(volplan, exports):
     assert (result.status, "reorder_point" in result.messages) == (2, True)
 
 
+@pytest.mark.slow
 def test_init_keeps_what_is_there(volplan, exports, tmp_path):
     assert volplan("init").status == 0
     assert (exports / "parts.csv").read_text() == KNOWN_RATES["parts"]
@@ -152,6 +159,7 @@ def test_help_loads_no_heavy_library():
     assert not {"prefect", "polars", "numpy", "duckdb", "pydantic"} & set(loaded.split())
 
 
+@pytest.mark.slow
 def test_lead_time_0_needs_no_stock_however_late_other_suppliers_are(volplan, tmp_path):
     late = "".join(f"Acme,2025-03-{day:02},2025-05-{day:02}\n" for day in range(1, 21))
     tables = ONE_SITE | {"parts": "part,price,lead_time_days\n000123,100,0\n"}

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -59,6 +60,7 @@ def test_an_order_that_comes_back_in_full_leaves_no_trace(booked, quantity, part
     assert with_it.lines.equals(without.lines)
 
 
+@pytest.mark.slow
 @quick
 @given(rows(range(1, 900), unique_by=lambda row: row[0]), st.sampled_from(METHODS), st.data())
 def test_the_order_of_rows_of_different_days_is_irrelevant(booked, method, data):

@@ -1,8 +1,10 @@
 import polars as pl
+import pytest
 
 from tests.quality.desk import AS_OF, HEADER, Desk, ago, daily
 
 
+@pytest.mark.slow
 def test_check_shows_how_files_were_read_and_writes_only_the_quarantine(volplan, tmp_path):
     Desk(tmp_path).write(order_lines=HEADER + daily() + f"{ago(1)},P\x1b[2J,DC,1\n")
     result = volplan("check", "--as-of", AS_OF, "--out", "out")
@@ -27,6 +29,7 @@ def test_check_with_nothing_to_read_says_where_to_start(volplan):
     assert "volplan init" in result.messages
 
 
+@pytest.mark.slow
 def test_loads_are_listed_undone_and_restored(volplan, tmp_path):
     desk = Desk(tmp_path)
     desk.load()

@@ -139,6 +139,7 @@ def test_large_inflows_without_a_type_do_not_pass_for_returns(user):
     assert user.snapshot().order_lines["quantity"].sum() == 90
 
 
+@pytest.mark.slow
 def test_a_guess_at_the_network_stops_a_replan_until_it_is_answered_in_the_file(user):
     assert len(user.write(a=PARTS, c=lines()).connect().open) == 2
     with pytest.raises(InputError, match="Which location is the central warehouse"):
@@ -156,6 +157,7 @@ def test_a_table_of_the_users_own_replaces_the_derived_one_and_its_questions(use
     assert user.write(locations=LOCATIONS).snapshot().locations["lead_time_days"].max() == 3
 
 
+@pytest.mark.slow
 def test_connecting_again_keeps_the_answers_and_asks_only_the_rest(user):
     user.write(a=PARTS, c=lines()).connect("DC", "?")
     left_open = user.settings.read_text()
@@ -194,6 +196,7 @@ def test_a_master_without_prices_gets_those_of_the_ledger(user):
     assert user.snapshot().parts["price", "lead_time_days"].row(3) == (4.5, 13)
 
 
+@pytest.mark.slow
 def test_a_price_file_is_read_again_when_it_changes(user):
     master = "part,lead_time_days\n" + "".join(f"P{n},30\n" for n in range(8))
     prices = "part,price\n" + "".join(f"P{n},10\n" for n in range(8))
@@ -202,6 +205,7 @@ def test_a_price_file_is_read_again_when_it_changes(user):
     assert user.write(p=prices.replace("P2,10", "P2,12")).load().parts["price"][2] == 12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("new", "table", "answers"), [("P9,DC", "parts", ()), ("P1,East", "locations", ("5",))]
 )
@@ -232,6 +236,7 @@ def test_a_folder_without_tables_is_refused_and_nothing_is_written(user):
     assert not user.settings.exists()
 
 
+@pytest.mark.slow
 def test_the_empty_templates_of_init_give_way_to_raw_files(user):
     write_templates(user.root / "raw")
     user.write(a=PARTS, c=lines()).connect("DC", "3")
@@ -251,6 +256,7 @@ def test_stock_of_parts_that_never_moved_does_not_stop_derived_parts(user):
     assert len(user.snapshot().parts) == 8
 
 
+@pytest.mark.slow
 def test_locations_that_were_derived_with_another_answer_are_not_planned_on(user):
     rows = "{day},P{part},East,Customers,{units}\n{day},P{part},Delft,East,{units}"
     user.write(a=PARTS, c=lines("Date,Product,From,To,Quantity", rows)).connect()
@@ -262,6 +268,7 @@ def test_locations_that_were_derived_with_another_answer_are_not_planned_on(user
     assert roles == [("Delft", "central"), ("East", "local")]
 
 
+@pytest.mark.slow
 def test_a_suspicion_is_asked_like_any_other_question(user):
     header = "date,part,location,quantity,Riga annullata"
     rows = "{day},P{part},{site},{units},N\n{day},P{part},{site},1,S"

@@ -49,6 +49,7 @@ def export(folder, erp, until, since=date.min, only_open=False):
         (folder / name).write_text("\n".join(lines))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("erp", HEADERS)
 def test_a_stale_master_is_corrected_unasked(tmp_path, erp):
     export(tmp_path / "raw", erp, AS_OF)
@@ -108,6 +109,7 @@ def test_netsuite_names_its_parts_and_gives_its_orders_a_type(tmp_path):
     assert snapshot.replenishments["ordered_on"].max() == PLACED[-1]
 
 
+@pytest.mark.slow
 def test_a_ledger_without_order_numbers_is_a_question(tmp_path):
     raw, settings = tmp_path / "raw", tmp_path / "volplan.toml"
     export(raw, "sap", AS_OF)

@@ -10,6 +10,7 @@ from tests.flows.commands import AS_OF, write_tables
 from warehouse.snapshot import Snapshot
 
 
+@pytest.mark.slow
 def test_a_replan_reports_the_categories_target_and_not_the_corrected_aim(volplan, tmp_path):
     days = [date.fromisoformat(AS_OF) - timedelta(back) for back in range(1, 40, 3)]
     write_tables(

@@ -18,6 +18,7 @@ def exports(tmp_path):
     return tmp_path / "exports"
 
 
+@pytest.mark.slow
 def test_a_new_location_borrows_demand_and_survives_the_next_export(volplan, exports):
     result = volplan(*NEW, "--set", "forecast.self_check=true")
     south = result.summary["locations"]["South"]
@@ -27,6 +28,7 @@ def test_a_new_location_borrows_demand_and_survives_the_next_export(volplan, exp
     assert "South" in volplan("replan", as_of="2025-06-09").summary["locations"]
 
 
+@pytest.mark.slow
 def test_the_opening_stock_fills_every_position(volplan, exports):
     result = volplan(*NEW)
     levels = result.levels.filter(location="South")
@@ -58,6 +60,7 @@ def test_the_quote_buys_only_what_no_surplus_covers(volplan, tmp_path):
     assert f"of 1 part, worth {10 * scarce[0]}, before" in " ".join(result.printed.split())
 
 
+@pytest.mark.slow
 def test_a_dry_run_quotes_and_changes_nothing(volplan, first_replan, exports, tmp_path):
     first_replan()
     kept = [tmp_path / "volplan.duckdb", tmp_path / "published" / "reorder_points.csv"]
@@ -66,6 +69,7 @@ def test_a_dry_run_quotes_and_changes_nothing(volplan, first_replan, exports, tm
     assert [path.read_bytes() for path in kept] == before
 
 
+@pytest.mark.slow
 def test_a_new_row_in_locations_gets_the_same_quote(volplan, first_replan, exports):
     first_replan()
     locations = pl.read_csv(exports / "locations.csv", infer_schema=False)
@@ -96,6 +100,7 @@ def test_agreed_levels_that_suffice_need_nothing(volplan, tmp_path):
     assert pl.read_csv(result.out / "agreed_level_additions.csv").is_empty()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -112,6 +117,7 @@ def test_a_bad_request_is_refused_and_leaves_no_location(volplan, tmp_path, argu
     assert volplan("replan").summary["locations"].keys() == {"DC", "North"}
 
 
+@pytest.mark.slow
 def test_a_request_that_a_known_row_overrules_says_where_that_row_is(volplan, tmp_path):
     write_tables(tmp_path / "exports", **KNOWN_RATES)
     volplan("onboard", "South", "--lead-time-days", "5", "--like", "North", "--target", "0")

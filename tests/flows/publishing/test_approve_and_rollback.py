@@ -53,6 +53,7 @@ def test_an_outdated_held_plan_cannot_overwrite_a_newer_one(desk):
     assert desk.summary(held)["status"] == "outdated"
 
 
+@pytest.mark.slow
 def test_two_held_plans_can_be_approved_in_the_order_they_were_made(desk):
     desk.publish(rules(1))
     older, newer = desk.publish(rules(5)).run_id, desk.publish(rules(6)).run_id
@@ -87,6 +88,7 @@ def test_a_dry_run_cannot_be_approved(desk):
         desk.approve(run_id)
 
 
+@pytest.mark.slow
 def test_rollback_restores_the_earlier_file_byte_for_byte(desk):
     first = desk.publish(rules(1)).run_id
     before = desk.published_file.read_bytes()
@@ -102,6 +104,7 @@ def test_rollback_restores_the_earlier_file_byte_for_byte(desk):
     assert desk.publish(rules(1)).status == "published"  # The guard compares with what is restored.
 
 
+@pytest.mark.slow
 def test_repeated_rollbacks_walk_back_past_runs_that_changed_nothing(desk):
     for level in (1, 2, 3, 3):
         desk.publish(rules(level), NO_GUARD)
@@ -112,6 +115,7 @@ def test_repeated_rollbacks_walk_back_past_runs_that_changed_nothing(desk):
         desk.rollback()
 
 
+@pytest.mark.slow
 def test_rollback_does_not_bring_back_a_plan_that_was_withdrawn(desk):
     desk.publish(rules(1))
     desk.publish(rules(9), NO_GUARD)

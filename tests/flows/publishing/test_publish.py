@@ -56,6 +56,7 @@ def test_the_store_grows_by_the_changes_alone(desk):
         assert connection.sql("SELECT count(*) FROM run_changes").fetchall() == [(len(RULES) + 1,)]
 
 
+@pytest.mark.slow
 def test_every_plan_can_be_rebuilt_though_pairs_leave_and_return(desk):
     without = {pair: rule for pair, rule in NEXT.items() if pair[0] != "P2"}
     plans = [RULES, without, NEXT | {("P9", "B"): (0, 1)}, without, RULES]

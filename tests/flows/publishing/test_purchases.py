@@ -57,6 +57,7 @@ def test_a_hold_names_the_changed_target(desk):
     assert held.reasons[-1] == "Likely cause: plan.target went from 0.95 to 0.99."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("now", "target", "cause"),
     [

@@ -46,6 +46,7 @@ def test_only_changes_are_sent(desk, database):
     ]
 
 
+@pytest.mark.slow
 def test_a_hand_edit_is_kept_and_reported_until_it_is_forced(desk, database):
     desk.publish(RULES)
     database.run("UPDATE levels SET reorder_point = 9 WHERE part = '007' AND location = 'C'")
@@ -69,6 +70,7 @@ def test_a_deleted_row_and_a_spoilt_value_are_hand_edits(desk, database):
     assert "7 at C (found R = no number" in report
 
 
+@pytest.mark.slow
 def test_a_hand_edit_that_the_plan_comes_to_agree_with_is_volplans_again(desk, database):
     desk.publish(RULES)
     database.run("UPDATE levels SET reorder_point = 3 WHERE part = '7' AND location = 'C'")
@@ -77,6 +79,7 @@ def test_a_hand_edit_that_the_plan_comes_to_agree_with_is_volplans_again(desk, d
     assert database.rules()["7", "C"] == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_vanished_part_and_a_closed_location_become_not_stocked(desk, database):
     desk.publish(RULES)
     desk.publish({("007", "C"): (4, 5)})
@@ -85,6 +88,7 @@ def test_a_vanished_part_and_a_closed_location_become_not_stocked(desk, database
     assert database.rules() == RULES
 
 
+@pytest.mark.slow
 def test_a_hand_edit_at_a_closed_location_can_still_be_forced(desk, database):
     desk.publish(RULES)
     database.run("UPDATE levels SET reorder_point = 9 WHERE part = '007' AND location = 'A'")
@@ -156,6 +160,7 @@ def test_a_held_plan_reaches_no_target(desk, database):
     assert database.rules() == RULES
 
 
+@pytest.mark.slow
 def test_an_import_file_has_every_level_and_each_run_its_changes(desk):
     desk.publish(RULES, SAP)
     run_id = desk.publish({("007", "C"): (4, 5), ("007", "A"): (0, 1)}, SAP).run_id
@@ -171,6 +176,7 @@ def test_an_import_file_has_every_level_and_each_run_its_changes(desk):
     assert (folder / f"sap_changes/{run_id}.csv").read_text().splitlines() == [header, off]
 
 
+@pytest.mark.slow
 def test_a_hand_edit_of_an_import_file_survives_other_changes(desk):
     desk.publish(RULES, SAP)
     path = desk.root / "published/sap.csv"
@@ -210,6 +216,7 @@ def test_a_missing_password_stops_the_run_before_any_target_changes(desk, databa
     assert not database.path.exists()
 
 
+@pytest.mark.slow
 def test_an_approval_that_leaves_out_one_of_the_runs_targets_says_so(desk):
     desk.publish(RULES)
     held = desk.publish({("7", "C"): (9, 1)}, "guard.enabled=true", SAP).run_id

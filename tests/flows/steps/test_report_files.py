@@ -1,9 +1,11 @@
 import polars as pl
+import pytest
 
 from flows.steps import report
 from tests.flows.commands import KNOWN_RATES, write_tables
 
 
+@pytest.mark.slow
 def test_the_workbook_has_the_published_levels(first_replan, tmp_path):
     write_tables(tmp_path / "exports", **KNOWN_RATES)
     result = first_replan()

@@ -48,6 +48,7 @@ def test_a_plan_delivers_its_target_when_lines_come_in_clumps():
     assert delivered(snapshot) == approx(0.95, abs=0.015)
 
 
+@pytest.mark.slow
 def test_the_correction_moves_little_in_a_week_and_says_what_it_is():
     snapshot = snapshot_of(poisson_lines(RATES, 1461))
     now, before = (fit_model(snapshot, Settings(), day).correction for day in (TODAY, ago(7)))

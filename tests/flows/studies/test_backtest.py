@@ -22,6 +22,7 @@ def deliveries(received_days_ago):
     return pl.DataFrame({"supplier": "S", "promised_on": due, "received_on": received})
 
 
+@pytest.mark.slow
 def test_changing_the_future_does_not_change_a_past_plan():
     past = poisson_lines(RATES[:60], 1200, 365)
     parts = past.select("part").unique().sort("part")
@@ -90,6 +91,7 @@ def test_a_backtest_without_history_to_plan_from_is_refused(
         planning_periods(snapshot_of(lines([history_days])), TODAY, dates, 3, horizon_days)
 
 
+@pytest.mark.slow
 def test_the_command_prints_a_table_and_writes_its_files(volplan, tmp_path):
     snapshot = snapshot_of(poisson_lines(RATES[:40], 800))
     tables = {n: getattr(snapshot, n).write_csv() for n in ("parts", "locations", "order_lines")}

@@ -30,6 +30,7 @@ def least_cost(mean, target=0.9, holding_cost=25):
     return holding_cost * sum((level - used) * poisson.pmf(used, mean) for used in range(level))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sweep", "costs"),
     [

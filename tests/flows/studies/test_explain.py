@@ -31,6 +31,7 @@ def replan_at(rate, volplan, tmp_path, *options):
     return volplan("replan", *options, as_of="2025-06-09")
 
 
+@pytest.mark.slow
 def test_one_unit_more_or_less_follows_the_poisson_distribution(volplan, first):
     text = volplan("explain", "000123", "DC").printed
     # Lead-time demand is Poisson(2). The sixth unit is on the shelf whenever at most 5 are out.
@@ -48,6 +49,7 @@ def test_it_gives_the_forecast_the_lead_time_and_what_binds(volplan, first):
     assert "DC aims at 90.0%" in text
 
 
+@pytest.mark.slow
 def test_a_change_is_traced_to_its_cause_and_an_old_run_can_be_asked_for(volplan, first, tmp_path):
     replan_at(40, volplan, tmp_path, *UNGUARDED)
     assert "demand rose from 20 to 40 order lines" in volplan("explain", "000123").printed
@@ -55,6 +57,7 @@ def test_a_change_is_traced_to_its_cause_and_an_old_run_can_be_asked_for(volplan
     assert "reorder point 4;" in old.printed
 
 
+@pytest.mark.slow
 def test_the_published_plan_is_explained_and_a_later_dry_run_pointed_to(volplan, first, tmp_path):
     dry = replan_at(40, volplan, tmp_path, "--dry-run")
     text = volplan("explain", "000123").printed
@@ -62,12 +65,14 @@ def test_the_published_plan_is_explained_and_a_later_dry_run_pointed_to(volplan,
     assert f"--run {dry.summary['run_id']}" in text
 
 
+@pytest.mark.slow
 def test_after_a_rollback_the_restored_plan_is_explained(volplan, first, tmp_path):
     replan_at(40, volplan, tmp_path, *UNGUARDED)
     volplan("rollback")
     assert "reorder point 4;" in volplan("explain", "000123").printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("store_is_locked", [False, True])
 def test_a_withdrawn_plan_is_not_explained_in_place_of_a_deleted_one(
     volplan, first, tmp_path, monkeypatch, store_is_locked
@@ -83,6 +88,7 @@ def test_a_withdrawn_plan_is_not_explained_in_place_of_a_deleted_one(
     assert f"details of run {first.summary['run_id']} are missing" in result.messages
 
 
+@pytest.mark.slow
 def test_an_earlier_plan_is_not_explained_in_place_of_the_deleted_one_in_force(
     volplan, first, tmp_path
 ):
@@ -115,6 +121,7 @@ def test_before_any_plan_it_says_what_to_do(volplan):
     assert "volplan replan" in result.messages
 
 
+@pytest.mark.slow
 def test_damaged_details_give_a_message_and_do_not_stop_the_next_run(volplan, first, tmp_path):
     next(tmp_path.glob("plans/*/details/levels.parquet")).write_bytes(b"damaged")
     assert "missing or damaged" in volplan("explain", "000123").messages
@@ -142,6 +149,7 @@ def test_explaining_loads_no_heavy_library():
     assert not {"numba", "scipy", "prefect", "plotly", "duckdb"} & set(loaded.stdout.split())
 
 
+@pytest.mark.slow
 def test_with_shipments_one_more_repairable_costs_its_holding_and_says_it_is_rough(
     volplan, tmp_path
 ):
@@ -159,6 +167,7 @@ def test_with_shipments_one_more_repairable_costs_its_holding_and_says_it_is_rou
     assert "Shipment shares" in (result.out / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_history_that_is_all_returned_gives_a_plan_without_stock(volplan, tmp_path):
     write_tables(
         tmp_path / "exports",
@@ -172,6 +181,7 @@ def test_a_history_that_is_all_returned_gives_a_plan_without_stock(volplan, tmp_
     assert "No demand is expected" in volplan("explain", "idle").printed
 
 
+@pytest.mark.slow
 def test_a_closed_location_is_given_no_made_up_figures(volplan, tmp_path):
     write_tables(
         tmp_path / "exports",
@@ -189,6 +199,7 @@ def test_a_closed_location_is_given_no_made_up_figures(volplan, tmp_path):
     assert "filled whole" in volplan("explain", "000123", "DC").printed
 
 
+@pytest.mark.slow
 def test_a_replaced_part_names_its_successor_at_every_location(volplan, tmp_path):
     parts = "part,price,lead_time_days,replaced_by\nbolt,2,30,relay\nrelay,3,60,motor\nmotor,4,9,\n"
     write_tables(tmp_path / "exports", **KNOWN_RATES | {"parts": parts})

@@ -16,6 +16,7 @@ TABLES = {
 }
 
 
+@pytest.mark.slow
 def test_an_earlier_plan_is_judged_on_the_lines_since(volplan, tmp_path, monkeypatch):
     write_tables(tmp_path / "exports", **TABLES)
     assert volplan("replan", as_of="2025-06-02").level("A", "DC")["reorder_point"] == 0
@@ -34,6 +35,7 @@ def test_an_earlier_plan_is_judged_on_the_lines_since(volplan, tmp_path, monkeyp
     assert row["promised"] == pytest.approx(poisson.pmf(0, 0.1), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_long_history_is_replayed_for_a_sample_of_the_parts(volplan, tmp_path, monkeypatch):
     parts = "part,price,lead_time_days\n" + "".join(f"{part},100,10\n" for part in "ABC")
     rates = "part,location,lines_per_year\n" + "".join(f"{part},DC,3.6525\n" for part in "ABC")

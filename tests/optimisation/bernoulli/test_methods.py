@@ -104,6 +104,7 @@ def test_order_quantity_follows_equation_38():
     assert study_order_quantity(BASE_CASE, [0, 9.2]).tolist() == [7, 10]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [5, 50])
 def test_with_estimates_only_the_compound_bernoulli_method_stays_near_its_target(days):
     # The study's figure 2: compound Bernoulli is 1 to 2 points short, and normal much more.

@@ -51,6 +51,7 @@ def erp_in_litres(point, lot, lines_per_year, lead_time_days, count=30_000):
     return filled / count, shelf / count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("point", "lot"), [(1, 1), (2, 1), (0, 5)])
 def test_the_figures_are_those_of_an_erp_that_orders_whole_litres(point, lot):
     result = evaluate(oil_and_bolts().take([0]), Policy([[point]], [[lot]]))

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -86,6 +87,7 @@ def test_the_best_pruned_column_is_the_best_of_all_levels_by_the_evaluator(seed,
     assert solve_subproblems(columns, duals, 0.0)[1][0] == approx(each.min(), rel=1e-5)
 
 
+@pytest.mark.slow
 @seeded(25)
 @given(st.sampled_from([1, 2, 50]).flatmap(networks), PLANS, st.sampled_from(["system", "item"]))
 def test_the_unclamped_bound_is_never_above_the_evaluated_cost(network, plan, approach):

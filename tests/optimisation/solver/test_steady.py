@@ -16,6 +16,7 @@ def drifted(network, spread):
     return replace(network, lines_per_year=network.lines_per_year * noise)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [{}, {"order_cost": 20}, {"approach": "item"}, {"budget": 5e4}])
 def test_the_same_data_changes_nothing(values):
     network, settings = lumpy_network(100, 2), PlanSettings(**values)

@@ -15,6 +15,7 @@ def instance(supply, number):
     return network.take([number - 1]), policy.take([number - 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("supply", ["lateral", "direct", "both"])
 def test_the_approximated_columns_of_the_symmetric_tables(supply):
     for row in instances(supply)[0].iter_rows(named=True):

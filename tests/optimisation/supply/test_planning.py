@@ -88,6 +88,7 @@ def test_the_shares_account_for_every_line():
     assert result.lateral_share.any() and result.direct_share.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("supply", ["lateral", "direct", "both", "best"])
 def test_a_plan_truly_meets_its_waiting_targets(supply):
     assert_truly_meets_targets(repairables(), planned(supply), quick(supply, **WAITING))
@@ -146,6 +147,7 @@ def test_one_part_gets_the_cheapest_levels_that_enumeration_finds(supply):
     assert cost <= 1.01 * every.yearly_cost.sum(axis=1)[safe].min()
 
 
+@pytest.mark.slow
 def test_a_parts_own_supply_wins():
     network = replace(repairables().take([0, 2, 6, 7]), supply=["", "regular", "direct", "best"])
     supply = optimise(network, quick("lateral", simulated_lines=30_000, **WAITING)).policy.supply
@@ -287,6 +289,7 @@ def many_parts(**fields):
     return replace(repairables().take(np.arange(64) % 8), parts=names, **fields)
 
 
+@pytest.mark.slow
 def test_many_parts_truly_meet_their_targets_too():
     # A minor part may wait out its 23 days of supply, so it needs no stock and no shipment, which
     # `both` would charge it for. The others do best with shipments. No one model suits all.

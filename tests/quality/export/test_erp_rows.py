@@ -62,6 +62,7 @@ def test_a_bad_cell_costs_neither_the_part_nor_its_supplier(desk):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["auto", "append"])
 def test_a_new_setting_mends_a_file_that_is_loaded(desk, mode):
     rows = daily().replace("\n", ",Z1\n") + daily(30, 11).replace(",1\n", ",50,Z2\n")

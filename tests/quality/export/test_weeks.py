@@ -26,6 +26,7 @@ def same(one, other):
     return all(getattr(one.snapshot, name).equals(getattr(other.snapshot, name)) for name in tables)
 
 
+@pytest.mark.slow
 def test_the_same_export_again_changes_nothing_and_is_accounted_for_unread(desk, monkeypatch):
     desk.write(order_lines=HEADER + daily() + UNKNOWN, parts=PARTS + "free,0,1\n")
     first, stored = desk.load(), desk.store.path.read_bytes()
@@ -47,6 +48,7 @@ def test_a_weekly_file_is_all_that_is_read_and_old_files_may_go(desk):
     assert desk.write(order_lines__old=None).load().snapshot.order_lines.height == 40
 
 
+@pytest.mark.slow
 def test_a_stop_or_a_dry_run_leaves_the_store_as_it_was(desk):
     desk.load()
     stored = desk.store.path.read_bytes()
@@ -68,6 +70,7 @@ def test_a_quarantined_line_comes_in_when_its_part_does(desk):
     assert inputs.rows["order_lines"] == {"read": 41, "accepted": 41, "quarantined": 0}
 
 
+@pytest.mark.slow
 def test_a_dropped_part_is_not_planned_and_returns_with_its_history(desk):
     first = desk.load()
     inputs = desk.write(parts=PARTS.replace("P0,1,30\n", "")).load()
@@ -76,6 +79,7 @@ def test_a_dropped_part_is_not_planned_and_returns_with_its_history(desk):
     assert same(desk.write(parts=PARTS).load(), first)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "cut", [{"parts": PARTS[: PARTS.index("P8")]}, {"locations": "location,role\nDC,central\n"}]
 )
@@ -114,6 +118,7 @@ def test_a_part_with_a_bad_row_keeps_its_last_good_one(desk):
         assert found(inputs, "kept_row")["examples"] == "P0"
 
 
+@pytest.mark.slow
 def test_a_price_that_moved_a_hundredfold(desk):
     desk.load()
     desk.write(parts=PARTS.replace("P0,1,", "P0,100,").replace("P1,2,", "P1,0.02,"))
@@ -155,6 +160,7 @@ def test_of_two_master_files_the_later_name_wins(desk):
     assert found(inputs, "overruled_row")["examples"] == "P0"
 
 
+@pytest.mark.slow
 def test_an_older_export_loaded_again_takes_back_no_correction(desk):
     older = HEADER + daily(40, 8)
     desk.write(order_lines=older).load()
@@ -165,12 +171,14 @@ def test_an_older_export_loaded_again_takes_back_no_correction(desk):
     assert same(desk.load(), newer)
 
 
+@pytest.mark.slow
 def test_an_export_of_the_same_period_can_be_put_back(desk):
     first = desk.load()
     desk.write(order_lines=HEADER + daily().replace(",1\n", ",100\n")).load()
     assert same(desk.write(order_lines=HEADER + daily()).load(), first)
 
 
+@pytest.mark.slow
 def test_undo_restores_every_table_and_the_load_can_be_made_again(desk):
     first = desk.load()
     bad = HEADER + daily(50, 21) + daily(19, 1).replace(",1\n", ",9\n") + UNKNOWN
@@ -186,6 +194,7 @@ def test_undo_restores_every_table_and_the_load_can_be_made_again(desk):
         undo_loads(desk.store)
 
 
+@pytest.mark.slow
 def test_an_onboarded_location_survives_until_an_export_lists_it(desk):
     def east(inputs):
         return inputs.snapshot.locations.filter(location="East")["lead_time_days", "like"].rows()

@@ -139,6 +139,7 @@ def test_a_fractional_pack_is_ordered_in_the_fewest_that_make_a_whole_number():
     assert packs.to_list() == [5, 3, 1, 6, 3.785, None]
 
 
+@pytest.mark.slow
 def test_a_mended_factor_mends_the_stored_history(tmp_path):
     header = HEADER.replace("\n", ",unit\n")
     lines = header + daily().replace("\n", ",EA\n") + f"{ago(1)},P1,DC,2,BOX\n"

@@ -15,6 +15,7 @@ def purchases(quantity, count):
     return "".join(f"P{n},{quantity},{ago(99 + n)},{ago(60)},{ago(50)}\n" for n in range(count))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "header", ["Placed", "Date Created", "Creation", "Aangemaakt op", "Angelegt am", "Créé le"]
 )

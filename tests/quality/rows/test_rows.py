@@ -66,6 +66,7 @@ def test_a_run_says_what_it_set_aside_and_kept(desk, capsys):
     assert "1 row kept from an earlier load" in said
 
 
+@pytest.mark.slow
 def test_a_small_file_may_have_two_slips_but_not_three(desk):
     slip = "soon,P1,DC,1\n"
     desk.write(stock="part,location\nP1,DC\nP2,DC\nP99,DC\n")

@@ -183,6 +183,7 @@ def test_parquet_is_looked_at_too(firm):
     assert firm.mended_by(firm.stop("unread_movement")[0])
 
 
+@pytest.mark.slow
 def test_a_question_stays_open_and_a_warning_stands_while_a_file_is_unchanged(firm):
     desk = Desk(firm.folder)
     firm.write(order_lines=firm.coded("X1", "", firm.more(150, code="Cancelled")))

@@ -25,6 +25,7 @@ def test_those_that_agree_with_it_are_a_warning(desk):
     assert 'columns.ordered_on = "Stamp"' in found(inputs, "unread_order_date")["message"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("days", "settings"),
     [

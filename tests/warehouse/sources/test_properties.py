@@ -5,6 +5,7 @@ from collections import Counter
 from datetime import date, timedelta
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -41,6 +42,7 @@ def read_lines(lines):
     return export.files[1]
 
 
+@pytest.mark.slow
 @quick
 @given(
     st.lists(st.tuples(st.sampled_from(list(KINDS)), st.integers(1, 99)), max_size=12),
@@ -107,6 +109,7 @@ CELLS = [
 ]
 
 
+@pytest.mark.slow
 @settings(quick, max_examples=60)
 @given(st.sampled_from(list(HEADERS)), st.randoms(use_true_random=True))
 def test_any_cells_are_read_or_refused_and_no_row_goes_missing(table, random):

@@ -70,12 +70,14 @@ def test_the_published_run_is_read(store):
     assert levels.filter(part="P1", location="North")["reorder_point"].item() == 7  # an override
 
 
+@pytest.mark.slow
 def test_loads_can_be_undone_and_added(store):
     undo_loads(store)
     assert inputs_of(store).snapshot.order_lines["quantity"].to_list() == [1] * 33
     assert Desk(store.path.parent).load().snapshot.order_lines.height == 40
 
 
+@pytest.mark.slow
 def test_the_same_export_is_replanned_and_then_known(store):
     job = open_job(store.path.parent, as_of=AS_OF, settings=["guard.enabled=false"])
     before = inputs_of(store).snapshot
@@ -85,6 +87,7 @@ def test_the_same_export_is_replanned_and_then_known(store):
     assert all(getattr(after, name).equals(getattr(before, name)) for name in TABLES)
 
 
+@pytest.mark.slow
 def test_the_plan_folders_are_read(store):
     folder = store.path.parent / "plans" / Ledger(store).in_force().run_id
     assert archive.earlier(folder).targets["North"] == 0.9
