@@ -109,6 +109,9 @@ class PlanSettings(BaseModel):
     budget_on: Literal["yearly_cost", "stock_value"] = Field(
         "yearly_cost", description="What the budget limits."
     )
+    review_days: float = Field(
+        7.0, gt=0, le=3660, description="How long this plan will stand before the next."
+    )
     purchase_limit: NotNegative | None = Field(
         None,
         description="The most that new levels may order from suppliers on their first day. Those "

@@ -28,6 +28,9 @@ class Snapshot:
     units: pl.DataFrame
     components: pl.DataFrame
     demand_rates: pl.DataFrame
+    demand_factors: pl.DataFrame
+    installed_base: pl.DataFrame
+    planned_demand: pl.DataFrame
     overrides: pl.DataFrame
     lanes: pl.DataFrame
     contracts: pl.DataFrame

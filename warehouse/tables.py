@@ -120,6 +120,13 @@ _TABLES = (
         Column("preferred", "flag", "In a master with a row for each supplier: the row to use."),
         Column("use_up", "flag", "No: a replaced part's stock does not serve its successor. "
                "Default yes."),
+        Column("group", "text", "Parts that share their seasons."),
+        _name("like", "A part whose demand a new one resembles.", "parts", False),
+        Column("introduced_on", "date", "Demand from before this day is not the part's own."),
+        Column("discontinued_on", "date", "The part is not stocked from this day."),
+        Column("last_order_on", "date", "The supplier takes no order after this day."),
+        Column("status", "text", "A part that is obsolete, discontinued or blocked runs down."),
+        Column("blocked", "flag", "Yes: the part may not be bought, and runs down."),
     )),
     Table("locations", "The central warehouse and its local stock points.", ("location",), (
         _name("location", "Name or code of the location."),
@@ -140,10 +147,11 @@ _TABLES = (
         _days("emergency_days", "Time of an emergency delivery from outside the network."),
         _money("emergency_cost", "Cost of an emergency delivery from outside the network."),
     )),
-    Table("components", "What kits consist of.", ("parent", "part"), (
-        _name("parent", "A kit, as named in the demand. It need not be in `parts`."),
+    Table("components", "What kits and assets consist of.", ("parent", "part"), (
+        _name("parent", "A kit in the demand, or an asset in `installed_base`. It need not be in "
+              "`parts`."),
         _PART,
-        _amount("quantity", "Units of the part in one kit.", required=True),
+        _amount("quantity", "Units of the part in one parent.", required=True),
     )),
     Table("order_lines", "The demand history, one row for each order line.", (), (
         Column("date", "date", "The day on which the part was asked for.", required=True),
@@ -158,6 +166,9 @@ _TABLES = (
         _CANCELLED,
         Column("serial", "text", "A serial or lot number. An order's rows for one part are then "
                "one line."),
+        Column("shipped_on", "date", "The day on which the line was complete. Blank: still owed."),
+        Column("shipping_known", "flag", "No: a blank `shipped_on` says nothing. Default yes in a "
+               "file that has `shipped_on`."),
     )),
     Table("replenishments", "Purchase orders or receipts, from which lead times are measured. A "
           "row needs a date, and a supplier or a part.", (), (
@@ -200,6 +211,34 @@ _TABLES = (
         _amount("lines_per_year", "Order lines a year.", required=True),
         _amount("quantity", "Units on each line. Default 1."),
     )),
+    Table("demand_factors", "A planner's factors on the forecast, for a time. Those that apply "
+          "together are multiplied.", ("part", "group", "location", "starts_on", "ends_on"), (
+        _amount("factor", "1.5 is half as much again.", required=True),
+        Column("starts_on", "date", "The first day.", required=True),
+        Column("ends_on", "date", "The last day. Blank: no end."),
+        _name("part", "Blank: every part.", "parts", False),
+        Column("group", "text", "As named in `parts`. Blank: every group."),
+        _name("location", "Blank: every location.", "locations", False),
+        Column("reason", "text", "Shown in reports."),
+    )),
+    Table("installed_base", "The units in the field.", ("part", "location", "since"), (
+        _name("part", "A part, or a parent in `components`.", "parts"),
+        _name("location", "The location that serves them.", "locations"),
+        _amount("quantity", "Units in the field.", required=True),
+        Column("since", "date", "The row holds from this day until the pair's next row. Blank: "
+               "from the start."),
+        _amount("failures_per_year", "For one unit. History overrules it."),
+    )),
+    Table("planned_demand", "Work that is known ahead. It is bought for, and not forecast.",
+          ("part", "location", "date", "order_id"), (
+        Column("date", "date", "The day on which the part is needed.", required=True),
+        _PART,
+        _LOCATION,
+        _amount("quantity", "Units needed. A job's rows add up.", required=True),
+        Column("order_id", "text", "The order, as it will appear in `order_lines`."),
+        _UNIT,
+        Column("done", "flag", "Yes: the work is over or called off, and is not bought for."),
+    )),
     Table("overrides", "Planners' limits on the plan.", ("part", "location"), (
         _PART,
         _name("location", "Blank: every location.", "locations", False),
@@ -240,5 +279,5 @@ _TABLES = (
 
 TABLES: dict[str, Table] = {table.name: table for table in _TABLES}
 
-NAMING_KITS = ("components", "order_lines", "demand_rates")
+NAMING_KITS = ("components", "order_lines", "demand_rates", "installed_base", "planned_demand")
 """Tables whose `part` may be a `parent` in `components` instead of a row of `parts`."""

@@ -28,7 +28,7 @@ from warehouse.store.onboarding import with_onboarded
 from warehouse.store.settings import StoreSettings
 from warehouse.tables import NAMING_KITS, TABLES, Table
 
-_RULES_VERSION = 3  # raise it when a rule changes, so that unchanged files are judged again
+_RULES_VERSION = 4  # raise it when a rule changes, so that unchanged files are judged again
 _ROW_SETTINGS = {
     "unknown_reference",
     "conflicting_duplicate",
@@ -132,7 +132,7 @@ class Intake:
         for column in reference_columns(table):
             if (target := column.references) in self._known:
                 listed = [self.tables[target][TABLES[target].key[0]], self._rejected[target]]
-                if target == "parts" and table.name in ("order_lines", "demand_rates"):
+                if target == "parts" and table.name in NAMING_KITS and table.name != "components":
                     listed.append(self.tables["components"]["parent"])
                 nested = target == "locations" and table.name in ("order_lines", "stock")
                 names[column.name] = Names(pl.concat(listed), self._known[target], nested)

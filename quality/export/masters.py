@@ -22,11 +22,13 @@ def assemble(table: Table, files: Sequence[FileRecord], rows: pl.DataFrame) -> p
         if table.name != "stock":  # any listed row is better than one that only stands in
             rank = pl.when(pl.col("row").is_not_null()).then(rank).otherwise(-1)
         rows = rows.sort(rank, maintain_order=True)
-        if finer:
+        if finer or table.name == "planned_demand":
             scope = [*table.key, "site"] if table.name == "parts" else table.key
             rows = rows.filter(rank == rank.max().over(scope))
     if table.name == "overrides":  # all of a pair's overrides apply
         return rows.unique(list(table.schema), keep="last").sort(list(table.schema))
+    if table.name == "planned_demand":  # two equal rows are two jobs
+        return rows.sort([*table.key, "quantity", "row"])
     if table.name == "stock" and rows["row"].has_nulls():
         rows = _with_unknown_stock(rows)
     key = [*table.key, *finer]
@@ -105,4 +107,4 @@ def master_findings(table: Table, rows: pl.DataFrame, used: pl.DataFrame) -> Ite
 
 def keys(table: Table, rows: pl.DataFrame) -> tuple[str, ...]:
     listed = rows.select(table.key).iter_rows()
-    return some(" at ".join(name for name in key if name is not None) for key in listed)
+    return some(" at ".join(str(name) for name in key if name is not None) for key in listed)

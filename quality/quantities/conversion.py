@@ -13,6 +13,7 @@ from warehouse.sources.vocabulary.units import PIECE, is_known, unit_named
 
 AMOUNTS = {
     "order_lines": ("quantity",),
+    "planned_demand": ("quantity",),
     "stock": ("on_hand", "on_order", "owed"),
     "replenishments": ("quantity", "received_quantity"),
 }

@@ -44,6 +44,7 @@ def explode_kits(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Findin
         snapshot,
         parts=snapshot.parts.filter(~is_kit),
         order_lines=lines,
+        planned_demand=_exploded(snapshot.planned_demand, contents),
         demand_rates=pl.concat([given, rates, others], how="diagonal").sort(
             PAIR, maintain_order=True
         ),

@@ -25,6 +25,10 @@ _UNNUMBERED = _HAS_ORDER & ~_HAS_LINE & (pl.col("quantity") > 0)
 _DAY = pl.col("date").to_physical()
 _USE = (_DAY.diff().fill_null(0) > MAX_GAP_DAYS).cum_sum()
 _STANDING = (_DAY.n_unique() > MAX_DELIVERIES) & (_DAY.max() - _DAY.min() > MAX_SPREAD_DAYS)
+_COMPLETE = (  # A line is complete with its last delivery.
+    pl.when(~pl.col("shipped_on").has_nulls()).then(pl.col("shipped_on").max()),
+    pl.when(~pl.col("shipping_known").has_nulls()).then(True).alias("shipping_known"),
+)
 
 
 def join_deliveries(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
@@ -35,20 +39,23 @@ def join_deliveries(lines: pl.DataFrame) -> tuple[pl.DataFrame, list[Finding]]:
     are. Those of one order and part on several days do if the orders draw little else later.
     """
     are_split, findings = _judge_repeats(lines.tail(_LATEST_LINES))
+    is_shipped = lines["shipping_known"].count() > 0
     for find in (_deliveries, _sets, *([_unnumbered] if are_split else [])):
         if (rows := find(lines)).is_empty():
             continue
         joined = (
             rows.group_by(*_DEMAND, "first_day", maintain_order=True)
-            .agg("at", pl.col("quantity").sum().round(9))
+            .agg("at", pl.col("quantity").sum().round(9), *_COMPLETE)
             .filter(pl.col("at").list.len() > 1)
         )
         if joined.is_empty():
             continue
         later = joined["at"].list.slice(1).explode()
-        quantity = lines["quantity"].clone().scatter(joined["at"].list.first(), joined["quantity"])
+        first = joined["at"].list.first()
+        whole = ["quantity", "shipped_on", "shipping_known"][: 3 if is_shipped else 1]
+        lines = lines.with_columns(lines[n].clone().scatter(first, joined[n]) for n in whole)
         kept = pl.repeat(True, lines.height, eager=True).scatter(later, False)
-        lines = lines.with_columns(quantity).filter(kept)
+        lines = lines.filter(kept)
         findings.append(_finding(joined, len(later)))
     return lines, findings
 

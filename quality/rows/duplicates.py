@@ -12,6 +12,8 @@ from warehouse.tables import Table
 VERSIONS = "versions"
 FINER_KEY = {"parts": ("supplier", "site"), "stock": ("bin",)}
 """Columns by which a master table may have several rows for one key."""
+REPEATING = ("overrides", "planned_demand")
+"""Master tables in which all the rows of one key apply."""
 
 # Headers of columns that say nothing of whether two rows are two things.
 _DESCRIPTIVE = re.compile(
@@ -53,7 +55,7 @@ def identity(table: Table) -> list[pl.Expr]:
     if table.name == "order_lines":
         is_return, year = pl.col("quantity") < 0, pl.col("date").dt.year()
         return [pl.col("order_id"), pl.col("line"), is_return, year]
-    names = () if table.name == "overrides" else (*table.key, *FINER_KEY.get(table.name, ()))
+    names = () if table.name in REPEATING else (*table.key, *FINER_KEY.get(table.name, ()))
     return [pl.col(name) for name in names]
 
 

@@ -94,8 +94,18 @@ def _prepared(
         docstatus = '"docstatus" as status' in file.reading.get("columns", "").lower()
         rows, on_status = mark_cancelled(table.name, rows, docstatus)
         remarks += on_status
+    if "shipped_on" in file.columns:
+        rows = _with_shipping_known(rows, file.faults)
     rows, on_repeats = with_versions(table, rows, file.reading.get("columns not read", ""))
     return rows, remarks + on_repeats
+
+
+def _with_shipping_known(rows: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
+    """A blank means "still owed" only in a file that has the column, and if it is truly blank."""
+    unreadable = faults.filter(column="shipped_on")["row"].implode()
+    known = pl.col("shipping_known").fill_null(True) & ~pl.col("row").is_in(unreadable)
+    known |= pl.col("shipped_on").is_not_null()
+    return rows.with_columns(shipping_known=pl.when(known).then(True))
 
 
 def _without_bad_cells(

@@ -128,12 +128,29 @@ def _create_first_schema(con: DuckDBPyConnection) -> None:
 
 
 _ADDED_IN_VERSION_2 = {
-    "parts": ("unit", "handling_days", "shelf_life_days", "site", "preferred", "use_up"),
-    "order_lines": ("unit", "status", "cancelled", "serial"),
+    "parts": (
+        "unit",
+        "handling_days",
+        "shelf_life_days",
+        "site",
+        "preferred",
+        "use_up",
+        "group",
+        "like",
+        "introduced_on",
+        "discontinued_on",
+        "last_order_on",
+        "status",
+        "blocked",
+    ),
+    "order_lines": ("unit", "status", "cancelled", "serial", "shipped_on", "shipping_known"),
     "replenishments": ("status", "received_quantity", "unit", "cancelled"),
     "stock": ("unit", "bin", "owed"),
     "units": ("unit", "factor", "part"),
     "components": ("parent", "part", "quantity"),
+    "demand_factors": ("factor", "starts_on", "ends_on", "part", "group", "location", "reason"),
+    "installed_base": ("part", "location", "quantity", "since", "failures_per_year"),
+    "planned_demand": ("date", "part", "location", "quantity", "order_id", "unit", "done"),
 }
 
 # Version 1 kept every row but those in quarantine for good, and those with an unreadable receipt.

@@ -9,6 +9,7 @@ from warehouse.store.merge.working_set import NO_PAIRS, NONE, Pairs, Pool, Rows,
 _NUMBER = ("order_id", "line", "serial", "is_return")  # a return may carry its issue's number
 _LABELS = ("order_id", "line", "stream")
 _DETAILS = ("unit", "status", "cancelled", "serial")
+_SHIPPING = ("shipped_on", "shipping_known")
 MAX_MOVE_DAYS = 400  # a correction can mend a date by a year, but order numbers come round again
 
 
@@ -46,10 +47,14 @@ def merge_lines(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
 
 
 def pair_repeats(pool: Pool, old: Rows, new: Rows) -> tuple[Pairs, Pairs]:
-    """Lines that are held already, and those that only have another status or unit now."""
+    """Lines that are held already, and those that only have another status, unit or shipping."""
     line = (*FACTS, *_LABELS)
-    same = pool.pair(old, new, (*line, *_DETAILS))
-    if not pool.filled(_DETAILS):
+    same = pool.pair(old, new, (*line, *_DETAILS, *_SHIPPING))
+    if pool.filled(_SHIPPING):  # A file that does not know of a shipment does not take it back.
+        shipped = pool.given("shipped_on", old)
+        same += pool.pair(old[shipped], new[~pool.given("shipped_on", new)], (*line, *_DETAILS))
+        same += pool.pair(old, new[~pool.given("shipping_known", new)], (*line, *_DETAILS))
+    elif not pool.filled(_DETAILS):
         return same, NO_PAIRS
     changed = pool.pair(old, new, (*line, "serial", "cancelled"))
     changed += pool.pair(old, new, (*line, "serial"))
