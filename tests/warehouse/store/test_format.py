@@ -44,7 +44,8 @@ def test_every_table_is_read(store, version):
     snapshot = inputs.snapshot
     sizes = {"parts": 20, "locations": 4, "order_lines": 40, "replenishments": 2}
     if version < 2:
-        sizes |= {"units": 0, "components": 0}
+        later = ("units", "components", "demand_factors", "installed_base", "planned_demand")
+        sizes |= dict.fromkeys(later, 0)
     assert {name: len(getattr(snapshot, name)) for name in TABLES} == dict.fromkeys(
         TABLES, 1
     ) | sizes
