@@ -6,7 +6,7 @@ Put that way, they can all be pooled under a prior, and blended.
 import numpy as np
 
 from forecasting.auto import priors
-from forecasting.history.exposure import demand_days, first_line_years
+from forecasting.history.exposure import demand_days, first_line_years, share_of_exposure
 from forecasting.history.lines import History
 from forecasting.methods.unpooled import SHORTEST_YEARS, weighted_years, year_weights
 from forecasting.settings import ForecastSettings
@@ -25,7 +25,7 @@ def probability_new(history: History) -> tuple[np.ndarray, np.ndarray]:
     """That each part was introduced at its first line (eq. 5), and the years since that line."""
     whole = max(history.open_years.max(), SHORTEST_YEARS)
     since_first = np.minimum(first_line_years(history) + SHORTEST_YEARS / 2, whole)
-    p_value = (since_first / whole) ** np.maximum(demand_days(history) - 1, 0)
+    p_value = share_of_exposure(history, since_first) ** np.maximum(demand_days(history) - 1, 0)
     support = priors.ODDS_OF_NEW * (1 - p_value)
     return support / (support + p_value), since_first
 
@@ -34,12 +34,12 @@ def discounted_counts(
     history: History, volume: np.ndarray, settings: ForecastSettings
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Effective lines and years by candidate and part (eq. 6), and three covariates (eq. 7)."""
-    # Time runs slower while some channels are not open, so rates are those of today's network.
-    marks = np.unique(np.append(history.open_years, 0))
-    clock = (np.minimum(marks[:, None], history.open_years) * volume).sum(axis=1)
-    age = np.interp(history.age_years, marks, clock)
+    # Time is exposure, so rates are those of today's network and installed base.
+    clock, end = history.clock(volume), history.end
+    age = clock.years(history.part, history.day + 0.5, end)
     new, since_first = probability_new(history)
-    spans = np.array([np.full(len(new), clock[-1]), np.interp(since_first, marks, clock)])
+    days = np.array([np.full(len(new), history.days), since_first * DAYS_PER_YEAR])
+    spans = clock.years(np.arange(len(new)), end - days, end)
     spans, count = np.maximum(spans, SHORTEST_YEARS), history.by_part()
     # A new part's first line marks its start, and is no evidence of its rate.
     counted = np.ones(len(age))
@@ -70,7 +70,9 @@ def discounted_counts(
     in_use = (1 - new) * spans[0] + new * spans[1]
     p_value = np.clip(1 - quiet / in_use, 0, 1) ** demand_days(history)
     obsolete = (1 - p_value) / (1 + priors.ODDS_OF_ALIVE * p_value)
-    return lines, years, np.array([count == 0, new * np.exp(-since_first), obsolete])
+    # A part that has only just been introduced has had little chance to move.
+    chance = np.minimum(spans[0] / max((volume * history.open_years).sum(), SHORTEST_YEARS), 1)
+    return lines, years, np.array([(count == 0) * chance, new * np.exp(-since_first), obsolete])
 
 
 def _croston_weights(

@@ -99,17 +99,28 @@ def _fit_blend(holdouts: list[Holdout], settings: ForecastSettings) -> Fit:
     each = [_pool(h.train, channel_volumes(h.train), settings)[0] for h in holdouts]
     posteriors = _Posteriors(*map(np.hstack, zip(*each, strict=True)))
     counts = np.vstack([_window_counts(holdout) for holdout in holdouts])
-    total, windows = counts.sum(axis=1), counts.shape[1]
-    row, lines, years = np.nonzero(counts)[0], counts[counts > 0], holdouts[0].years / windows
+    years = np.vstack([_window_years(holdout, counts.shape[1]) for holdout in holdouts])
+    counts, windows = counts * (years > 0), 1
+    row, lines, total = np.nonzero(counts)[0], counts[counts > 0], counts.sum(axis=1)
+    if np.allclose(years, years[:, :1]):  # Equal windows are scored as one, which is quicker.
+        years, windows, counts = years[:, :1], counts.shape[1], total[:, None]
 
     def log_likelihoods(theta: Fit) -> np.ndarray:
         mean, cv2 = posteriors.rate(theta)
-        shape, odds = 1 / cv2, mean * years * cv2
+        shape, odds = 1 / cv2, mean * cv2
         orderings = np.bincount(row, gammaln(shape[row] + lines) - gammaln(shape)[row], len(mean))
-        return orderings + total * np.log(odds) - (total + windows * shape) * np.log1p(odds)
+        spread = (counts + windows * shape[:, None]) * np.log1p(odds[:, None] * years)
+        return orderings + total * np.log(odds) - spread.sum(axis=1)
 
     weights = np.repeat([h.weight for h in holdouts], holdouts[0].train.shape[0])
     return posterior_mode(log_likelihoods, weights, priors.RATE)
+
+
+def _window_years(holdout: Holdout, windows: int) -> np.ndarray:
+    """The exposure by part and window."""
+    train, edges = holdout.train, np.linspace(holdout.train.end, holdout.test.end, windows + 1)
+    clock = train.clock(channel_volumes(train))
+    return clock.years(np.arange(train.shape[0])[:, None], edges[:-1], edges[1:])
 
 
 def _window_counts(holdout: Holdout) -> np.ndarray:

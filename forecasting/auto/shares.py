@@ -30,7 +30,7 @@ def fit_shares(holdouts: list[Holdout]) -> Fit:
 
 def predict_shares(history: History, volume: np.ndarray, theta: Fit) -> tuple[np.ndarray, ...]:
     """Each channel's share of each part's lines, and its squared coefficient of variation."""
-    share, precision = _posterior(*_discounted(history), volume, theta)
+    share, precision = _posterior(*_discounted(history), history.expected_shares(volume), theta)
     return share, np.maximum(1 - share, 0) / np.maximum(share * (precision + 1), 1e-12)
 
 
@@ -38,9 +38,10 @@ def _discounted(history: History) -> tuple[np.ndarray, np.ndarray]:
     """Discounted lines and years in use, by memory, part and channel."""
     new, since_first = probability_new(history)
     in_use = new * since_first + (1 - new) * history.open_years.max()
-    span = np.maximum(np.minimum(in_use[:, None], history.open_years), SHORTEST_YEARS)
+    span = history.exposed_years(np.minimum(in_use[:, None], history.open_years))
+    span, age = np.maximum(span, SHORTEST_YEARS), history.exposed_age_years
     decays = priors.LONG_MEMORY_DECAY, priors.SHORT_MEMORY_DECAY
-    lines = np.array([history.by_pair(np.exp(-decay * history.age_years)) for decay in decays])
+    lines = np.array([history.by_pair(np.exp(-decay * age)) for decay in decays])
     return lines, np.array([-np.expm1(-decay * span) / decay for decay in decays])
 
 
@@ -63,6 +64,7 @@ def _scored_rows(holdout: Holdout) -> tuple[np.ndarray, ...]:
     held_out = holdout.test.by_pair() * (volume > 0)
     moved = np.flatnonzero(held_out.any(axis=1))
     rows = holdout.train.sample(priors.MOST_PAIRS_SCORED // len(volume), np.inf, among=moved)
-    lines, years = _discounted(holdout.train.take(rows))
+    train = holdout.train.take(rows)
+    lines, years = _discounted(train)
     weight = np.full((len(rows), 1), holdout.weight)
-    return lines, years, np.tile(volume, (len(rows), 1)), held_out[rows], weight
+    return lines, years, train.expected_shares(volume), held_out[rows], weight

@@ -9,6 +9,7 @@ import polars as pl
 
 from forecasting.errors import ForecastError
 from forecasting.history.channels import Channels
+from forecasting.history.clocks import ALWAYS
 from forecasting.history.exposure import last_day, opening_days
 from forecasting.history.lines import History, draws
 from forecasting.history.outliers import damp_outliers
@@ -108,6 +109,7 @@ def build_history(
         price=parts["price"].to_numpy(),
         lead_time_days=parts["lead_time_days"].to_numpy(),
         draw=draws(parts["part"].to_numpy()),
+        introduced=np.full(parts.height, ALWAYS),
         opened=opened,
         end=end,
     )

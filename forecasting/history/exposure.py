@@ -3,6 +3,7 @@
 import numpy as np
 
 from forecasting.history.lines import History
+from forecasting.tables import DAYS_PER_YEAR
 
 # All chosen by judgement.
 _SIGNIFICANCE = 1e-3  # A silence less likely than this is put down to "not in use yet".
@@ -67,16 +68,25 @@ def demand_days(history: History) -> np.ndarray:
     return history.by_part(history.last_of_day)
 
 
-def pair_years(history: History) -> np.ndarray:
-    """How long each part has been in use at each channel.
+def share_of_exposure(history: History, years: np.ndarray) -> np.ndarray:
+    """The share of each part's whole exposure that lies within its last `years`."""
+    clock, parts, end = history.clock(), np.arange(history.shape[0]), history.end
+    whole = clock.years(parts, end - history.days, end)
+    recent = clock.years(parts, end - years * DAYS_PER_YEAR, end)
+    return np.divide(recent, whole, out=np.ones(len(parts)), where=whole > recent)
 
-    No table says when a part was introduced. It counts as new since its first line when it has
-    been asked for too often since then for the silence before to be luck.
+
+def pair_years(history: History) -> np.ndarray:
+    """How long each part has been in use at each channel, by the calendar.
+
+    Whatever its stated introduction, it counts as new since its first line when it has been asked
+    for too often since then for the silence before to be luck.
     """
     whole = max(history.open_years.max(), 1e-9)
     since_first = first_line_years(history)
     gaps = np.maximum(demand_days(history) - 1, 0)
-    new = (since_first / whole) ** gaps < _SIGNIFICANCE
+    new = share_of_exposure(history, since_first) ** gaps < _SIGNIFICANCE
     # The first line opens the count, so it brings the mean gap between lines with it.
     in_use = np.where(new, since_first * (1 + 0.5 / np.maximum(gaps, 1)), whole)
+    in_use = np.clip((history.end - history.introduced) / DAYS_PER_YEAR, 0, in_use)
     return np.minimum(in_use[:, None], history.open_years)

@@ -1,13 +1,17 @@
 """Demand history as flat arrays, which can be cut by part and by date."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from forecasting import ragged
+from forecasting.history.clocks import Clock, Profiles, Steps
 from forecasting.tables import DAYS_PER_YEAR
+
+_PRIOR_LINES = 3.0  # What the expected split weighs in a part's clock. Chosen by judgement.
+_UNLISTED_SHARE = 0.02  # Of its usual share, where a part has no installed base. By judgement.
 
 
 @dataclass(frozen=True)
@@ -25,11 +29,20 @@ class History:
     lead_time_days: np.ndarray
     draw: np.ndarray
     """A number in [0, 1) that depends on the part's name alone, for samples that stay the same."""
+    introduced: np.ndarray
+    """The first day on which the part could have been asked for, or `ALWAYS`."""
     # By channel.
     opened: np.ndarray
     """The first day on which demand could have been seen."""
     end: int
     """The day after the last."""
+    # Exposure: demand is expected to be the rate times these factors.
+    steps: Steps = field(default_factory=Steps)
+    """By pair and date: installed base, empty shelves, a planner's dated factors."""
+    profiles: Profiles | None = None
+    """By part and time of year."""
+    units: np.ndarray | None = None
+    """By part and channel: the installed base that a factor of 1 stands for; 0 without one."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -75,6 +88,74 @@ class History:
         parts, channels = self.shape
         return np.bincount(self.pair, weights, parts * channels).astype(float).reshape(self.shape)
 
+    def with_steps(self, steps: Steps) -> Self:
+        """With further dated factors on some pairs' exposure."""
+        return replace(self, steps=self.steps.times(steps))
+
+    def with_profiles(self, profiles: Profiles | None) -> Self:
+        """With a yearly profile in each part's exposure."""
+        return replace(self, profiles=profiles)
+
+    @cached_property
+    def pair_clock(self) -> Clock:
+        """Each pair's exposure, taking no account of when it came into use."""
+        return Clock(self.steps, self.profiles, self.shape[1])
+
+    @cached_property
+    def exposed_age_years(self) -> np.ndarray:
+        """The age of each line on its pair's clock."""
+        return self.pair_clock.years(self.pair, self.day + 0.5, self.end)
+
+    def exposed_years(self, years: np.ndarray) -> np.ndarray:
+        """By part and channel, the exposure within the last `years` of the calendar."""
+        known = np.maximum(self.end - self.introduced, 0) / DAYS_PER_YEAR
+        years = np.minimum(known[:, None], years)
+        if self.profiles is None and not len(self.steps):
+            return years
+        pairs = np.arange(years.size).reshape(self.shape)
+        return self.pair_clock.years(pairs, self.end - years * DAYS_PER_YEAR, self.end)
+
+    def expected_shares(self, volume: np.ndarray) -> np.ndarray:
+        """Each part's split before its lines are seen: as its installed base, else as `volume`."""
+        shares = np.tile(volume, (self.shape[0], 1))
+        if self.units is not None:
+            based = self.units.any(axis=1)
+            units = self.units[based] / self.units[based].sum(axis=1, keepdims=True)
+            units = np.where(units > 0, units, _UNLISTED_SHARE * volume)
+            shares[based] = units / units.sum(axis=1, keepdims=True)
+        return shares
+
+    def clock(self, volume: np.ndarray | None = None) -> Clock:
+        """Each part's exposure over the whole network, from its introduction on.
+
+        Given each channel's share of the lines, it also runs slower while some are not open.
+        """
+        parts, channels = self.shape
+        opened = self.opened
+        if volume is None:
+            volume, opened = np.full(channels, 1 / channels), np.full(channels, opened.min())
+        weight, steps = self._channel_weights(volume), self.steps
+        marks = np.unique(opened)
+        at_marks = np.stack([weight[:, opened == mark].sum(axis=1) for mark in marks], axis=1)
+        part = np.append(np.repeat(np.arange(parts), len(marks)), steps.owner // channels)
+        stepped = np.maximum(steps.day, opened[steps.owner % channels])
+        day = np.maximum(np.append(np.tile(marks, parts), stepped), self.introduced[part])
+        first = np.diff(steps.owner, prepend=-1) > 0
+        change = np.append(at_marks, weight.flat[steps.owner] * (steps.change - first))
+        return Clock(Steps.summed(part, day, change), self.profiles)
+
+    def _channel_weights(self, volume: np.ndarray) -> np.ndarray:
+        """A part whose channels differ in exposure is timed mostly by those where it moves."""
+        weight = self.expected_shares(volume)
+        uneven = np.unique(self.steps.owner // self.shape[1])
+        if len(uneven) and self.shape[1] > 1:
+            prior, lines = weight[uneven], self.by_pair()[uneven]
+            years = self.exposed_years(self.open_years)[uneven] + 1e-9
+            relative = years / np.maximum((prior * years).sum(axis=1, keepdims=True), 1e-12)
+            own = (_PRIOR_LINES * prior + lines) / (_PRIOR_LINES + lines.sum(1)[:, None] * relative)
+            weight[uneven] = own / np.maximum(own.sum(axis=1, keepdims=True), 1e-12)
+        return weight
+
     def where(self, keep: np.ndarray | slice) -> Self:
         """Only some lines."""
         columns = "part", "channel", "day", "quantity", "order"
@@ -97,6 +178,10 @@ class History:
             price=self.price[parts],
             lead_time_days=self.lead_time_days[parts],
             draw=self.draw[parts],
+            introduced=self.introduced[parts],
+            steps=self.steps.take(parts, self.shape[1]),
+            profiles=self.profiles and self.profiles.take(parts),
+            units=None if self.units is None else self.units[parts],
         )
 
     def sample(self, most_parts: int, most_lines: float, among: np.ndarray) -> np.ndarray:

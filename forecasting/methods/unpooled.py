@@ -1,7 +1,7 @@
 """The methods that see one part and location at a time: weighted history and Croston's family."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,7 +26,10 @@ class Unpooled:
     def predict(self, history: History) -> Estimate:
         """Demand for each part and channel of `history`."""
         sizes, size_index = weighted_sizes(history, self.settings.size_weights)
-        years = np.maximum(pair_years(history), SHORTEST_YEARS)
+        years = np.maximum(history.exposed_years(pair_years(history)), SHORTEST_YEARS)
+        if history.profiles or len(history.steps):
+            ages = history.exposed_age_years * DAYS_PER_YEAR
+            history = replace(history, day=history.end - 0.5 - ages)
         shape = np.full(history.shape, np.inf)
         if self.settings.method == "weighted_history":
             weights = self.settings.rate_weights  # Raesen 2009, 6.1.2.
