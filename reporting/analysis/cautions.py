@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from reporting.analysis import coming_year, headline
+from reporting.analysis.criticality import is_critical
 from reporting.format import scalars
 from reporting.plan import Plan
 
@@ -21,7 +22,23 @@ def cautions(plan: Plan) -> list[str]:
     if plan.kind == "evaluate":
         return []
     found = [*_years_of_demand(plan), *_large_purchase(plan), *_dear_points(plan)]
-    return [*coming_year.phase_in(plan), *found, *(_lower_target(plan) if found else ())]
+    cheaper = _lower_target(plan) if found else ()
+    return [*_critical_parts(plan), *coming_year.phase_in(plan), *found, *cheaper]
+
+
+def _critical_parts(plan: Plan) -> Iterator[str]:
+    parts = (
+        plan.levels.lazy()
+        .filter("changed")
+        .filter(headline.direction() == "No longer stocked", is_critical(plan.settings))
+        .select(pl.col("part").cast(pl.String).unique().sort())
+        .collect()["part"]
+    )
+    if len(parts):
+        yield (
+            f"{scalars.counted(len(parts), 'critical part')} will no longer be stocked at one "
+            f"location or more: {scalars.listed(parts.to_list())}. See the exceptions."
+        )
 
 
 def _years_of_demand(plan: Plan) -> Iterator[str]:
@@ -34,7 +51,7 @@ def _years_of_demand(plan: Plan) -> Iterator[str]:
     ).item()
     if demand and plan.stock_value > MANY_YEARS * demand:
         years = scalars.counted(plan.stock_value / demand, "year")
-        yield f"The levels hold {years} of demand in stock, by value."
+        yield f"The stock that these levels hold is worth {years} of demand."
 
 
 def _large_purchase(plan: Plan) -> Iterator[str]:
@@ -45,7 +62,7 @@ def _large_purchase(plan: Plan) -> Iterator[str]:
         share = f", {buy_now / today:.0%} of today's stock" if today else ""
         yield (
             f"The levels buy {_money(plan, buy_now)} on the first day{share}. "
-            "plan.purchase_limit spreads that over later plans."
+            "To spread that over later plans, set plan.purchase_limit."
         )
 
 
@@ -56,8 +73,8 @@ def _dear_points(plan: Plan) -> Iterator[str]:
     here, lower = (headline.least_cost_of(plan, service - less) for less in (0, LAST_POINTS))
     if here and lower is not None and 1 - lower / here > DEAR_SHARE:
         yield (
-            f"The last {100 * LAST_POINTS:g} points of service, up to {scalars.percent(service)}, "
-            f"take {1 - lower / here:.0%} of the yearly cost."
+            f"Going from {scalars.percent(service - LAST_POINTS)} to {scalars.percent(service)} "
+            f"service takes {1 - lower / here:.0%} of the yearly cost."
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from reporting.format.expressions import counted, number, percent
+from reporting.format.expressions import counted, number, percent, rule
 from reporting.plan import DAYS_PER_YEAR, Plan
 
 FAR_ABOVE_FACTOR, FAR_ABOVE_UNITS = 2, 5
@@ -91,8 +91,19 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
     lost = (lines * (pl.col("in_force_fill_rate") - fill)).clip(0)
     if plan.in_force_cost is not None:
         dearer = pl.col("extra_cost") > 0
+        before = rule("in_force_reorder_point", "in_force_order_quantity")
         moved = pl.when(pl.col("change").is_in(["Raised", "Lowered"])).then(
-            pl.format(" from {} to {}", number("in_force_reorder_point"), number("reorder_point"))
+            pl.format(' from "{}" to "{}"', before, rule("reorder_point", "order_quantity"))
+        )
+        destocked = pl.col("critical") & pl.col("change").eq_missing("No longer stocked")
+        yield Check(
+            "Critical part",
+            destocked,
+            pl.format('No longer stocked; the old level was "{}". {}', before, "reason"),
+            _KEEP,
+            money=pl.col("extra_cost").abs(),
+            lines=lost,
+            always=True,
         )
         for applies, action in (
             (dearer, "Check the forecast before the money is spent."),
@@ -100,7 +111,7 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
         ):
             yield Check(
                 "Large change",
-                pl.col("changed") & applies,
+                pl.col("changed") & applies & ~destocked,
                 pl.format("{}{}. {}", "change", moved.fill_null(""), "reason"),
                 action,
                 money=pl.col("extra_cost").abs(),
@@ -118,7 +129,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[Check]:
     yield Check(
         "Thin history",
         forecast & (seen <= 2),
-        pl.format("Stock worth {} rests on {} seen.", value, counted(seen, "order line")),
+        pl.format("Stock worth {} rests on only {} so far.", value, counted(seen, "order line")),
         "If you know the demand, give it in demand_rates.",
         money=cost,
     )

@@ -29,8 +29,8 @@ def sentences(plan: Plan) -> list[str]:
     texts = [f"Buy now: {buy_now}. {purchases(plan, outlook)}"]
     if year["service"] is not None:
         shown = scalars.service(year["service"], plan.measure)
-        texts.append(f"Service: {shown}. {service(plan, outlook)}")
-    return [*texts, f"Mean stock value: {mean_stock}. {stock(plan, outlook)}", *doubts(plan)]
+        texts.append(f"Expected service: {shown}. {service(plan, outlook)}")
+    return [*texts, f"Average stock value: {mean_stock}. {stock(plan, outlook)}", *doubts(plan)]
 
 
 def phase_in(plan: Plan) -> list[str]:
@@ -101,14 +101,14 @@ def stock(plan: Plan, outlook: Outlook) -> str:
     before = outlook.in_force and scalars.money(outlook.in_force.year["stock_value"], currency)
     text = f"Today it is {scalars.money(outlook.stock_today, currency)}."
     if before:
-        text += f" The policy in force would hold {before}."
+        text += f" The old levels would hold {before}."
     return f"{text} {_saving(plan, outlook)}".strip()
 
 
 def _against(outlook: Outlook, figure: str, shown: Callable[[float | None], str]) -> str:
     if outlook.in_force is None:
         return ""
-    return f", against {shown(outlook.in_force.year[figure])} with the policy in force"
+    return f", against {shown(outlook.in_force.year[figure])} with the old levels"
 
 
 def _saving(plan: Plan, outlook: Outlook) -> str:

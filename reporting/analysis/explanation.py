@@ -9,6 +9,7 @@ from rich.table import Table
 
 from reporting.analysis.lead_times import keeps_master
 from reporting.format.scalars import (
+    PATTERNS,
     counted,
     listed,
     money,
@@ -28,10 +29,10 @@ Level = Mapping[str, Any]
 _SOURCES = {
     "auto": "its own history, weighed against that of similar parts",
     "weighted_history": "its history, with recent periods weighing more",
-    "croston": "Croston's method",
-    "croston_variance": "Croston's method, allowing for its error",
-    "sba": "the Syntetos-Boylan approximation",
-    "tsb": "the Teunter-Syntetos-Babai method",
+    "croston": "the size of its past demands and the time between them (Croston's method)",
+    "croston_variance": "the size and spacing of its past demands (Croston's, with a margin)",
+    "sba": "the size of its past demands and the time between them (the SBA method)",
+    "tsb": "the size of its past demands and how often they came lately (the TSB method)",
     "given": "the demand_rates table",
     "borrowed": "the location that this one is like",
 }
@@ -96,13 +97,13 @@ def _grid(texts: Sequence[tuple[str, str]]) -> Table:
 def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str]]]:
     facts = record.facts
     if level["lead_time_days"] is None:  # It has left the network, so nothing was worked out.
-        return [("What binds", _binding(facts, level)), ("Change", _change(facts, level))]
+        return [("Why this level", _binding(facts, level)), ("Change", _change(facts, level))]
     return [
-        ("Demand seen", _demand_seen(record, level)),
+        ("Past demand", _demand_seen(record, level)),
         ("Forecast", _forecast(level)),
         ("Lead time", _lead_time(record, level)),
-        ("Result", _result(facts, level)),
-        ("What binds", _binding(facts, level)),
+        ("To expect", _result(facts, level)),
+        ("Why this level", _binding(facts, level)),
         ("One unit more", _neighbour(facts, level, "more")),
         ("One unit less", _neighbour(facts, level, "less")),
         ("Change", _change(facts, level)),
@@ -121,7 +122,7 @@ def _overview(levels: Sequence[Level]) -> Table:
         ]
         for level in levels
     ]
-    headers = ["Location", "Point / qty", "Before", "Lines a year", "Fill rate", "Yearly cost"]
+    headers = ["Location", "Level", "Old level", "Own lines a year", "Fill rate", "Yearly cost"]
     return table(headers, rows)
 
 
@@ -150,11 +151,11 @@ def _demand_seen(record: PartRecord, level: Level) -> Iterator[str]:
     )
     if (years := record.facts.history_years) > 1:
         counts = [record.lines_by_year.get((level["location"], ago), 0) for ago in range(years)]
-        yield f"Year by year up to now: {', '.join(map(str, reversed(counts)))}."
-    if level["demand_class"] not in (None, "none"):
-        yield f"The pattern is {level['demand_class']}."
+        yield f"Lines in each year, the latest last: {', '.join(map(str, reversed(counts)))}."
+    if level["demand_class"] in PATTERNS:
+        yield f"It is asked for {PATTERNS[level['demand_class']]}."
     if level["poisson_p"] is not None and level["poisson_p"] < 0.01:
-        yield "Its lines come more evenly, or more in bursts, than at random (Poisson test, 1%)."
+        yield "Its lines come more evenly, or more in bursts, than chance alone would bring them."
 
 
 def _forecast(level: Level) -> Iterator[str]:
@@ -169,13 +170,13 @@ def _forecast(level: Level) -> Iterator[str]:
         if not level["lines_seen"] and level["method"] in (None, "auto"):
             method = "similar parts, and any demand for this part elsewhere"
         size = counted(level["mean_quantity"] or 1, "unit")
-        yield f"{rate}, of {size} on average."
+        yield f"{rate} at this location itself, of {size} on average."
         if method:
             yield f"This comes from {method}."
     else:
         yield "No demand of its own is expected."
     if (from_locals := level["lines_served"] - lines) > 1e-6:
-        yield f"It resupplies the locals, which expect {counted(from_locals, 'line')} a year."
+        yield f"It also resupplies the locals, which expect {counted(from_locals, 'line')} a year."
     if level["note"] and level["method"] != "replaced":
         yield sentence(level["note"])
 
@@ -195,7 +196,9 @@ def _lead_time(record: PartRecord, level: Level) -> Iterator[str]:
     elif level["is_central"] and added and not supplier and not record.part.get("measured_days"):
         yield "With no record for its supplier, the lateness is that of all suppliers together."
     if (units := level["units_served"] * (planned + delay) / DAYS_PER_YEAR) >= 0.01:
-        yield f"Demand in that time averages {counted(units, 'unit')}."
+        whole = level["lines_served"] > (level["lines_per_year"] or 0) + 1e-6
+        where = "in the whole network" if whole else "here"
+        yield f"In that time, demand {where} averages {counted(units, 'unit')}."
 
 
 def _both_figures(record: PartRecord) -> Iterator[str]:
@@ -224,7 +227,7 @@ def _result(facts: Facts, level: Level) -> Iterator[str]:
     elif level["lines_per_year"]:
         yield (
             f"{percent(level['expected_fill_rate'])} of its order lines are {_how_filled(level)}, "
-            f"and the mean wait is {counted(level['expected_wait_days'] or 0, 'day')}."
+            f"and the average wait is {counted(level['expected_wait_days'] or 0, 'day')}."
         )
     shipments = [
         f"{percent(level[f'{kind}_share'])} {route}"
@@ -258,7 +261,8 @@ def _binding(facts: Facts, level: Level) -> Iterator[str]:
     site = facts.locations.get(level["location"], {})
     if site.get("target") is not None:
         target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))
-        yield f"Over all its parts, {level['location']} aims at {target} and expects {expected}."
+        yield f"Over all its parts, {level['location']} has a target of {target}."
+        yield f"The forecast is {expected}."
     limits = [
         f"the {name} is {level[key]:,}"
         for key, name in (("moq", "minimum order"), ("pack_size", "pack size"))
@@ -307,8 +311,6 @@ def _change(facts: Facts, level: Level) -> Iterator[str]:
     elif level["change"] == "Newly stocked":
         yield "Newly stocked."
     else:
-        yield (
-            f"{level['change']}: it had reorder point {level['in_force_reorder_point']:,} "
-            f"and order quantity {level['in_force_order_quantity'] or 1:,}."
-        )
+        old = rule(level["in_force_reorder_point"], level["in_force_order_quantity"])
+        yield f'{level["change"]}: the old level was "{old}".'
     yield level["reason"]

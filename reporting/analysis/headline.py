@@ -10,12 +10,14 @@ from reporting.format import scalars
 from reporting.plan import Plan
 
 FEW_DELIVERIES = 10
+METHOD = "Method: "
+"""A note that starts so is about the mathematics."""
 
 _STATUSES = {
     "published": "Published",
     "held": "Held for approval",
     "dry_run": "Dry run: nothing published",
-    "evaluated": "Policy in force, evaluated",
+    "evaluated": "The levels in force, evaluated",
 }
 
 
@@ -39,14 +41,15 @@ def missed(plan: Plan) -> pl.DataFrame:
 
 
 def verdict(plan: Plan) -> str:
+    """A forecast, worded as one."""
     total, short = targets(plan).height, missed(plan).height
     if total == 0:
         return "No targets apply"
     if total == 1:
-        return "The target is missed" if short else "The target is met"
+        return f"Expected to {'miss' if short else 'meet'} the target"
     if short:
-        return f"{short} of {total} targets missed"
-    return "Both targets met" if total == 2 else f"All {total} targets met"
+        return f"Expected to miss {short} of {total} targets"
+    return f"Expected to meet {'both' if total == 2 else f'all {total}'} targets"
 
 
 def overall_service(plan: Plan, column: str = "expected") -> float | None:
@@ -59,12 +62,12 @@ def overall_service(plan: Plan, column: str = "expected") -> float | None:
 def against(value: float, in_force: float | None, currency: str = "") -> str:
     """How a cost or a stock value stands to that of the policy in force."""
     if in_force is None:
-        return "no policy in force to compare with"
+        return "no old levels to compare with"
     if abs(value - in_force) <= 5e-4 * in_force:
-        return "the same as the policy in force"
+        return "the same as with the old levels"
     difference = f"{abs(value / in_force - 1):.1%} " if in_force else ""
     side = "more" if value > in_force else "less"
-    return f"{difference}{side} than the policy in force ({scalars.money(in_force, currency)})"
+    return f"{difference}{side} than with the old levels ({scalars.money(in_force, currency)})"
 
 
 def least_cost_of(plan: Plan, service: float | None, figure: str = "yearly_cost") -> float | None:
@@ -103,12 +106,20 @@ def direction() -> pl.Expr:
     )
 
 
-def optimality(plan: Plan, currency: str = "") -> str | None:
+def optimality(plan: Plan) -> str | None:
     if plan.gap is None:
         return None
-    bound = scalars.money(plan.lower_bound, currency)
     gap = math.ceil(plan.gap * 1e4 - 1e-6) / 1e4  # Rounded up, so that "at most" stays true.
-    return f"At most {gap:.2%} above the cheapest possible plan (lower bound {bound})."
+    return f"The plan costs at most {gap:.2%} more than the cheapest possible one."
+
+
+def method_notes(plan: Plan) -> list[str]:
+    """What a specialist may want to know, and a planner need not. Pages fold these away."""
+    bound = "There is no lower bound for this plan, so its gap to the optimum is not known."
+    if plan.gap is not None:
+        least = scalars.money(plan.lower_bound, currency(plan))
+        bound = f"The proved lower bound on the yearly cost is {least}."
+    return [bound, *(note.removeprefix(METHOD) for note in plan.notes if note.startswith(METHOD))]
 
 
 def remarks(plan: Plan) -> list[str]:
@@ -128,7 +139,7 @@ def remarks(plan: Plan) -> list[str]:
         *map(scalars.sentence, unplanned),
         *lead_times.remarks(plan),
         plan.correction,
-        *plan.notes,
+        *(note for note in plan.notes if not note.startswith(METHOD)),
         _doubtful_lateness(plan),
     ]
     return list(dict.fromkeys(filter(None, texts)))

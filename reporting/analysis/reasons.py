@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from reporting.analysis import headline
+from reporting.analysis import criticality, headline
 from reporting.format import scalars
 from reporting.format.expressions import counted, first_that_applies, number, percent
 from reporting.plan import PAIR, Plan, beside
@@ -64,6 +64,7 @@ def _changes(plan: Plan, levels: pl.DataFrame, earlier: Earlier | None) -> list[
         "is_central", method="replaced"
     )
     read = {name for case in cases for side in case for name in side.meta.root_names()}
+    read.add("criticality")
     changed = (
         levels.lazy()
         .filter("changed")
@@ -76,7 +77,9 @@ def _changes(plan: Plan, levels: pl.DataFrame, earlier: Earlier | None) -> list[
     )
     changed = beside(changed, replaced.select("part", "fate"), ["part"])
     blank, at = pl.repeat(None, levels.height, dtype=pl.String, eager=True), levels["changed"]
-    texts = {"change": changed["change"], "reason": first_that_applies(changed, cases)}
+    warning = pl.when(_DOWN).then(criticality.warning(plan.settings)).otherwise(pl.lit(""))
+    reason = changed.select(warning + pl.lit(first_that_applies(changed, cases))).to_series()
+    texts = {"change": changed["change"], "reason": reason}
     return [blank.clone().scatter(at.arg_true(), text).alias(name) for name, text in texts.items()]
 
 
@@ -98,6 +101,7 @@ def _with_flow(plan: Plan) -> pl.DataFrame:
         served("units_served", units),
         pl.col("binding").fill_null(pl.lit(None if plan.kind == "evaluate" else _TARGET)),
         is_central=central,
+        critical=criticality.is_critical(plan.settings),
         extra_cost=pl.col("yearly_cost") - pl.col("in_force_cost").fill_null(0),
     ).with_columns(units_per_line=(pl.col("units_served") / pl.col("lines_served")).fill_nan(1))
 
@@ -105,6 +109,7 @@ def _with_flow(plan: Plan) -> pl.DataFrame:
 _UP = pl.col("change").is_in(["Raised", "Newly stocked"])
 _DOWN = pl.col("change").is_in(["Lowered", "No longer stocked"])
 _RESIZED = pl.col("change") == "New order quantity"
+_SUPPLIES = ("supply", "old_supply")
 _OVERRIDES = ["override_minimum", "override_maximum"]
 _OVERRIDDEN = pl.col("bound_by").is_in(_OVERRIDES).fill_null(False)
 
@@ -125,7 +130,7 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
     yield (
         pl.col("old_bound_by").is_in(_OVERRIDES),
-        pl.lit("The override that set the old level no longer binds."),
+        pl.lit("The override that set the old level no longer applies."),
     )
     yield (
         (pl.col("old_bound_by").cast(pl.String) == "purchase_limit") & _UP,
@@ -145,7 +150,10 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
         )
     yield (
         pl.col("supply") != pl.col("old_supply"),
-        pl.format("The supply model went from {} to {}.", "old_supply", "supply"),
+        pl.format(
+            "When a local is out of stock, the plan now counts on {}, not {}.",
+            *(pl.col(name).cast(pl.String).replace(scalars.SUPPLY) for name in _SUPPLIES),
+        ),
     )
     for name, target in plan.locations.select("location", "target").drop_nulls().rows():
         if (old := earlier.targets.get(name)) is not None and abs(old - target) > 1e-9:
@@ -168,10 +176,13 @@ def _drivers() -> Iterator[Case]:
         return pl.when(central).then(pl.lit(at_central)).otherwise(pl.lit(at_local))
 
     names = {
-        "lines_served": (pl.lit("Expected demand"), " order lines a year"),
-        "units_per_line": (pl.lit("The mean order line"), " units"),
+        "lines_served": (
+            _where("Expected demand in the whole network", "Expected demand"),
+            " order lines a year",
+        ),
+        "units_per_line": (pl.lit("The average order line"), " units"),
         "lead_time_days": (either("The supplier's lead time", "The transport time"), " days"),
-        "mean_delay_days": (either("The supplier's mean delay", "The wait at central"), " days"),
+        "mean_delay_days": (either("The supplier's usual delay", "The wait at central"), " days"),
         "price": (pl.lit("The price"), ""),
     }
     pushes = {}
@@ -197,6 +208,12 @@ def _drivers() -> Iterator[Case]:
         )
 
 
+def _where(in_network: str, here: str) -> pl.Expr:
+    """Central's level rests on the whole network's demand, which is not the figure beside it."""
+    for_locals = pl.col("lines_served") > pl.col("lines_per_year").fill_null(0) + 1e-6
+    return pl.when(for_locals).then(pl.lit(in_network)).otherwise(pl.lit(here))
+
+
 def _on_merit(rebalanced: bool) -> Iterator[Case]:
     """For when no input accounts for a change: the rule behind it, or what it buys or saves."""
     yield _OVERRIDDEN, pl.lit("An override sets this level.")
@@ -204,12 +221,13 @@ def _on_merit(rebalanced: bool) -> Iterator[Case]:
     yield (
         _RESIZED,
         pl.format(
-            "The order quantity follows from {} a year, the pack size and the minimum order.",
+            "The order quantity follows from {} a year{}, the pack size and the minimum order.",
             counted("units_served", "unit"),
+            _where(" in the whole network", ""),
         ),
     )
     yield pl.col("bound_by") == "rule", pl.format("Set by a rule: {}.", "binding")
-    opening = "Rebalanced against other levels. " if rebalanced else ""
+    opening = "Stock is shared out afresh between parts. " if rebalanced else ""
     for holds, text in _trade_offs():
         yield holds, opening + text
 
@@ -224,7 +242,10 @@ def _trade_offs() -> Iterator[Case]:
 
     yield (
         _UP & feeds_locals,
-        pl.format("Stock here shortens the wait behind {} a year in the network.", _lines(served)),
+        pl.format(
+            "Stock here resupplies the locals sooner. The whole network expects {} a year.",
+            _lines(served),
+        ),
     )
     yield (
         _DOWN & feeds_locals & cheaper & (pl.col("locals_gain") > 0),
@@ -233,8 +254,8 @@ def _trade_offs() -> Iterator[Case]:
     yield (
         _DOWN & cheaper & (feeds_locals | (pl.col("change") == "No longer stocked")),
         pl.format(
-            "Saves {} a year. The part is dear for its demand: price {}, {} a year.",
-            *(cost, number("price"), _lines(served)),
+            "Saves {} a year. The part is dear for its demand: price {}, {} a year{}.",
+            *(cost, number("price"), _lines(served), _where(" in the whole network", "")),
         ),
     )
     yield (

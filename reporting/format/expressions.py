@@ -38,6 +38,19 @@ def counted(column: NameOrExpr, noun: str) -> pl.Expr:
     return shown + pl.when(shown == "1").then(pl.lit(f" {noun}")).otherwise(pl.lit(f" {noun}s"))
 
 
+def rule(reorder_point: NameOrExpr, order_quantity: NameOrExpr) -> pl.Expr:
+    """As `scalars.rule`."""
+    point, lot = _expr(reorder_point), _expr(order_quantity).fill_null(1)
+    when = pl.when(point < 0).then(pl.lit("when short")).otherwise("at " + number(point))
+    return (
+        pl.when(lot > 1)
+        .then(pl.format("order {} {}", number(lot), when))
+        .when(point < 0)
+        .then(pl.lit("not stocked"))
+        .otherwise("keep " + number(point + 1))
+    )
+
+
 def first_that_applies(rows: pl.DataFrame, cases: Sequence[tuple[pl.Expr, pl.Expr]]) -> pl.Series:
     """For each row, the text of the first case whose condition holds, or null.
 

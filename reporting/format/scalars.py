@@ -8,8 +8,26 @@ MEASURES = {
     "line_fill": "order lines filled from stock",
     "unit_fill": "units filled from stock",
     "order_fill": "orders filled whole from stock",
-    "waiting_time": "mean wait for an order line",
+    "waiting_time": "average wait for an order line",
 }
+SUPPLY = {
+    "regular": "waiting for resupply",
+    "lateral": "shipping from another local",
+    "direct": "shipping straight from central",
+    "both": "shipping from another local or from central",
+}
+"""What happens when a local is out of stock."""
+PATTERNS = {
+    "smooth": "often, in similar amounts",
+    "erratic": "often, in very different amounts",
+    "intermittent": "now and then, in similar amounts",
+    "lumpy": "now and then, in very different amounts",
+}
+"""How a part is asked for, by its demand class."""
+RULES = (
+    '"Keep 3" means 3 on hand or on order. "Order 10 at 2" means ordering 10 when that is down '
+    "to 2."
+)
 
 
 def number(value: float | None) -> str:
@@ -54,12 +72,13 @@ def relative(share: float | None) -> str:
 
 
 def rule(reorder_point: int | None, order_quantity: int | None) -> str:
-    """A policy in a table cell: `2 / 5`, or `not stocked`."""
+    """A policy in a table cell: `keep 3`, `order 10 at 2`, or `not stocked`."""
     if reorder_point is None:
         return NOTHING
-    if reorder_point < 0 and order_quantity in (None, 1):
-        return "not stocked"
-    return f"{reorder_point:,} / {order_quantity or 1:,}"
+    if (order_quantity or 1) == 1:
+        return "not stocked" if reorder_point < 0 else f"keep {reorder_point + 1:,}"
+    when = "when short" if reorder_point < 0 else f"at {reorder_point:,}"
+    return f"order {order_quantity:,} {when}"
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from reporting.analysis import coming_year, headline
+from reporting.analysis import coming_year, criticality, headline
 from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import markdown as escaped
@@ -19,7 +19,7 @@ def data_quality(plan: Plan) -> str:
     findings = plan.findings.select("table", "severity", "message", "count").fill_null("")
     return _document(
         "# Data quality",
-        _table(["Table", "Read", "Accepted", "Quarantined"], counts, left=1),
+        _table(["Table", "Read", "Accepted", "Set aside"], counts, left=1),
         _table(
             ["Table", "Severity", "Finding", "Count"],
             [[*texts, scalars.number(count)] for *texts, count in findings.rows()],
@@ -33,7 +33,7 @@ def service_by_location(plan: Plan) -> str:
     rows = [
         [
             site["location"],
-            {True: "met", False: "missed", None: ""}[site["met"]],
+            {True: "on course", False: "falls short", None: ""}[site["met"]],
             *(
                 scalars.service(site[column], plan.measure)
                 for column in ("target", "expected", "in_force_expected")
@@ -43,7 +43,7 @@ def service_by_location(plan: Plan) -> str:
         ]
         for site in plan.locations.iter_rows(named=True)
     ]
-    headers = ["Location", "Result", "Target", "Expected", "In force", "Yearly cost", "Stock value"]
+    figures = ["Target", "Expected", "With old levels", "Yearly cost", "Stock value"]
     sentences = [headline.optimality(plan), *headline.remarks(plan)]
     return _document(
         "# Service by location",
@@ -52,7 +52,7 @@ def service_by_location(plan: Plan) -> str:
         *map(escaped, coming_year.sentences(plan)),
         "## In the long run",
         f"{headline.verdict(plan)} ({scalars.MEASURES.get(plan.measure, plan.measure)}).",
-        _table(headers, rows, left=2),
+        _table(["Location", "Forecast", *figures], rows, left=2),
         *(escaped(sentence) for sentence in sentences if sentence),
     )
 
@@ -62,7 +62,7 @@ def largest_changes(plan: Plan, most: int = 20) -> str:
     largest = (
         plan.levels.lazy()
         .filter("changed")
-        .with_columns(extra=extra)
+        .with_columns(extra=extra, warning=criticality.warning(plan.settings))
         .sort(pl.col("extra").abs(), descending=True, maintain_order=True)
         .head(most)
         .collect()
@@ -70,7 +70,7 @@ def largest_changes(plan: Plan, most: int = 20) -> str:
     rows = [
         [
             level["part"],
-            level["description"] or "",
+            level["warning"] + (level["description"] or ""),
             level["location"],
             scalars.rule(level["in_force_reorder_point"], level["in_force_order_quantity"]),
             scalars.rule(level["reorder_point"], level["order_quantity"]),
@@ -78,12 +78,12 @@ def largest_changes(plan: Plan, most: int = 20) -> str:
         ]
         for level in largest.iter_rows(named=True)
     ]
-    headers = ["Part", "Description", "Location", "In force", "Proposed", "Yearly cost"]
+    headers = ["Part", "Description", "Location", "Old level", "New level", "Yearly cost"]
     return _document(
         "# Largest changes",
         headline.changes(plan) + ".",
         _table(headers, rows, left=3),
-        "Levels are reorder point / order quantity." if rows else "",
+        scalars.RULES if rows else "",
         f"Only the {most} largest are shown; plan.xlsx has more." if plan.changed > most else "",
     )
 

@@ -55,11 +55,12 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         "",
         line(cost + "."),
     ]
-    sentences = [headline.optimality(plan, currency)]
+    sentences = [headline.optimality(plan)]
     if plan.kind != "evaluate":
         sentences.append(headline.changes(plan) + ".")
     sentences += [
-        f"{name} gets {scalars.service(expected, unit)} against {scalars.service(target, unit)}."
+        f"{name} is expected to get {scalars.service(expected, unit)}, against a target of "
+        f"{scalars.service(target, unit)}."
         for name, unit, target, expected, _ in missed.rows()
         if name not in plan.locations["location"]
     ]
@@ -117,13 +118,13 @@ def _locations(plan: Plan) -> Table:
         "Location",
         "Target",
         "Expected",
-        "In force",
+        "Old levels",
         "Yearly cost",
         "Stock value",
         "Changed",
     ]
-    hidden = {"In force", "Changed"} if plan.kind == "evaluate" else set()
+    hidden = {"Old levels", "Changed"} if plan.kind == "evaluate" else set()
     if plan.in_force_cost is None:
-        hidden.add("In force")
+        hidden.add("Old levels")
     kept = [index for index, header in enumerate(headers) if header not in hidden]
     return table([headers[i] for i in kept], ([row[i] for i in kept] for row in rows))

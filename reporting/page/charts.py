@@ -12,6 +12,7 @@ from reporting.plan import Plan
 Figure = dict[str, Any]
 
 BLUE, GREY, INK = "#1f6feb", "#9aa7b4", "#17324d"
+OLD = "Old levels"
 MONEY_AXIS: dict[str, Any] = {"tickformat": ",~s", "hoverformat": ",.0f", "rangemode": "tozero"}
 
 
@@ -22,7 +23,11 @@ def labels(texts: Iterable[str]) -> list[str]:
 
 def service_axis(measure: str) -> dict[str, Any]:
     if measure == "waiting_time":
-        return {"title": {"text": "Mean wait (days)"}, "hoverformat": ".3f", "rangemode": "tozero"}
+        return {
+            "title": {"text": "Average wait (days)"},
+            "hoverformat": ".3f",
+            "rangemode": "tozero",
+        }
     return {"title": {"text": "Fill rate"}, "tickformat": ".1~%", "hoverformat": ".1%"}
 
 
@@ -71,18 +76,18 @@ def service_by_location(plan: Plan) -> Figure:
     names = sites["location"]
     traces = [target_marks("Target", names, sites["target"])]
     if plan.has_predecessor:
-        traces.append(dots("In force", names, sites["in_force_expected"], color=GREY))
-    traces.append(dots(_name(plan), names, sites["expected"], color=BLUE))
+        traces.append(dots(OLD, names, sites["in_force_expected"], color=GREY))
+    traces.append(dots(name_of(plan), names, sites["expected"], color=BLUE))
     shown = sites.select("target", "expected", "in_force_expected")
     return by_name(traces, around(service_axis(plan.measure), *shown))
 
 
 def stock_by_location(plan: Plan) -> Figure:
     sites = plan.locations
-    traces = [bars(_name(plan), sites["location"], sites["stock_value"], BLUE)]
+    traces = [bars(name_of(plan), sites["location"], sites["stock_value"], BLUE)]
     if plan.has_predecessor:
-        traces.insert(0, bars("In force", sites["location"], sites["in_force_stock_value"], GREY))
-    return by_name(traces, {"title": {"text": "Mean stock value"}, **MONEY_AXIS})
+        traces.insert(0, bars(OLD, sites["location"], sites["in_force_stock_value"], GREY))
+    return by_name(traces, {"title": {"text": "Average stock value"}, **MONEY_AXIS})
 
 
 def cost_curve(plan: Plan) -> Figure:
@@ -97,10 +102,10 @@ def cost_curve(plan: Plan) -> Figure:
             "line": {"color": INK, "width": 2},
         }
     ]
-    points = [(_name(plan), headline.overall_service(plan), plan.yearly_cost, BLUE)]
+    points = [(name_of(plan), headline.overall_service(plan), plan.yearly_cost, BLUE)]
     if plan.has_predecessor:
         service = headline.overall_service(plan, "in_force_expected")
-        points.append(("In force", service, plan.in_force_cost or 0.0, "#66788a"))
+        points.append((OLD, service, plan.in_force_cost or 0.0, "#66788a"))
     traces += [
         {
             "mode": "markers+text",
@@ -172,5 +177,5 @@ def around(axis: dict[str, Any], *series: pl.Series) -> dict[str, Any]:
     return {**axis, "range": [max(min(values) - 0.03, 0), min(max(values) + 0.03, 1.002)]}
 
 
-def _name(plan: Plan) -> str:
-    return "In force" if plan.kind == "evaluate" else "Proposed"
+def name_of(plan: Plan) -> str:
+    return "Levels in force" if plan.kind == "evaluate" else "This plan"

@@ -6,7 +6,17 @@ import polars as pl
 
 from reporting.analysis import headline
 from reporting.outlook import FIGURES, Outlook
-from reporting.page.charts import BLUE, GREY, INK, MONEY_AXIS, Figure, around, service_axis
+from reporting.page.charts import (
+    BLUE,
+    GREY,
+    INK,
+    MONEY_AXIS,
+    OLD,
+    Figure,
+    around,
+    name_of,
+    service_axis,
+)
 from reporting.plan import Plan
 
 _BAND = "rgba(31, 111, 235, 0.15)"
@@ -52,18 +62,17 @@ def _by_month(plan: Plan, outlook: Outlook, name: str) -> Figure:
         return {"mode": "lines", "name": label, "x": days, "y": values, "line": style}
 
     low, high = (
-        line("Range", months[name + end].to_list(), BLUE, width=0) | {"hoverinfo": "skip"}
+        line("Likely range", months[name + end].to_list(), BLUE, width=0) | {"hoverinfo": "skip"}
         for end in ("_low", "_high")
     )
     traces = [low | {"showlegend": False}, high | {"fill": "tonexty", "fillcolor": _BAND}]
     shown = [months[f"{name}_low"], months[f"{name}_high"]]
     if outlook.in_force:
         shown.append(outlook.in_force.months[name])
-        traces.append(line("In force", shown[-1].to_list(), GREY))
+        traces.append(line(OLD, shown[-1].to_list(), GREY))
     if name == "stock_value":
         traces.append(line("Long run", [plan.stock_value] * len(days), INK, width=1, dash="dot"))
-    label = "In force" if plan.kind == "evaluate" else "Proposed"
-    traces.append(line(label, months[name].to_list(), BLUE))
+    traces.append(line(name_of(plan), months[name].to_list(), BLUE))
     yaxis = around(service_axis(plan.measure), *shown) if name == "service" else MONEY_AXIS
     xaxis = {"type": "date", "tickformat": "%b %Y", "hoverformat": "Month from %e %b %Y"}
     layout = {"xaxis": xaxis, "yaxis": yaxis, "height": 240, "hovermode": "x unified"}

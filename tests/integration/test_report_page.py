@@ -123,7 +123,7 @@ def test_search_finds_changes_by_description(visit, report):
 
 def test_sorting_goes_by_value_over_all_pages_and_reverses(visit, report):
     page = visit(report)
-    header = page.locator("#changes-table th").get_by_role("button", name="Proposed")
+    header = page.locator("#changes-table th").get_by_role("button", name="New level")
     header.click()
     expect(parts_in(page, "changes-table")).to_have_text([f"P{n}" for n in range(25, 15, -1)])
     header.click()
@@ -142,7 +142,7 @@ def test_a_part_opens_with_its_history_forecast_and_neighbours(visit, report):
     parts_in(page, "changes-table").first.click()
     expect(page.locator("#part-name")).to_have_text("P25 · Bolt M25")
     expect(page.locator("#part-steps .figure:nth-child(3)")).to_have_text(
-        ["Fill rate", "80.0%", "95.0%", "99.0%"]
+        ["Expected fill rate", "80.0%", "95.0%", "99.0%"]
     )
     assert plotted(page, "part-chart", 0) == [7]
     assert plotted(page, "part-chart", 1) == [1, 1]

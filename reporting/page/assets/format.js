@@ -40,8 +40,17 @@ function counted(value, noun) {
 
 function rule(point, quantity) {
   if (point === null) return NOTHING;
-  return point + (quantity ?? 1) <= 0 ? "not stocked" : `${whole(point)} / ${whole(quantity ?? 1)}`;
+  const lot = quantity ?? 1;
+  if (lot === 1) return point < 0 ? "not stocked" : `keep ${whole(point + 1)}`;
+  return `order ${whole(lot)} ${point < 0 ? "when short" : `at ${whole(point)}`}`;
 }
+
+const PATTERNS = {
+  smooth: "often, in similar amounts",
+  erratic: "often, in very different amounts",
+  intermittent: "now and then, in similar amounts",
+  lumpy: "now and then, in very different amounts",
+};
 
 // Children that are strings become text nodes: nothing on the page is built from markup.
 function element(tag, properties = {}, ...children) {

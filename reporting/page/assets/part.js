@@ -16,19 +16,20 @@ const PART_COLUMN = column("part", "Part", "text", {
     if (row.part === null) return "";
     const onclick = () => openPart(row.part, row.location);
     const name = element("button", { className: "link", onclick }, row.part);
-    return element("div", {}, name, element("small", {}, row.description));
+    const mark = row.critical ? element("span", { className: "tag bad" }, "critical") : null;
+    return element("div", {}, name, mark && " ", mark, element("small", {}, row.description));
   },
 });
 
 const LEVEL_COLUMNS = [
   column("location", "Location"),
   column("reorder_point", "Level", "whole", { show: levelRule }),
-  column("lines_per_year", "Lines a year", "number"),
-  column("expected_fill_rate", "Fill rate", "percent", {
+  column("lines_per_year", "Own order lines a year", "number"),
+  column("expected_fill_rate", "Expected fill rate", "percent", {
     show: (level) => format("percent", fillRate(level)),
   }),
   column("yearly_cost", "Yearly cost", "money"),
-  column("binding", "Set by", "prose"),
+  column("binding", "Why this level", "prose"),
 ];
 
 function openPart(part, location) {
@@ -51,18 +52,24 @@ function openPart(part, location) {
   showTable("part-levels", levels, LEVEL_COLUMNS, { pageSize: 30 });
 }
 
+const SHIPPED_BY = {
+  lateral: "sent from another local",
+  direct: "sent straight from central",
+  both: "sent from another local, or straight from central",
+};
+
 function aboutPart({ price, supplier, supply, criticality }) {
   const facts = [`Price ${DATA.currency} ${twoDecimals(price)}`];
   if (supplier) facts.push(`supplier ${supplier}`);
   if (criticality) facts.push(`criticality ${criticality}`);
-  if (supply && supply !== "regular") facts.push(`supply model ${supply}`);
+  if (supply && supply !== "regular") facts.push(`when out of stock: ${SHIPPED_BY[supply] ?? supply}`);
   return `${facts.join(", ")}.`;
 }
 
 function showLevel(level, inNetwork) {
   const where = level.is_central && inNetwork ? "in the whole network" : `at ${level.location}`;
   const period = { 1: "month", 3: "quarter", 12: "year" }[DATA.periodMonths];
-  byId("part-caption").textContent = `Units a ${period} ${where}`;
+  byId("part-caption").textContent = `Units asked for in a ${period} ${where}`;
   drawDemand(level);
   byId("part-facts").replaceChildren(
     ...levelFacts(level)
@@ -74,20 +81,20 @@ function showLevel(level, inNetwork) {
 }
 
 function levelFacts(level) {
-  const seen = `${counted(level.lines_seen, "line")}, the last on ${level.last_demand}`;
-  const rate = `${counted(level.lines_per_year, "line")} a year`;
+  const seen = `${counted(level.lines_seen, "order line")}, the last on ${level.last_demand}`;
+  const rate = `${counted(level.lines_per_year, "order line")} a year`;
   const fromLocals = level.lines_served - level.lines_per_year;
   const delay = level.mean_delay_days >= 0.05 ? counted(level.mean_delay_days, "day") : null;
   const cause = level.is_central ? "late" : "waiting at central";
   return [
-    ["Level", levelRule(level)],
-    ["Set by", level.binding],
-    ["Change", level.change && `${level.change}${DATA.compares ? `, from ${oldRule(level)}` : ""}`],
+    ["Level", `${levelRule(level)} (reorder point ${level.reorder_point})`],
+    ["Why this level", level.binding],
+    ["Change", level.change && `${level.change}${DATA.compares ? ` (before: ${oldRule(level)})` : ""}`],
     ["Reason", level.reason],
-    ["Demand seen", level.lines_seen ? seen : "none here"],
-    ["Pattern", level.lines_seen && level.demand_class],
-    ["Forecast", level.lines_per_year && `${rate}, of ${counted(level.mean_quantity, "unit")}`],
-    ["For the locals", fromLocals > 0.001 && `${counted(fromLocals, "line")} a year`],
+    ["Past demand here", level.lines_seen ? seen : "none"],
+    ["Asked for", level.lines_seen && PATTERNS[level.demand_class]],
+    ["Forecast here", level.lines_per_year && `${rate}, of ${counted(level.mean_quantity, "unit")} each`],
+    ["Forecast at the locals", fromLocals > 0.001 && `${counted(fromLocals, "order line")} a year`],
     ["Lead time", counted(level.lead_time_days, "day") + (delay ? `, plus ${delay} ${cause}` : "")],
     ["On hand", level.on_hand !== null && format("number", level.on_hand)],
     ["Note", level.note],
@@ -110,7 +117,7 @@ function showSteps(level) {
   showTable("part-steps", steps.filter((each) => each.point >= -1), [
     column("name", "Level"),
     column("point", "Reorder point", "whole"),
-    column("fill", "Fill rate", "percent"),
+    column("fill", "Expected fill rate", "percent"),
     column("cost", "Yearly cost", "money"),
     column("extra", "Difference", "difference"),
   ]);
@@ -127,7 +134,7 @@ function drawDemand(level) {
   const forecast = (level.units_served * DATA.periodMonths) / 12;
   const history = {
     type: "bar",
-    name: "Demand",
+    name: "Past demand",
     x: [...units.keys()],
     y: [...units.values()],
     xperiod: `M${DATA.periodMonths}`,

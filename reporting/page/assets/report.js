@@ -5,8 +5,10 @@ const tag = (text, tone = "") => element("span", { className: `tag ${tone}` }, t
 const stacked = (main, minor) => element("div", {}, main, element("small", {}, minor));
 const inForce = (each) => DATA.compares && each;
 
-const RESULT_COLUMN = column("met", "Result", "whole", {
-  show: (row) => (row.met === null ? "" : row.met ? tag("met", "good") : tag("missed", "bad")),
+const GRAVE = new Set(["Target missed", "Critical part", "Service below promise"]);
+
+const RESULT_COLUMN = column("met", "Forecast", "whole", {
+  show: (row) => (row.met === null ? "" : row.met ? tag("on course", "good") : tag("falls short", "bad")),
 });
 
 showTable(
@@ -15,16 +17,15 @@ showTable(
   [
     column("rank", "#", "whole"),
     column("kind", "Exception", "text", {
-      show: (row) => tag(row.kind, row.kind === "Target missed" ? "bad" : row.lines ? "warn" : ""),
+      show: (row) => tag(row.kind, GRAVE.has(row.kind) ? "bad" : row.lines ? "warn" : ""),
     }),
     PART_COLUMN,
     TABLES.locations.length > 1 && column("location", "Location"),
     column("what", "What, and what to do", "prose", { show: (row) => stacked(row.what, row.action) }),
-    column("money", "Cost at stake", "money"),
-    column("lines", "Lines at stake", "number", { show: (row) => format("number", row.lines || null) }),
+    column("money", "Yearly cost at stake", "money"),
+    column("lines", "Order lines at stake", "number", { show: (row) => format("number", row.lines || null) }),
   ],
   {
-    pageSize: 6,
     search: true,
     filters: [["kind", "All exceptions"], BY_LOCATION],
     empty: "Nothing needs your attention.",
@@ -40,10 +41,10 @@ function withRange(key, header, kind) {
 showTable("outlook-table", TABLES.outlook, [
   column("location", "Location"),
   column("target", "Target", "service"),
-  withRange("service", "Service", "service"),
-  inForce(column("in_force_service", "In force", "service")),
-  withRange("stock_value", "Mean stock value", "money"),
-  inForce(column("in_force_stock_value", "In force", "money")),
+  withRange("service", "Expected service", "service"),
+  inForce(column("in_force_service", "With old levels", "service")),
+  withRange("stock_value", "Average stock value", "money"),
+  inForce(column("in_force_stock_value", "With old levels", "money")),
   column("surplus", "Surplus after a year", "money"),
 ]);
 
@@ -55,12 +56,12 @@ showTable(
     column("target", "Target", "service"),
     column("expected", "Expected", "service"),
     RESULT_COLUMN,
-    inForce(column("in_force_expected", "In force", "service")),
-    column("lines_per_year", "Lines a year", "number"),
+    inForce(column("in_force_expected", "With old levels", "service")),
+    column("lines_per_year", "Order lines a year", "number"),
     column("stocked", "Parts stocked", "whole"),
     column("stock_value", "Stock value", "money"),
     column("yearly_cost", "Yearly cost", "money"),
-    inForce(column("in_force_cost", "Cost in force", "money")),
+    inForce(column("in_force_cost", "With old levels", "money")),
   ],
   { pageSize: 30 },
 );
@@ -93,9 +94,9 @@ showTable(
   [
     PART_COLUMN,
     column("location", "Location"),
-    inForce(column("in_force_reorder_point", "In force", "whole", { show: oldRule })),
-    column("reorder_point", "Proposed", "whole", { show: levelRule }),
-    column("extra_cost", "Yearly cost", "difference"),
+    inForce(column("in_force_reorder_point", "Old level", "whole", { show: oldRule })),
+    column("reorder_point", "New level", "whole", { show: levelRule }),
+    column("extra_cost", "Change in yearly cost", "difference"),
     column("reason", "Reason", "prose", { search: ["change"] }),
   ],
   { search: true, filters: [["change", "All changes"], BY_LOCATION], empty: "No level changes." },
@@ -112,7 +113,7 @@ showTable(
     column("value", "Value", "money"),
     column("why", "Why", "prose"),
   ],
-  { pageSize: 6, search: true, filters: [["action", "All advice"], BY_LOCATION] },
+  { search: true, filters: [["action", "All advice"], BY_LOCATION] },
 );
 
 showTable(
@@ -132,9 +133,9 @@ showTable(
     }),
     column("deliveries", "Deliveries", "whole"),
     column("on_time", "On time", "percent"),
-    column("mean_delay_days", "Mean days late", "number"),
+    column("mean_delay_days", "Average days late", "number"),
   ],
-  { pageSize: 8, search: TABLES.suppliers.length > 8 },
+  { pageSize: 12, search: TABLES.suppliers.length > 12 },
 );
 
 showTable(
@@ -147,7 +148,7 @@ showTable(
     column("message", "Finding", "prose", { show: (row) => stacked(row.message, row.examples) }),
     column("count", "Count", "whole"),
   ],
-  { pageSize: 5, empty: "The checks found nothing." },
+  { empty: "The checks found nothing." },
 );
 
 showTable(
@@ -161,7 +162,7 @@ showTable(
       show: (row) => stacked(row.reason, row.values),
     }),
   ],
-  { pageSize: 5, search: true },
+  { search: true },
 );
 
 showTable(
@@ -172,7 +173,7 @@ showTable(
     column("location", "Location"),
     column("lines", "Order lines since", "whole"),
     column("promised", "Promised", "service"),
-    column("delivered", "Delivered", "service"),
+    column("delivered", "If followed", "service"),
   ],
   { filters: [["as_of", "All plans"], BY_LOCATION] },
 );

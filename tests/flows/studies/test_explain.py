@@ -41,12 +41,12 @@ def test_one_unit_more_or_less_follows_the_poisson_distribution(volplan, first):
     assert f"Saves {25 * now:.2f} a year; the fill rate goes from {now:.1%} to {less:.1%}" in text
 
 
-def test_it_gives_the_forecast_the_lead_time_and_what_binds(volplan, first):
+def test_it_gives_the_forecast_the_lead_time_and_why(volplan, first):
     text = volplan("explain", "000123").printed
     assert "000123 Brake [red]pad" in text
     assert "20 order lines a year" in text
-    assert "Demand in that time averages 2 units" in text
-    assert "DC aims at 90.0%" in text
+    assert "In that time, demand here averages 2 units" in text
+    assert "DC has a target of 90.0%" in text
 
 
 @pytest.mark.slow
@@ -164,7 +164,9 @@ def test_with_shipments_one_more_repairable_costs_its_holding_and_says_it_is_rou
     text = volplan("explain", "A", "N").printed
     assert "Costs 1,250 a year" in text
     assert "leaves shipments aside" in text
-    assert "Shipment shares" in (result.out / "report.html").read_text(encoding="utf-8")
+    assert "Where the order lines are served from" in (result.out / "report.html").read_text(
+        encoding="utf-8"
+    )
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ def test_an_ordinary_plan_gets_no_caution():
 
 def test_years_of_demand_are_named_with_what_a_lower_target_takes():
     assert cautions(plan_of(level(lines_per_year=0.25), frontier=curve(45.0))) == [
-        "The levels hold 8 years of demand in stock, by value.",
+        "The stock that these levels hold is worth 8 years of demand.",
         "A target of 92.0% over all lines would take about 80.00 in stock, 60% less, and cost "
         "20.00 a year.",
     ]
@@ -26,7 +26,7 @@ def test_years_of_demand_are_named_with_what_a_lower_target_takes():
 
 def test_dear_last_points_are_named():
     said = cautions(plan_of(frontier=curve(30.0)))[0]
-    assert said == "The last 2 points of service, up to 96.0%, take 40% of the yearly cost."
+    assert said == "Going from 94.0% to 96.0% service takes 40% of the yearly cost."
 
 
 def test_a_large_purchase_is_named_unless_a_limit_allows_it():

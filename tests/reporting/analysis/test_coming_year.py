@@ -49,7 +49,7 @@ def test_terminal_page_and_workbook_put_the_year_before_the_long_run(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8").partition("<main")[2]
     for text in (printed(terminal.summary(review.plan)), page, str(list(book["Summary"].values))):
         assert text.index("The coming year") < text.index("In the long run")
-        assert "Likely 91.1% to 94.9%, against 80.0% with the policy in force" in text
+        assert "Likely 91.1% to 94.9%, against 80.0% with the old levels" in text
     head, first = list(book["Outlook"].values)[:2]
     year = dict(zip(head, first, strict=True))
     assert (year["Period"], year["Service"]) == ("Coming year", 0.93)

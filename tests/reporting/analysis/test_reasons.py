@@ -35,9 +35,9 @@ def test_an_unchanged_level_has_no_reason(january):
     [
         (moved(3, lines_per_year=18.0), "Expected demand rose from 12 to 18 order lines a year"),
         (moved(1, lines_per_year=6.0), "Expected demand fell from 12 to 6 order lines a year"),
-        (moved(3, mean_quantity=2.0), "The mean order line rose from 1 to 2 units"),
+        (moved(3, mean_quantity=2.0), "The average order line rose from 1 to 2 units"),
         (moved(3, lead_time_days=60.0), "The supplier's lead time rose from 30 to 60 days"),
-        (moved(3, mean_delay_days=9.0), "The supplier's mean delay rose from 0 to 9 days"),
+        (moved(3, mean_delay_days=9.0), "The supplier's usual delay rose from 0 to 9 days"),
         (moved(1, price=2500.0), "The price rose from 100 to 2,500"),
         (moved(2, order_quantity=10, moq=10), "The minimum order quantity went from 1 to 10"),
         (moved(9, bound_by="override_minimum"), "An override sets this level"),
@@ -55,7 +55,7 @@ def test_the_strongest_driver_wins(january):
 def test_a_driver_that_pushes_the_other_way_is_not_blamed(january):
     now = moved(3, lines_per_year=6.0, expected_fill_rate=0.99, yearly_cost=75.0)
     assert reason(plan_of(now), january) == (
-        "Rebalanced against other levels. "
+        "Stock is shared out afresh between parts. "
         "Lifts the fill rate from 95% to 99% of 6 lines a year, for 25 a year."
     )
 
@@ -79,7 +79,9 @@ def test_a_changed_setting_is_named(january):
 def test_central_follows_the_demand_of_the_locals():
     before = remembered(plan_of(level(lines_per_year=0.0), level(location="North")))
     plan = plan_of(moved(3, lines_per_year=0.0), level(location="North", lines_per_year=24.0))
-    assert reason(plan, before).startswith("Expected demand rose from 12 to 24")
+    assert reason(plan, before).startswith(
+        "Expected demand in the whole network rose from 12 to 24"
+    )
 
 
 def test_without_an_earlier_plan_the_reason_is_what_the_change_saves():
@@ -119,5 +121,6 @@ def test_a_rule_is_named_whatever_its_wording():
 def test_an_override_that_has_gone_is_named():
     before = remembered(plan_of(level(bound_by="override_maximum")))
     assert (
-        reason(plan_of(moved(3)), before) == "The override that set the old level no longer binds."
+        reason(plan_of(moved(3)), before)
+        == "The override that set the old level no longer applies."
     )

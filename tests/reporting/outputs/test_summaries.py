@@ -65,15 +65,15 @@ def test_the_terminal_gives_cost_gap_and_kinds_of_change():
         lower_bound=99.0,
     )
     text = printed(summary(plan))
-    assert "Yearly cost 100, 20.0% less than the policy in force (125)" in text
-    assert "At most 1.02% above" in text
+    assert "Yearly cost 100, 20.0% less than with the old levels (125)" in text
+    assert "at most 1.02% more" in text
     assert "2 changes: 1 raised, 1 newly stocked" in text
 
 
 def test_the_terminal_names_unreachable_targets_and_the_correction():
     plan = plan_of(expected=0.8, unreachable=(("DC", 0.8, "an override"),), correction="Aimed up.")
     text = printed(summary(plan))
-    assert "The target is missed" in text
+    assert "Expected to miss the target" in text
     assert "DC cannot be reached (at best 80.0%): an override" in text
     assert "Aimed up." in text
 

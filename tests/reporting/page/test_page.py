@@ -33,9 +33,9 @@ def text_of(body):
 
 def test_the_page_opens_with_targets_cost_and_attention(written):
     body, _ = written(reviewed(level(in_force_cost=100.0), settings={"currency": "EUR"}))
-    opening = text_of(body).partition("Ranked by")[0]
-    assert "The target is met" in opening
-    assert "EUR 50.00 a year 50.0% less than the policy in force (EUR 100)" in opening
+    opening = text_of(body).partition("What to look at")[0]
+    assert "Expected to meet the target" in opening
+    assert "EUR 50.00 a year 50.0% less than with the old levels (EUR 100)" in opening
     assert "0 exceptions" in opening
 
 
