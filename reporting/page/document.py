@@ -26,22 +26,25 @@ def write_page(
     **context: Any,
 ) -> None:
     """`context` is for the template, and `data` for the scripts."""
-    code = "\n".join(_read(_ASSETS / name) for name in (*_SHARED_SCRIPTS, *scripts))
     # With no "<" in it, no text in the data can end the element that holds it.
     payload = json.dumps(data, separators=(",", ":"), allow_nan=False, default=str)
-    page = (
-        _environment()
-        .get_template(template)
-        .render(
-            styles=Markup(_read(_ASSETS / "page.css")),
-            plotly=Markup(_read(_plotly_bundle())),
-            code=Markup(code),
-            payload=Markup(payload.replace("<", "\\u003c")),
-            wording=scalars,
-            **context,
-        )
+    page = render(
+        template,
+        styles=Markup(joined(["page.css"])),
+        plotly=Markup(plotly()),
+        code=Markup(joined([*_SHARED_SCRIPTS, *scripts])),
+        payload=Markup(payload.replace("<", "\\u003c")),
+        **context,
     )
     files.write_text(path, page)
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(wording=scalars, **context)
+
+
+def joined(assets: Sequence[str]) -> str:
+    return "\n".join(_read(_ASSETS / name) for name in assets)
 
 
 def packed(frame: pl.DataFrame) -> dict[str, Any]:
@@ -72,12 +75,12 @@ def _environment() -> jinja2.Environment:
     )
 
 
-def _plotly_bundle() -> Path:
+def plotly() -> str:
     """Found without importing Plotly, whose Python side is slow to load and not needed."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("The pages need the plotly package.", name="plotly")
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    return _read(Path(spec.origin).parent / "package_data" / "plotly.min.js")
 
 
 def _read(path: Path) -> str:

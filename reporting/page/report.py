@@ -9,6 +9,7 @@ from reporting.analysis import coming_year, headline
 from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review
 from reporting.page import charts, outlook_charts
+from reporting.page.cards import periods
 from reporting.page.document import packed, write_page
 from reporting.page.selection import MOST_EXCEPTIONS, demand_history, levels_shown
 from reporting.plan import Plan
@@ -17,7 +18,7 @@ MOST_ADVICE = 5_000
 MOST_QUARANTINED = 500
 SHIPMENTS = ("lateral_share", "direct_share", "emergency_share")
 
-_LEVEL_COLUMNS = (
+LEVEL_COLUMNS = (
     *("part", "description", "supplier", "price", "location", "is_central"),
     *("supply", "criticality", "critical"),
     *("reorder_point", "order_quantity", "expected_fill_rate", "yearly_cost", "on_hand"),
@@ -32,7 +33,7 @@ def write_report(review: Review, path: Path) -> None:
     plan, levels = review.plan, levels_shown(review)
     history, period_months = demand_history(review, levels)
     tables = {
-        "levels": levels.select(_LEVEL_COLUMNS),
+        "levels": levels.select(LEVEL_COLUMNS),
         "history": history,
         "exceptions": review.exceptions.head(MOST_EXCEPTIONS),
         "advice": review.advice.head(MOST_ADVICE),
@@ -53,6 +54,7 @@ def write_report(review: Review, path: Path) -> None:
         "currency": review.settings.currency,
         "compares": plan.has_predecessor,
         "periodMonths": period_months,
+        "firstPeriod": history["period"].min(),
         "tables": {name: packed(rows) for name, rows in tables.items()},
         "figures": {
             "service-chart": charts.service_by_location(plan),
@@ -66,13 +68,14 @@ def write_report(review: Review, path: Path) -> None:
         path,
         "report.html",
         data,
-        ("part.js", "report.js"),
+        ("columns.js", "part.js", "report.js"),
         title=review.settings.title,
         plan=plan,
         review=review,
         headline=headline,
         coming_year=coming_year,
         cautions=cautions(plan),
+        periods=periods(review),
         currency=review.settings.currency,
         shown={name: rows.height for name, rows in tables.items()},
         **_totals(review, levels),
@@ -107,7 +110,6 @@ def _totals(review: Review, levels: pl.DataFrame) -> dict[str, Any]:
         "parts": review.levels["part"].n_unique(),
         "parts_shown": levels["part"].n_unique(),
         "changes_shown": levels["changed"].sum(),
-        "exception_kinds": counts(review.exceptions["kind"]),
         "actions": actions.sort("value", descending=True).rows(),
         "least_cost": headline.least_cost_of(plan, in_force),
         "supply_models": counts(models),

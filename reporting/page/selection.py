@@ -3,7 +3,7 @@
 import polars as pl
 
 from reporting.analysis.review import Review, at_stake
-from reporting.plan import PAIR
+from reporting.plan import PAIR, Plan
 
 MOST_EXCEPTIONS = 1_000
 MOST_HISTORY_ROWS = 300_000
@@ -35,17 +35,23 @@ def levels_shown(review: Review) -> pl.DataFrame:
     return levels.filter(notable, pl.col("part").is_in(parts["part"].to_list()))
 
 
-def demand_history(review: Review, levels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
-    """Units by pair and period, and the months in a period: as few as the page has room for."""
-    as_of, day = review.plan.as_of, pl.col("date").dt
-    months_ago = (as_of.year - day.year()) * 12 + as_of.month - day.month().cast(pl.Int32)
-    shown = levels["part"].unique().cast(review.plan.lines.schema["part"], strict=False)
-    monthly = (
-        review.plan.lines.lazy()
-        .filter(pl.col("part").is_in(shown.implode()))
-        .filter(months_ago <= HISTORY_MONTHS)
+def monthly_demand(plan: Plan, only: pl.Expr | bool = True) -> pl.LazyFrame:
+    """`units` by pair and `period`, from the order lines for which `only` holds."""
+    day = pl.col("date").dt
+    months_ago = (plan.as_of.year - day.year()) * 12 + plan.as_of.month - day.month().cast(pl.Int32)
+    return (
+        plan.lines.lazy()
+        .filter(only, months_ago <= HISTORY_MONTHS)
         .group_by(*PAIR, period=day.truncate("1mo"))
         .agg(units=pl.col("quantity").sum())
+    )
+
+
+def demand_history(review: Review, levels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
+    """Units by pair and period, and the months in a period: as few as the page has room for."""
+    shown = levels["part"].unique().cast(review.plan.lines.schema["part"], strict=False)
+    monthly = (
+        monthly_demand(review.plan, pl.col("part").is_in(shown.implode()))
         .cast(dict.fromkeys(PAIR, pl.String))
         .collect()
     )

@@ -66,7 +66,7 @@ def page_of(plan, folder, record=None):
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     """Part Pn is raised to reorder point n at North, for n more a year."""
-    levels = [level(f"P{n}", description=f"Bolt M{n}", on_hand=0.0) for n in range(1, 26)]
+    levels = [level(f"P{n}", description=f"Bolt M{n}", on_hand=0.0) for n in range(1, 31)]
     levels += [
         level(
             f"P{n}",
@@ -81,7 +81,7 @@ def report(tmp_path_factory):
             cost_more=90.0,
             lateral_share=0.04,
         )
-        for n in range(1, 26)
+        for n in range(1, 31)
     ]
     plan = plan_of(
         *levels,
@@ -125,22 +125,22 @@ def test_sorting_goes_by_value_over_all_pages_and_reverses(visit, report):
     page = visit(report)
     header = page.locator("#changes-table th").get_by_role("button", name="New level")
     header.click()
-    expect(parts_in(page, "changes-table")).to_have_text([f"P{n}" for n in range(25, 15, -1)])
+    expect(parts_in(page, "changes-table")).to_have_text([f"P{n}" for n in range(30, 5, -1)])
     header.click()
-    expect(parts_in(page, "changes-table")).to_have_text([f"P{n}" for n in range(1, 11)])
+    expect(parts_in(page, "changes-table")).to_have_text([f"P{n}" for n in range(1, 26)])
 
 
 def test_filters_and_paging_work_together(visit, report):
     table = visit(report).locator("#levels-table")
     table.get_by_label("All locations").select_option("North")
     table.get_by_role("button", name="Next").click()
-    expect(table).to_contain_text("11–20 of 25")
+    expect(table).to_contain_text("26–30 of 30")
 
 
 def test_a_part_opens_with_its_history_forecast_and_neighbours(visit, report):
     page = visit(report)
     parts_in(page, "changes-table").first.click()
-    expect(page.locator("#part-name")).to_have_text("P25 · Bolt M25")
+    expect(page.locator("#part-name")).to_have_text("P30 · Bolt M30")
     expect(page.locator("#part-steps .figure:nth-child(3)")).to_have_text(
         ["Expected fill rate", "80.0%", "95.0%", "99.0%"]
     )

@@ -10,10 +10,14 @@ const [whole, oneDecimal, twoDecimals] = [0, 1, 2].map(decimals);
 const upToOneDecimal = numberFormat({ maximumFractionDigits: 1 });
 const twoDigits = numberFormat({ maximumSignificantDigits: 2 });
 const threeDigits = numberFormat({ maximumSignificantDigits: 3 });
+const calendar = (options) => (iso) =>
+  new Date(iso).toLocaleDateString("en-GB", { year: "numeric", timeZone: "UTC", ...options });
 
 const FORMATS = {
   text: String,
   prose: String,
+  day: calendar({ day: "numeric", month: "short" }),
+  month: calendar({ month: "long" }),
   whole,
   number: (value) => {
     const size = Math.abs(value);

@@ -1,52 +1,24 @@
 // One part's detail: demand history, forecast, and one unit more or less.
 
-const TABLES = Object.fromEntries(
-  Object.entries(DATA.tables).map(([name, table]) => [name, unpack(table)]),
-);
-const FIRST_PERIOD = DATA.tables.history.columns.period.values[0];
-
-// For a level without customers of its own, a fill rate means nothing.
-const fillRate = (level, key = "expected_fill_rate") => (level.lines_per_year ? level[key] : null);
-const levelRule = (level) => rule(level.reorder_point, level.order_quantity);
-const oldRule = (level) => rule(level.in_force_reorder_point, level.in_force_order_quantity);
-
-const PART_COLUMN = column("part", "Part", "text", {
-  search: ["description"],
-  show: (row) => {
-    if (row.part === null) return "";
-    const onclick = () => openPart(row.part, row.location);
-    const name = element("button", { className: "link", onclick }, row.part);
-    const mark = row.critical ? element("span", { className: "tag bad" }, "critical") : null;
-    return element("div", {}, name, mark && " ", mark, element("small", {}, row.description));
-  },
-});
-
-const LEVEL_COLUMNS = [
-  column("location", "Location"),
-  column("reorder_point", "Level", "whole", { show: levelRule }),
-  column("lines_per_year", "Own order lines a year", "number"),
-  column("expected_fill_rate", "Expected fill rate", "percent", {
-    show: (level) => format("percent", fillRate(level)),
-  }),
-  column("yearly_cost", "Yearly cost", "money"),
-  column("binding", "Why this level", "prose"),
-];
-
-function openPart(part, location) {
-  const levels = TABLES.levels.filter((level) => level.part === part);
+// `absent` is what to say of a part without levels, and `onLevel` hears of each level on show.
+function showPart(part, location, { levels, history, absent, onLevel }) {
   levels.sort((a, b) => b.is_central - a.is_central);
   byId("part-name").textContent = [part, levels[0]?.description].filter(Boolean).join(" · ");
+  if (levels[0]?.critical) byId("part-name").append(" ", tag("critical", "bad"));
   byId("part-body").hidden = !levels.length;
-  byId("part-about").textContent = levels.length
-    ? aboutPart(levels[0])
-    : `This page holds only the top parts. For this one, run: volplan explain ${part}`;
+  byId("part-about").textContent = levels.length ? aboutPart(levels[0]) : absent;
   byId("part").showModal();
   if (!levels.length) return;
 
   const choice = byId("part-location");
   choice.replaceChildren(...levels.map((level) => element("option", {}, level.location)));
   choice.selectedIndex = Math.max(levels.findIndex((level) => level.location === location), 0);
-  choice.onchange = () => showLevel(levels[choice.selectedIndex], levels.length > 1);
+  choice.onchange = () => {
+    const level = levels[choice.selectedIndex];
+    showLevel(level, levels.length > 1);
+    drawDemand(level, history);
+    onLevel?.(level);
+  };
   choice.onchange();
   byId("part-network").hidden = levels.length < 2;
   showTable("part-levels", levels, LEVEL_COLUMNS, { pageSize: 30 });
@@ -70,7 +42,6 @@ function showLevel(level, inNetwork) {
   const where = level.is_central && inNetwork ? "in the whole network" : `at ${level.location}`;
   const period = { 1: "month", 3: "quarter", 12: "year" }[DATA.periodMonths];
   byId("part-caption").textContent = `Units asked for in a ${period} ${where}`;
-  drawDemand(level);
   byId("part-facts").replaceChildren(
     ...levelFacts(level)
       .filter(([, text]) => text)
@@ -123,10 +94,10 @@ function showSteps(level) {
   ]);
 }
 
-function drawDemand(level) {
+function drawDemand(level, periods) {
   const units = new Map();
-  for (const row of TABLES.history) {
-    if (row.part === level.part && (level.is_central || row.location === level.location)) {
+  for (const row of periods) {
+    if (level.is_central || row.location === level.location) {
       units.set(row.period, (units.get(row.period) ?? 0) + row.units);
     }
   }
@@ -148,7 +119,7 @@ function drawDemand(level) {
     layout: {
       height: 280,
       showlegend: true,
-      xaxis: { type: "date", range: [FIRST_PERIOD ?? DATA.asOf, end], hoverformat: "%b %Y" },
+      xaxis: { type: "date", range: [DATA.firstPeriod ?? DATA.asOf, end], hoverformat: "%b %Y" },
       yaxis: { rangemode: "tozero", hoverformat: ",.2~f" },
     },
   });

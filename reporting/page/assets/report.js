@@ -1,11 +1,15 @@
 // Fills the tables of the report.
 
+const TABLES = Object.fromEntries(
+  Object.entries(DATA.tables).map(([name, table]) => [name, unpack(table)]),
+);
 const BY_LOCATION = ["location", "All locations"];
-const tag = (text, tone = "") => element("span", { className: `tag ${tone}` }, text);
-const stacked = (main, minor) => element("div", {}, main, element("small", {}, minor));
-const inForce = (each) => DATA.compares && each;
 
-const GRAVE = new Set(["Target missed", "Critical part", "Service below promise"]);
+function openPart(part, location) {
+  const [levels, history] = [TABLES.levels, TABLES.history].map((rows) => rows.filter((row) => row.part === part));
+  const absent = `This page holds only the top parts. For this one, run: volplan explain ${part}`;
+  showPart(part, location, { levels, history, absent });
+}
 
 const RESULT_COLUMN = column("met", "Forecast", "whole", {
   show: (row) => (row.met === null ? "" : row.met ? tag("on course", "good") : tag("falls short", "bad")),
@@ -16,14 +20,12 @@ showTable(
   TABLES.exceptions,
   [
     column("rank", "#", "whole"),
-    column("kind", "Exception", "text", {
-      show: (row) => tag(row.kind, GRAVE.has(row.kind) ? "bad" : row.lines ? "warn" : ""),
-    }),
+    kindColumn("Exception"),
     PART_COLUMN,
     TABLES.locations.length > 1 && column("location", "Location"),
     column("what", "What, and what to do", "prose", { show: (row) => stacked(row.what, row.action) }),
     column("money", "Yearly cost at stake", "money"),
-    column("lines", "Order lines at stake", "number", { show: (row) => format("number", row.lines || null) }),
+    LINES_AT_STAKE_COLUMN,
   ],
   {
     search: true,
@@ -91,14 +93,7 @@ showTable(
   TABLES.levels
     .filter((level) => level.change)
     .sort((a, b) => Math.abs(b.extra_cost) - Math.abs(a.extra_cost)),
-  [
-    PART_COLUMN,
-    column("location", "Location"),
-    inForce(column("in_force_reorder_point", "Old level", "whole", { show: oldRule })),
-    column("reorder_point", "New level", "whole", { show: levelRule }),
-    column("extra_cost", "Change in yearly cost", "difference"),
-    column("reason", "Reason", "prose", { search: ["change"] }),
-  ],
+  changeColumns(),
   { search: true, filters: [["change", "All changes"], BY_LOCATION], empty: "No level changes." },
 );
 
