@@ -23,7 +23,8 @@ def locked(workspace: Workspace, wait_seconds: float = 3600) -> Iterator[None]:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            say("Waiting for another run in this workspace to finish.")
+            if wait_seconds:
+                say("Waiting for another run in this workspace to finish.")
             lock.acquire(timeout=wait_seconds, poll_interval=0.2)
     except Timeout:
         raise OutsideError(

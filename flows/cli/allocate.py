@@ -4,15 +4,11 @@ import os
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import typer
 
 from flows.cli.options import AsOfOption, ExportsArgument, SetOption, WorkspaceOption
-
-if TYPE_CHECKING:
-    from flows.job import Job
-    from flows.studies.allocate.service_network import ServiceNetwork
 
 app = typer.Typer()
 
@@ -51,13 +47,14 @@ def allocate(
     from flows.progress import say
     from flows.studies.allocate.base_stock import base_stock_table, parse_targets
     from flows.studies.allocate.dispatcher import Dispatcher
+    from flows.studies.allocate.reading import read_network
     from optimisation.sourcing.allocator import warm_up
 
     # Whatever a library prints must not be taken for an answer.
     out = sys.stdout
     with redirect_stdout(sys.stderr):
         job = open_job(workspace, exports, as_of, settings=assignments, dry_run=True)
-        network = _read_network(job, None if base_stock else levels_from)
+        network = read_network(job, None if base_stock else levels_from)
         if base_stock:
             targets = parse_targets(base_stock, (contract.name for contract in network.contracts))
             table, summaries = base_stock_table(network, targets)
@@ -71,32 +68,3 @@ def allocate(
         except BrokenPipeError:
             # The caller has gone. Without this, Python fails again on its last flush.
             os.dup2(os.open(os.devnull, os.O_WRONLY), out.fileno())
-
-
-def _read_network(job: "Job", levels_from: LevelSource | None) -> "ServiceNetwork":
-    """Read the tables, and say what was set aside: a lost row changes the answers."""
-    from flows.progress import say
-    from flows.publishing.publish import published_levels
-    from flows.steps.validate import read_inputs
-    from flows.studies.allocate.service_network import (
-        TABLES_NEEDED,
-        ServiceNetwork,
-        base_stock_in_force,
-    )
-
-    inputs = read_inputs(job, TABLES_NEEDED)
-    lost = inputs.quarantine.filter(inputs.quarantine["table"].is_in([*TABLES_NEEDED, "stock"]))
-    for file, row, reason in lost["file", "row", "reason"].head(5).rows():
-        say(f"Left out {file}, row {row}: {reason}")
-    if len(lost) > 5:
-        say(f"Left out {len(lost) - 5:,} more rows. `volplan check` gives the reasons.")
-
-    levels = None
-    if levels_from:
-        published = None if levels_from == "stock" else published_levels(job)
-        levels, origin = base_stock_in_force(inputs.snapshot.stock, published, levels_from)
-        say(f"Levels are from {origin}.")
-    network = ServiceNetwork(inputs.snapshot, job.as_of, levels)
-    for warning in network.warnings:
-        say(warning)
-    return network

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
+from flows.review.settings import ReviewSettings
 from flows.settings.errors import describe
 from flows.settings.runtime import ComputeSettings, ServeSettings
 from forecasting.settings import ForecastSettings
@@ -38,6 +39,7 @@ class Settings(BaseModel):
     report: ReportSettings = ReportSettings()
     simulation: SimulationSettings = SimulationSettings()
     serve: ServeSettings = ServeSettings()
+    review: ReviewSettings = ReviewSettings()
     compute: ComputeSettings = ComputeSettings()
 
     @field_validator("plan", mode="before")

@@ -38,7 +38,7 @@ class Dispatcher:
     def answer(self, line: bytes) -> str:
         """The reply to one line, whatever it holds."""
         try:
-            return json.dumps(_reply(self.decide(**_request(line))), allow_nan=False)
+            return json.dumps(as_reply(self.decide(**_request(line))), allow_nan=False)
         except (InputError, ModelError) as error:
             return json.dumps({"error": str(error)})
         except Exception as error:  # The requests behind this one are still waiting.
@@ -67,7 +67,7 @@ def _request(line: bytes) -> dict[str, Any]:
     return {key: request[key] for key in keys}
 
 
-def _reply(decision: Decision) -> dict[str, Any]:
+def as_reply(decision: Decision) -> dict[str, Any]:
     reply = {k: round(v, 6) if isinstance(v, float) else v for k, v in vars(decision).items()}
     if not decision.notes:
         del reply["notes"]

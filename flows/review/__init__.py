@@ -1,0 +1,1 @@
+"""`volplan review`: the planner's pages, and the JSON routes behind them."""

@@ -1,0 +1,19 @@
+"""Settings of the planner's pages."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class ReviewSettings(BaseModel):
+    """Where `volplan review` and `volplan serve` serve the planner's pages."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    host: str = Field(
+        "127.0.0.1", min_length=1, description="The address. Any but loopback needs a password."
+    )
+    port: int = Field(4300, ge=0, le=65535, description="The port; 0 for any that is free.")
+    password_env: str = Field(
+        "VOLPLAN_REVIEW_PASSWORD",
+        pattern=r"^[A-Za-z_][A-Za-z0-9_]*$",
+        description="The environment variable that holds the planners' password.",
+    )
