@@ -5,10 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flows.settings import Settings, load_settings
 from flows.workspace import Workspace
 from warehouse.errors import InputError
+
+if TYPE_CHECKING:
+    from warehouse.store.decisions import Decision
 
 
 def new_run_id() -> str:
@@ -27,6 +31,12 @@ class Job:
     out: Path | None = None
     dry_run: bool = False
     run_id: str = field(default_factory=new_run_id)
+    hold: bool = False
+    """Wait for approval, whatever the guard says."""
+    assigned: frozenset[str] = frozenset()
+    """The keys of the settings that were given for this run alone."""
+    decisions: "tuple[Decision, ...] | None" = None
+    """The planners' decisions that it plans with. None until they have been read."""
 
 
 def open_job(
@@ -55,6 +65,7 @@ def open_job(
         exports=_exports(exports, home, in_force),
         out=None if out is None else _folder(out, "--out"),
         dry_run=dry_run,
+        assigned=frozenset(text.partition("=")[0].strip() for text in settings or ()),
     )
     home.root.mkdir(parents=True, exist_ok=True)
     return job

@@ -113,7 +113,7 @@ class Network:
     min_reorder_point: np.ndarray = _DEFAULT
     """(P, L) -1 for none."""
     max_reorder_point: np.ndarray = _DEFAULT
-    """(P, L) `NO_MAXIMUM` for none; -1 forbids stock."""
+    """(P, L) `NO_MAXIMUM` for none; -1 forbids all stock but a `fixed_quantity` above 1."""
     fixed_quantity: np.ndarray = _DEFAULT
     """(P, L) An order quantity set by hand; 0 for none."""
     shelf_life_days: np.ndarray = _DEFAULT
@@ -221,8 +221,6 @@ class Network:
                 for p, j in conflicts[:10]
             )
             raise ModelError(f"Overrides of the reorder point conflict for {named}.")
-        barred = (self.max_reorder_point < 0) & (self.fixed_quantity > 1)
-        self._refuse("fixed_quantity", self.fixed_quantity, barred, "1 where stock is forbidden")
 
 
 # For each array: what its columns are, its type, its default, and its least value.

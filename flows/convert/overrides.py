@@ -11,6 +11,8 @@ from optimisation.network import NO_MAXIMUM
 from warehouse.errors import InputError
 
 _NAMED_CONFLICTS = 10
+# A row that fixes the reorder point at -1 and gives a lot means just that, and not "no stock".
+_LOT_ALONE = pl.col("min_reorder_point").eq_missing(-1) & pl.col("order_quantity").is_not_null()
 
 
 def override_limits(
@@ -30,6 +32,15 @@ def limits_by_pair(
     overrides: pl.DataFrame, parts: Sequence[str], locations: Sequence[str], as_of: date
 ) -> pl.DataFrame:
     """The tightest limits on each pair that has any. Limits that conflict are an error."""
+    limits = tightest_limits(overrides, parts, locations, as_of)
+    _refuse_conflicts(limits.select("part", "location", "conflict", "reasons").drop_nulls())
+    return limits
+
+
+def tightest_limits(
+    overrides: pl.DataFrame, parts: Sequence[str], locations: Sequence[str], as_of: date
+) -> pl.DataFrame:
+    """As `limits_by_pair`, with `conflict` saying in words what cannot all hold."""
     current = overrides.filter(pl.col("until").is_null() | (pl.col("until") >= as_of))
     everywhere = (
         current.filter(pl.col("location").is_null())
@@ -37,7 +48,7 @@ def limits_by_pair(
         .join(pl.DataFrame({"location": locations}), how="cross")
     )
     rows = pl.concat([current.drop_nulls("location"), everywhere], how="diagonal")
-    limits = (
+    return (
         located(rows, parts, locations)
         .group_by("cell", "part", "location")
         .agg(
@@ -45,16 +56,16 @@ def limits_by_pair(
             pl.col("max_reorder_point").min(),
             pl.col("order_quantity").max(),
             smallest_quantity=pl.col("order_quantity").min(),
+            lot_alone=_LOT_ALONE.filter(pl.col("max_reorder_point") < 0).all(),
             reasons=pl.col("reason").drop_nulls().unique(maintain_order=True).str.join("; "),
         )
+        .with_columns(conflict=_conflict())
         .sort("cell")
     )
-    _refuse_conflicts(limits)
-    return limits
 
 
-def _refuse_conflicts(limits: pl.DataFrame) -> None:
-    conflict = (
+def _conflict() -> pl.Expr:
+    return (
         pl.when(pl.col("min_reorder_point") > pl.col("max_reorder_point"))
         .then(
             pl.format(
@@ -65,12 +76,12 @@ def _refuse_conflicts(limits: pl.DataFrame) -> None:
         )
         .when(pl.col("smallest_quantity") != pl.col("order_quantity"))
         .then(pl.format("order quantities of {} and {}", "smallest_quantity", "order_quantity"))
-        .when((pl.col("max_reorder_point") < 0) & (pl.col("order_quantity") > 1))
+        .when(pl.col("max_reorder_point") < 0, pl.col("order_quantity") > 1, ~pl.col("lot_alone"))
         .then(pl.format("no stock, and an order quantity of {}", "order_quantity"))
     )
-    conflicts = limits.select(
-        "part", "location", conflict.alias("conflict"), "reasons"
-    ).drop_nulls()
+
+
+def _refuse_conflicts(conflicts: pl.DataFrame) -> None:
     if conflicts.is_empty():
         return
     lines = [

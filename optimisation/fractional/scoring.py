@@ -34,7 +34,8 @@ def fine_network(network: Network) -> Network:
     most = network.max_reorder_point
     capped = most < NO_MAXIMUM // per_unit[:, None]
     # Where stock is forbidden, a quantity of 1 only says so once more.
-    lots = np.where(most < 0, 1, per_unit[:, None]) * network.fixed_quantity
+    barred = (most < 0) & (network.fixed_quantity == 1)
+    lots = np.where(barred, 1, per_unit[:, None] * network.fixed_quantity)
     return replace(
         network,
         subunits=np.ones_like(per_unit),

@@ -6,6 +6,7 @@ from pathlib import Path
 from warehouse.errors import InputError, OutsideError
 from warehouse.files import write_atomically
 from warehouse.store.database import Store, copy_database, log_of
+from warehouse.store.decisions import catch_up
 from warehouse.store.schema import quoted
 
 
@@ -15,6 +16,7 @@ def back_up(store: Store, path: Path) -> None:
         raise InputError(f"There is no store to back up: {store.path} does not exist.")
     if path.exists():
         raise InputError(f"{path} exists already. Choose another name for the backup.")
+    catch_up(store)
     with write_atomically(path) as draft:
         with store.connect(read_only=True):  # keeps writers out
             copy_database(store.path, draft)
@@ -37,7 +39,9 @@ def restore(store: Store, backup: Path) -> Path | None:
     with write_atomically(store.path) as draft:
         with source.connect(read_only=True):
             copy_database(source.path, draft)
-        return _set_aside(store)
+        kept = _set_aside(store)
+    catch_up(store)
+    return kept
 
 
 def _read_through(store: Store) -> None:

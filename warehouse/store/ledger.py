@@ -16,7 +16,16 @@ import polars as pl
 
 from warehouse.levels import PAIR, RULE
 from warehouse.store.clock import from_stored, now, to_stored
-from warehouse.store.runs import HELD, OUTDATED, PUBLISHED, UNFINISHED, Attempt, Run
+from warehouse.store.runs import (
+    AMENDED,
+    HELD,
+    OUTDATED,
+    PUBLISHED,
+    REJECTED,
+    UNFINISHED,
+    Attempt,
+    Run,
+)
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -26,6 +35,7 @@ if TYPE_CHECKING:
 _RUNS = "SELECT * EXCLUDE (number) FROM runs ORDER BY number"
 _VALUES = [*RULE, "supply"]
 _JSON = ("reasons", "locations", "fingerprints", "settings")
+_TIMES = ("made_at", "published_at", "rejected_at")
 
 
 class Ledger:
@@ -43,9 +53,12 @@ class Ledger:
         """Every run, oldest first."""
         if self._runs is None:
             self._runs = [_run_from(row) for row in self._read(_RUNS)]
-        newest = max((i for i, run in enumerate(self._runs) if run.status != HELD), default=0)
+        gone_out = (i for i, run in enumerate(self._runs) if run.status in (PUBLISHED, UNFINISHED))
+        newest, amended = max(gone_out, default=0), {run.amends for run in self._runs}
         return [
-            replace(run, status=OUTDATED) if run.status == HELD and i < newest else run
+            replace(run, status=AMENDED if run.run_id in amended else OUTDATED)
+            if run.status == HELD and i < newest
+            else run
             for i, run in enumerate(self._runs)
         ]
 
@@ -83,7 +96,7 @@ class Ledger:
         """Add a run. `before` holds the levels of the run that it follows."""
         row = asdict(run)
         row.update({name: json.dumps(row[name]) for name in _JSON})
-        row.update({name: to_stored(row[name]) for name in ("made_at", "published_at")})
+        row.update({name: to_stored(row[name]) for name in _TIMES})
         changes = _differences(levels.select(PAIR + _VALUES), before).to_arrow()
         with self._changing_runs() as connection:
             connection.execute(
@@ -114,6 +127,15 @@ class Ledger:
                 "UPDATE runs SET status = ?, published_at = ?, published_by = ? "
                 "WHERE run_id = ? AND status = ?",
                 [PUBLISHED, to_stored(now()), by, run_id, UNFINISHED],
+            )
+
+    def reject(self, run_id: str, by: str, reason: str) -> None:
+        """Note that a held run will never go out."""
+        with self._changing_runs() as connection:
+            connection.execute(
+                "UPDATE runs SET status = ?, rejected_at = ?, rejected_by = ?, rejection = ? "
+                "WHERE run_id = ? AND status = ?",
+                [REJECTED, to_stored(now()), by, reason, run_id, HELD],
             )
 
     def attempts(self) -> list[Attempt]:
@@ -186,6 +208,6 @@ def _insert_attempt(connection: "DuckDBPyConnection", attempt: Attempt) -> None:
 
 def _run_from(row: dict[str, Any]) -> Run:
     row.update({name: json.loads(row[name]) for name in _JSON})
-    for name in ("made_at", "published_at"):
+    for name in _TIMES:
         row[name] = from_stored(row[name])
     return Run(**{**row, "reasons": tuple(row["reasons"])})

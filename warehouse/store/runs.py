@@ -9,6 +9,8 @@ from warehouse.store.clock import now
 
 HELD, UNFINISHED, PUBLISHED = "held", "unfinished", "published"
 OUTDATED = "outdated"  # Held, and overtaken by a later run.
+AMENDED = "amended"  # Held, and published with planners' changes as a later run.
+REJECTED = "rejected"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +26,10 @@ class Run:
     published_by: str | None = None
     follows: str | None = None  # The run in force when this one was made.
     restores: str | None = None  # For a rollback: the run that first made this plan.
+    amends: str | None = None  # The run whose plan this is, but for planners' decisions.
+    rejected_at: datetime | None = None
+    rejected_by: str | None = None
+    rejection: str | None = None  # The planner's reason.
     yearly_cost: float
     stock_value: float
     changed: int

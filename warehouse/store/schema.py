@@ -162,6 +162,28 @@ UPDATE files SET rows_kept = rows_read
         regexp_extract(warnings, '"unreadable_receipt", "count": ([0-9]+)', 1) AS BIGINT), 0);
 """
 
+_REVIEW = """
+CREATE TABLE decisions (
+    number INTEGER NOT NULL,
+    id VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,
+    subject VARCHAR NOT NULL,
+    made_at TIMESTAMP NOT NULL,
+    made_by VARCHAR NOT NULL,
+    reason VARCHAR NOT NULL,
+    part VARCHAR,
+    location VARCHAR,
+    since DATE,
+    until DATE,
+    "values" VARCHAR NOT NULL,
+    replaces VARCHAR
+);
+ALTER TABLE runs ADD COLUMN amends VARCHAR;
+ALTER TABLE runs ADD COLUMN rejected_at TIMESTAMP;
+ALTER TABLE runs ADD COLUMN rejected_by VARCHAR;
+ALTER TABLE runs ADD COLUMN rejection VARCHAR;
+"""
+
 
 def _add_erp_columns(con: DuckDBPyConnection) -> None:
     for name, columns in _ADDED_IN_VERSION_2.items():
@@ -170,6 +192,7 @@ def _add_erp_columns(con: DuckDBPyConnection) -> None:
             definition = f"{quoted(column.name)} {_TYPES[column.kind]}"
             con.execute(f"ALTER TABLE kept.{quoted(name)} ADD COLUMN IF NOT EXISTS {definition}")
     con.execute(_ROWS_KEPT)
+    con.execute(_REVIEW)
 
 
 MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema, _add_erp_columns]
