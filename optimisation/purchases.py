@@ -2,9 +2,23 @@
 
 import numpy as np
 
-from optimisation.actions import lots_to_order
 from optimisation.network import Network
 from optimisation.policy import Policy
+
+DIGITS = 6
+"""Of a lot, so that 0.1 + 0.2 litres stand at 0.3."""
+
+
+def lots_to_order(point: np.ndarray, lot: np.ndarray | int, position: np.ndarray) -> np.ndarray:
+    """The fewest lots that lift the position above R; with R = -1, that cover what is owed."""
+    short = ((point.clip(0) - position) / lot).round(DIGITS)
+    return np.where(point < 0, np.ceil(short), np.floor(short) + 1).clip(0)
+
+
+def in_packs(network: Network, units: np.ndarray, parts: np.ndarray | slice) -> np.ndarray:
+    """The least that the supplier sells of each of these parts, to give `units`."""
+    pack, units = network.pack_size[parts], units.round(DIGITS)
+    return np.ceil(np.maximum(units, network.moq[parts]) / pack) * pack * (units > 0)
 
 
 def first_orders(network: Network, policy: Policy, position: np.ndarray) -> np.ndarray:

@@ -1,52 +1,94 @@
-"""A plan's levels to the arrays on which actions are decided, and back."""
+"""Today's stock and a plan's levels, as the `Situation` on which actions are decided."""
 
-from dataclasses import fields
+from dataclasses import dataclass
+from datetime import date, timedelta
 
+import numpy as np
 import polars as pl
 
-from optimisation.actions import Stock, decide
-from reporting.plan import DAYS_PER_YEAR
-from reporting.settings import ReportSettings
+from flows.convert.pairs import located, location_names, position, spread
+from flows.convert.schedule import planned_jobs, schedule_of
+from flows.convert.shelves import Start
+from flows.settings import Settings
+from flows.steps.optimise import Outcome
+from optimisation.actions.books import Orders, Situation
+from optimisation.actions.parameters import LEAST_LINE_VALUE
+from warehouse.snapshot import Snapshot
+
+NEW_DAYS = 365
+"""A part is not disposed of until this long after it was introduced. Chosen by judgement."""
 
 
-def actions_for(levels: pl.DataFrame, settings: ReportSettings) -> pl.DataFrame:
-    """A row for each pair with its `Actions`, and one for each move to it.
+@dataclass(frozen=True, eq=False)
+class Today:
+    """A `Situation`, with the names that its numbers stand for."""
 
-    Where `stock` gives quantities for a location, a part that it leaves out has none there. A pair
-    that it lists without a quantity is left alone.
-    """
-    known = pl.col("on_hand").is_not_null().any().over("location")
-    on_hand, position = pl.col("on_hand").fill_null(0), pl.col("position")
-    inherited = pl.when(pl.col("serves").is_not_null() & position.is_not_null()).then(on_hand)
-    stock = (
-        levels.lazy()
-        .filter(position.is_not_null() | (known & ~pl.col("stock_unknown").fill_null(False)))
-        .with_columns(
-            pl.col("on_hand", "on_order").fill_null(0),
-            # A pair that has left the network has only what the stock table says.
-            pl.col("usable").fill_null(on_hand),
-            position.fill_null(on_hand + pl.col("on_order").fill_null(0)),
-            keep=pl.col("units_served") * settings.keep_days / DAYS_PER_YEAR,
-            used_up=inherited.fill_null(0).clip(0),
-        )
-        .filter(
-            (pl.col("reorder_point") >= 0)
-            | pl.any_horizontal(pl.col("usable", "used_up", "position") != 0)
-            | pl.col("is_central")
-        )
-        .select(
-            *(field.name for field in fields(Stock)),
-            *("location", "description", "price", "units_served"),
-            *("on_hand", "on_order", "serves", "used_up"),
-        )
-        .sort("location", maintain_order=True)
-        .collect()
+    situation: Situation
+    as_of: date
+    parts: pl.DataFrame
+    """The master's rows, with `last_demand`, in the network's order."""
+    sites: pl.Series
+    """The open locations, and then the closed ones that have stock."""
+    orders: pl.DataFrame
+    jobs: pl.DataFrame
+    serves: np.ndarray
+    own_on_hand: np.ndarray
+    """(P, L + X) Under each part's own number."""
+
+
+def today_of(
+    snapshot: Snapshot, outcome: Outcome, start: Start, settings: Settings, as_of: date
+) -> Today:
+    network, serves = outcome.network, start.serves
+    parts = pl.DataFrame({"part": network.parts})
+    for table in (snapshot.parts, outcome.known.usage):
+        parts = parts.join(table, on="part", how="left", maintain_order="left")
+    # A replaced part is as alive as the family that uses it up.
+    parts = parts.with_columns(
+        pl.col("last_demand").max().over(pl.lit(pl.Series(serves))),
+        new=(pl.col("introduced_on") > as_of - timedelta(NEW_DAYS)).fill_null(False),
     )
-    arrays = stock.with_columns(pl.col("part").rank("dense").cast(pl.Int64) - 1)
-    left = vars(decide(Stock(*(arrays[field.name].to_numpy() for field in fields(Stock)))))
-    giver, taker, units = left.pop("moves").T
-    moves = stock[taker].drop("used_up")
-    moves = moves.with_columns(from_location=stock["location"].gather(giver), moved=units)
-    # What a part has inherited is listed, at its own price, under the part that it replaces.
-    own = pl.min_horizontal("surplus", on_hand.clip(0))
-    return pl.concat([stock.with_columns(**left).with_columns(own), moves], how="diagonal")
+    names = location_names(network)
+    elsewhere = snapshot.stock.filter(~pl.col("location").is_in(names), pl.col("on_hand") > 0)
+    closed = sorted(elsewhere["location"].unique())
+    shape = (len(serves), len(closed))
+    left_behind = spread(located(elsewhere, network.parts, closed), "on_hand", shape, 0.0)
+    stranded = np.zeros(shape)
+    np.add.at(stranded, serves, left_behind)
+
+    orders = start.orders.with_columns(own=position("part", network.parts))
+    orders = orders.with_columns(row=pl.Series(serves[orders["own"].to_numpy()]))
+    orders = orders.sort("row", "days", "order_id", "quantity")
+    due = [orders[name].to_numpy() for name in ("row", "quantity", "days")]
+    jobs = planned_jobs(outcome.known.jobs, network, as_of)
+    situation = Situation(
+        network=network,
+        policy=outcome.policy,
+        settings=settings.plan,
+        schedule=schedule_of(snapshot.parts, jobs, network, as_of),
+        shelves=start.under(outcome.policy),
+        orders=Orders(*due, (orders["overdue"].fill_null(0) > 0).to_numpy()),
+        unknown=start.unknown,
+        stranded=stranded,
+        untried=parts["new"].to_numpy(),
+        unforecast=np.bincount(serves, parts["unforecast"].fill_null(0).to_numpy(), len(serves)),
+        move_cost=settings.report.move_cost,
+        line_value=max(_line_value(outcome, settings.plan.measure), LEAST_LINE_VALUE),
+        keep_days=settings.report.keep_days,
+    )
+    own = np.hstack([start.own_on_hand, left_behind])
+    return Today(situation, as_of, parts, pl.Series(names + closed), orders, jobs, serves, own)
+
+
+def _line_value(outcome: Outcome, measure: str) -> float:
+    """The slope of the plan's cost curve, or without one the mean cost of a line."""
+    lines, cost = outcome.network.lines_per_year.sum(), outcome.evaluation.total_cost
+    curve = outcome.solution and outcome.solution.frontier
+    if not lines:
+        return 0.0
+    if curve and len(curve.service) > 2 and measure != "waiting_time":
+        at = int(np.clip(np.searchsorted(curve.yearly_cost, cost), 1, len(curve.service) - 2))
+        dearer, better = (each[at + 1] - each[at - 1] for each in (curve.yearly_cost, curve.service))
+        if better > 0:
+            return float(dearer / better / lines)
+    return float(cost / lines)

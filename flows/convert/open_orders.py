@@ -12,9 +12,21 @@ from optimisation import Network, PlanSettings
 
 _QUANTITY, _DAYS, _ON_ORDER = pl.col("quantity"), pl.col("days"), pl.col("on_order")
 
+ORDERS = pl.Schema(
+    {
+        "part": pl.String,
+        "quantity": pl.Float64,
+        "days": pl.Float64,  # until it is expected on the shelf
+        # These are null for what only `on_order` tells of.
+        "order_id": pl.String,
+        "supplier": pl.String,
+        "overdue": pl.Float64,  # days since it was due; negative if it is not due yet
+    }
+)
+
 
 def open_orders(parts: pl.DataFrame, delays: Delays, as_of: date) -> pl.DataFrame:
-    """part, quantity, dead, and the `days` until each order that names a part is on the shelf.
+    """Each order that names a part, with the `days` until it is on the shelf and is `overdue`.
 
     An order is as late as its supplier's orders are on average, given that it has not come yet.
     Without a promised date, the same goes for the part's time from order to receipt.
@@ -45,14 +57,17 @@ def open_orders(parts: pl.DataFrame, delays: Delays, as_of: date) -> pl.DataFram
     unheard_of = pl.min_horizontal(pl.col("overdue").abs(), "lead_time_days")
     days = pl.coalesce(_DAYS, unheard_of) + pl.col("handling_days").fill_null(0)
     return orders.join(expected, on="index", how="left").select(
-        "part", "dead", quantity="units", days=days
+        *("part", "dead", "order_id", "overdue"),
+        pl.col("supplier").replace("", None),
+        quantity="units",
+        days=days,
     )
 
 
 def arrivals(
     stated: pl.DataFrame, orders: pl.DataFrame, network: Network, settings: PlanSettings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """What will reach central (part, quantity, days), and the parts whose two records disagree.
+    """What will reach central, as in `ORDERS`, and the parts whose two records disagree.
 
     `stated` has central's `on_order` by part. That figure is what the warehouse system counts, so
     it gives the quantity, less the dead orders in it. The open orders give the dates.
@@ -73,12 +88,13 @@ def arrivals(
         orders.filter(~dead)
         .sort("part", "days", "quantity", descending=[False, True, True])
         .join(both.select("part", "on_order"), on="part", how="left", maintain_order="left")
-        .select("part", pl.min_horizontal(_QUANTITY, _ON_ORDER - later), "days")
+        .with_columns(pl.min_horizontal(_QUANTITY, _ON_ORDER - later))
     )
     undated = both.filter(pl.col("undated") > 0).sort("part")
     rows = undated.select(position("part", network.parts)).to_series().to_numpy()
     halfway = pl.Series("days", _usual_days(network, settings)[rows] / 2)
-    coming = pl.concat([dated, undated.select("part", quantity="undated").with_columns(halfway)])
+    unnumbered = undated.select("part", quantity="undated").with_columns(halfway)
+    coming = pl.concat([dated, unnumbered], how="diagonal_relaxed").select(*ORDERS).cast(ORDERS)
     differs = (pl.col("undated") > 0) | ((pl.col("live") - _ON_ORDER).round(6) > 0)
     return coming.filter(_QUANTITY > 0), both.filter(differs).sort("part")
 

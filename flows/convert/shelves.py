@@ -4,13 +4,13 @@ docs/outlook.md states the rules.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 import polars as pl
 
-from flows.convert.open_orders import arrivals, open_orders
+from flows.convert.open_orders import ORDERS, arrivals, open_orders
 from flows.convert.pairs import located, location_names, position, spread
 from flows.convert.simulator_days import simulator_day
 from forecasting import Delays, Forecast
@@ -35,6 +35,8 @@ class Start:
     own_on_hand: np.ndarray
     """(P, L) On the shelf under the part's own number."""
     findings: tuple[Finding, ...] = ()
+    orders: pl.DataFrame = field(default_factory=ORDERS.to_frame)
+    """What is due at central, under each part's own number."""
 
     def under(self, policy: Policy) -> Shelves:
         """The shelves, with R + Q wherever the stock is not known."""
@@ -64,11 +66,11 @@ def starting_state(
     orders = open_orders(snapshot.parts, delays, as_of)
     stated = stock.filter(location=names[0]).select("part", "on_order")
     coming, disputed = arrivals(stated, orders, network, settings)
-    coming = coming.with_columns(position("part", network.parts)).drop_nulls("part")
-    coming = coming.filter(~unknown[coming["part"].to_numpy(), 0])
+    coming = coming.with_columns(row=position("part", network.parts)).drop_nulls("row")
+    coming = coming.filter(~unknown[coming["row"].to_numpy(), 0])
 
     serves, today = _serves(snapshot.parts, network), simulator_day(as_of)
-    bought = [column.to_numpy() for column in coming]
+    bought = [column.to_numpy() for column in coming.select("row", "quantity", "days")]
     entries = [
         *_between_sites(network, settings, on_order, owed, on_hand - booked, today),
         (bought[0], 0, DUE, bought[1], today + bought[2]),
@@ -79,7 +81,7 @@ def starting_state(
     shelves = Shelves(usable, Outstanding(serves[part.astype(int)], *rest))
     dated = bool(orders.height)  # Without any open orders, `on_order` is the only record.
     findings = _findings(stock, silent, disputed if dated else disputed.clear())
-    return Start(shelves, unknown, serves, on_hand, tuple(findings))
+    return Start(shelves, unknown, serves, on_hand, tuple(findings), coming.drop("row"))
 
 
 def _unknown(
