@@ -1,0 +1,33 @@
+// Fills the report's tables on what to do today.
+
+showTable("actions-table", TABLES.actions, ACTION_COLUMNS, {
+  search: true,
+  filters: [["action", "All actions"], ["location", "All locations"], ["supplier", "All suppliers"]],
+  empty: "There is nothing to do today.",
+});
+
+showTable("purchases-table", TABLES.purchases, [
+  column("supplier", "Supplier"),
+  column("parts", "Parts", "whole"),
+  column("value", "Value", "money"),
+  column("by", "Order by"),
+  column("lines_gained", "Lines gained", "number"),
+]);
+
+showTable("run-outs-table", TABLES.run_outs, RUN_OUT_COLUMNS, {
+  search: true,
+  filters: [["location", "All locations"], ["supplier", "All suppliers"]],
+  empty: "No shelf is expected to run out.",
+});
+
+showTable("dead-ages-table", TABLES.dead_ages, [
+  column("age", "Without demand for"),
+  column("parts", "Parts", "whole"),
+  column("value", "Value", "money"),
+  column("to_dispose", "Of which to dispose of", "money"),
+]);
+
+showTable("dead-stock-table", TABLES.dead_stock, DEAD_STOCK_COLUMNS, {
+  search: true,
+  filters: [["age", "All ages"], ["location", "All locations"]],
+});
