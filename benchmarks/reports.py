@@ -16,7 +16,6 @@ import numpy as np
 import polars as pl
 
 from benchmarks.measuring import stopwatch
-from flows.convert.actions import actions_for
 from reporting import Plan
 from reporting.analysis.review import review
 from reporting.outputs import archive, files
@@ -93,9 +92,7 @@ def measure(plan: Plan, workspace: Path) -> None:
     page, book = folder / "report.html", folder / "plan.xlsx"
     catalogue = plan.levels.filter(location=plan.locations["location"][0])
     print("| Step | Seconds | CPU seconds | File (MB) |\n|---|--:|--:|--:|")
-    reviewed = timed(
-        "Reasons, advice and exceptions", lambda: review(plan, ReportSettings(), actions_for)
-    )
+    reviewed = timed("Reasons, advice and exceptions", lambda: review(plan, ReportSettings()))
     details = folder / archive.FOLDER / "levels.parquet"
     timed("Details for explain", lambda: archive.save(reviewed, catalogue, folder), details)
     timed("report.html", lambda: write_report(reviewed, page), page)

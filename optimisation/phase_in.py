@@ -9,11 +9,10 @@ from itertools import product
 
 import numpy as np
 
-from optimisation.actions import lots_to_order
 from optimisation.formulas.evaluation import evaluate_regular
 from optimisation.network import Network
 from optimisation.policy import Policy
-from optimisation.purchases import first_orders, first_purchase
+from optimisation.purchases import first_orders, first_purchase, lots_to_order
 from optimisation.settings import PlanSettings
 
 # All were chosen by judgement.

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from reporting.actions import ACTIONS, DEAD_STOCK, RUN_OUTS, TRANSITION
 from reporting.outlook import Outlook, PhaseIn
 
 Schema = Mapping[str, type[pl.DataType] | pl.DataType]
@@ -171,6 +172,10 @@ _FRAMES = {
     "outliers": OUTLIERS,
     "quarantine": QUARANTINE,
     "findings": FINDINGS,
+    "actions": ACTIONS,
+    "run_outs": RUN_OUTS,
+    "dead_stock": DEAD_STOCK,
+    "transition": TRANSITION,
 }
 
 
@@ -246,6 +251,10 @@ class Plan:
     outliers: pl.DataFrame = field(default_factory=pl.DataFrame)
     quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)
     findings: pl.DataFrame = field(default_factory=pl.DataFrame)
+    actions: pl.DataFrame = field(default_factory=pl.DataFrame)
+    run_outs: pl.DataFrame = field(default_factory=pl.DataFrame)
+    dead_stock: pl.DataFrame = field(default_factory=pl.DataFrame)
+    transition: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def __post_init__(self) -> None:
         for name, schema in _FRAMES.items():

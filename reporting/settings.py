@@ -41,5 +41,11 @@ class ReportSettings(BaseModel):
         default=180.0,
         ge=0,
         description="Surplus stock that a site will use within this time stays there. The rest "
-        "is offered to sites that are short.",
+        "is offered to sites that are short. For a shelf that central cannot fill, all is.",
+    )
+    move_cost: float = Field(
+        default=25.0,
+        ge=0,
+        description="Cost of one shipment between two locations that have no row in lanes. A move "
+        "is advised only where it pays for that.",
     )

@@ -13,6 +13,9 @@ from reporting.actions import ACTIONS, BUY, CANCEL, CHASE, DISPOSE, LAST_BUY, MO
 from reporting.format.expressions import counted, first_that_applies, number
 from reporting.plan import conform
 
+ORDINARY = ("normal", "standard", "low", "none", "no", "non-critical")
+"""Any other criticality is named where an action takes a part's stock or orders away."""
+
 _QUANTITY, _ROW = pl.col("quantity"), pl.col("row")
 
 
@@ -26,7 +29,8 @@ def action_rows(today: Today, decision: Decision) -> pl.DataFrame:
     buys, gains = pl.col("action").is_in([BUY, LAST_BUY]), pl.col("lines_gained")
     from_supplier = pl.col("action").is_in([MOVE, DISPOSE]).not_() & (pl.col("site") == 0)
     destocks = pl.col("action").is_in([CANCEL, DISPOSE])
-    warning = pl.when(destocks).then(pl.format(" Its criticality is {}.", "criticality"))
+    critical = ~pl.col("criticality").str.to_lowercase().is_in(ORDINARY)
+    warning = pl.when(destocks & critical).then(pl.format(" Its criticality is {}.", "criticality"))
     return conform(
         rows.with_columns(
             *parts.select("part", "description", "criticality"),
@@ -106,7 +110,7 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         (pl.col("owed") > 0, pl.format("Customers wait for {}. {}", number("owed"), levels)),
         (pl.lit(True), levels),
     ]
-    cut = pl.when(_QUANTITY < pl.col("wanted")).then(
+    cut = pl.when(pl.col("wanted") > _QUANTITY).then(
         pl.format(" The purchase limit cuts it from {}.", number("wanted"))
     )
     yield rows.select(
@@ -124,7 +128,9 @@ def _chases(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     rows = today.orders.with_columns(_QUANTITY - decision.cancelled)[chases.order]
     rows = rows.with_columns(out=chases.out_day, work=_work(today, chases.job))
     expected = on_day(today, pl.col("days"))
-    late = pl.format("It is {} overdue, and expected on {}.", counted(overdue.ceil(), "day"), expected)
+    late = pl.format(
+        "It is {} overdue, and expected on {}.", counted(overdue.ceil(), "day"), expected
+    )
     state = (
         pl.when(overdue.is_null())
         .then(pl.lit("It is in on_order, with no open order to give its date."))
@@ -158,12 +164,15 @@ def _cancels(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     policy = today.situation.policy
     top = policy.reorder_point + policy.order_quantity
     reason = pl.format(
-        "With {} on hand and on order, less what is owed, this is not needed for a level of {}.",
+        "On hand and on order come to {}, and the plan keeps at most {}.",
         *(number("position"), number("top")),
     )
     part = today.orders["row"].to_numpy()
     rows = today.orders.with_columns(
-        whole=_QUANTITY, quantity=decision.cancelled, position=decision.position[part, 0], top=top[part, 0]
+        whole=_QUANTITY,
+        quantity=decision.cancelled,
+        position=decision.position[part, 0],
+        top=top[part, 0],
     ).filter(_QUANTITY > 0)
     rest = pl.col("whole") - _QUANTITY
     kept = pl.when(rest > 0).then(pl.format(" Keep {} of the order.", number(rest)))
@@ -176,16 +185,16 @@ def _cancels(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     )
     at = np.nonzero(decision.recalled)
     rows = pl.DataFrame({"row": at[0], "site": at[1], "quantity": decision.recalled[at]})
-    yield rows.with_columns(position=today.situation.shelves.position[at], top=top[at]).with_columns(
-        action=pl.lit(CANCEL), reason=reason + " It is an order on central: return what has left."
-    )
+    yield rows.with_columns(
+        position=today.situation.shelves.position[at], top=top[at]
+    ).with_columns(action=pl.lit(CANCEL), reason=reason + " If it has left central, send it back.")
 
 
 def _moves(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     rows = pl.DataFrame(decision.moves._asdict()).rename({"part": "row", "taker": "site"})
     rows = rows.with_columns(source=today.sites.gather(rows["giver"]))
     words = {
-        Why.RATIONED: "{} has too few for all that need it, and they gain most lines here.",
+        Why.RATIONED: "{} has too few for all, and this is the site's share. The rest waits.",
         Why.PLANNED: "Planned work here needs it from {} now.",
         Why.STARVED: "Central cannot supply this site yet, and {} has more than it needs.",
         Why.SURPLUS: "{} has more than it needs, and this site would order it.",
@@ -255,8 +264,10 @@ def by_own_number(today: Today, rows: pl.DataFrame, site: str) -> pl.DataFrame:
     )
     rest = held.unique(key, maintain_order=True).with_columns(own=_ROW, units=np.inf)
     up_to = pl.col("units").cum_sum().over(key)
-    held = pl.concat([held, rest]).with_columns(to=up_to).with_columns(
-        start=pl.col("to").shift(fill_value=0).over(key)
+    held = (
+        pl.concat([held, rest])
+        .with_columns(to=up_to)
+        .with_columns(start=pl.col("to").shift(fill_value=0).over(key))
     )
     end = pl.col("end")
     overlap = pl.min_horizontal(end, "to") - pl.max_horizontal(end - _QUANTITY, "start")

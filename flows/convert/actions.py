@@ -88,7 +88,9 @@ def _line_value(outcome: Outcome, measure: str) -> float:
         return 0.0
     if curve and len(curve.service) > 2 and measure != "waiting_time":
         at = int(np.clip(np.searchsorted(curve.yearly_cost, cost), 1, len(curve.service) - 2))
-        dearer, better = (each[at + 1] - each[at - 1] for each in (curve.yearly_cost, curve.service))
+        dearer, better = (
+            each[at + 1] - each[at - 1] for each in (curve.yearly_cost, curve.service)
+        )
         if better > 0:
             return float(dearer / better / lines)
     return float(cost / lines)

@@ -100,7 +100,7 @@ def _usage(lines: pl.DataFrame, outside: pl.Expr, as_of: date) -> pl.DataFrame:
 def _candidates(jobs: pl.DataFrame, issues: pl.DataFrame, as_of: date) -> pl.DataFrame:
     """job, row and quantity of each line that may be a job's, the likeliest first."""
     jobs = jobs.rename({"date": "due", "quantity": "planned"}).with_row_index("job")
-    issues = issues.with_columns(unusual=_QUANTITY >= UNUSUAL * _QUANTITY.median().over("part"))
+    issues = issues.with_columns(unusual=UNUSUAL * _QUANTITY.median().over("part") <= _QUANTITY)
     gap = (pl.col("date") - pl.col("due")).dt.total_days()
     early = pl.when("done").then(ORDER_LATE_DAYS).otherwise(ORDER_EARLY_DAYS)
     by_number = jobs.join(issues, on=["part", "order_id"]).with_columns(gap=gap, rank=0)

@@ -6,7 +6,7 @@ import polars as pl
 from flows.convert.action_rows import on_day
 from flows.convert.actions import Today
 from optimisation.actions.decision import Decision
-from optimisation.actions.parameters import LEAST_LINES_AT_RISK, RUN_OUT_DAYS
+from optimisation.actions.parameters import LEAST_LINES, RUN_OUT_DAYS
 from reporting.actions import AGES, DISPOSE, MOVE
 from reporting.plan import PAIR
 
@@ -21,15 +21,19 @@ def run_out_rows(today: Today, decision: Decision) -> pl.DataFrame:
         .sort("day", "back_day")
         .group_by(PAIR, maintain_order=True)
         .agg(pl.col("day", "back_day", "order").first(), lines_at_risk=pl.col("lines").sum())
-        .filter(pl.col("lines_at_risk") >= LEAST_LINES_AT_RISK)
+        .filter(pl.col("lines_at_risk") >= LEAST_LINES)
     )
     part, site = (rows[name].to_numpy() for name in PAIR)
-    return _named(today, rows, part, site).with_columns(
-        on_hand=today.situation.shelves.on_hand[part, site],
-        runs_out_on=on_day(today, pl.col("day")),
-        back_on=on_day(today, pl.col("back_day")),
-        order_id=today.orders["order_id"].gather(rows["order"].replace(-1, None)),
-    ).sort("runs_out_on", -pl.col("lines_at_risk").round(6), *PAIR)
+    return (
+        _named(today, rows, part, site)
+        .with_columns(
+            on_hand=today.situation.shelves.on_hand[part, site],
+            runs_out_on=on_day(today, pl.col("day")),
+            back_on=on_day(today, pl.col("back_day")),
+            order_id=today.orders["order_id"].gather(rows["order"].replace(-1, None)),
+        )
+        .sort("runs_out_on", -pl.col("lines_at_risk").round(6), *PAIR)
+    )
 
 
 def dead_stock_rows(today: Today, actions: pl.DataFrame) -> pl.DataFrame:
@@ -45,7 +49,11 @@ def dead_stock_rows(today: Today, actions: pl.DataFrame) -> pl.DataFrame:
     part, site = np.nonzero(today.own_on_hand * (idle & ~awaited)[:, None])
     rows = _named(today, pl.DataFrame({"quantity": today.own_on_hand[part, site]}), part, site)
     disposed = actions.filter(action=DISPOSE).select(*PAIR, to_dispose="quantity")
-    age = (years.clip(1, 3) - 1).fill_null(3).replace_strict(dict(enumerate(AGES)), return_dtype=pl.String)
+    age = (
+        (years.clip(1, 3) - 1)
+        .fill_null(3)
+        .replace_strict(dict(enumerate(AGES)), return_dtype=pl.String)
+    )
     return (
         rows.join(disposed, on=PAIR, how="left")
         .with_columns(pl.col("to_dispose").fill_null(0), value=_QUANTITY * pl.col("price"), age=age)

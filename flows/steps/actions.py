@@ -33,7 +33,12 @@ def _held_back(today: Today, decision: Decision, currency: str) -> list[str]:
     value = money(float(cut @ today.situation.network.price[buys.part]), currency)
     note = f"The purchase limit cuts {value} from {counted(int((cut > 0).sum()), 'purchase')}."
     pressing = (cut > 0) & ((np.asarray(buys.job) >= 0) | buys.last | (np.asarray(buys.owed) > 0))
-    if names := today.parts["part"].gather(buys.part[pressing]).unique(maintain_order=True).to_list():
+    if (
+        names := today.parts["part"]
+        .gather(buys.part[pressing])
+        .unique(maintain_order=True)
+        .to_list()
+    ):
         shown = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
         note += f" Planned work, a last-time buy or waiting customers go short for {shown}."
     return [note]

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from flows.convert.actions import today_of
 from flows.convert.levels import levels_table, released_rows
 from flows.convert.network import lead_time_facts
 from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.convert.service import locations_table, notes_on_streams, services_table
 from flows.convert.shelves import Start, starting_state
 from flows.job import Job
+from flows.steps.actions import with_actions
 from flows.steps.optimise import FittedModel, Outcome
 from flows.steps.outlook import look_ahead
 from flows.steps.phase_in import Phased
@@ -55,7 +57,7 @@ def build_plan(
     if start is not None:
         before = in_force[0] if in_force and solution else None
         outlook = look_ahead(outcome, start, outcome.policy, before, settings, job.as_of)
-    return Plan(
+    plan = Plan(
         run_id=job.run_id,
         as_of=job.as_of,
         kind="replan" if solution else "evaluate",
@@ -77,6 +79,7 @@ def build_plan(
             *notes_on_streams(snapshot, settings),
             *(solution.notes if solution else ()),
             *_closures(released, set(snapshot.locations["location"]), outcome),
+            *outcome.known.notes,
             *outcome.forecast.notes,
         ),
         correction=outcome.correction.note,
@@ -96,6 +99,10 @@ def build_plan(
         findings=pl.concat([inputs.findings, as_frame(start.findings if start else ())]),
         fingerprints=inputs.fingerprints,
     )
+    if start is None:
+        return plan
+    today = today_of(snapshot, outcome, start, job.settings, job.as_of)
+    return with_actions(plan, today, job.settings.report.currency)
 
 
 def _score(

@@ -1,7 +1,7 @@
 """From a snapshot of the tables to optimised levels, without reading or writing anything."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from flows.convert.correction import Correction
 from flows.convert.network import build_network
 from flows.convert.pairs import current_levels, levels_in_stock, policy_from_rows
+from flows.convert.planned_work import KnownDemand, split_planned
 from flows.convert.subunits import (
     choose_subunits,
     demand_in_subunits,
@@ -34,6 +35,7 @@ class FittedModel:
     forecast: Forecast
     delays: Delays
     correction: Correction
+    known: KnownDemand = field(default_factory=KnownDemand, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def fit_model(
     steps: Steps | None = None,
 ) -> FittedModel:
     steps = steps or Steps(quiet=True)
+    snapshot, known = split_planned(snapshot, as_of, settings.plan.excluded_streams)
     subunits = choose_subunits(snapshot)
     demand = demand_in_subunits(snapshot, subunits)
     delays = steps.run("delays", lambda: fit_delays(snapshot, settings, as_of))
@@ -61,7 +64,8 @@ def fit_model(
     correction = steps.run(
         "self_check", lambda: self_check(demand, settings, as_of, forecast, delays)
     )
-    return FittedModel(network, shown_in_stock_units(forecast, subunits), delays, correction)
+    forecast = shown_in_stock_units(forecast, subunits)
+    return FittedModel(network, forecast, delays, correction, known=known)
 
 
 def solve(
@@ -97,9 +101,8 @@ def require_fixed_levels(
 def outcome_of(
     model: FittedModel, policy: Policy, evaluation: Evaluation, solution: Solution | None = None
 ) -> Outcome:
-    return Outcome(
-        model.network, model.forecast, model.delays, model.correction, policy, evaluation, solution
-    )
+    fit = model.network, model.forecast, model.delays, model.correction
+    return Outcome(*fit, policy, evaluation, solution, known=model.known)
 
 
 def make_levels(snapshot: Snapshot, settings: Settings, as_of: date) -> Outcome:

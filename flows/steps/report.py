@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from flows.convert.actions import actions_for
 from flows.convert.pairs import location_names
 from flows.job import Job
 from flows.publishing.publish import ledger_of
@@ -17,6 +16,7 @@ from optimisation.formulas.evaluation import evaluate_regular
 from optimisation.problem.supply_modes import asked_supply
 from quality.inputs import Inputs
 from reporting import Plan
+from reporting.actions import ACTION_FILE
 from reporting.analysis.review import review
 from reporting.outputs import archive, files
 from reporting.outputs.workbook import write_workbook
@@ -26,7 +26,7 @@ from warehouse.errors import OutsideError
 from warehouse.files import copy_atomically
 from warehouse.store.runs import PUBLISHED
 
-FILES = ("summary.json", "quarantine.csv", "report.html", "plan.xlsx")
+FILES = ("summary.json", "quarantine.csv", "actions.csv", "report.html", "plan.xlsx")
 
 
 def write_reports(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
@@ -49,6 +49,7 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     folder = job.workspace.plan_dir(job.run_id)
     files.write_summary(plan, folder / "summary.json")
     files.write_spreadsheet_csv(plan.quarantine, folder / "quarantine.csv")
+    files.write_spreadsheet_csv(plan.actions.select(*ACTION_FILE), folder / "actions.csv")
 
     ledger = ledger_of(job.workspace, job.settings)
     runs = [run for run in ledger.runs() if run.status == PUBLISHED and run.run_id != job.run_id]
@@ -56,7 +57,7 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     if runs and plan.kind != "evaluate":
         earlier = archive.earlier(job.workspace.plan_dir(runs[-1].restores or runs[-1].run_id))
     record = track_record(job, ledger, runs, outcome)
-    reviewed = review(plan, job.settings.report, actions_for, earlier, record)
+    reviewed = review(plan, job.settings.report, earlier, record)
 
     with ThreadPoolExecutor(1) as other_core:
         workbook = other_core.submit(write_workbook, reviewed, folder / "plan.xlsx")

@@ -56,7 +56,7 @@ class Delays:
     `closed short` or `call-off`)."""
     warnings: tuple[str, ...] = ()
     open_orders: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """part, supplier, ordered and promised (day numbers), units still to come, dead."""
+    """part, supplier, order_id, ordered and promised (day numbers), units still to come, dead."""
 
 
 def fit_delays(
@@ -75,7 +75,7 @@ def fit_delays(
     orders, items = orders_and_items(replenishments, parts, as_of)
     orders = with_dead(orders, today)
     still_open = orders.filter(~ARRIVED).select(
-        "part", "supplier", ORDERED, PROMISED, "units", "dead"
+        "part", "supplier", "order_id", ORDERED, PROMISED, "units", "dead"
     )
     dead, orders = orders.filter("dead"), with_times(orders.filter(~pl.col("dead")), today)
     # With the received orders left out, the stragglers would pass for the rule.

@@ -68,6 +68,8 @@ class Books:
     """For each of the `Orders`, what has not been cancelled."""
     bought: np.ndarray = field(init=False)
     """(P,) Ordered today."""
+    reserved: np.ndarray = field(init=False)
+    """(P,) What a central that is short keeps for its own customers."""
     planned: np.ndarray = field(init=False)
     """All the planned work."""
 
@@ -81,7 +83,8 @@ class Books:
         )
         self.road[:, 0] = 0
         self.shelf = given.shelves.on_hand - owed
-        self.ordered, self.bought = given.orders.quantity.copy(), np.zeros(len(owed))
+        self.ordered = given.orders.quantity.copy()
+        self.bought, self.reserved = np.zeros((2, len(owed)))
         jobs = given.schedule.jobs
         self.planned = self.by_pair(jobs.part, jobs.location, jobs.quantity)
 

@@ -68,7 +68,9 @@ def chase(books: Books, work: Work, line: Timeline) -> Chases:
     out_day[job >= 0] = np.minimum(work.jobs.day[job[job >= 0]], end[job >= 0])
     size = books.demand.total.size[part]
     empty = (supply < np.minimum(size, 1)) & (books.top[part].sum(axis=1) > 0) & (rate > 0)
-    kept = (lines >= tuning.LEAST_CHASED_LINES) | (orders.overdue[order] & empty)
+    kept = lines >= np.where(
+        orders.overdue[order] & empty, tuning.LEAST_OVERDUE_LINES, tuning.LEAST_LINES
+    )
     day = (np.minimum(out_day, start) - tuning.CHASE_NOTICE_DAYS).clip(0) * ~orders.overdue[order]
     return Chases(*(each[kept] for each in (order, day, lines, out_day, job)))
 
@@ -114,8 +116,10 @@ def run_outs(books: Books, work: Work, line: Timeline) -> RunOuts:
     # A location is empty once its share of what central lacks has used up what it holds.
     share = demand.own.units[part] / np.maximum(demand.total.units[part, None], 1e-12)
     held = held_at_locals(books, part, supply)
-    held[:, 0] = 0
-    lasts = held.clip(0) / np.maximum(share, 1e-12) + (before[entry] - supply.clip(None, 0))[:, None]
+    held[:, 0] = books.reserved[part]
+    lasts = (
+        held.clip(0) / np.maximum(share, 1e-12) + (before[entry] - supply.clip(None, 0))[:, None]
+    )
     speed = np.maximum((before - after)[entry] / (end - start), 1e-12)
     day = start[:, None] + lasts.clip(0) / speed[:, None]
     waiting = lines_waiting(books, part, supply) * (start == 0)[:, None]
@@ -130,5 +134,7 @@ def run_outs(books: Books, work: Work, line: Timeline) -> RunOuts:
     for_work = jobs.part[late], jobs.location[late], jobs.day[late], np.ones(len(late)), waits_for
     part, site, day, lines, ends = map(np.concatenate, zip(found, for_work, strict=True))
     never = cut_off[ends] & (line.order[ends] < 0)
-    back_day = np.where(never, np.inf, np.maximum(line.day[ends] + books.times.transport[site], day))
+    back_day = np.where(
+        never, np.inf, np.maximum(line.day[ends] + books.times.transport[site], day)
+    )
     return RunOuts(part, site, day, back_day, line.order[ends], lines)

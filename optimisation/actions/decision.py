@@ -60,7 +60,9 @@ def decide(situation: Situation) -> Decision:
     later = buying.buy_later(books, work)
     buys = _joined([now, later, buying.buy_last(books, later)])
     wanted, buys = buys.quantity, buys._replace(quantity=buying.within_limit(books, buys))
-    books.bought = books.by_part(buys.part, buys.quantity * (buys.day < situation.settings.review_days))
+    books.bought = books.by_part(
+        buys.part, buys.quantity * (buys.day < situation.settings.review_days)
+    )
 
     needed = books.by_part(buys.part, wanted) > 0
     final = np.isfinite(situation.schedule.last_order_day) & (unused == 0)

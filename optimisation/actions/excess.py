@@ -16,6 +16,9 @@ def cancel_at_locals(books: Books, work: Work) -> np.ndarray:
     soon = books.demand.busy_days(np.arange(len(position)), tuning.CANCEL_DAYS)
     above = position - books.top - books.planned - books.demand.own.units * soon[:, None]
     units = whole(np.minimum(above, on_order))
+    # What may have left already must be worth sending back.
+    year = units * given.network.price[:, None] * given.settings.holding_rate
+    units = np.where(year > given.move_cost, units, np.minimum(units, whole(books.asked)))
     lots = np.ceil(books.lacking(position) / given.policy.order_quantity)
     drawn = (lots * given.policy.order_quantity + work.to_send(books)).sum(axis=1)
     left = position[:, 0] + units.sum(axis=1) - drawn - work.to_hold(books)

@@ -108,7 +108,9 @@ class Mover:
             parts, giver, units, net = (each[units > 0] for each in (parts, giver, units, net))
             lines, late = np.zeros(len(parts)), wait[parts] > self.days[giver, 0]
             span = self.days[giver[late], 0], wait[parts[late]]
-            lines[late] = lines_saved(books, parts[late], *span, books.free[parts[late]], units[late])
+            lines[late] = lines_saved(
+                books, parts[late], *span, books.free[parts[late]], units[late]
+            )
             pays = net + lines * books.given.line_value > 0
             parts, giver, units, lines = (each[pays] for each in (parts, giver, units, lines))
             books.shelf[parts, giver] -= units
@@ -124,25 +126,33 @@ class Mover:
         return line.day[line.next_with(enough)[np.searchsorted(line.part, np.arange(len(more)))]]
 
     def _ration(self, parts: np.ndarray, wanted: np.ndarray, wait: np.ndarray) -> Moves:
-        """Each unit goes where it is likeliest to fill a line before central's next delivery."""
-        books = self.books
-        row, site = np.nonzero(wanted[parts])
-        part, claim = parts[row], wanted[parts[row], site]
-        edges = np.ceil(claim[:, None] * np.linspace(0, 1, tuning.RATION_STEPS + 1))
-        edges = np.minimum(edges, claim[:, None])
+        """Each unit goes where it is likeliest to fill a line before central's next delivery.
+
+        Central's own customers have a claim too. Where little is at stake, nobody is told.
+        """
+        books, stock = self.books, whole(self.books.shelf[:, 0])
+        claims = wanted[parts]
+        claims[:, 0] = stock[parts] * (books.demand.own.lines[parts, 0] > 0)
+        row, site = np.nonzero(claims)
+        part, claim = parts[row], claims[row, site][:, None]
+        edges = np.minimum(np.ceil(claim * np.linspace(0, 1, tuning.RATION_STEPS + 1)), claim)
         claimant, step = np.nonzero(np.diff(edges))
         before, units = edges[claimant, step], np.diff(edges)[claimant, step]
         at = part[claimant], site[claimant]
         road = books.times.transport[at[1]]
-        lines = self._lines_gained(*at, before, units, road, road + wait[at[0]])
+        # Central's claim is on its own shelf, so that is not counted as already there.
+        had = before - stock[at[0]] * (at[1] == 0)
+        gain = self._lines_gained(*at, had, units, road, road + wait[at[0]]) / units
         # Customers who wait, and planned work, come first.
         urgent = before < self._pressing(*at)
-        order = np.lexsort((step, -lines / units, ~urgent, at[0]))
-        got = share_out(whole(books.shelf[:, 0]), units[order], at[0][order])
-        units = np.bincount(claimant[order], got, len(part))
-        part, site, units = part[units > 0], site[units > 0], units[units > 0]
-        road = books.times.transport[site]
-        lines = self._lines_gained(part, site, 0 * units, units, road, road + wait[part])
+        order = np.lexsort((step, -gain, ~urgent, at[0]))
+        got = share_out(stock, units[order], at[0][order])
+        units, lines = (np.bincount(claimant[order], got * x, len(part)) for x in (1, gain[order]))
+        matters = books.by_part(part, lines * (site > 0)) >= tuning.LEAST_LINES
+        matters[at[0][urgent]] = True
+        units = units * matters[part]
+        books.reserved = books.by_part(part, units * (site == 0))
+        part, site, units, lines = (x[(units > 0) & (site > 0)] for x in (part, site, units, lines))
         books.shelf[:, 0] -= books.by_part(part, units)
         wanted[part, site] -= units
         withdrawn = self._receive(part, site, units)
@@ -207,7 +217,7 @@ class Mover:
         return np.hstack([above.clip(0) * ~books.given.unknown, self.stranded])
 
     def _central_slack(self) -> np.ndarray:
-        """(P,) What central can give out before it must buy, once the locals and jobs are served."""
+        """(P,) What central can give out before it must buy, after the locals and the jobs."""
         books = self.books
         drawn = (books.lacking(books.position) + self.sending).sum(axis=1)
         level = books.given.policy.reorder_point[:, 0] + 1

@@ -1,5 +1,8 @@
 """The tuning values of the actions. All were chosen by judgement."""
 
+LEAST_LINES = 0.1
+"""Fewer lines are not worth chasing an order, rationing a part or listing an empty shelf."""
+
 DEAD_DAYS = 5 * 365
 """What the network will not use within this time is better sold or scrapped."""
 KEEP_CHANCE = 0.95
@@ -17,13 +20,11 @@ CHASE_SAVES = 0.5
 """The share of an order's remaining time that chasing it is taken to save."""
 CHASE_NOTICE_DAYS = 7
 """A supplier needs this long to bring a delivery forward."""
-LEAST_CHASED_LINES = 0.2
-"""An order is chased for this many lines, or if it is overdue and central has run out."""
+LEAST_OVERDUE_LINES = 0.005
+"""For this many, an order is chased if it is overdue and central has run out."""
 
 RUN_OUT_DAYS = 91
 """How far ahead empty shelves are listed."""
-LEAST_LINES_AT_RISK = 0.1
-"""An empty shelf that will miss fewer lines is not listed."""
 
 RATION_STEPS = 8
 """A location's claim on a central that is short is weighed in at most this many portions."""

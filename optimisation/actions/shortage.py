@@ -89,13 +89,18 @@ def lines_missed(
     held, local = held_at_locals(books, parts, supply)[row, site], site > 0
     chance = np.zeros(len(row))
     for point in _GAUSS:
-        so_far = total.over(first + point * (last - first))
+        busy = first + point * (last - first)
+        so_far = total.over(busy)
         mean, variance = (each[row] for each in so_far.beyond(supply))
         variance = share**2 * variance + share * (1 - share) * mean * own.size
         figures = share * mean + on_road.mean, variance + on_road.variance, own.size
         lacking = Units(*(each[local] for each in figures))
         chance[local] += lacking.chance_short(held[local])
-        chance[~local] += so_far.chance_short(supply)[row[~local]]
+        at_central = row[~local]
+        by_itself = (
+            own[~local].over(busy[at_central]).chance_short(books.reserved[parts][at_central])
+        )
+        chance[~local] += np.minimum(so_far.chance_short(supply)[at_central], by_itself)
     missed = np.zeros(counted.shape)
     missed[row, site] = chance / len(_GAUSS) * own.lines * (last - first)[row]
     return missed

@@ -43,18 +43,25 @@ def transition_advice(plan: Plan, levels: pl.DataFrame) -> pl.DataFrame:
 def _rest(plan: Plan, rows: pl.DataFrame) -> pl.DataFrame:
     """The locals' orders on central, and what is left to run down."""
     for action in (CANCEL, DISPOSE):
-        units = plan.actions.filter(action=action).group_by(PAIR).agg(pl.sum("quantity").alias(action))
+        units = (
+            plan.actions.filter(action=action).group_by(PAIR).agg(pl.sum("quantity").alias(action))
+        )
         rows = rows.join(units, on=PAIR, how="left", maintain_order="left")
     orders, serves = pl.col("order") > 0, pl.col("used_up") > 0
     years = (pl.col("surplus") - pl.col(DISPOSE).fill_null(0)) / pl.col("units_served")
     cancel = pl.format(" Cancel {} of what is on order.", number(CANCEL)).fill_null("")
     months = counted((years * 12).ceil(), "month")
     why = [
-        (orders, pl.format("The position is {}, at or below the reorder point.", number("position"))),
+        (
+            orders,
+            pl.format("The position is {}, at or below the reorder point.", number("position")),
+        ),
         (serves, pl.format("It serves the demand for {}, and counts as its stock.", "serves")),
         (
             pl.col(DISPOSE) > 0,
-            pl.format("No location will use {} of it: return, sell or scrap that.", number(DISPOSE)),
+            pl.format(
+                "No location will use {} of it: return, sell or scrap that.", number(DISPOSE)
+            ),
         ),
         (years <= LONG_YEARS, pl.format("Demand uses the surplus up in {}.", months)),
         (pl.lit(True), pl.lit("It goes slowly here, and is kept for what the network may need.")),

@@ -83,7 +83,7 @@ def _surplus(plan: Plan) -> Check:
         pl.format(
             "{} worth {} above the plan. {}", counted("surplus", "unit"), number(value), "lasts"
         ),
-        "Cancel open orders, and run it down.",
+        "Let it run down, but for what the actions move, cancel or dispose of.",
         money=value * rate * share_of_year,
     )
 

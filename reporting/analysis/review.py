@@ -1,6 +1,5 @@
 """A plan with all that the reports derive from it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import polars as pl
@@ -35,13 +34,11 @@ class Review:
 def review(
     plan: Plan,
     settings: ReportSettings,
-    decide: Callable[[pl.DataFrame, ReportSettings], pl.DataFrame],
     earlier: Earlier | None = None,
     track_record: pl.DataFrame | None = None,
 ) -> Review:
-    """`decide` gives the actions for the levels, once those know which are new."""
     levels = with_reasons(plan, earlier)
-    advice = transition_advice(decide(levels, settings))
+    advice = transition_advice(plan, levels)
     record = conform(pl.DataFrame() if track_record is None else track_record, TRACK_RECORD)
     return Review(plan, settings, levels, advice, exceptions(plan, levels, advice), record)
 

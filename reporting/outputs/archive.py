@@ -63,7 +63,9 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
     parts = beside(parts, plan.lead_times, ["part"])
     # Single precision is more than any sentence shows, and halves what every week leaves on disk.
     levels = review.levels.cast({pl.Float64: pl.Float32})
-    for name, frame in (("levels", levels), ("years", years), ("parts", parts)):
+    frames = {"levels": levels, "years": years, "parts": parts}
+    frames |= {name: getattr(plan, name) for name in ("actions", "run_outs", "dead_stock")}
+    for name, frame in frames.items():
         with files.replacing(folder / f"{name}.parquet") as draft:
             frame.write_parquet(draft, compression_level=1)
     files.write_text(folder / "plan.json", json.dumps(asdict(facts), default=str))
@@ -73,7 +75,9 @@ def facts(plan_dir: Path) -> Facts:
     return Facts(**json.loads((plan_dir / FOLDER / "plan.json").read_text(encoding="utf-8")))
 
 
-def scan(plan_dir: Path, name: Literal["levels", "years", "parts"]) -> pl.LazyFrame:
+def scan(
+    plan_dir: Path, name: Literal["levels", "years", "parts", "actions", "run_outs", "dead_stock"]
+) -> pl.LazyFrame:
     """`years` counts order lines by part, location and `years_ago`."""
     return pl.scan_parquet(plan_dir / FOLDER / f"{name}.parquet", glob=False)
 

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from reporting.analysis import coming_year, headline, lead_times
+from reporting.analysis import coming_year, headline, lead_times, to_do
 from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review, at_stake
 from reporting.format import scalars
 from reporting.outputs import files
+from reporting.outputs.action_sheets import action_sheets
 from reporting.outputs.xlsx import HEADER, Book, SheetColumn
 from reporting.plan import PAIR, Plan
 
@@ -104,6 +105,7 @@ def write_workbook(review: Review, path: Path) -> None:
         ("Transition", review.advice, review.advice.height, _TRANSITION),
     ]
     for title, rows, columns in (
+        *action_sheets(review.plan),
         ("Outlook", *_outlook(review.plan)),
         ("Lead times", lead_times.wrong_figures(review.plan), _LEAD_TIMES),
         ("Orders set aside", review.plan.orders_set_aside.cast({pl.Date: pl.String}), _SET_ASIDE),
@@ -231,6 +233,7 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
     bottom = top + plan.locations.height
     sheet.autofilter(top, 0, bottom, len(columns) - 1)
     first = [*plan.status_reasons, *cautions(plan), *coming_year.sentences(plan)]
+    first += filter(None, [to_do.sentence(plan)])
     notes = [*first, *headline.remarks(plan), *notes]
     for row, note in enumerate(notes, bottom + 2):
         put(row, 0, note)

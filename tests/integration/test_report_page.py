@@ -7,7 +7,6 @@ import polars as pl
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from flows.convert.actions import actions_for
 from reporting.analysis.review import review
 from reporting.outputs.backtest import write_backtest_page
 from reporting.outputs.comparison import Comparison, Score, write_comparisons
@@ -57,9 +56,7 @@ def visit(browser):
 
 
 def page_of(plan, folder, record=None):
-    write_report(
-        review(plan, ReportSettings(), actions_for, track_record=record), folder / "report.html"
-    )
+    write_report(review(plan, ReportSettings(), track_record=record), folder / "report.html")
     return folder / "report.html"
 
 

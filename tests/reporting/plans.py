@@ -4,7 +4,6 @@ from datetime import date
 
 import polars as pl
 
-from flows.convert.actions import actions_for
 from reporting import Plan
 from reporting.analysis.review import review
 from reporting.settings import ReportSettings
@@ -73,7 +72,7 @@ def plan_of(*levels, target=0.95, expected=0.96, **fields):
 
 
 def reviewed(*levels, settings=None, **fields):
-    return review(plan_of(*levels, **fields), ReportSettings(**settings or {}), actions_for)
+    return review(plan_of(*levels, **fields), ReportSettings(**settings or {}))
 
 
 def hostile_plan():

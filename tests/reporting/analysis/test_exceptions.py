@@ -4,7 +4,6 @@ from datetime import date
 import polars as pl
 import pytest
 
-from flows.convert.actions import actions_for
 from reporting.analysis.review import review
 from reporting.settings import ReportSettings
 from tests.reporting.plans import level, plan_of, reviewed
@@ -22,7 +21,6 @@ def test_a_healthy_plan_has_no_exceptions():
     ("values", "kind"),
     [
         ({"on_hand": 0.0}, "Empty shelf"),
-        ({"on_hand": 90.0}, "Surplus stock"),
         ({"reorder_point": -1, "expected_fill_rate": 0.0}, "Low service"),
         ({"in_force_reorder_point": 9, "in_force_cost": 400.0}, "Large change"),
         ({"lines_seen": 1}, "Thin history"),
@@ -73,8 +71,10 @@ def test_suppliers_outliers_and_bad_rows_are_listed():
 
 
 def test_a_surplus_costs_the_holding_rate_of_its_own_location():
-    plan = plan_of(*(level(location=name, on_hand=90.0) for name in ("DC", "North")))
+    sites = ("DC", "North")
+    surplus = pl.DataFrame({"part": "A", "location": sites, "surplus": 87.0})
+    plan = plan_of(*(level(location=name, on_hand=90.0) for name in sites), transition=surplus)
     plan = replace(plan, locations=plan.locations.with_columns(holding_rate=pl.Series([0.1, 0.4])))
-    surplus = review(plan, ReportSettings(), actions_for).exceptions.filter(kind="Surplus stock")
+    surplus = review(plan, ReportSettings()).exceptions.filter(kind="Surplus stock")
     assert surplus["location"].to_list() == ["North", "DC"]
     assert surplus["money"][0] == pytest.approx(4 * surplus["money"][1])

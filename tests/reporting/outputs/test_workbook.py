@@ -4,7 +4,6 @@ import openpyxl
 import polars as pl
 import pytest
 
-from flows.convert.actions import actions_for
 from reporting.analysis.review import review
 from reporting.outputs.workbook import write_workbook
 from reporting.settings import ReportSettings
@@ -44,7 +43,7 @@ def test_cells_are_typed(opened):
 
 
 def test_users_text_is_never_a_formula(opened):
-    book = opened(review(hostile_plan(), ReportSettings(title="=2+2"), actions_for))
+    book = opened(review(hostile_plan(), ReportSettings(title="=2+2")))
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f"]
     assert records(book["Levels"])[0]["Description"].value == HOSTILE.replace("\x1b", " ")

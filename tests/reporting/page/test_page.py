@@ -7,7 +7,6 @@ from datetime import date
 import polars as pl
 import pytest
 
-from flows.convert.actions import actions_for
 from reporting.analysis.review import review
 from reporting.page.report import shipment_shares, write_report
 from reporting.page.selection import demand_history, levels_shown
@@ -47,7 +46,7 @@ def test_a_held_plan_says_why_and_how_to_release_it(written):
 
 
 def test_users_text_adds_no_markup_and_reaches_the_data_whole(written):
-    body, data = written(review(hostile_plan(), ReportSettings(title=HOSTILE), actions_for))
+    body, data = written(review(hostile_plan(), ReportSettings(title=HOSTILE)))
     assert "<img" not in body
     assert data["tables"]["levels"]["columns"]["description"]["values"] == [HOSTILE]
 
