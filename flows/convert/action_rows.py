@@ -10,11 +10,9 @@ from optimisation.actions.decision import Decision
 from optimisation.actions.moves import Why
 from optimisation.actions.parameters import DEAD_DAYS
 from reporting.actions import ACTIONS, BUY, CANCEL, CHASE, DISPOSE, LAST_BUY, MOVE
+from reporting.analysis import criticality
 from reporting.format.expressions import counted, first_that_applies, number
 from reporting.plan import conform
-
-ORDINARY = ("normal", "standard", "low", "none", "no", "non-critical")
-"""Any other criticality is named where an action takes a part's stock or orders away."""
 
 _QUANTITY, _ROW = pl.col("quantity"), pl.col("row")
 
@@ -29,8 +27,9 @@ def action_rows(today: Today, decision: Decision) -> pl.DataFrame:
     buys, gains = pl.col("action").is_in([BUY, LAST_BUY]), pl.col("lines_gained")
     from_supplier = pl.col("action").is_in([MOVE, DISPOSE]).not_() & (pl.col("site") == 0)
     destocks = pl.col("action").is_in([CANCEL, DISPOSE])
-    critical = ~pl.col("criticality").str.to_lowercase().is_in(ORDINARY)
-    warning = pl.when(destocks & critical).then(pl.format(" Its criticality is {}.", "criticality"))
+    takes = destocks | (pl.col("giver") > 0)
+    settings = {"plan": today.situation.settings.model_dump()}
+    warning = pl.when(takes).then(criticality.warning(settings))
     return conform(
         rows.with_columns(
             *parts.select("part", "description", "criticality"),
@@ -44,7 +43,7 @@ def action_rows(today: Today, decision: Decision) -> pl.DataFrame:
         )
         .with_columns(
             cost=pl.when(buys).then("value").otherwise("cost"),
-            reason=pl.col("reason") + warning.fill_null(""),
+            reason=warning.fill_null("") + pl.col("reason"),
         )
         .sort(
             "later",

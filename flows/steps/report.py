@@ -20,6 +20,7 @@ from reporting.actions import ACTION_FILE
 from reporting.analysis.review import review
 from reporting.outputs import archive, files
 from reporting.outputs.workbook import write_workbook
+from reporting.page import saved
 from reporting.page.report import write_report
 from reporting.plan import PAIR, beside
 from warehouse.errors import OutsideError
@@ -62,6 +63,7 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     with ThreadPoolExecutor(1) as other_core:
         workbook = other_core.submit(write_workbook, reviewed, folder / "plan.xlsx")
         archive.save(reviewed, inputs.snapshot.parts, folder)
+        saved.save(reviewed, folder)
         write_report(reviewed, folder / "report.html")
         workbook.result()
 

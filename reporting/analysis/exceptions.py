@@ -17,6 +17,8 @@ EXCEPTIONS = {
     "part": pl.String,
     "description": pl.String,
     "location": pl.String,
+    "supplier": pl.String,
+    "subject": pl.String,  # what tells it from others of its kind at the same part and location
     "what": pl.String,
     "action": pl.String,
     "money": pl.Float64,  # a year
@@ -41,10 +43,11 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
             | (pl.col("reorder_point") >= 0)
         )
     )
+    outliers = plan.outliers.lazy().with_columns(subject=pl.col("date").cast(pl.String))
     found = [
         *(_run(check, pairs, scale) for check in pair_checks(plan)),
         _run(_surplus(plan), levels.lazy().join(surplus.lazy(), on=PAIR), scale),
-        _run(_outlier(plan), plan.outliers.lazy().join(levels.lazy(), on=PAIR), scale),
+        _run(_outlier(plan), outliers.join(levels.lazy(), on=PAIR), scale),
         _run(_late_supplier(), _suppliers(plan, levels), scale),
         _run(_wrong_lead_time(plan), lead_times.wrong_figures(plan).lazy(), scale),
         _dead_orders(plan),
@@ -115,6 +118,7 @@ def _suppliers(plan: Plan, levels: pl.DataFrame) -> pl.LazyFrame:
         .group_by("supplier")
         .agg(parts=pl.len(), delay_cost=(pl.col("yearly_cost") * share.fill_nan(0)).sum())
         .join(plan.suppliers.lazy(), on="supplier")
+        .with_columns(subject="supplier")
     )
 
 
@@ -168,6 +172,7 @@ def _data_problems(plan: Plan) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "kind": "Rows set aside",
+            "subject": table,
             "what": f"{counts['quarantined']:,} of {scalars.counted(counts['read'], 'row')} in "
             f"{table} could not be used.",
             "action": "Correct them at the source; quarantine.csv gives each reason.",

@@ -17,9 +17,9 @@ def sentence(plan: Plan) -> str:
         return ""
     kinds = [
         (_BUYS & ~_LATER, "buy {} for {}", "part"),
-        (_ACTION == CHASE, "chase {}", "order line"),
+        (_ACTION == CHASE, "chase {}", "order"),
         (_ACTION == MOVE, "make {}", "move"),
-        (_ACTION == CANCEL, "cancel {} worth {}", "order line"),
+        (_ACTION == CANCEL, "cancel {} worth {}", "order"),
         (_ACTION == DISPOSE, "dispose of {} worth {}", "part"),
     ]
     now = [_phrase(plan, *kind) for kind in kinds]
@@ -36,24 +36,28 @@ def _phrase(plan: Plan, which: pl.Expr, words: str, noun: str) -> str:
     return words.format(scalars.counted(count, noun), value) if count else ""
 
 
-def by_supplier(plan: Plan) -> pl.DataFrame:
+def by_supplier(actions: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     """What to order now from each supplier, and by when; largest first."""
     return (
-        plan.actions.filter(_BUYS, ~_LATER)
+        actions.lazy()
+        .filter(_BUYS, ~_LATER)
         .group_by(pl.col("supplier").fill_null("No supplier named"))
         .agg(pl.col("by").min(), pl.col("value", "lines_gained").sum(), parts=pl.n_unique("part"))
         .sort(-_VALUE, "supplier")
+        .collect()
     )
 
 
-def dead_by_age(plan: Plan) -> pl.DataFrame:
+def dead_by_age(dead_stock: pl.DataFrame | pl.LazyFrame) -> pl.DataFrame:
     """The value of the dead stock, and of what is to go, by the time since the last demand."""
     return (
-        plan.dead_stock.group_by("age")
+        dead_stock.lazy()
+        .group_by("age")
         .agg(
             _VALUE.sum(),
             parts=pl.n_unique("part"),
             to_dispose=(_VALUE * pl.col("to_dispose") / pl.col("quantity")).sum(),
         )
         .sort(pl.col("age").cast(pl.Enum(AGES)))
+        .collect()
     )

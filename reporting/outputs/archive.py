@@ -59,7 +59,8 @@ def save(review: Review, catalogue: pl.DataFrame, plan_dir: Path) -> None:
         settings={group: plan.settings.get(group, {}) for group in ("plan", "forecast")},
         full_stock_value=plan.phase_in.full_stock_value if plan.phase_in else None,
     )
-    parts = catalogue.select("part", "description", "price", "supplier", "criticality")
+    group = pl.selectors.by_name("group", require_all=False)
+    parts = catalogue.select("part", "description", "price", "supplier", "criticality", group)
     parts = beside(parts, plan.lead_times, ["part"])
     # Single precision is more than any sentence shows, and halves what every week leaves on disk.
     levels = review.levels.cast({pl.Float64: pl.Float32})

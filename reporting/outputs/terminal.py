@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from reporting.analysis import coming_year, headline
+from reporting.analysis import coming_year, headline, to_do
 from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import plain
@@ -65,6 +65,8 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         if name not in plan.locations["location"]
     ]
     sentences += headline.remarks(plan)
+    if actions := to_do.sentence(plan):
+        sentences.append(f"{actions} See actions.csv.")
     if quarantined := sum(counts["quarantined"] for counts in plan.rows.values()):
         sentences.append(f"{scalars.counted(quarantined, 'row')} set aside: see quarantine.csv.")
     blocks += [line(sentence) for sentence in sentences if sentence]

@@ -13,8 +13,8 @@ def action_tables(plan: Plan) -> dict[str, pl.DataFrame]:
     within = pl.int_range(pl.len()).over("action") < MOST_ROWS // 2
     return {
         "actions": plan.actions.filter(within).drop("cost", "later"),
-        "purchases": to_do.by_supplier(plan),
+        "purchases": to_do.by_supplier(plan.actions),
         "run_outs": plan.run_outs.head(MOST_ROWS),
-        "dead_ages": to_do.dead_by_age(plan),
+        "dead_ages": to_do.dead_by_age(plan.dead_stock),
         "dead_stock": plan.dead_stock.head(MOST_ROWS),
     }

@@ -5,10 +5,11 @@ from typing import Any
 
 import polars as pl
 
-from reporting.analysis import coming_year, headline
+from reporting.analysis import coming_year, headline, to_do
 from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review
 from reporting.page import charts, outlook_charts
+from reporting.page.action_tables import action_tables
 from reporting.page.cards import periods
 from reporting.page.document import packed, write_page
 from reporting.page.selection import MOST_EXCEPTIONS, demand_history, levels_shown
@@ -46,6 +47,7 @@ def write_report(review: Review, path: Path) -> None:
         "quarantine": plan.quarantine.head(MOST_QUARANTINED),
         "record": review.track_record,
         "outlook": coming_year.by_location(plan),
+        **action_tables(plan),
     }
     data = {
         "asOf": plan.as_of,
@@ -68,12 +70,13 @@ def write_report(review: Review, path: Path) -> None:
         path,
         "report.html",
         data,
-        ("columns.js", "part.js", "report.js"),
+        ("columns.js", "part.js", "report.js", "action_columns.js", "actions.js"),
         title=review.settings.title,
         plan=plan,
         review=review,
         headline=headline,
         coming_year=coming_year,
+        to_do=to_do.sentence(plan),
         cautions=cautions(plan),
         periods=periods(review),
         currency=review.settings.currency,

@@ -37,6 +37,7 @@ def test_one_part_gets_the_smallest_base_stock_that_meets_the_target(volplan, tm
 def test_a_run_writes_the_files_of_the_interface(first_replan, exports):
     result = first_replan()
     names = {"reorder_points.csv", "summary.json", "quarantine.csv", "report.html", "plan.xlsx"}
+    names.add("actions.csv")
     assert names <= {path.name for path in result.out.iterdir()}
     assert result.summary["seconds"].keys() >= {
         "ingest",

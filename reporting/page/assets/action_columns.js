@@ -9,26 +9,24 @@ const ACTION_NAMES = {
   dispose: "Dispose",
 };
 
-const withNote = (main, note) => element("div", {}, main ?? "", element("small", {}, note ?? ""));
-
 const ORDER_COLUMN = column("supplier", "Supplier and order", "text", {
   search: ["order_id"],
-  show: (row) => withNote(row.supplier, row.order_id),
+  show: (row) => stacked(row.supplier ?? "", row.order_id),
 });
 
 const ACTION_COLUMNS = [
   column("action", "Action", "text", {
-    show: (row) => element("span", { className: "tag" }, ACTION_NAMES[row.action]),
+    show: (row) => tag(ACTION_NAMES[row.action]),
   }),
   PART_COLUMN,
   column("location", "Location", "text", {
     search: ["from_location"],
-    show: (row) => withNote(row.location, row.from_location && `from ${row.from_location}`),
+    show: (row) => stacked(row.location, row.from_location && `from ${row.from_location}`),
   }),
   ORDER_COLUMN,
   column("quantity", "Quantity", "number"),
   column("value", "Value", "money"),
-  column("by", "By"),
+  column("by", "By", "day"),
   column("lines_gained", "Lines gained", "number", {
     show: (row) => format("number", row.lines_gained || null),
   }),
@@ -39,8 +37,10 @@ const RUN_OUT_COLUMNS = [
   PART_COLUMN,
   column("location", "Location"),
   column("on_hand", "On hand", "number"),
-  column("runs_out_on", "Runs out"),
-  column("back_on", "Back in stock", "text", { show: (row) => row.back_on ?? "Never" }),
+  column("runs_out_on", "Runs out", "day"),
+  column("back_on", "Back in stock", "day", {
+    show: (row) => (row.back_on ? format("day", row.back_on) : "Never"),
+  }),
   ORDER_COLUMN,
   column("lines_at_risk", "Lines at risk", "number"),
 ];
@@ -48,8 +48,23 @@ const RUN_OUT_COLUMNS = [
 const DEAD_STOCK_COLUMNS = [
   PART_COLUMN,
   column("location", "Location"),
-  column("age", "Without demand for", "text", { show: (row) => withNote(row.age, row.last_demand) }),
+  column("age", "Without demand for", "text", { show: (row) => stacked(row.age, row.last_demand && format("day", row.last_demand)) }),
   column("quantity", "Quantity", "number"),
   column("value", "Value", "money"),
   column("to_dispose", "To dispose of", "number"),
+];
+
+const PURCHASE_COLUMNS = [
+  column("supplier", "Supplier"),
+  column("parts", "Parts", "whole"),
+  column("value", "Value", "money"),
+  column("by", "Order by", "day"),
+  column("lines_gained", "Lines gained", "number"),
+];
+
+const DEAD_AGE_COLUMNS = [
+  column("age", "Without demand for"),
+  column("parts", "Parts", "whole"),
+  column("value", "Value", "money"),
+  column("to_dispose", "Of which to dispose of", "money"),
 ];

@@ -6,13 +6,7 @@ showTable("actions-table", TABLES.actions, ACTION_COLUMNS, {
   empty: "There is nothing to do today.",
 });
 
-showTable("purchases-table", TABLES.purchases, [
-  column("supplier", "Supplier"),
-  column("parts", "Parts", "whole"),
-  column("value", "Value", "money"),
-  column("by", "Order by"),
-  column("lines_gained", "Lines gained", "number"),
-]);
+showTable("purchases-table", TABLES.purchases, PURCHASE_COLUMNS);
 
 showTable("run-outs-table", TABLES.run_outs, RUN_OUT_COLUMNS, {
   search: true,
@@ -20,12 +14,7 @@ showTable("run-outs-table", TABLES.run_outs, RUN_OUT_COLUMNS, {
   empty: "No shelf is expected to run out.",
 });
 
-showTable("dead-ages-table", TABLES.dead_ages, [
-  column("age", "Without demand for"),
-  column("parts", "Parts", "whole"),
-  column("value", "Value", "money"),
-  column("to_dispose", "Of which to dispose of", "money"),
-]);
+showTable("dead-ages-table", TABLES.dead_ages, DEAD_AGE_COLUMNS);
 
 showTable("dead-stock-table", TABLES.dead_stock, DEAD_STOCK_COLUMNS, {
   search: true,
