@@ -47,8 +47,8 @@ class Snapshot:
     def before(self, day: date) -> Snapshot:
         """What was known when `day` began.
 
-        Later order lines and purchase orders are dropped, and orders received later are open
-        again. Tables without a history, such as `parts`, stay as they are.
+        Later order lines and purchase orders are dropped, and those shipped or received later
+        are open again. Tables without a history, such as `parts`, stay as they are.
         """
         later = (pl.col("received_on") >= day).fill_null(False)
         received = pl.when(~later).then(pl.col("received_on", "received_quantity", "status"))
@@ -73,4 +73,7 @@ def conform(table: str, rows: pl.DataFrame | None) -> pl.DataFrame:
 def _lines_before(lines: pl.DataFrame, day: date) -> pl.DataFrame:
     earlier = lines["date"] < day
     # A slice shares its memory, where a filter would copy millions of lines.
-    return lines.head(int(earlier.sum())) if lines["date"].is_sorted() else lines.filter(earlier)
+    lines = lines.head(int(earlier.sum())) if lines["date"].is_sorted() else lines.filter(earlier)
+    if not (lines["shipped_on"] >= day).any():
+        return lines
+    return lines.with_columns(pl.when(pl.col("shipped_on") < day).then("shipped_on"))

@@ -10,6 +10,7 @@ import polars as pl
 from quality.export import network
 from quality.export.blank_lead_times import with_blanks_measured
 from quality.export.intake import Intake
+from quality.export.planned_work import gather_planned_work
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
 from quality.inputs import Inputs
@@ -95,7 +96,11 @@ def judge(
     history_rows = whole.order_lines.height
     if sound and not unusable & {"units", "components"}:
         whole, about_quantities = _as_planned(whole, as_of)
-        findings += about_quantities
+        planned, intake.change.announced, about_work = gather_planned_work(
+            whole, stored.announced, as_of, date.today()
+        )
+        whole = replace(whole, planned_demand=planned)
+        findings += about_quantities + about_work
     snapshot = whole.before(as_of)
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
         demand = _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
@@ -218,7 +223,9 @@ def _demand_findings(
     known: Snapshot, all_dates: pl.Series, as_of: date, settings: QualitySettings
 ) -> Iterator[Finding]:
     if later := len(all_dates) - known.order_lines.height:
-        message = f"order_lines: {counted(later, 'line')} dated {as_of} or later, and so not used."
+        message = (
+            f"order_lines: {counted(later, 'line')} dated {as_of} or later, and so not history."
+        )
         yield Finding("order_lines", "after_as_of", "note", message, later)
     if known.order_lines.height:
         yield from check_timeline(known.order_lines, known.locations, as_of, settings)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import polars as pl
 
+from quality.rows.register import counted_up
 from quality.rows.remarks import Remark, remark
 from quality.rows.rules import BETWEEN, Rule
 from warehouse.tables import Table
@@ -68,21 +69,23 @@ def with_versions(
     order line are its deliveries, and disagree only if they name different parts.
     """
     key, is_lines = identity(table), table.name == "order_lines"
+    headers = [h for h in re.findall('"([^"]*)"', unread) if not _DESCRIPTIVE.search(h)]
+    remarks: list[Remark] = []
+    if table.name == "installed_base":
+        rows, remarks = counted_up(rows, bool(headers) and not any(map(_DATED.search, headers)))
     rows = rows.with_columns(pl.lit(1, pl.Int32).alias(VERSIONS))
     if not key:
         return rows, []
     needed = ("order_id", "line", "quantity", "date") if is_lines else table.key
     keyed = pl.all_horizontal(pl.col(set(needed) - _optional(table)).is_not_null())
-    headers = [h for h in re.findall('"([^"]*)"', unread) if not _DESCRIPTIVE.search(h)]
     if is_lines:
         keyed &= pl.col("cancelled").is_null()
         if rows["line"].null_count() == rows.height:
             return rows, _serial_rows(rows) if headers else []
     if (at := sharing(rows, key, keyed)).is_empty():
-        return rows, []
+        return rows, remarks
     suspects = rows[at].with_columns(at=at)
     repeat = ~pl.struct(*table.schema).is_first_distinct()
-    remarks: list[Remark] = []
     if table.name == "stock" and headers and not any(map(_DATED.search, headers)):
         suspects = suspects.filter(pl.len().over(key) > 1)
         own_bin = pl.concat_str(

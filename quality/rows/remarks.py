@@ -31,6 +31,7 @@ WORDING: dict[str, tuple[Severity, str]] = {
         "there is a row for each serial number, name that column `serial` in "
         "sources.{table}.columns.",
     ),
+    "base_added_up": ("warning", "added up, as they list a base unit by unit or in parts."),
     "unnamed_bins": (
         "warning",
         "added up as bins or lots, as only a column that is not read can tell them apart. If "

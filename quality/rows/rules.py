@@ -37,7 +37,18 @@ MAX_NUMBER = 1e12
 """Above any real price or quantity, and below a barcode in the wrong column."""
 
 DISPENSABLE = {
-    "parts": ("moq", "pack_size", "policy", "supply", "handling_days", "shelf_life_days"),
+    "parts": (
+        "moq",
+        "pack_size",
+        "policy",
+        "supply",
+        "handling_days",
+        "shelf_life_days",
+        "introduced_on",
+        "discontinued_on",
+        "last_order_on",
+    ),
+    "order_lines": ("shipped_on",),
     "stock": ("reorder_point", "order_quantity"),
 }
 """Columns in which a bad value costs only its cell: the row is better than no row."""
@@ -84,6 +95,7 @@ def rules_for(table: Table, context: Context) -> list[Rule]:
         "replenishments": _replenishment_rules,
         "overrides": _override_rules,
         "lanes": _lane_rules,
+        "demand_factors": _factor_rules,
     }.get(table.name)
     return [*rules, *(own(context) if own else ())]
 
@@ -111,6 +123,8 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
         blank = pl.lit(f"{column.name} is blank")
         yield Rule("missing_value", present, NOT_NULL, blank, column=column.name)
     limits = [_range_rule(column)] if column.kind in ("number", "integer") else []
+    if column.kind == "date" and (not table.key or table.name == "parts"):
+        limits.append(_date_rule(table, column, context))
     if column.choices:
         reason = _says(column, f"is not one of {', '.join(column.choices)}")
         limits.append(Rule("bad_value", value, IN_SET, reason, {"value_set": list(column.choices)}))
@@ -119,8 +133,6 @@ def _column_rules(table: Table, column: Column, context: Context) -> Iterator[Ru
     if table.name == "replenishments" and column.name in _PURCHASED:
         limits = [_unless_sent_back(rule) for rule in limits]
     yield from limits
-    if column.kind == "date" and not table.key:
-        yield _date_rule(column, context)
     if column.references in context.known and column.references != table.name:
         assert column.references is not None
         # Looked up here: Great Expectations copies a `value_set` over a hundred times, which
@@ -153,10 +165,12 @@ def _range_rule(column: Column) -> Rule:
     return Rule("bad_value", value, BETWEEN, reason, limits)
 
 
-def _date_rule(column: Column, context: Context) -> Rule:
+def _date_rule(table: Table, column: Column, context: Context) -> Rule:
     settings = context.settings
     ahead = settings.max_days_ahead + (_PROMISE_DAYS if column.name == "promised_on" else 0)
     last = context.today + timedelta(min(ahead, (date.max - context.today).days))
+    if table.key:  # A part may end in any year.
+        last = date.max
     reason = (
         pl.when(pl.col(column.name) < settings.earliest_date)
         .then(_says(column, f"is before {settings.earliest_date}"))
@@ -224,6 +238,10 @@ def _override_rules(context: Context) -> Iterator[Rule]:
     rule = _in_order("overrides", low, high, "is below", "bad_value", "stop")
     reason = pl.format('part "{}": {}', pl.col("part").fill_null(""), rule.reason)
     yield Rule(rule.check, rule.subject, BETWEEN, reason, rule.limits, "stop")
+
+
+def _factor_rules(context: Context) -> Iterator[Rule]:
+    yield _in_order("demand_factors", "starts_on", "ends_on", "is before", "bad_value", "stop")
 
 
 def _lane_rules(context: Context) -> Iterator[Rule]:

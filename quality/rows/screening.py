@@ -117,7 +117,9 @@ def _without_bad_cells(
         if table.name == "parts":
             parts = rows.select("part")[bad["at"]]
             values = parts.join(context.last_parts, "part", "left", maintain_order="left")[name]
-        rows = rows.with_columns(rows[name].clone().scatter(bad["at"], values))
+        for blanked in (name, *(["shipping_known"] if name == "shipped_on" else [])):
+            cleared = rows[blanked].clone().scatter(bad["at"], values if blanked == name else None)
+            rows = rows.with_columns(cleared)
     return rows
 
 

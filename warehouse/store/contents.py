@@ -22,6 +22,13 @@ SET_ASIDE = pl.Schema(
         "awaited": pl.String,  # JSON: the references of a row that only waits for those
     }
 )
+ANNOUNCED = pl.Schema(
+    {
+        name: TABLES["planned_demand"].schema[name]
+        for name in ("date", "part", "location", "quantity", "order_id")
+    }
+)
+"""Planned work as some load listed it, kept so that its order lines are never forecast."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,7 @@ class Contents:
     ever_listed: dict[str, pl.Series]
     onboarded: pl.DataFrame
     set_aside: pl.DataFrame
+    announced: pl.DataFrame  # with `left_on`, the as-of date of the first load without the row
 
 
 def read_catalogue(con: DuckDBPyConnection) -> Catalogue:
@@ -120,6 +128,10 @@ def read_contents(con: DuckDBPyConnection, also: list[int], tables: Collection[s
         set_aside=con.sql(
             "SELECT * FROM quarantine WHERE list_contains(?::INTEGER[], file)",
             params=[sorted({*catalogue.current, *also})],
+        ).pl(),
+        announced=con.sql(
+            "SELECT a.* EXCLUDE (added_in, removed_in), as_of AS left_on "
+            "FROM announced a LEFT JOIN loads ON load = removed_in"
         ).pl(),
     )
 

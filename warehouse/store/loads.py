@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from warehouse.errors import InputError, OutsideError
 from warehouse.store.clock import now, to_stored
-from warehouse.store.contents import FileRecord, read_revision
+from warehouse.store.contents import ANNOUNCED, FileRecord, read_revision
 from warehouse.store.database import Store
 from warehouse.store.merge.history import Merged
 from warehouse.store.schema import HISTORIES, quoted
@@ -29,6 +29,7 @@ class Change:
     histories: dict[str, Merged] = field(default_factory=dict)
     set_aside: list[pl.DataFrame] = field(default_factory=list)
     listed_locations: list[str] = field(default_factory=list)
+    announced: pl.DataFrame = field(default_factory=ANNOUNCED.to_frame)
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ def write_load(store: Store, change: Change, run_id: str, as_of: date) -> int:
             _write_history(con, f"kept.{quoted(name)}", merged, load)
         for rows in change.set_aside:
             _insert(con, "quarantine", rows)
+        _write_announced(con, change.announced, load)
         con.execute(
             "UPDATE onboarded SET listed_in = ? "
             "WHERE listed_in IS NULL AND list_contains(?::VARCHAR[], location)",
@@ -91,13 +93,11 @@ def undo_loads(store: Store, first: int | None = None) -> list[int]:
     since = [standing[-1] if first is None else first]
     its_files = "file IN (SELECT file FROM files WHERE added_in >= ?)"
     with store.transaction() as con:
-        for name in TABLES:
-            place = f"kept.{quoted(name)}"
-            if name in HISTORIES:
-                con.execute(f"DELETE FROM {place} WHERE added_in >= ?", since)
-                con.execute(f"UPDATE {place} SET removed_in = NULL WHERE removed_in >= ?", since)
-            else:
-                con.execute(f"DELETE FROM {place} WHERE {its_files}", since)
+        for place in ("announced", *(f"kept.{quoted(name)}" for name in HISTORIES)):
+            con.execute(f"DELETE FROM {place} WHERE added_in >= ?", since)
+            con.execute(f"UPDATE {place} SET removed_in = NULL WHERE removed_in >= ?", since)
+        for name in (name for name in TABLES if name not in HISTORIES):
+            con.execute(f"DELETE FROM kept.{quoted(name)} WHERE {its_files}", since)
         con.execute(f"DELETE FROM quarantine WHERE {its_files}", since)
         con.execute("DELETE FROM files WHERE added_in >= ?", since)
         con.execute("DELETE FROM load_files WHERE load >= ?", since)
@@ -146,6 +146,20 @@ def _write_history(con: DuckDBPyConnection, place: str, merged: Merged, load: in
     first = con.execute(f"SELECT coalesce(max(entry), 0) + 1 FROM {place}").fetchall()[0][0]
     entries = pl.int_range(first, first + merged.added.height)
     _insert(con, place, merged.added.with_columns(entry=entries, added_in=load))
+
+
+def _write_announced(con: DuckDBPyConnection, rows: pl.DataFrame, load: int) -> None:
+    same = " AND ".join(f"a.{name} IS NOT DISTINCT FROM i.{name}" for name in ANNOUNCED)
+    con.register("incoming", rows.to_arrow())
+    con.execute(
+        f"UPDATE announced a SET removed_in = {load:d} "
+        f"WHERE removed_in IS NULL AND NOT EXISTS (FROM incoming i WHERE {same})"
+    )
+    con.execute(
+        f"INSERT INTO announced BY NAME SELECT *, {load:d} AS added_in FROM incoming i "
+        f"WHERE NOT EXISTS (FROM announced a WHERE removed_in IS NULL AND {same})"
+    )
+    con.unregister("incoming")
 
 
 def _insert(con: DuckDBPyConnection, place: str, rows: pl.DataFrame) -> None:

@@ -18,6 +18,8 @@ _OF_A_GROUP = {
     "stock": ("part", "location"),
     "components": ("parent",),
     "demand_rates": ("part", "location"),
+    "installed_base": ("part", "location"),
+    "planned_demand": ("date", "location", "part"),
 }
 # All chosen by judgement. The share of an order's further rows that lack a cell of the order:
 _HABIT = 0.95

@@ -139,6 +139,20 @@ ERP_HEADERS = {
     "replaced_by": "follow-up material, Nachfolgematerial, Nachfolger, ersetzt durch, remplacé "
     "par, article de remplacement, sustituido por, reemplazado por, material reemplazante",
     "repairable": "reparable, reparierbar, Reparaturteil, Tauschteil",
+    "group": "product group, item group, material group, MATKL, item category code, item "
+    "category, product category, categ id, commodity group, artikelgroep, productgroep, "
+    "goederengroep, Warengruppe, Artikelgruppe, Produktgruppe, groupe de marchandises, groupe "
+    "d'articles, famille, grupo de artículos, familia",
+    "discontinued_on": "end of life, AUSDT, effective-out date, Auslaufdatum, date de fin de "
+    "série, fin de vie, fecha de expiración de serie",
+    "introduced_on": "Einführungsdatum, date de lancement, fecha de lanzamiento",
+    "blocked": "purchasing blocked, discontinued, obsolete, disabled, inactive, is inactive, "
+    "geblokkeerd, inkoop geblokkeerd, vervallen, gesperrt, Einkauf gesperrt, bloqué, achat bloqué, "
+    "bloqueado, compras bloqueadas",
+    "shipped_on": "versandt am, ausgeliefert am, expédié le, enviado el",
+    "since": "seit, gültig ab, depuis, desde",
+    "starts_on": "Beginn, von, gültig ab, début, date de début, desde, fecha de inicio",
+    "ends_on": "Ende, bis, gültig bis, fin, date de fin, hasta, fecha de fin",
     "unit": f"{_UNITS}, {_BASE_UNITS}, {ENTRY_UNITS}",
     "status": "state, line status, order status, document status, docstatus, PO status, "
     "regelstatus, orderstatus, toestand, Zustand, Belegstatus, Auftragsstatus, Bestellstatus, "
@@ -285,6 +299,13 @@ ERP_HEADERS = {
     **LEVEL_HEADERS,
     # Names that mean this only in one table.
     "parts.unit": f"{_BASE_UNITS}, default unit of measure, {_UNITS}",
+    "parts.status": "item status, part status, material status, life cycle, life cycle status, "
+    "life cycle phase, artikelstatus, Materialstatus",
+    "installed_base.part": "parent, asset, asset type, equipment type, model",
+    "installed_base.quantity": "installed, installed base, installed quantity, population",
+    "planned_demand.date": "needed on, required date, requirement date, need date, due date, "
+    "planned date, start date, BDTER, geplande datum, behoeftedatum, Bedarfstermin",
+    "planned_demand.order_id": "project, job, Projekt, projet, proyecto",
     "stock.unit": f"{_BASE_UNITS}, {_UNITS}",
     "units.unit": "MEINH, alternative unit, alternative unit of measure, AUn, "
     f"Alternativmengeneinheit, AME, {_UNITS}",

@@ -31,6 +31,11 @@ HEADERS = {
     "policy": "replenishment policy, bestelmethode",
     "repairable": "rotable, repareerbaar, herstelbaar, wisseldeel",
     "supply": "",
+    "group": "part group, season group, seasonal group",
+    "introduced_on": "introduced, introduction date, launch date, introductiedatum",
+    "discontinued_on": "discontinuation date, discontinued date, phase-out date, uitloopdatum",
+    "last_order_on": "last time buy, last time buy date, last buy by, laatste bestelmogelijkheid",
+    "blocked": "",
     "role": "location type, rol; type, soort",
     "target": "service target, service level, target fill rate, fill rate target, servicegraad, "
     "doel, servicedoel",
@@ -54,6 +59,14 @@ HEADERS = {
     "line": "line number, line no, line nr, line id, order line, regel, regelnummer, regelnr, "
     "orderregel",
     "stream": "demand stream, demand type, vraagstroom, vraagsoort",
+    "shipped_on": "shipped date, date shipped, actual ship date, actual shipment date, verzonden "
+    "op, uitgeleverd op",
+    "failures_per_year": "failure rate, annual failure rate, storingen per jaar",
+    "since": "from date, valid from, start date, sinds, vanaf, geldig vanaf; installed on, "
+    "installation date, installatiedatum",
+    "starts_on": "start, start date, from, valid from, startdatum, begindatum, van, vanaf",
+    "ends_on": "end, end date, to, until, valid to, einddatum, tot, tot en met",
+    "done": "completed, finished, gereed, afgerond",
     "promised_on": "promised, promised date, promise date, confirmed date, toegezegd, toegezegd "
     "op, toegezegde datum, toegezegde leverdatum, beloofd op, beloofde datum, bevestigde "
     "leverdatum; due date, scheduled delivery date, planned delivery date, geplande leverdatum",
