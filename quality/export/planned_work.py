@@ -10,8 +10,6 @@ from warehouse.snapshot import Snapshot, conform
 from warehouse.store.contents import ANNOUNCED
 
 # All chosen by judgement.
-LEAST_NOTICE_DAYS = 14
-"""A line that is ordered less far ahead needs the shelf, so it stays in the forecast's history."""
 EARLY_DAYS = 31
 """Work without an order number that leaves the list earlier than this was moved or called off."""
 _LOOKING_BACK_DAYS = 7
@@ -33,10 +31,7 @@ def gather_planned_work(
     """
     listed = snapshot.planned_demand
     ordered = _not_listed(_ordered_ahead(snapshot.order_lines, as_of, today), listed)
-    early = ordered.filter(
-        (pl.col("date") >= as_of + timedelta(LEAST_NOTICE_DAYS))
-        | pl.struct(_ROW).is_in(announced.select(pl.struct(_ROW)).to_series().implode())
-    )
+    early = _not_for_the_shelf(ordered, snapshot, announced, as_of)
     current = pl.concat([listed, ordered])
     former = _former(announced, current, as_of)
     remembered = pl.concat([listed, early]).select(_ROW)
@@ -77,6 +72,34 @@ def _not_listed(ordered: pl.DataFrame, listed: pl.DataFrame) -> pl.DataFrame:
         [pending.filter(unnumbered), pending.join(ordered.filter(unnumbered), alike, how="semi")]
     )
     return ordered.join(twins, alike, how="anti", maintain_order="left")
+
+
+def _not_for_the_shelf(
+    ordered: pl.DataFrame, snapshot: Snapshot, announced: pl.DataFrame, as_of: date
+) -> pl.DataFrame:
+    """The lines that are known a lead time ahead, or are larger than any before.
+
+    The others are ordinary demand with a little notice, and stay in the forecast's history.
+    """
+    if ordered.is_empty():
+        return ordered
+    past = (
+        snapshot.order_lines.lazy()
+        .filter(pl.col("date") < as_of)
+        .join(announced.lazy(), _ROW, how="anti", nulls_equal=True)
+    )
+    largest = past.group_by("part").agg(largest=pl.col("quantity").max()).collect()
+    notice = (pl.col("date") - as_of).dt.total_days()
+    return (
+        ordered.join(snapshot.parts.select("part", "lead_time_days"), "part")
+        .join(largest, "part", how="left")
+        .filter(
+            (notice >= pl.col("lead_time_days"))
+            | (pl.col("quantity") > pl.col("largest"))
+            | pl.struct(_ROW).is_in(announced.select(pl.struct(_ROW)).to_series().implode())
+        )
+        .select(ordered.columns)
+    )
 
 
 def _former(announced: pl.DataFrame, current: pl.DataFrame, as_of: date) -> pl.DataFrame:

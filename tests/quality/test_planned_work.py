@@ -22,9 +22,9 @@ def work(inputs):
 
 
 def test_a_line_for_a_later_day_is_planned_work_and_is_known_once_it_has_happened(desk):
-    lines = HEADER + daily() + f"{ago(-30)},P1,DC,40\n{ago(-3)},P2,DC,2\n"
+    lines = HEADER + daily() + f"{ago(-30)},P1,DC,40\n{ago(-3)},P2,DC,1\n"
     inputs = desk.write(order_lines=lines).load()
-    assert work(inputs) == [(ago(-3), "P2", 2, None), (ago(-30), "P1", 40, None)]
+    assert work(inputs) == [(ago(-3), "P2", 1, None), (ago(-30), "P1", 40, None)]
     assert found(inputs, "ordered_ahead")["count"] == 2
     # Three days' notice is too short to buy for, so that line is ordinary demand.
     later = desk.write(order_lines=lines + daily(0, -34)).load(as_of=ago(-35))
