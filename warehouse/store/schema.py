@@ -184,6 +184,18 @@ ALTER TABLE runs ADD COLUMN rejected_by VARCHAR;
 ALTER TABLE runs ADD COLUMN rejection VARCHAR;
 """
 
+_ANNOUNCED = """
+CREATE TABLE announced (
+    date DATE NOT NULL,
+    part VARCHAR NOT NULL,
+    location VARCHAR NOT NULL,
+    quantity DOUBLE NOT NULL,
+    order_id VARCHAR,
+    added_in INTEGER NOT NULL,
+    removed_in INTEGER
+);
+"""
+
 
 def _add_erp_columns(con: DuckDBPyConnection) -> None:
     for name, columns in _ADDED_IN_VERSION_2.items():
@@ -193,6 +205,7 @@ def _add_erp_columns(con: DuckDBPyConnection) -> None:
             con.execute(f"ALTER TABLE kept.{quoted(name)} ADD COLUMN IF NOT EXISTS {definition}")
     con.execute(_ROWS_KEPT)
     con.execute(_REVIEW)
+    con.execute(_ANNOUNCED)
 
 
 MIGRATIONS: list[Callable[[DuckDBPyConnection], None]] = [_create_first_schema, _add_erp_columns]
