@@ -1,0 +1,1 @@
+"""Yearly profiles learnt from history, and dated factors (docs/methods/seasons.md)."""

@@ -1,0 +1,163 @@
+"""What each year says of the others: a profile is used as far as the years bear each other out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from forecasting.seasons import parameters as tuning
+from forecasting.seasons.parameters import WEEKS
+from forecasting.seasons.weekly import Weekly, by_year
+
+_TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """The departures from what is expected, at one scale of time. By row, unless said otherwise."""
+
+    mean: np.ndarray
+    """By row and week: over the years."""
+    years: np.ndarray
+    """By row and week: how many were averaged."""
+    usual_years: np.ndarray
+    between: np.ndarray
+    """The mean square of `mean`, in the weeks that were seen more than once."""
+    noise: np.ndarray
+    """What that would be without seasons, judged by how the years differ."""
+    share: np.ndarray
+    """Of the year, that was seen more than once."""
+
+
+def own_profiles(weekly: Weekly, fine: bool) -> np.ndarray:
+    """By row and week, the factor on what is expected: 1 where the years do not agree (eq. 3-5).
+
+    Without `fine`, single weeks are not looked at.
+    """
+    smoothers = [_smoother(weekly.seen.shape[1], width) for width in tuning.WIDTHS_WEEKS]
+    broad, narrow = (_departures(weekly, smoother) for smoother in smoothers)
+    trended = weekly.trended()
+    scales = [_scale(each, weekly.expected) for each in (broad, narrow - broad)]
+    # White noise shows at both scales, in this ratio. Drift adds to the broad one alone.
+    wide, thin = (smoother[len(smoother) // 2] for smoother in smoothers)
+    white = scales[1].noise * (wide**2).sum() / ((thin - wide) ** 2).sum()
+    drift = 2.0 ** np.arange(-1, tuning.MOST_DRIFT_DOUBLINGS + 1)
+    drift_chances = np.where(drift == 1, tuning.NO_DRIFT_CHANCE, 0)
+    drift_chances += (drift != 1) * (1 - tuning.NO_DRIFT_CHANCE) / (len(drift) - 1)
+    near = 2.0 ** np.linspace(-1, 1.5, 11)
+    fits = [
+        _fit(scales[0], tuning.FREEDOM[0], np.outer(white, drift), drift_chances),
+        _fit(scales[1], tuning.FREEDOM[1], np.outer(scales[1].noise, near), np.ones(len(near))),
+    ]
+    if not fine:
+        fits[1] = np.ones_like(fits[1][0]), np.zeros_like(fits[1][1])
+    joint = (fits[0][0][:, :, None] * fits[1][0][:, None, :]).reshape(len(white), -1)
+    prior = np.full(joint.shape[1], tuning.SEASONAL_CHANCE / (joint.shape[1] - 1))
+    prior[0] = 1 - tuning.SEASONAL_CHANCE
+    chances = _posterior(joint, prior).reshape(len(white), *[len(tuning.AMPLITUDES)] * 2)
+    used = np.interp(1 - chances[:, 0, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
+
+    # The test leaves growth out, lest it make years agree. The estimate allows for it.
+    means = _scale(_departures(trended, smoothers[0]), weekly.expected).mean, scales[1].mean
+    profile = np.ones(means[0].shape)
+    for axis, scale, mean, (_, trust) in zip((2, 1), scales, means, fits, strict=True):
+        weight = (chances.sum(axis=axis) * trust).sum(axis=1, keepdims=True)
+        odds = weight / (1 - weight + _TINY) * scale.years / scale.usual_years[:, None]
+        profile += used[:, None] * odds / (1 + odds) * mean
+    return np.maximum(profile, tuning.LEAST_FACTOR)
+
+
+def inherited(weekly: Weekly, pools: np.ndarray, pool: np.ndarray) -> np.ndarray:
+    """Each row's pool's profile, made flatter or steeper as the row's own demand asks (eq. 6)."""
+    profiles = pools[pool]
+    rows = np.flatnonzero(np.ptp(pools, axis=1)[pool] > 0)
+    if not len(rows):
+        return profiles
+    weekly, pool = weekly.take(rows).trended(), pool[rows]
+    powers = np.array([normalised(pools**power) for power in tuning.POWERS], np.float32)
+    seen, expected = (by_year(each).sum(axis=1) for each in (weekly.seen, weekly.expected))
+    scores = np.column_stack(
+        [
+            (seen * np.log(each)[pool]).sum(axis=1)
+            - seen.sum(axis=1) * np.log((expected * each[pool]).sum(axis=1) + _TINY)
+            for each in powers
+        ]
+    )
+    scores = (scores - scores.max(axis=1, keepdims=True)) / _dispersion(weekly)[:, None]
+    chances = _posterior(np.exp(scores, dtype=float), np.array(list(tuning.POWERS.values())))
+    profiles[rows] = sum(chances[:, [k]] * each[pool] for k, each in enumerate(powers))
+    return profiles
+
+
+def normalised(profiles: np.ndarray) -> np.ndarray:
+    """With a mean of 1, and never so low that a line would be impossible."""
+    floored = np.maximum(profiles / profiles.mean(axis=1, keepdims=True), tuning.LEAST_FACTOR)
+    return floored / floored.mean(axis=1, keepdims=True)
+
+
+def _smoother(weeks: int, width: float) -> np.ndarray:
+    """Gaussian weights. They are cut off, since tiny numbers slow a matrix product down."""
+    distance = np.subtract.outer(np.arange(weeks), np.arange(weeks)) / width
+    weights = np.exp(-0.5 * distance**2) * (np.abs(distance) <= 4)
+    return (weights / weights[weeks // 2].sum()).astype(np.float32)
+
+
+def _departures(weekly: Weekly, smoother: np.ndarray) -> np.ndarray:
+    return (weekly.seen - weekly.expected) @ smoother / (weekly.expected @ smoother + _TINY)
+
+
+def _scale(departures: np.ndarray, expected: np.ndarray) -> _Scale:
+    """A one-way analysis of variance: the weeks of the year, with the years as replicates.
+
+    The years weigh the same, so that `between` less `noise` is exactly the mean product of one
+    year's departure and the others': the covariance of a forecast and the year held out from it.
+    """
+    expected = by_year(expected)
+    counted = expected > tuning.LEAST_YEAR_SHARE * expected.max(axis=1, keepdims=True) + _TINY
+    departures, years = by_year(departures) * counted, counted.sum(axis=1, dtype=np.float32)
+    mean = departures.sum(axis=1) / np.maximum(years, 1)
+    squares = np.einsum("ryw,ryw->rw", departures, departures) - years * mean**2
+    weight = expected.sum(axis=1) * (years > 1)
+    weight /= weight.sum(axis=1, keepdims=True) + _TINY
+    noise = (weight * squares.clip(0) / np.maximum(years * (years - 1), 1)).sum(axis=1, dtype=float)
+    between = (weight * mean**2).sum(axis=1, dtype=float)
+    # Where demand is bunched in a few weeks, only those tell anything.
+    share = np.minimum(1 / (WEEKS * (weight**2).sum(axis=1) + _TINY), (years > 1).mean(axis=1))
+    usual = np.maximum((weight * years).sum(axis=1), 1)
+    return _Scale(mean, years, usual, between, noise + _TINY, share)
+
+
+def _fit(
+    scale: _Scale, freedom: int, noises: np.ndarray, chances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """By row and amplitude: its likelihood, and the weight that the mean then deserves (eq. 4)."""
+
+    def chi_squared(square: np.ndarray, share: np.ndarray, variance: np.ndarray) -> np.ndarray:
+        return -0.5 * freedom * share * (np.log(variance) + square / variance)
+
+    signal = np.square(tuning.AMPLITUDES)[:, None, None]
+    logs = chi_squared(scale.between, scale.share, signal + noises.T)
+    logs += chi_squared(scale.noise, scale.share * (scale.usual_years - 1), noises.T)
+    weights = np.exp(logs - logs.max(axis=(0, 1))) * chances[:, None] + 1e-300
+    likelihood = weights.sum(axis=1)
+    return likelihood.T, ((weights * signal / (signal + noises.T)).sum(axis=1) / likelihood).T
+
+
+def _posterior(likelihoods: np.ndarray, prior: np.ndarray) -> np.ndarray:
+    """By row and case. The prior is learnt from all the rows, by expectation-maximisation."""
+    likelihoods = likelihoods / likelihoods.max(axis=1, keepdims=True).clip(1e-300) + 1e-300
+    learnt = prior
+    for _ in range(tuning.EM_STEPS):
+        rows = learnt * ((1 / (likelihoods @ learnt)) @ likelihoods)
+        learnt = (rows + tuning.PSEUDO_ROWS * prior) / (len(likelihoods) + tuning.PSEUDO_ROWS)
+    return likelihoods * learnt / (likelihoods @ learnt)[:, None]
+
+
+def _dispersion(weekly: Weekly) -> np.ndarray:
+    """Pearson's measure of how the years differ, in blocks of four weeks; at least Poisson's."""
+    seen, expected = (
+        sum(by_year(each)[..., week::4] for week in range(4)) for each in vars(weekly).values()
+    )
+    fitted = expected * (seen.sum(axis=1) / (expected.sum(axis=1) + _TINY))[:, None]
+    freedom = ((fitted > 0).sum(axis=1) - 1).clip(0).sum(axis=1)
+    pearson = ((seen - fitted) ** 2 / (fitted + _TINY)).sum(axis=(1, 2))
+    return np.maximum(pearson / np.maximum(freedom, 1), 1)

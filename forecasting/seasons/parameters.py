@@ -1,0 +1,32 @@
+"""Every tuning value of the search for seasons. All were chosen by judgement."""
+
+WEEKS = 52
+"""Equal steps of a year of 365.25 days, from 1 January."""
+
+# What is searched (eq. 1, 2).
+FEWEST_WEEKS, SETTLED_WEEKS, MOST_YEARS = 65, 103, 6  # A quarter must have been seen twice.
+MOST_PARTS = 20_000  # The busiest. The others follow their group.
+OWN_LINES = 24  # The fewest for a part to be tested for a profile of its own.
+HALF_WEIGHT_LINES = 200  # A year. In a pool, no part weighs more than this many lines.
+BUSY_LINES = 12  # A year. Parts without a group are pooled as busy or as slow.
+COARSE_GAP_DAYS, COARSEST_GAP_DAYS = 8, 45  # Between dates: too wide for single weeks; for seasons.
+COARSE_DAY_SHARE = 0.25  # With so many lines on one day of the month, they are monthly totals.
+MOST_YEARLY_GROWTH, GROWTH_RIDGE_LINES = 0.7, 20  # Of the level near the history's ends, in logs.
+SIZED_LINES, LARGEST_RELATIVE_SIZE = 10, 5.0  # Lines a year, for seasons in their sizes; their cap.
+
+# The two scales, broad and fine (eq. 3-5).
+WIDTHS_WEEKS = 3.0, 0.5
+FREEDOM = 4, 24  # Independent values in a year: fewer than white noise has, as drift is smooth.
+LEAST_YEAR_SHARE = 0.25  # Of the busiest year's demand, for another to be compared with it.
+AMPLITUDES = 0.0, 0.07, 0.15, 0.3, 0.6, 1.2  # Root mean square of a profile about 1.
+NO_DRIFT_CHANCE, MOST_DRIFT_DOUBLINGS = 0.4, 11  # Of broad noise, over what fine noise explains.
+SEASONAL_CHANCE = 0.15  # Before any demand is seen.
+PSEUDO_ROWS, EM_STEPS = 10, 30
+UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it is faded in.
+
+# How far a pool's profile holds for a member (eq. 6): powers of it, and their prior chances.
+POWERS = {0.0: 0.15, 0.5: 0.1, 1.0: 0.6, 1.5: 0.07, 2.5: 0.04, 4.0: 0.04}
+
+LEAST_FACTOR = 0.05  # Of a profile, and of a dated factor as exposure.
+LEAST_AMPLITUDE = 0.03  # A flatter profile is dropped.
+WEEKS_BACK, WEEKS_AHEAD = 52, 182  # Of the curves: from an old plan to beyond the outlook.

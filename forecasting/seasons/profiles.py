@@ -1,0 +1,101 @@
+"""Yearly profiles, pooled over the network, then over each group, and then the part's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from forecasting.history.clocks import Profiles
+from forecasting.history.lines import History
+from forecasting.seasons import parameters as tuning
+from forecasting.seasons.agreement import inherited, normalised, own_profiles
+from forecasting.seasons.parameters import WEEKS
+from forecasting.seasons.weekly import Weekly, weekly_lines, weekly_sizes, whole_weeks
+
+NONE, NETWORK, GROUP, PART = range(4)
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """The seasons in the number of order lines, and in their sizes. Either may be None."""
+
+    lines: Profiles | None = None
+    sizes: Profiles | None = None
+    source: np.ndarray | None = None
+    """By part: the narrowest of `NETWORK`, `GROUP` and `PART` that showed a season of its own."""
+
+
+def learn_profiles(history: History, group: pl.Series) -> Learnt:
+    """What the years of `history` agree on. `group` is by part, and null for none."""
+    weeks, lines = whole_weeks(history), np.diff(history.starts)
+    if len(weeks) < tuning.FEWEST_WEEKS or not lines.any():
+        return Learnt()
+    days = np.bincount(history.day - history.day.min())
+    dates = np.flatnonzero(days) + history.day.min()
+    gap = np.median(np.diff(dates)) if len(dates) > 1 else np.inf
+    if gap > tuning.COARSEST_GAP_DAYS:
+        return Learnt()
+    fine = gap < tuning.COARSE_GAP_DAYS and not _monthly(dates, days[days > 0])
+
+    yearly = lines * WEEKS / max(history.days / 7, len(weeks))
+    named = group.rank("dense").fill_null(0).to_numpy().astype(np.int64)
+    pool = np.where(named > 0, named + 1, yearly >= tuning.BUSY_LINES)
+    busiest = np.argsort(-lines, kind="stable")[: min(tuning.MOST_PARTS, np.count_nonzero(lines))]
+    rows = np.sort(busiest)
+    sample = history if len(rows) == len(lines) else history.take(rows)
+    counts, source = _pooled(weekly_lines(sample, weeks), rows, pool, fine, weeks.stop)
+
+    varied = sample.by_part(sample.quantity > 1) > 0
+    sized, sizes = np.flatnonzero(varied & (yearly[rows] >= tuning.SIZED_LINES)), None
+    if len(sized):
+        weekly = weekly_sizes(sample.take(sized), weeks)
+        sizes, by_size = _pooled(weekly, rows[sized], pool, fine, weeks.stop, others=False)
+        source = np.maximum(source, by_size)
+    return Learnt(counts, sizes, np.where((source == GROUP) & (named == 0), NETWORK, source))
+
+
+def _monthly(dates: np.ndarray, lines: np.ndarray) -> bool:
+    """Whether many lines are dated on one day of the month, be it the last."""
+    days = pl.Series(dates + 1).cast(pl.Date).dt.day().to_numpy()
+    days_before = pl.Series(dates).cast(pl.Date).dt.day().to_numpy()
+    most = max(np.bincount(each, lines).max() for each in (days, days_before))
+    return bool(most > tuning.COARSE_DAY_SHARE * lines.sum())
+
+
+def _pooled(
+    weekly: Weekly, rows: np.ndarray, pool: np.ndarray, fine: bool, end: int, others: bool = True
+) -> tuple[Profiles | None, np.ndarray]:
+    """Profiles and their source for all parts, of which `weekly` has the `rows`.
+
+    The `others` follow their pool, or else have no season. `end` is the week after the last.
+    """
+    lines, pools = weekly.seen.sum(axis=1), int(pool.max()) + 1
+    years = np.maximum((weekly.expected > 0).sum(axis=1), WEEKS) / WEEKS
+    groups = weekly.pooled(pool[rows], pools, 1 / (1 + lines / years / tuning.HALF_WEIGHT_LINES))
+    one = np.zeros(pools, np.int64)
+    network = normalised(own_profiles(groups.pooled(one, 1, np.ones(pools)), fine))
+    filled = np.flatnonzero(groups.seen.any(axis=1))
+    by_group, own_group = _refined(groups, network, one, filled if len(filled) > 1 else one[:0], fine)
+    tested = np.flatnonzero(lines >= tuning.OWN_LINES) if len(rows) > 1 else one[:0]
+    by_part, own_part = _refined(weekly, by_group, pool[rows], tested, fine)
+
+    table = np.vstack([np.ones(WEEKS), by_group, by_part])
+    index = (1 + pool) * others
+    index[rows] = 1 + pools + np.arange(len(rows))
+    index[table.std(axis=1)[index] < tuning.LEAST_AMPLITUDE] = 0
+    source = np.where(own_group[pool], GROUP, NETWORK)
+    source[rows[own_part]] = PART
+    found = Profiles(np.roll(table, end, axis=1), index).take(np.arange(len(pool)))
+    return found if index.any() else None, source * (index > 0)
+
+
+def _refined(
+    weekly: Weekly, pools: np.ndarray, pool: np.ndarray, tested: np.ndarray, fine: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's profile, given those of the `pools`, and whether it added a season of its own."""
+    profiles, own = inherited(weekly, pools, pool), np.zeros(len(pool), bool)
+    if len(tested):
+        factors = own_profiles(weekly.take(tested).times(profiles[tested]), fine)
+        profiles[tested] = normalised(profiles[tested] * factors)
+        own[tested] = factors.std(axis=1) >= tuning.LEAST_AMPLITUDE
+    return profiles, own

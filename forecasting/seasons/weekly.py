@@ -1,0 +1,114 @@
+"""Demand by part and week, beside what would be expected of it without seasons."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from forecasting.auto.discounting import channel_volumes, probability_new
+from forecasting.history.lines import History
+from forecasting.seasons import parameters as tuning
+from forecasting.seasons.parameters import WEEKS
+from forecasting.tables import DAYS_PER_YEAR
+
+WEEK_DAYS = DAYS_PER_YEAR / WEEKS
+
+
+def week_of(day: np.ndarray | int) -> np.ndarray:
+    """Weeks count from 1970. A day belongs to the one that holds its noon."""
+    return np.floor((np.asarray(day) + 0.5) / WEEK_DAYS).astype(np.int64)
+
+
+def whole_weeks(history: History) -> range:
+    """The weeks to learn from."""
+    end = int(week_of(history.end))
+    first = int(week_of(int(history.opened.min()) - 1)) + 1
+    return range(max(first, end - tuning.MOST_YEARS * WEEKS), end)
+
+
+@dataclass(frozen=True)
+class Weekly:
+    """By row and week. The weeks are whole years, of which the first may start with zeros."""
+
+    seen: np.ndarray
+    expected: np.ndarray
+    """From the level of the year around each week (eq. 2)."""
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(self.seen[rows], self.expected[rows])
+
+    def pooled(self, pool: np.ndarray, pools: int, weight: np.ndarray) -> Self:
+        """The weighted sum of each pool's rows."""
+        from scipy.sparse import csr_array
+
+        shape = pools, len(pool)
+        members = csr_array((weight.astype(np.float32), (pool, np.arange(len(pool)))), shape)
+        return type(self)(members @ self.seen, members @ self.expected)
+
+    def times(self, profiles: np.ndarray) -> Self:
+        """With each row's profile in what is expected."""
+        expected = by_year(self.expected) * profiles.astype(np.float32)[:, None]
+        return type(self)(self.seen, expected.reshape(self.seen.shape))
+
+    def trended(self) -> Self:
+        """Carry each row's growth into the first and last half year, where its level is flat."""
+        weeks = np.flatnonzero(self.expected.any(axis=0))
+        if len(weeks) <= WEEKS:
+            return self
+        first, last = weeks[0] + WEEKS // 2, weeks[-1] - WEEKS // 2
+        lag, at = min(last - first, WEEKS), np.arange(self.seen.shape[1])
+        if lag <= 0:
+            return self
+        level = self.expected + tuning.GROWTH_RIDGE_LINES / WEEKS
+        exponent = np.zeros(self.seen.shape, np.float32)
+        for start, beyond in ((first, (at - first).clip(None, 0)), (last - lag, (at - last).clip(0))):
+            growth = np.log(level[:, start + lag] / level[:, start]) * (self.expected[:, start] > 0)
+            most = tuning.MOST_YEARLY_GROWTH
+            exponent += np.outer(growth.clip(-most, most) / WEEKS, beyond.astype(np.float32))
+        return type(self)(self.seen, self.expected * np.exp(exponent))
+
+
+def by_year(values: np.ndarray) -> np.ndarray:
+    """By row, year and week of the year. The last of those is the history's last week."""
+    return values.reshape(len(values), -1, WEEKS)
+
+
+def weekly_lines(history: History, weeks: range) -> Weekly:
+    """Lines, against the part's exposure. A new part counts from its first line."""
+    edges = np.ceil(np.arange(weeks.start, weeks.stop + 1) * WEEK_DAYS - 0.5)
+    clock, parts = history.clock(channel_volumes(history)), np.arange(history.shape[0])
+    exposure = np.diff(clock.years(parts[:, None], edges[0], edges)).astype(np.float32)
+    new, years_in_use = probability_new(history)
+    first_day = np.where(new > 0.5, history.end - years_in_use * DAYS_PER_YEAR, -np.inf)
+    exposure *= edges[:-1] > first_day[:, None]
+    return _against_level(_by_week(history, weeks), exposure)
+
+
+def weekly_sizes(history: History, weeks: range) -> Weekly:
+    """The sizes of the lines, each as a share of its pair's mean, against their number."""
+    mean = history.by_pair(history.quantity) / np.maximum(history.by_pair(), 1)
+    relative = np.minimum(history.quantity / mean.flat[history.pair], tuning.LARGEST_RELATIVE_SIZE)
+    return _against_level(_by_week(history, weeks, relative), _by_week(history, weeks))
+
+
+def _by_week(history: History, weeks: range, weights: np.ndarray | None = None) -> np.ndarray:
+    columns = len(weeks) + 2  # With one at each end for the lines outside.
+    cell = history.part * columns + (week_of(history.day) - weeks.start + 1).clip(0, columns - 1)
+    sums = np.bincount(cell, weights, history.shape[0] * columns)
+    return sums.reshape(-1, columns)[:, 1:-1].astype(np.float32)
+
+
+def _against_level(seen: np.ndarray, exposure: np.ndarray) -> Weekly:
+    """A centred moving average of a year, which no yearly profile can move (eq. 2)."""
+    weeks, open_ = seen.shape[1], exposure > 0
+    first = open_.argmax(axis=1)[:, None]
+    open_ &= weeks - first >= WEEKS
+    seen, exposure = seen * open_, exposure * open_
+    start = np.minimum(np.maximum(np.arange(weeks) - WEEKS // 2, first), weeks - WEEKS)
+
+    def in_year(values: np.ndarray) -> np.ndarray:
+        sums = np.pad(np.cumsum(values, axis=1, dtype=float), ((0, 0), (1, 0)))
+        return np.take_along_axis((sums[:, WEEKS:] - sums[:, :-WEEKS]).astype(np.float32), start, 1)
+
+    expected = exposure * in_year(seen) / np.maximum(in_year(exposure), 1e-9)
+    return Weekly(*(np.pad(each, ((0, 0), (-weeks % WEEKS, 0))) for each in (seen, expected)))
