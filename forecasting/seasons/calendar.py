@@ -1,0 +1,109 @@
+"""Take seasons and dated factors out of a history, and put them back into its forecast."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from forecasting.history.clocks import Clock, Profiles
+from forecasting.history.lines import History
+from forecasting.history.records import Records
+from forecasting.seasons import parameters as tuning
+from forecasting.seasons.dated import DatedFactors, read_dated_factors
+from forecasting.seasons.parameters import WEEKS
+from forecasting.seasons.profiles import Learnt, learn_profiles
+from forecasting.seasons.weekly import WEEK_DAYS, week_of
+from forecasting.settings import ForecastSettings
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """All that is known of how demand varies with the date."""
+
+    learnt: Learnt
+    dated: DatedFactors
+    searched: bool
+
+    def adjusted(self, history: History) -> History:
+        """The history from which a method learns the rate and the sizes of an ordinary week."""
+        if len(steps := self.dated.before(history.end)):
+            history = history.with_steps(steps)
+        if sizes := self.learnt.sizes:
+            factor = sizes.factors[sizes.index[history.part], week_of(history.day) % WEEKS]
+            quantity = np.maximum(np.round(history.quantity / factor), 1).astype(np.int64)
+            history = replace(history, quantity=quantity)
+        return history.with_profiles(self.learnt.lines) if self.learnt.lines else history
+
+
+@dataclass(frozen=True)
+class Seasons:
+    """Factors on the forecast, week by week. Each curve's mean over the coming year is 1."""
+
+    calendar: Calendar
+    factors: np.ndarray
+    """By curve and week."""
+    index: np.ndarray
+    """By part and channel: the curve."""
+    first_day: float
+    """Where the first week starts. Each lasts `WEEK_DAYS`."""
+
+    def evened(self, history: History, parts: np.ndarray, day: int) -> History:
+        """The adjusted `history` of some `parts`, with its lines as they would come without seasons.
+
+        Time is stretched in a peak and shrunk in a lull, counted from `day`. The lines of a day
+        are spread over the time that it becomes.
+        """
+        lines, channels = self.calendar.learnt.lines, history.shape[1]
+        steps = self.calendar.dated.before(history.end).take(parts, channels)
+        clock = Clock(steps, lines and lines.take(parts), channels)
+        moment = history.day + np.random.default_rng(0).random(len(history.day))
+        since = clock.years(history.pair, day, moment) - clock.years(history.pair, moment, day)
+        days = np.floor(day + since * WEEKS * WEEK_DAYS).astype(history.day.dtype)
+        return replace(history, day=days).where(np.lexsort((days, history.part)))
+
+
+def read_calendar(
+    records: Records, demand_factors: pl.DataFrame | None, settings: ForecastSettings
+) -> Calendar:
+    """Seasons are learnt from what the planner's factors leave unexplained."""
+    known = Calendar(Learnt(), read_dated_factors(demand_factors, records), searched=False)
+    if settings.method != "auto" or not settings.seasons:
+        return known
+    return Calendar(learn_profiles(known.adjusted(records.history), records.group), known.dated, True)
+
+
+def seasons_ahead(
+    calendar: Calendar, given: np.ndarray, channels: int, today: int
+) -> tuple[Seasons | None, np.ndarray | float]:
+    """The curves of the planned pairs, and each pair's mean factor over the coming year.
+
+    A rate that the planner has `given` takes dated factors, and no learnt season.
+    """
+    parts, planned = given.shape
+    weeks = week_of(today) + np.arange(-tuning.WEEKS_BACK, tuning.WEEKS_AHEAD + 1)
+    edges = weeks * WEEK_DAYS
+    dated, dated_index = calendar.dated.curves(parts * channels, edges)
+    yearly, yearly_index = _product(calendar.learnt.lines, calendar.learnt.sizes, parts)
+    if len(dated) == len(yearly) == 1:
+        return None, 1.0
+    keys = yearly_index[:, None] * ~given * len(dated) + dated_index.reshape(parts, -1)[:, :planned]
+    kinds, index = np.unique(keys, return_inverse=True)
+    factors = yearly[kinds // len(dated)][:, weeks[:-1] % WEEKS] * dated[kinds % len(dated)]
+    coming = np.diff(edges.clip(today, today + WEEKS * WEEK_DAYS))
+    mean = (factors @ (coming / coming.sum()))[:, None].round(12)
+    factors = np.divide(factors, mean, out=np.ones(factors.shape), where=mean > 0)
+    seasons = Seasons(calendar, factors.astype(np.float32), index.astype(np.int32), float(edges[0]))
+    return seasons, mean[index, 0]
+
+
+def _product(
+    lines: Profiles | None, sizes: Profiles | None, parts: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The profiles of the units asked for, after a first one that is flat; and each part's."""
+    flat = Profiles(np.ones((1, WEEKS)), np.zeros(parts, np.int64))
+    if lines is None and sizes is None:
+        return flat.factors, flat.index
+    lines, sizes = lines or flat, sizes or flat
+    kinds, index = np.unique(lines.index * len(sizes.factors) + sizes.index, return_inverse=True)
+    rows = np.divmod(kinds, len(sizes.factors))
+    return np.vstack([flat.factors, lines.factors[rows[0]] * sizes.factors[rows[1]]]), index + 1
