@@ -23,6 +23,11 @@ class ForecastSettings(BaseModel):
         description="With `auto`: plan at past dates, replay the demand that followed, and correct "
         "for the shortfall or excess in service.",
     )
+    seasons: bool = Field(
+        default=True,
+        description="With `auto`: look for demand that rises and falls with the time of year, and "
+        "let the levels follow it. `demand_factors` apply either way.",
+    )
     horizon_days: int = Field(
         default=365,
         ge=28,

@@ -83,6 +83,17 @@ class Distributions:
         offsets, rows = runs_of(self.offsets, np.asarray(indices, np.int64))
         return type(self)(offsets, self.values[rows], self.probabilities[rows])
 
+    def scaled(self, indices: np.ndarray, factors: np.ndarray) -> tuple[Self, np.ndarray]:
+        """The chosen distributions times their factors, and the new index of each.
+
+        The factors are rounded to quarters of a doubling, so that few distributions are needed.
+        """
+        steps = np.round(4 * np.log2(factors)).astype(np.int64).clip(-128, 127) + 128
+        kinds, index = np.unique(indices.astype(np.int64) * 256 + steps, return_inverse=True)
+        chosen = self.take(kinds // 256)
+        times = np.repeat(2 ** ((kinds % 256 - 128) / 4), np.diff(chosen.offsets))
+        return type(self)(chosen.offsets, chosen.values * times, chosen.probabilities), index
+
 
 def runs_of(offsets: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For some of the runs `offsets[i]:offsets[i + 1]`: their new offsets, and their old rows."""

@@ -30,6 +30,7 @@ def evaluate(network: Network, policy: Policy, settings: PlanSettings | None = N
     """
     settings = settings or PlanSettings()
     policy.check_fits(network)
+    network = network.in_season()
     if _needs_simulation(network, policy, settings):
         return evaluate_supply(network, policy, settings)
     return evaluate_regular(network, policy, settings)
@@ -45,6 +46,7 @@ def evaluate_beside(
     modes = [modes_in_force(network, settings, each) for each in (policy, other)]
     if alike.all() and np.array_equal(modes[0], modes[1]):
         return known
+    network = network.in_season()
     if any(_needs_simulation(network, each, settings) for each in (policy, other)):
         return evaluate(network, policy, settings)
     rows = np.flatnonzero(~alike)

@@ -10,6 +10,7 @@ import numpy as np
 from optimisation.arguments import as_numbers, as_tuple, check_type
 from optimisation.distributions import Distributions
 from optimisation.errors import ModelError
+from optimisation.season_curves import Season
 
 SUPPLY_MODELS = ("regular", "lateral", "direct", "both", "best")
 NO_MAXIMUM = 2**53
@@ -120,6 +121,8 @@ class Network:
     """(P,) Calendar days that a unit keeps after central receives it; 0 for ever."""
     subunits: np.ndarray = _DEFAULT
     """(P,) With 10, the part's `sizes` and replayed lines count tenths. All else is in units."""
+    season: Season | None = None
+    """How demand varies about `lines_per_year`. `optimisation.seasons.with_season` sets it."""
 
     def __post_init__(self) -> None:
         kinds = {"parts": str, "locations": Location, "streams": str, "lanes": Lane}
@@ -168,7 +171,31 @@ class Network:
         arrays: dict[str, Any] = {name: getattr(self, name)[rows] for name in _ARRAYS}
         used, arrays["size_index"] = np.unique(arrays["size_index"], return_inverse=True)
         parts = tuple(self.parts[row] for row in rows.tolist())
-        return replace(self, parts=parts, sizes=self.sizes.take(used), **arrays)
+        season = self.season and self.season.take(rows)
+        return replace(self, parts=parts, sizes=self.sizes.take(used), season=season, **arrays)
+
+    def in_season(self) -> Self:
+        """The network with steady demand that needs the same levels as this one does today.
+
+        Central looks further ahead than its locals, and so at other demand. Its lead time is
+        stretched to make up the difference (docs/methods/seasons.md, eq. 10).
+        """
+        if (season := self.season) is None:
+            return self
+        units = self.lines_per_year * self.mean_size + 1e-300
+        factor = (season.rate * units).sum(axis=1) / units.sum(axis=1)
+        stretch = season.cover / factor
+        delays, index = self.delays.scaled(self.delay_index, stretch)
+        late = self.delays.means[self.delay_index] * stretch - delays.means[index]
+        return replace(
+            self,
+            season=None,
+            lines_per_year=self.lines_per_year * season.rate,
+            lead_time_days=(self.lead_time_days * stretch + late / season.calendar_days).clip(0),
+            delays=delays,
+            delay_index=index,
+            shelf_life_days=self.shelf_life_days * season.keeping / factor,
+        )
 
     def _as_array(self, name: str) -> np.ndarray:
         columns, dtype, default, least = _ARRAYS[name]

@@ -39,7 +39,7 @@ def optimise(
     for policy in (current, previous):
         if policy is not None:
             policy.check_fits(network)
-    solution = _plan(network, settings, current, previous, progress)
+    solution = _plan(network.in_season(), settings, current, previous, progress)
     notes, bound, cost = list(solution.notes), solution.lower_bound, solution.evaluation.total_cost
     if bound is not None and bound > cost * (1 + BOUND_TOLERANCE):
         bound, notes = None, [*notes, str(EarlyStop.BOUND)]

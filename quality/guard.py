@@ -38,6 +38,15 @@ class GuardSettings(BaseModel):
         description="Hold a plan, even the first, that buys more than this share of today's stock "
         "value at once. New workspaces start with it set.",
     )
+    always_hold: bool = Field(
+        default=False, description="Hold every plan that changes a level, for a planner to review."
+    )
+    max_part_value_change: float | None = Field(
+        default=None,
+        ge=0,
+        description="Hold the changes to a part whose levels move by more than this value, or "
+        "that takes stock from a part with a criticality. The other changes go out at once.",
+    )
 
 
 def find_defects(levels: pl.DataFrame, stock_value: float, yearly_cost: float) -> list[str]:

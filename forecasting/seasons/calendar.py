@@ -46,6 +46,8 @@ class Seasons:
     """By part and channel: the curve."""
     first_day: float
     """Where the first week starts. Each lasts `WEEK_DAYS`."""
+    reasons: pl.Series | None = None
+    """By part, in words."""
 
     def evened(self, history: History, parts: np.ndarray, day: int) -> History:
         """The adjusted `history` of some `parts`, with its lines as they would come without seasons.
@@ -69,7 +71,9 @@ def read_calendar(
     known = Calendar(Learnt(), read_dated_factors(demand_factors, records), searched=False)
     if settings.method != "auto" or not settings.seasons:
         return known
-    return Calendar(learn_profiles(known.adjusted(records.history), records.group), known.dated, True)
+    return Calendar(
+        learn_profiles(known.adjusted(records.history), records.group), known.dated, True
+    )
 
 
 def seasons_ahead(
@@ -83,7 +87,7 @@ def seasons_ahead(
     weeks = week_of(today) + np.arange(-tuning.WEEKS_BACK, tuning.WEEKS_AHEAD + 1)
     edges = weeks * WEEK_DAYS
     dated, dated_index = calendar.dated.curves(parts * channels, edges)
-    yearly, yearly_index = _product(calendar.learnt.lines, calendar.learnt.sizes, parts)
+    yearly, yearly_index = unit_profiles(calendar.learnt, parts)
     if len(dated) == len(yearly) == 1:
         return None, 1.0
     keys = yearly_index[:, None] * ~given * len(dated) + dated_index.reshape(parts, -1)[:, :planned]
@@ -96,14 +100,12 @@ def seasons_ahead(
     return seasons, mean[index, 0]
 
 
-def _product(
-    lines: Profiles | None, sizes: Profiles | None, parts: int
-) -> tuple[np.ndarray, np.ndarray]:
+def unit_profiles(learnt: Learnt, parts: int) -> tuple[np.ndarray, np.ndarray]:
     """The profiles of the units asked for, after a first one that is flat; and each part's."""
     flat = Profiles(np.ones((1, WEEKS)), np.zeros(parts, np.int64))
-    if lines is None and sizes is None:
+    if learnt.lines is None and learnt.sizes is None:
         return flat.factors, flat.index
-    lines, sizes = lines or flat, sizes or flat
+    lines, sizes = learnt.lines or flat, learnt.sizes or flat
     kinds, index = np.unique(lines.index * len(sizes.factors) + sizes.index, return_inverse=True)
     rows = np.divmod(kinds, len(sizes.factors))
     return np.vstack([flat.factors, lines.factors[rows[0]] * sizes.factors[rows[1]]]), index + 1

@@ -35,7 +35,11 @@ class DatedFactors:
     def spans(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """By row: the first day, the day after the last, and the factor."""
         first, last = (self.table[name].cast(pl.Int64) for name in ("starts_on", "ends_on"))
-        return first.to_numpy(), (last + 1).fill_null(NEVER).to_numpy(), self.table["factor"].to_numpy()
+        return (
+            first.to_numpy(),
+            (last + 1).fill_null(NEVER).to_numpy(),
+            self.table["factor"].to_numpy(),
+        )
 
     def before(self, day: int) -> Steps:
         """As exposure. Lines can come even under a factor of 0, so that is raised a little."""

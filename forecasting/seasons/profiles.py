@@ -75,7 +75,9 @@ def _pooled(
     one = np.zeros(pools, np.int64)
     network = normalised(own_profiles(groups.pooled(one, 1, np.ones(pools)), fine))
     filled = np.flatnonzero(groups.seen.any(axis=1))
-    by_group, own_group = _refined(groups, network, one, filled if len(filled) > 1 else one[:0], fine)
+    by_group, own_group = _refined(
+        groups, network, one, filled if len(filled) > 1 else one[:0], fine
+    )
     tested = np.flatnonzero(lines >= tuning.OWN_LINES) if len(rows) > 1 else one[:0]
     by_part, own_part = _refined(weekly, by_group, pool[rows], tested, fine)
 

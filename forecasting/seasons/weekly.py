@@ -61,7 +61,10 @@ class Weekly:
             return self
         level = self.expected + tuning.GROWTH_RIDGE_LINES / WEEKS
         exponent = np.zeros(self.seen.shape, np.float32)
-        for start, beyond in ((first, (at - first).clip(None, 0)), (last - lag, (at - last).clip(0))):
+        for start, beyond in (
+            (first, (at - first).clip(None, 0)),
+            (last - lag, (at - last).clip(0)),
+        ):
             growth = np.log(level[:, start + lag] / level[:, start]) * (self.expected[:, start] > 0)
             most = tuning.MOST_YEARLY_GROWTH
             exponent += np.outer(growth.clip(-most, most) / WEEKS, beyond.astype(np.float32))

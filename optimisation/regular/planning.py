@@ -116,6 +116,7 @@ def frontier(network: Network, settings: PlanSettings) -> Frontier | None:
 
     Supply is taken as regular. There is no curve without demand, or where no stock is needed.
     """
+    network = network.in_season()
     limits = limits_of(network, settings)
     problem = _for_system_targets(Problem(network, settings, targets_of(network, settings), limits))
     sample, dual = sample_duals(problem)

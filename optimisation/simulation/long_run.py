@@ -66,6 +66,7 @@ def simulate(
     """
     settings, simulation = settings or PlanSettings(), simulation or SimulationSettings()
     policy.check_fits(network)
+    network = network.in_season()
     shipments = bool(modes_in_force(network, settings, policy).any())
     flat = flatten(network, settings, simulation.seed)
     trials = trials_of(network, policy, settings)
