@@ -27,6 +27,7 @@ PARTS: Columns = {
     "lead_time_days": pl.Float64,
     "replaced_by": pl.String,
     "repairable": pl.Boolean,
+    "group": pl.String,
 }
 LOCATIONS: Columns = {
     "location": pl.String,

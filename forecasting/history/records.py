@@ -26,6 +26,8 @@ class Records:
     successor: np.ndarray
     """The part that is ordered in each part's place; itself, unless it has been replaced."""
     repairable: np.ndarray
+    group: pl.Series
+    """By part; null for none."""
     channels: Channels
     history: History
     given: GivenRates
@@ -47,6 +49,7 @@ class Records:
             parts=self.parts.gather(parts),
             successor=np.arange(len(parts)),
             repairable=self.repairable[parts],
+            group=self.group.gather(parts),
             history=self.history.take(parts).before(day),
             given=GivenRates(nothing, nothing, nothing, nothing),
             lines=self.lines.clear(),
@@ -104,6 +107,7 @@ def read_records(
         names,
         successor,
         repairable,
+        parts["group"],
         channels,
         history,
         given,

@@ -50,7 +50,7 @@ class Seasons:
     """By part, in words."""
 
     def evened(self, history: History, parts: np.ndarray, day: int) -> History:
-        """The adjusted `history` of some `parts`, with its lines as they would come without seasons.
+        """The adjusted `history` of some `parts`, with its lines as if there were no seasons.
 
         Time is stretched in a peak and shrunk in a lull, counted from `day`. The lines of a day
         are spread over the time that it becomes.

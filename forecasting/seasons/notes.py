@@ -40,7 +40,7 @@ def season_notes(calendar: Calendar, records: Records, today: int) -> Iterator[s
             f"{peak[0]}, at {height[0]:.1f} times the year's mean. "
             + (f"There is a season of its own for {', and for '.join(own)}. " if own else "")
             + ("Some months have been seen only once. " if short else "")
-            + "The levels hold only for the coming season: replan as often as plan.review_days says."
+            + "The levels are for the coming season, so replan as often as plan.review_days says."
         )
     elif calendar.searched and short and len(history.day):
         yield (
