@@ -66,7 +66,7 @@ def _lines_a_year(books: Books, parts: np.ndarray) -> np.ndarray:
     if not len(parts):
         return np.zeros(0)
     given = books.given
-    network, full = given.network.take(parts), given.policy.take(parts)
+    network, full = given.network.take(parts).in_season(), given.policy.take(parts)
     point, lot = full.reorder_point, full.order_quantity
     position, asked = books.position[parts], books.asked[parts]
     unmet = (-position[:, 0] / np.maximum(asked.sum(axis=1), 1e-9)).clip(0, 1)

@@ -132,9 +132,8 @@ def run_outs(books: Books, work: Work, line: Timeline) -> RunOuts:
     late, waits_for = _late_jobs(books, work, line)
     jobs = work.jobs
     for_work = jobs.part[late], jobs.location[late], jobs.day[late], np.ones(len(late)), waits_for
-    part, site, day, lines, ends = map(np.concatenate, zip(found, for_work, strict=True))
-    never = cut_off[ends] & (line.order[ends] < 0)
-    back_day = np.where(
-        never, np.inf, np.maximum(line.day[ends] + books.times.transport[site], day)
-    )
-    return RunOuts(part, site, day, back_day, line.order[ends], lines)
+    both: list[np.ndarray] = [np.concatenate(each) for each in zip(found, for_work, strict=True)]
+    parts, sites, days, lines, ends = both
+    back_day = np.maximum(line.day[ends] + books.times.transport[sites], days)
+    back_day[cut_off[ends] & (line.order[ends] < 0)] = np.inf
+    return RunOuts(parts, sites, days, back_day, line.order[ends], lines)

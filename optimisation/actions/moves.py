@@ -111,13 +111,14 @@ class Mover:
             lines[late] = lines_saved(
                 books, parts[late], *span, books.free[parts[late]], units[late]
             )
+            lines -= self._lines_lost(parts, giver, units)
             pays = net + lines * books.given.line_value > 0
             parts, giver, units, lines = (each[pays] for each in (parts, giver, units, lines))
             books.shelf[parts, giver] -= units
             books.shelf[parts, 0] += units
             ahead[parts] += units
             spare[parts, giver] = 0
-            yield Moves(parts, giver, 0, units, lines, self.cost[giver, 0], Why.RETURNED)
+            yield Moves(parts, giver, 0, units, lines.clip(0), self.cost[giver, 0], Why.RETURNED)
 
     def _days_until(self, more: np.ndarray) -> np.ndarray:
         """(P,) Until central has a unit left, after all that waits and `more`; 0 if it has now."""
@@ -182,7 +183,8 @@ class Mover:
             giver = np.where(units > 0, net + worth, -np.inf).argmax(axis=1)
             units, net = (each[np.arange(len(parts)), giver] for each in (units, net))
             lines = self._lines_gained(parts, taker, 0 * units, units, self.days[giver, taker], due)
-            pays = (net + lines * given.line_value > 0) & (units > 0)
+            gained = lines - self._lines_lost(parts, giver, units)
+            pays = (net + gained * given.line_value > 0) & (units > 0)
             part, source, site, units = (each[pays] for each in (parts, giver, taker, units))
             for figures in (spare, surplus):
                 figures[part, source] -= units
@@ -193,7 +195,7 @@ class Mover:
             wanted[part, site] = (wanted[part, site] - units).clip(0)
             withdrawn = self._receive(part, site, units)
             why, cost = np.where(short[part], Why.STARVED, Why.SURPLUS), self.cost[source, site]
-            yield Moves(part, source, site, units, lines[pays], cost, why, withdrawn)
+            yield Moves(part, source, site, units, gained[pays].clip(0), cost, why, withdrawn)
             left = (stake[parts, taker] - lines).clip(0)
             stake[parts, taker] = np.where(pays & (wanted[parts, taker] > 0), left, -1)
             parts = parts[(stake[parts] >= 0).any(axis=1) & spare[parts].any(axis=1)]
@@ -233,6 +235,17 @@ class Mover:
         years = (np.minimum(lying, tuning.DEAD_DAYS) - idle).clip(0) / 365
         value = units * self.books.given.network.price[parts, None]
         return value * np.minimum(years * self.holding[givers], 1)
+
+    def _lines_lost(self, part: np.ndarray, giver: np.ndarray, units: np.ndarray) -> np.ndarray:
+        """In a year, by a giver that lives on its level sooner, which fills less than a surplus."""
+        books, is_open = self.books, giver < self.books.shelf.shape[1]
+        site = giver * is_open
+        rates = books.demand.own[part, site]
+        top = books.given.policy.reorder_point[part, site] + 1
+        year, above = rates.over(books.demand.busy_days(part, 365)), books.shelf[part, site] - top
+        sooner = year.lines_short(above - units) - year.lines_short(above)
+        resupply = rates.over(books.times.transport[site] + tuning.USUAL_WAIT_DAYS)
+        return sooner * resupply.chance_short(top) * is_open
 
     def _pressing(self, part: np.ndarray, site: np.ndarray) -> np.ndarray:
         """The units that waiting customers and planned work lack."""

@@ -13,6 +13,8 @@ CANCEL_DAYS = 91
 
 RETURN_DAYS = 365
 """Central takes back what the other locations will use within this time."""
+USUAL_WAIT_DAYS = 7
+"""That a local is taken to wait at central, to judge what its level alone would fill."""
 LEAST_LINE_VALUE = 50.0
 """However cheap the parts, a missed line is worth this much money to avoid."""
 

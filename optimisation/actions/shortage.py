@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from optimisation.actions.books import Books, running
 from optimisation.actions.planned import Work
@@ -31,7 +32,7 @@ class Timeline:
         """Each part has an entry for today, and one for when an order placed today comes."""
         orders, parts = books.given.orders, np.arange(len(books.shelf))
         held = work.order_now & ~work.send_now
-        entries = [
+        entries: list[tuple[ArrayLike, ...]] = [
             (parts, 0.0, books.free, -1),
             (orders.part, orders.day, books.ordered, np.arange(len(orders.part))),
             (parts, books.times.usual, books.bought, -1),

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import betainc
-from scipy.stats import nbinom
+from scipy.special import betainc, nbdtrik
 
 from optimisation.ahead.schedule import MONTH_DAYS, Schedule
 from optimisation.network import Network
@@ -50,7 +49,8 @@ class Units:
     def quantile(self, chance: float) -> np.ndarray:
         """The units that are enough with this chance."""
         _, shape, odds = self._fit()
-        return nbinom.ppf(chance, shape, 1 - odds).clip(0) * self.size
+        some = (1 - odds) ** shape < chance
+        return np.where(some, np.ceil(nbdtrik(chance, shape, 1 - odds)), 0) * self.size
 
     def _fit(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         count = np.maximum(self.mean / self.size, _TINY)

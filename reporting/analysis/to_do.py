@@ -32,7 +32,7 @@ def sentence(plan: Plan) -> str:
 def _phrase(plan: Plan, which: pl.Expr, words: str, noun: str) -> str:
     rows = plan.actions.filter(which)
     count = rows["part"].n_unique() if noun == "part" else rows.height
-    value = scalars.money(rows["value"].sum(), headline.currency(plan))
+    value = scalars.money(float(rows["value"].sum()), headline.currency(plan))
     return words.format(scalars.counted(count, noun), value) if count else ""
 
 

@@ -1,0 +1,57 @@
+"""The actions, judged by the simulator."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from experiments.following import year
+from experiments.networks import lumpy_network, plain_network
+from experiments.shelves import disordered, rule_of_thumb
+from optimisation.actions.books import Orders
+from optimisation.actions.decision import decide
+from optimisation.simulation.shelves import Shelves
+
+
+@pytest.mark.parametrize("made", [plain_network, lumpy_network])
+def test_the_actions_give_more_service_for_the_money_than_the_levels_alone(made):
+    """A surplus fills lines too, so some of what the actions save goes into higher levels."""
+    network = made(150, 4)
+    policy = rule_of_thumb(network)
+    given = disordered(network, policy)
+    cheap = (network.price < np.quantile(network.price, 0.3))[:, None]
+    higher = replace(given, policy=replace(policy, reorder_point=policy.reorder_point + cheap))
+    alone, acting = year(given), year(higher, decide(higher), chasing=False)
+    assert acting.missed < 0.97 * alone.missed
+    assert acting.spent < 0.8 * alone.spent and acting.mean_stock < alone.mean_stock
+
+
+def test_moves_alone_fill_more_lines_where_central_is_empty():
+    network = plain_network(150, 4)
+    given = disordered(network, rule_of_thumb(network))
+    given = replace(
+        given,
+        shelves=Shelves(given.shelves.on_hand * (np.arange(5) > 0)),
+        orders=Orders(*(column[:0] for column in vars(given.orders).values())),
+    )
+    alone, acting = year(given), year(given, decide(given))
+    assert acting.missed < 0.95 * alone.missed and acting.spent < alone.spent
+
+
+def test_the_purchases_are_what_the_levels_order_once_all_else_is_done():
+    network = plain_network(150, 4)
+    given = disordered(network, rule_of_thumb(network))
+    decision = decide(given)
+    bought = decision.buys.quantity @ network.price[decision.buys.part]
+    assert bought == approx(year(given, decision, futures=1).buy_now)
+
+
+@pytest.mark.parametrize("made", [plain_network, lumpy_network])
+def test_chasing_gains_about_the_lines_that_it_says(made):
+    network = made(300, 4)
+    network = replace(network, lines_per_year=3 * network.lines_per_year)
+    given = disordered(network, rule_of_thumb(network))
+    decision = decide(given)
+    idle, chased = (year(given, decision, chasing=c, futures=100) for c in (False, True))
+    assert np.sum(decision.chases.lines) == approx(idle.missed - chased.missed, rel=0.3)
