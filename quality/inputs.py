@@ -37,3 +37,4 @@ class Inputs:
     findings: pl.DataFrame = field(default_factory=FINDINGS.to_frame)
     fingerprints: dict[str, str] = field(default_factory=dict)
     onboarded: frozenset[str] = frozenset()  # the locations that no export has listed yet
+    with_kits: Snapshot | None = None  # before kits went to their parts; None without components

@@ -93,14 +93,16 @@ def judge(
     # Without sound master tables no line is in use, but their dates can still be checked.
     sound = not unusable & {"parts", "locations"}
     whole = _snapshot(intake.tables, prune=sound)
-    history_rows = whole.order_lines.height
+    history_rows, with_kits = whole.order_lines.height, None
     if sound and not unusable & {"units", "components"}:
-        whole, about_quantities = _as_planned(whole, as_of)
+        whole, about_quantities = _as_planned(whole)
+        with_kits = whole if whole.components.height else None
+        whole, about_kits = explode_kits(whole, as_of)
         planned, intake.change.announced, about_work = gather_planned_work(
             whole, stored.announced, as_of, date.today()
         )
         whole = replace(whole, planned_demand=planned)
-        findings += about_quantities + about_work
+        findings += about_quantities + about_kits + about_work
     snapshot = whole.before(as_of)
     if "order_lines" in needs and not unusable & {"order_lines", "demand_rates"}:
         demand = _demand_findings(snapshot, whole.order_lines["date"], as_of, settings)
@@ -116,7 +118,9 @@ def judge(
     fingerprints = {file.name: file.fingerprint for file in change.files}
     onboarded = frozenset(snapshot.locations["location"]).difference(change.listed_locations)
     quarantine = pl.concat(intake.quarantine)
-    inputs = Inputs(snapshot, rows, quarantine, as_frame(findings), fingerprints, onboarded)
+    inputs = Inputs(
+        snapshot, rows, quarantine, as_frame(findings), fingerprints, onboarded, with_kits
+    )
     same = {file.file for file in change.files} == stored.catalogue.current
     return Verdict(inputs, findings, change.files, None if same else change, history_rows)
 
@@ -154,15 +158,15 @@ def _snapshot(tables: dict[str, pl.DataFrame], prune: bool) -> Snapshot:
     return Snapshot(order_lines=lines, replenishments=orders.sort(orders.columns), **used)
 
 
-def _as_planned(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Finding]]:
+def _as_planned(snapshot: Snapshot) -> tuple[Snapshot, list[Finding]]:
     """The store keeps rows as exported, so that a new factor or kit mends the whole history."""
     snapshot, about_units = to_stock_units(with_whole_packs(snapshot))
     lines, about_deliveries = join_deliveries(snapshot.order_lines)
     orders, about_receipts = join_receipts(snapshot.replenishments)
     snapshot = replace(snapshot, replenishments=orders)
     stock, about_bins = add_bins(snapshot.stock)
-    snapshot, about_kits = explode_kits(replace(snapshot, order_lines=lines, stock=stock), as_of)
-    return snapshot, [*about_units, *about_deliveries, *about_receipts, *about_bins, *about_kits]
+    snapshot = replace(snapshot, order_lines=lines, stock=stock)
+    return snapshot, [*about_units, *about_deliveries, *about_receipts, *about_bins]
 
 
 def _export_findings(

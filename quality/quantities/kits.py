@@ -23,7 +23,7 @@ def explode_kits(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Findin
     if snapshot.components.is_empty():
         return snapshot, []
     try:
-        contents = _contents(_recipes(snapshot))
+        contents = kit_contents(snapshot)
     except CycleError as error:
         message = (
             "components: a kit contains itself, or a part that it replaces. Take a row out of the "
@@ -50,6 +50,11 @@ def explode_kits(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Findin
         ),
     )
     return exploded, list(_findings(snapshot, contents, is_kit, others))
+
+
+def kit_contents(snapshot: Snapshot) -> pl.DataFrame:
+    """For each kit as `part`, every `component` and how many of it `each` kit holds."""
+    return _contents(_recipes(snapshot))
 
 
 def _recipes(snapshot: Snapshot) -> dict[str, dict[str, float]]:

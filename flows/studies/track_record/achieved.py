@@ -84,7 +84,7 @@ def _explained(
     timeline: Timeline,
     kits: pl.DataFrame | None,
 ) -> pl.DataFrame:
-    """The `cause` and `blame` of each missed `row`. A kit is one line, whichever part held it up."""
+    """The `cause` and `blame` of each missed `row`. A kit is one line, whichever part lacked."""
     planned = snapshot.planned_demand["order_id"].drop_nulls()
     unforeseen = pl.col("stream").is_in(settings.excluded_streams)
     if len(planned):

@@ -1,7 +1,7 @@
 // The columns of the tables on what was achieved.
 
 const ACHIEVED_COLUMNS = [
-  column("month", "Month"),
+  column("month", "Month", "month"),
   column("location", "Location"),
   column("lines", "Order lines", "whole"),
   DATA.measure !== "line_fill" && column("fill_rate", "Filled in time", "percent"),
@@ -12,7 +12,7 @@ const ACHIEVED_COLUMNS = [
 ];
 
 const CAUSE_COLUMNS = [
-  column("month", "Month"),
+  column("month", "Month", "month"),
   column("location", "Location"),
   column("cause", "Cause"),
   column("lines", "Lines missed", "whole"),
@@ -20,18 +20,20 @@ const CAUSE_COLUMNS = [
 ];
 
 const MISSED_COLUMNS = [
-  column("date", "Asked on"),
+  column("date", "Asked on", "day"),
   column("location", "Location"),
   column("part", "Part"),
   column("order_id", "Order"),
   column("quantity", "Quantity", "number"),
-  column("shipped_on", "Shipped on", "text", { show: (row) => row.shipped_on ?? "still owed" }),
+  column("shipped_on", "Shipped on", "day", {
+    show: (row) => (row.shipped_on ? format("day", row.shipped_on) : "still owed"),
+  }),
   column("wait_days", "Wait (days)", "whole"),
   column("cause", "Cause"),
 ];
 
 const STOCK_COLUMNS = [
-  column("as_of", "Counted on"),
+  column("as_of", "Counted on", "day"),
   column("location", "Location"),
   column("stock_value", "Stock value", "money"),
   column("turns", "Turns a year", "number"),

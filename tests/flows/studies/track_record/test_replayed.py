@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import poisson
 
 from flows.steps import report
-from flows.studies import track_record
-from flows.studies.track_record import runs_to_replay
+from flows.studies.track_record import replayed
+from flows.studies.track_record.replayed import runs_to_replay
 from tests.flows.commands import write_tables
 
 TABLES = {
@@ -46,7 +46,7 @@ def test_a_long_history_is_replayed_for_a_sample_of_the_parts(volplan, tmp_path,
     lines = "".join(f"2025-06-{day:02},{part},DC,1\n" for part in days for day in days[part])
     write_tables(tmp_path / "exports", order_lines="date,part,location,quantity\n" + lines)
     shown = []
-    monkeypatch.setattr(track_record, "MOST_LINES", 5)
+    monkeypatch.setattr(replayed, "MOST_LINES", 5)
     monkeypatch.setattr(
         report, "write_report", lambda review, path: shown.append(review) or path.touch()
     )
