@@ -21,6 +21,7 @@ from flows.steps.optimise import FittedModel, Outcome, fit_model, optimise_step
 from flows.steps.phase_in import within_limit
 from flows.steps.report import write_reports
 from flows.steps.validate import validate
+from flows.studies.track_record.achieved import look_back
 from optimisation.jit.kernels import warm_up
 from quality.inputs import Inputs
 from reporting import Plan
@@ -47,6 +48,7 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
             inputs = load(job, steps, rows)
             notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
             model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
+            model, achieved = look_back(job, inputs, model, steps)
             inputs, model = _without_history(inputs, model)
             snapshot, previous = inputs.snapshot, published_levels(job)
             steady = in_full(job, previous)
@@ -60,7 +62,8 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
         if not job.dry_run:
             for row in rows:
                 onboard(store_of(job), row)
-        return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
+        plan = replace(plan, notes=(*notes, *plan.notes), achieved=achieved)
+        return release(job, plan, outcome, inputs, steps)
 
 
 def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -> Inputs:
@@ -104,7 +107,7 @@ def _without_history(inputs: Inputs, model: FittedModel) -> tuple[Inputs, Fitted
     snapshot = replace(inputs.snapshot, order_lines=inputs.snapshot.order_lines.clear())
     records = model.forecast.records.past(np.zeros(0, int), 0)
     forecast = replace(model.forecast, records=records)
-    return replace(inputs, snapshot=snapshot), replace(model, forecast=forecast)
+    return replace(inputs, snapshot=snapshot, with_kits=None), replace(model, forecast=forecast)
 
 
 def _newcomers(job: Job, outcome: Outcome, onboarding: Sequence[NewLocation]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from reporting.achieved import Achieved
 from reporting.actions import ACTIONS, DEAD_STOCK, RUN_OUTS, TRANSITION
 from reporting.outlook import Outlook, PhaseIn
 
@@ -241,6 +242,7 @@ class Plan:
     status_reasons: tuple[str, ...] = ()  # why it is held, or what publishing reported
     outlook: Outlook | None = None  # None without stock on hand
     phase_in: PhaseIn | None = None  # None unless the purchase limit binds
+    achieved: Achieved = field(default_factory=Achieved)
     services: pl.DataFrame = field(default_factory=pl.DataFrame)
     frontier: pl.DataFrame = field(default_factory=pl.DataFrame)
     delays: pl.DataFrame = field(default_factory=pl.DataFrame)

@@ -11,6 +11,7 @@ from flows.job import Job
 from flows.publishing.publish import ledger_of
 from flows.steps.optimise import Outcome
 from flows.studies.track_record import track_record
+from flows.studies.track_record.stock import stock_history
 from optimisation import PlanSettings
 from optimisation.formulas.evaluation import evaluate_regular
 from optimisation.problem.supply_modes import asked_supply
@@ -19,6 +20,7 @@ from reporting import Plan
 from reporting.actions import ACTION_FILE
 from reporting.analysis.review import review
 from reporting.outputs import archive, files
+from reporting.outputs.achieved import CSV_FILE, write_achieved
 from reporting.outputs.workbook import write_workbook
 from reporting.page import saved
 from reporting.page.report import write_report
@@ -44,6 +46,10 @@ def write_reports(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> Non
     if job.out:
         for name in FILES:
             copy_atomically(folder / name, job.out / name)
+        if plan.achieved.dated:
+            copy_atomically(folder / CSV_FILE, job.out / CSV_FILE)
+        else:  # An earlier plan's would pass for this one's.
+            (job.out / CSV_FILE).unlink(missing_ok=True)
 
 
 def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
@@ -57,6 +63,10 @@ def _write(job: Job, plan: Plan, outcome: Outcome, inputs: Inputs) -> None:
     earlier = None
     if runs and plan.kind != "evaluate":
         earlier = archive.earlier(job.workspace.plan_dir(runs[-1].restores or runs[-1].run_id))
+    others = [run for run in ledger.runs() if run.run_id != job.run_id and not run.restores]
+    stock = stock_history(job.workspace, others, plan)
+    plan = replace(plan, achieved=replace(plan.achieved, stock=stock))
+    write_achieved(plan.achieved, folder)
     record = track_record(job, ledger, runs, outcome)
     reviewed = review(plan, job.settings.report, earlier, record)
 

@@ -10,6 +10,7 @@ from flows.runner import Steps
 from flows.settings import Settings
 from flows.steps.assess import build_plan
 from flows.steps.optimise import fit_model, outcome_of
+from flows.studies.track_record.achieved import look_back
 from optimisation import Simulation, evaluate, simulate
 from reporting import Plan
 from warehouse.errors import InputError
@@ -31,6 +32,7 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
         notes.append(f"Stock rows without a reorder point count as never reordered: {blank:,}.")
     with on_workers(job.settings.compute):
         model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
+        model, achieved = look_back(job, inputs, model, steps)
         network, settings = model.correction.apply(model.network, job.settings.plan)
         policy = policy_from_rows(network, levels)
         if simulated:
@@ -46,7 +48,8 @@ def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
             evaluation = steps.run("optimise", lambda: evaluate(network, policy, settings))
         outcome = outcome_of(model, policy, evaluation)
         plan = steps.run("assess", lambda: build_plan(job, inputs, outcome, None))
-    return release(job, replace(plan, notes=(*notes, *plan.notes)), outcome, inputs, steps)
+    plan = replace(plan, notes=(*notes, *plan.notes), achieved=achieved)
+    return release(job, plan, outcome, inputs, steps)
 
 
 def _precision(simulation: Simulation, settings: Settings) -> str:

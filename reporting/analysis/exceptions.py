@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import polars as pl
 
-from reporting.analysis import headline, lead_times
+from reporting.analysis import achieved, headline, lead_times
 from reporting.analysis.advice import RUN_DOWN
 from reporting.analysis.checks import Check, pair_checks
 from reporting.analysis.stakes import Scale
@@ -28,7 +28,7 @@ EXCEPTIONS = {
 
 
 def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.DataFrame:
-    """Missed targets first, then all else by stake. `levels` comes from `with_reasons`."""
+    """Missed targets and promises first, then by stake. `levels` comes from `with_reasons`."""
     scale = Scale.of(plan)
     surplus = advice.filter(action=RUN_DOWN).select(*PAIR, surplus="quantity", lasts="why")
     part_units_seen = pl.col("units_seen").sum().over("part")
@@ -56,7 +56,8 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
     ranked = pl.concat(conform(rows, EXCEPTIONS) for rows in found).sort(
         "stake", "kind", *PAIR, "what", descending=[True, False, False, False, False]
     )
-    return pl.concat([_missed_targets(plan), ranked]).with_row_index("rank", offset=1)
+    gaps = conform(achieved.gap_exceptions(plan.achieved, plan.as_of, plan.measure), EXCEPTIONS)
+    return pl.concat([_missed_targets(plan), gaps, ranked]).with_row_index("rank", offset=1)
 
 
 def _run(check: Check, rows: pl.LazyFrame, scale: Scale) -> pl.DataFrame:
@@ -96,7 +97,7 @@ def _outlier(plan: Plan) -> Check:
         "Unusual order",
         pl.lit(True),
         pl.format(
-            "A line of {} on {} is far above the usual {}, and was damped.",
+            "A line of {} on {} is far above the usual {}. The forecast counts it as smaller.",
             *(number("quantity"), "date", number("mean_quantity")),
         ),
         "Correct it if it is a mistake; give it a stream if it is a project.",
@@ -186,7 +187,11 @@ def _data_problems(plan: Plan) -> pl.DataFrame:
 def _missed_targets(plan: Plan) -> pl.DataFrame:
     lines = dict(plan.locations.select("location", "lines_per_year").rows())
     causes = {name: why for name, _, why in plan.unreachable}
-    advice = "Replan to close the gap." if plan.kind == "evaluate" else "Lift what limits it."
+    advice = (
+        "Replan to close the gap."
+        if plan.kind == "evaluate"
+        else "Relax the override, budget or rule that holds its levels down."
+    )
     if plan.phase_in:
         advice = "Later plans raise the levels that plan.purchase_limit holds back."
     rows = []
@@ -197,7 +202,7 @@ def _missed_targets(plan: Plan) -> pl.DataFrame:
             {
                 "kind": "Target missed",
                 "location": name,
-                "what": f"{name} gets {shown[0]} against a target of {shown[1]}.",
+                "what": f"{name} is expected to get {shown[0]}, against a target of {shown[1]}.",
                 "action": scalars.sentence(causes.get(name, advice)),
                 "lines": (target - expected) * lines[name] if countable else None,
             }

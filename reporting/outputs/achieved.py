@@ -28,7 +28,7 @@ def write_achieved(achieved: Achieved, plan_dir: Path) -> None:
     files.write_text(plan_dir / FOLDER / NOTES_FILE, json.dumps(facts))
 
 
-def sheets(achieved: Achieved, measure: str) -> list[Sheet]:
+def achieved_sheets(achieved: Achieved, measure: str) -> list[Sheet]:
     """Each has no rows where there is nothing to show."""
     service = "0.00" if measure == "waiting_time" else "0.0%"
     month, location = SheetColumn("month", "Month", 10), SheetColumn("location", "Location", 15)

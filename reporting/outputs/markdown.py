@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from reporting.analysis import coming_year, criticality, headline
+from reporting.analysis import achieved, coming_year, criticality, headline
 from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import markdown as escaped
@@ -48,6 +48,7 @@ def service_by_location(plan: Plan) -> str:
     return _document(
         "# Service by location",
         *map(escaped, cautions(plan)),
+        *map(escaped, achieved.sentences(plan.achieved, plan.as_of, plan.measure)),
         "## The coming year" if plan.outlook else "",
         *map(escaped, coming_year.sentences(plan)),
         "## In the long run",

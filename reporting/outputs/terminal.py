@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from reporting.analysis import coming_year, headline, to_do
+from reporting.analysis import achieved, coming_year, headline, to_do
 from reporting.analysis.cautions import cautions
 from reporting.format import scalars
 from reporting.format.escaping import plain
@@ -47,6 +47,7 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
     blocks: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
         *(line(caution, "yellow") for caution in cautions(plan)),
+        *map(line, achieved.sentences(plan.achieved, plan.as_of, plan.measure)),
         *_coming_year(plan),
         line("In the long run, once stock has settled at the levels:", "bold"),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from reporting.analysis import coming_year, headline, lead_times, to_do
+from reporting.analysis import achieved, coming_year, headline, lead_times, to_do
 from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review, at_stake
 from reporting.format import scalars
 from reporting.outputs import files
+from reporting.outputs.achieved import achieved_sheets
 from reporting.outputs.action_sheets import action_sheets
 from reporting.outputs.xlsx import HEADER, Book, SheetColumn
 from reporting.plan import PAIR, Plan
@@ -107,6 +108,7 @@ def write_workbook(review: Review, path: Path) -> None:
     for title, rows, columns in (
         *action_sheets(review.plan),
         ("Outlook", *_outlook(review.plan)),
+        *achieved_sheets(review.plan.achieved, review.plan.measure),
         ("Lead times", lead_times.wrong_figures(review.plan), _LEAD_TIMES),
         ("Orders set aside", review.plan.orders_set_aside.cast({pl.Date: pl.String}), _SET_ASIDE),
     ):
@@ -115,9 +117,15 @@ def write_workbook(review: Review, path: Path) -> None:
     notes = [
         f"{title} holds the {limit:,} rows with most at stake, of {total:,} "
         "(report.workbook_rows). reorder_points.csv has every level."
+        if title != "Missed lines"
+        else f"{title} holds the latest {limit:,} of {total:,} (report.workbook_rows)."
         for title, _, total, _ in sheets
         if total > limit
     ]
+    notes.append(
+        'A reorder point of 0 with an order quantity of 1 means "keep 1", and -1 with 1 means "not '
+        'stocked". Figures "in force" are those of the levels that this plan replaces.'
+    )
     if review.levels["on_hand"].is_null().all():
         notes.append("Transition is empty: it needs on_hand in the stock table.")
     book = Book()
@@ -234,6 +242,7 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
     sheet.autofilter(top, 0, bottom, len(columns) - 1)
     first = [*plan.status_reasons, *cautions(plan), *coming_year.sentences(plan)]
     first += filter(None, [to_do.sentence(plan)])
+    first += [*achieved.sentences(plan.achieved, plan.as_of, plan.measure), *plan.achieved.notes]
     notes = [*first, *headline.remarks(plan), *notes]
     for row, note in enumerate(notes, bottom + 2):
         put(row, 0, note)

@@ -6,9 +6,10 @@ from typing import Any
 import polars as pl
 
 from reporting.analysis import coming_year, headline, to_do
+from reporting.analysis.achieved import sentences
 from reporting.analysis.cautions import cautions
 from reporting.analysis.review import Review
-from reporting.page import charts, outlook_charts
+from reporting.page import achieved, charts, outlook_charts
 from reporting.page.action_tables import action_tables
 from reporting.page.cards import periods
 from reporting.page.document import packed, write_page
@@ -48,6 +49,7 @@ def write_report(review: Review, path: Path) -> None:
         "record": review.track_record,
         "outlook": coming_year.by_location(plan),
         **action_tables(plan),
+        **achieved.tables(plan.achieved),
     }
     data = {
         "asOf": plan.as_of,
@@ -64,19 +66,23 @@ def write_report(review: Review, path: Path) -> None:
             "curve-chart": charts.cost_curve(plan),
             "record-chart": charts.track_record(review.track_record, plan.measure),
             **outlook_charts.figures(plan),
+            **achieved.figures(plan.achieved, plan.measure),
         },
     }
     write_page(
         path,
         "report.html",
         data,
-        ("columns.js", "part.js", "report.js", "action_columns.js", "actions.js"),
+        ("columns.js", "achieved.js", "part.js", "report.js", "action_columns.js", "actions.js"),
         title=review.settings.title,
         plan=plan,
         review=review,
         headline=headline,
         coming_year=coming_year,
         to_do=to_do.sentence(plan),
+        achieved=plan.achieved,
+        achieved_sentences=sentences(plan.achieved, plan.as_of, plan.measure),
+        most_missed=achieved.MOST_MISSED,
         cautions=cautions(plan),
         periods=periods(review),
         currency=review.settings.currency,

@@ -7,6 +7,7 @@ import polars as pl
 
 from flows.convert.network import lead_time_facts
 from flows.job import Job
+from flows.runner import Steps
 from flows.steps.optimise import FittedModel
 from flows.studies.track_record import gaps
 from flows.studies.track_record.causes import CAUSES, explain
@@ -29,14 +30,22 @@ class Findings:
     least_factors: dict[str, float] = field(default_factory=dict)  # see `gaps.least_factors`
 
 
-def look_back(job: Job, inputs: Inputs, model: FittedModel) -> tuple[FittedModel, Achieved]:
+def look_back(
+    job: Job, inputs: Inputs, model: FittedModel, steps: Steps
+) -> tuple[FittedModel, Achieved]:
     """What was achieved, and the model with that evidence in its self-check."""
-    snapshot, settings = inputs.with_kits or inputs.snapshot, job.settings.plan
-    if not snapshot.order_lines["shipping_known"].any():
+    if not (inputs.with_kits or inputs.snapshot).order_lines["shipping_known"].any():
         return model, Achieved()
+    found = steps.run("self_check", lambda: _of_job(job, inputs, model))
+    correction = gaps.with_evidence(model.correction, model.network, found.least_factors)
+    return replace(model, correction=correction), found.achieved
+
+
+def _of_job(job: Job, inputs: Inputs, model: FittedModel) -> Findings:
+    snapshot, settings = inputs.with_kits or inputs.snapshot, job.settings.plan
     # The parts to plan, with no kits among them, and the lines as they were asked for.
     days = lead_time_facts(inputs.snapshot.parts, model.delays, settings)["lead_time_days"]
-    found = findings(
+    return findings(
         replace(inputs.snapshot, order_lines=snapshot.order_lines),
         settings,
         job.as_of,
@@ -44,8 +53,6 @@ def look_back(job: Job, inputs: Inputs, model: FittedModel) -> tuple[FittedModel
         Supply(days.to_numpy(), model.delays.set_aside),
         kit_contents(snapshot) if inputs.with_kits else None,
     )
-    correction = gaps.with_evidence(model.correction, model.network, found.least_factors)
-    return replace(model, correction=correction), found.achieved
 
 
 def findings(

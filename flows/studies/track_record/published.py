@@ -56,7 +56,7 @@ def published_so_far(job: Job, stock: pl.DataFrame) -> Published:
     levels = [LEVELS.to_frame(), *([] if before is None else [before])]
     if not runs:
         return Published(pl.concat(levels, how="diagonal_relaxed"))
-    starts = pl.DataFrame(since.items(), {"run_id": pl.String, "since": pl.Date}, orient="row")
+    starts = pl.DataFrame({"run_id": list(since), "since": list(since.values())})
     changes = level_changes(store_of(job), [run.run_id for run in runs])
     if before is not None:  # The first plan has no row for some pairs that it does not stock.
         gone = before.select(PAIR).join(changes.filter(run_id=runs[0].run_id), PAIR, how="anti")

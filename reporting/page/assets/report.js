@@ -160,6 +160,20 @@ showTable(
   { search: true },
 );
 
+const BY_MONTH = ["month", "All months"];
+const BY_CAUSE = ["cause", "All causes"];
+showTable("achieved-table", TABLES.achieved, ACHIEVED_COLUMNS, { filters: [BY_MONTH, BY_LOCATION] });
+showTable("causes-table", TABLES.causes, CAUSE_COLUMNS, {
+  filters: [BY_MONTH, BY_LOCATION, BY_CAUSE],
+  empty: "No line was missed.",
+});
+showTable("missed-table", TABLES.missed, MISSED_COLUMNS, {
+  search: true,
+  filters: [BY_MONTH, BY_LOCATION, BY_CAUSE],
+  empty: "No line was missed.",
+});
+showTable("stock-table", TABLES.stock, STOCK_COLUMNS, { filters: [BY_LOCATION] });
+
 showTable(
   "record-table",
   TABLES.record.map((row) => ({ ...row, location: row.location ?? "Whole network" })),

@@ -61,7 +61,7 @@ def test_an_owed_line_counts_with_its_wait_so_far():
 
 
 def test_the_promise_is_that_of_each_lines_own_day():
-    promises = [(date(2025, 6, 1), 0.9), (date(2025, 6, 10), 0.98)]
+    promises = [(date(2025, 6, 1), "DC", 0.9), (date(2025, 6, 10), "DC", 0.98)]
     days = [date(2025, 5, 31), FRIDAY, *[date(2025, 6, 10)] * 3]
     found = look_back([line(0, day) for day in days], AMPLE, promised=promises)
     assert months(found, "month", "promised") == [

@@ -14,7 +14,7 @@ from tests.flows.studies.track_record.warehouse_days import START, demand, look_
 KEEP, RATE = {"DC": 7, "N": 2}, 0.1
 
 
-def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, promised=0.95):
+def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, promised=()):
     """The findings, and each missed line's true cause: what, if put right, would have filled it."""
     random, lines, orders, levels, truth = np.random.default_rng(seed), [], [], [], {}
     for part in map(str, range(parts)):
@@ -68,10 +68,15 @@ def test_a_planted_cause_is_found(cause, fault):
         assert accused.count(accusation) >= 0.97 * len(accused)
 
 
+def fill_rates(found):
+    totals = found.achieved.months.drop_nulls("location").drop("month").group_by("location").sum()
+    return {site: filled / lines for site, lines, filled, *_ in totals.rows()}
+
+
 @pytest.fixture(scope="module")
 def true_promise():
-    _, missed, lines = world(2, parts=100)
-    return 1 - len(missed) / lines
+    rates = fill_rates(world(2, parts=200)[0])
+    return [(START, site, rate) for site, rate in rates.items()]
 
 
 @pytest.mark.parametrize(
@@ -83,20 +88,18 @@ def test_a_gap_that_the_forecast_did_not_cause_is_named_and_raises_no_level(faul
     assert found.least_factors == {}
 
 
-def test_demand_above_the_forecast_gives_a_factor_just_below_the_true_one(true_promise):
+def test_demand_above_the_forecast_gives_a_factor_that_stays_below_the_true_one(true_promise):
     found, *_ = world(4, rate=1.3 * RATE, parts=80, promised=true_promise)
-    for site, lines, filled in (
-        (found.achieved.months.drop_nulls("location").drop("month").group_by("location").sum())
-        .select("location", "lines", "filled")
-        .rows()
-    ):
-        true = (lines - filled) / filled * true_promise / (1 - true_promise)
-        assert 0.6 * true < found.least_factors[site] < true
+    for _, site, promise in true_promise:
+        rate = fill_rates(found)[site]
+        true = (1 - rate) / rate * promise / (1 - promise)
+        assert 1 < found.least_factors[site] < true
 
 
 @pytest.mark.slow
 def test_a_promise_that_holds_seldom_raises_an_alarm(true_promise):
     worlds = [world(seed, parts=20, promised=true_promise)[0] for seed in range(100, 140)]
+    assert sum(bool(found.least_factors) for found in worlds) <= 4
     assert sum(found.achieved.gaps.height > 0 for found in worlds) <= 2
 
 

@@ -56,8 +56,11 @@ def on(day):
     return None if day is None or day >= DAYS else START + timedelta(day)
 
 
-def look_back(lines, levels, orders=(), promised=0.95, window=0, tables=None, kits=None, **plan):
-    """`lines` and `orders` are rows as dictionaries. `levels` are (since, part, location, keep)."""
+def look_back(lines, levels, orders=(), promised=(), window=0, tables=None, kits=None, **plan):
+    """`lines` and `orders` are rows as dictionaries.
+
+    `levels` are (since, part, location, keep), and `promised` (since, location, fill rate).
+    """
     lines = pl.DataFrame(
         [{"quantity": 1.0, "shipping_known": True, **line} for line in lines],
         infer_schema_length=None,
@@ -72,8 +75,7 @@ def look_back(lines, levels, orders=(), promised=0.95, window=0, tables=None, ki
     }
     snapshot = Snapshot.of(**given | (tables or {}))
     rows = [(*level[:3], level[3] - 1, 1, "regular") for level in levels]
-    promises = promised if isinstance(promised, list) else [(START, promised)]
-    promises = [(day, site, share, share) for day, share in promises for site in ("DC", "N")]
+    promises = [(day, site, share, share) for day, site, share in promised]
     published = Published(
         pl.DataFrame(rows, LEVELS, orient="row"), pl.DataFrame(promises, PROMISES, orient="row")
     )
