@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optimisation.ahead.schedule import Schedule
+from optimisation.known_ahead import script_of
 from optimisation.network import Network
 from optimisation.policy import Policy
 from optimisation.settings import PlanSettings
@@ -65,15 +67,19 @@ def project_sample(
     days: Sequence[float] | np.ndarray,
     settings: PlanSettings,
     sample: Sample,
+    schedule: Schedule | None = None,
+    replanned: bool = True,
 ) -> Tallies:
     """(N, T, C or L) Estimated totals over all parts. What is bought at once is left out.
 
     The mean of a stratum grows with its weight, and its scatter with the root of that.
     """
     totals: dict[str, np.ndarray] = {}
+    schedule, days = schedule or Schedule.steady(network), np.asarray(days, float)
     for parts, weight in sample.strata:
         few = network.take(parts), policy.take(parts), _take(shelves, parts)
-        projection = project(*few, days, settings, replications=sample.futures, pair_periods=1)
+        script = script_of(*few[:2], schedule.take(parts), days, settings, replanned)
+        projection = project(*few, days, settings, 0, sample.futures, 1, script)
         projection.totals.bought[:, 0, 0] -= projection.bought_at_once @ few[0].price
         for name, tally in vars(projection.totals).items():
             mean = tally.mean(axis=0)

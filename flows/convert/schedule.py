@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from flows.convert.pairs import location_names, position
+from flows.convert.simulator_days import simulator_day
 from optimisation import Network
-from optimisation.ahead.schedule import Jobs, Schedule
+from optimisation.ahead.schedule import MONTH_DAYS, Jobs, Schedule
 
 
 def planned_jobs(jobs: pl.DataFrame, network: Network, as_of: date) -> pl.DataFrame:
@@ -31,7 +32,17 @@ def schedule_of(parts: pl.DataFrame, jobs: pl.DataFrame, network: Network, as_of
     last_order = pl.when("blocked").then(-1.0).otherwise(_days_from(as_of, "last_order_on"))
     ends = listed.select(end=_days_from(as_of, "discontinued_on"), last=last_order)
     work = Jobs(*(jobs[name].to_numpy() for name in ("row", "site", "day", "quantity")))
-    return Schedule(work, *(days.fill_null(np.inf).to_numpy() for days in ends))
+    end, last = (days.fill_null(np.inf).to_numpy() for days in ends)
+    return Schedule(work, end, last, np.zeros(len(end)), _season(network, as_of))
+
+
+def _season(network: Network, as_of: date) -> np.ndarray | None:
+    if network.season is None:
+        return None
+    curves, units = network.season.curves, network.lines_per_year * network.mean_size + 1e-12
+    means = curves.means(simulator_day(as_of) + MONTH_DAYS)
+    total = sum(means[curves.index[:, at]] * units[:, [at]] for at in range(units.shape[1]))
+    return total / units.sum(axis=1, keepdims=True)
 
 
 def _days_from(as_of: date, column: str) -> pl.Expr:

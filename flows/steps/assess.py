@@ -53,10 +53,12 @@ def build_plan(
     overspent = None
     if settings.budget is not None and unreachable:  # A budget takes the place of every target.
         overspent = unreachable[0].best, unreachable[0].why
-    outlook = None
+    outlook = today = None
     if start is not None:
         before = in_force[0] if in_force and solution else None
-        outlook = look_ahead(outcome, start, outcome.policy, before, settings, job.as_of)
+        today = today_of(snapshot, outcome, start, job.settings, job.as_of)
+        known = job.as_of, today.situation.schedule, solution is not None
+        outlook = look_ahead(outcome, start, outcome.policy, before, settings, *known)
     plan = Plan(
         run_id=job.run_id,
         as_of=job.as_of,
@@ -99,10 +101,7 @@ def build_plan(
         findings=pl.concat([inputs.findings, as_frame(start.findings if start else ())]),
         fingerprints=inputs.fingerprints,
     )
-    if start is None:
-        return plan
-    today = today_of(snapshot, outcome, start, job.settings, job.as_of)
-    return with_actions(plan, today, job.settings.report.currency)
+    return with_actions(plan, today, job.settings.report.currency) if today else plan
 
 
 def _score(

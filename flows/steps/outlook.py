@@ -11,6 +11,7 @@ from flows.convert.shelves import Start
 from flows.convert.simulator_days import simulator_day
 from flows.steps.optimise import FittedModel
 from optimisation import Network, PlanSettings, Policy
+from optimisation.ahead.schedule import Schedule
 from optimisation.outlook import Sample, choose_sample, project_sample
 from optimisation.purchases import first_purchase
 from optimisation.simulation.projection import Tallies
@@ -28,16 +29,24 @@ def look_ahead(
     in_force: Policy | None,
     settings: PlanSettings,
     as_of: date,
+    schedule: Schedule | None = None,
+    replanned: bool = True,
 ) -> Outlook:
-    """Both policies meet the same demand, so what differs between them is hardly ever luck."""
-    network = model.network
+    """Both policies meet the same demand, so what differs between them is hardly ever luck.
+
+    A `policy` that is `replanned` follows the seasons. The one in force keeps its levels.
+    """
+    network, schedule = model.network, schedule or Schedule.steady(model.network)
     held = np.maximum(start.known.on_hand, policy.reorder_point + policy.order_quantity)
-    sample = choose_sample(network, network.price * held.sum(axis=1), _DAYS)
-    future = _Future(model, start, settings, as_of, sample)
-    planned = future.under(policy)
+    units = held.sum(axis=1) + schedule.last_buy
+    units += np.bincount(schedule.jobs.part, schedule.jobs.quantity, len(units))
+    sample = choose_sample(network, network.price * units, _DAYS)
+    future = _Future(model, start, settings, as_of, sample, schedule)
+    planned = future.under(policy, replanned)
     before = None
     if in_force is not None:
-        before = planned if _same(policy, in_force) else future.under(in_force)
+        same = _same(policy, in_force) and network.season is None
+        before = planned if same else future.under(in_force, replanned=False)
     sampled = sample.size if sample.size < len(network.parts) else None
     return Outlook(float(network.price @ start.own_on_hand.sum(axis=1)), planned, before, sampled)
 
@@ -53,11 +62,14 @@ class _Future:
     settings: PlanSettings
     as_of: date
     sample: Sample
+    schedule: Schedule
 
-    def under(self, policy: Policy) -> Course:
+    def under(self, policy: Policy, replanned: bool) -> Course:
         network, shelves = self.model.network, self.start.under(policy)
         days = simulator_day(self.as_of) + _DAYS
-        seen = project_sample(network, policy, shelves, days, self.settings, self.sample)
+        seen = project_sample(
+            network, policy, shelves, days, self.settings, self.sample, self.schedule, replanned
+        )
         buy_now = float(first_purchase(network, policy, shelves.position).sum())
         seen.bought[:, 0, 0] += buy_now
         more_stock, more_surplus = _revaluation(network, self.start, policy)

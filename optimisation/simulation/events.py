@@ -134,6 +134,22 @@ def take_over(
         _order_from_supplier(pipeline, central, bought, _due(line, episode))
 
 
+@inner_lean
+def review(
+    lines: np.ndarray, i: int, sites: np.ndarray, at: int, pipeline: np.ndarray, episode: Record
+) -> None:
+    """Order what a site's reorder point asks on the day of `lines[i]`, which is used as room."""
+    line, drawn = lines[i], 0
+    _receive_at_central(lines, sites, pipeline, episode, line.day)
+    if at > 0:
+        drawn = _reorder(sites[at], 0, line, episode)
+        if drawn > 0:
+            _order_from_central(lines, i, sites, at, drawn, episode)
+    bought = _reorder(sites[0], drawn, line, episode)
+    if bought > 0:
+        _order_from_supplier(pipeline, sites[0], bought, _due(line, episode))
+
+
 @inner_in_place
 def _serve_at_local(
     lines: np.ndarray, i: int, sites: np.ndarray, lanes: np.ndarray, episode: Record

@@ -18,6 +18,7 @@ from optimisation.simulation import events, records, sampling
 from optimisation.simulation import parameters as tuning
 from optimisation.simulation.episodes import check_lines_on_order
 from optimisation.simulation.flat_network import FlatNetwork, flatten, take_parts, working_clock
+from optimisation.simulation.script import NEVER_DAYS, Script, enact, peak_factor, thin
 from optimisation.simulation.shelves import Shelves, flat_shelves
 from optimisation.simulation.tally import count_line, is_on_time
 from optimisation.simulation.trials import Trials, trials_of
@@ -72,6 +73,7 @@ def project(
     seed: int = 0,
     replications: int = tuning.PROJECTION_REPLICATIONS,
     pair_periods: int | None = None,
+    script: Script | None = None,
 ) -> Projection:
     """Follow `policy` from `shelves`, through the periods that lie between the `days`.
 
@@ -79,7 +81,7 @@ def project(
     reorder point orders. A replication draws each part's rates and supplier delay once. Parts
     are independent, so the spread of the totals leaves out whatever moves them together. With
     the same seed, two policies meet the same lines. The work grows with the replications times
-    the sum of all lines and all pairs' periods.
+    the sum of all lines and all pairs' periods. A `script` adds what is known to come.
 
     >>> from optimisation import Location
     >>> network = Network(("bolt",), (Location("DC"),), 4, lead_time_days=10, lines_per_year=0)
@@ -101,12 +103,18 @@ def project(
     trials = trials_of(network, fine_policy(policy, network.subunits), settings)
     check_lines_on_order(network, flat, trials.part)
     stock, entries, offsets = flat_shelves(shelves, network, settings)
+    script = script or Script.blank(*network.lines_per_year.shape)
+    changes, factors = script.changes.copy(), script.factors
+    changes["day"] = working_clock(changes["day"], settings)
+    firsts = np.searchsorted(changes["part"], np.arange(len(stock) + 1))
 
     def block(parts: np.ndarray) -> tuple[Any, ...]:
         own = offsets[parts[0] : parts[-1] + 2]
         opening = stock[parts], entries[own[0] : own[-1]], own - own[0]
         levels = Trials(*(column[parts] for column in trials))
-        return take_parts(flat, parts), levels, network.subunits[parts], *opening, *options
+        own = firsts[parts[0] : parts[-1] + 2]
+        known = changes[own[0] : own[-1]], own - own[0], factors[parts]
+        return take_parts(flat, parts), levels, network.subunits[parts], *opening, *known, *options
 
     totals = np.zeros((replications, periods, len(network.channels), _COLUMNS))
     pairs, at_once = [], []
@@ -136,6 +144,9 @@ def _project_parts(
     stock: np.ndarray,
     entries: np.ndarray,
     offsets: np.ndarray,
+    changes: np.ndarray,
+    firsts: np.ndarray,
+    factors: np.ndarray,
     clock: np.ndarray,
     pair_periods: int,
     replications: int,
@@ -146,11 +157,14 @@ def _project_parts(
     pairs, at_once = np.zeros((parts, channels, _COLUMNS)), np.zeros(parts)
     sites, episode, rates = flat.sites.copy(), np.zeros(1, records.EPISODE), np.empty(channels)
     buffer, pipeline = np.empty(0, records.LINE), np.empty(0, records.SUPPLIER_ORDER)
-    days, ends = clock[-1] - clock[0], np.empty(periods + 1, np.int64)
+    ends, points = np.empty(periods + 1, np.int64), np.empty(len(sites), np.int64)
     for part in range(parts):
         now, outstanding = episode[0], entries[offsets[part] : offsets[part + 1]]
         now.lateral, now.direct = trials.lateral[part], trials.direct[part]
-        unit, price, head = 1 / subunits[part], flat.price[part], len(outstanding) + len(sites)
+        unit, price, slots = 1 / subunits[part], flat.price[part], len(outstanding) + len(sites)
+        # Each change has a line of its own as room, after those of the start.
+        known, peak = changes[firsts[part] : firsts[part + 1]], peak_factor(factors[part])
+        head, days = slots + len(known), (clock[-1] - clock[0]) * peak
         sampling.stream.seed(flat.seeds[part])
         # Delays are stratified, from a slice of the part's own, lest all parts be late together.
         first_slice = int(sampling.stream.random() * replications)
@@ -166,19 +180,37 @@ def _project_parts(
             lines = buffer[:count]
             sampling.draw_lines(lines[head:], rates, days, flat, part)
             sampling.draw_supplier_days(lines, now, flat, part)
+            lines = buffer[: thin(lines, head, factors[part], peak, clock)]
             _place_in_periods(lines, head, clock, ends)
             now.start, now.end = clock[0], clock[1]
             for at in range(len(sites)):
                 point, lot = trials.reorder_point[part, at], trials.order_quantity[part, at]
                 events.reset_site(sites[at], point, lot, stock[part, at], now)
+                points[at] = point
             events.take_over(outstanding, lines, sites, pipeline, now)
             opening = sites[0].units_ordered
             at_once[part] = opening * unit
+            k, earlier, most = 0, 0, np.iinfo(np.int64).max
             for period in range(periods):
                 first, end, total = ends[period], ends[period + 1], totals[run, period]
+                while k < len(known) and known[k].day < now.end:
+                    change, upto = known[k], first
+                    while upto < end and lines[upto].day < change.day:
+                        upto += 1
+                    events.serve_range(lines, first, upto, sites, flat.lanes, pipeline, now)
+                    to_quota = change.quota - earlier - sites[0].units_ordered
+                    enact(
+                        change, lines, slots + k, points, to_quota, sites, flat.lanes, pipeline, now
+                    )
+                    first, k = upto, k + 1
+                    if change.quota >= 0:
+                        most = earlier + sites[0].units_ordered
+                        _never_deliver(lines[slots + k :])
                 events.serve_range(lines, first, end, sites, flat.lanes, pipeline, now)
                 events.receive_all(lines, sites, pipeline, now, now.end)
-                bought = opening * (period == 0) if now.repairable else sites[0].units_ordered
+                ordered = min(sites[0].units_ordered, most - earlier)
+                bought = opening * (period == 0) if now.repairable else ordered
+                earlier += ordered
                 _count_shelves(total, sites, price / (now.end - now.start), price)
                 total[0, _BOUGHT] += bought * price
                 if period < pair_periods:
@@ -193,19 +225,30 @@ def _project_parts(
                 asked = lines[ends[period] : ends[period + 1]]
                 _count_lines(totals[run, period], asked, sites, unit, price)
             _count_lines(pairs[part], lines[head : ends[pair_periods]], sites, unit, unit)
+            for done in range(k):
+                if known[done].line > 0:
+                    period = np.searchsorted(clock, known[done].day, side="right") - 1
+                    planned = lines[slots + done : slots + done + 1]
+                    _count_lines(totals[run, period], planned, sites, unit, price)
+                    if period < pair_periods:
+                        _count_lines(pairs[part], planned, sites, unit, unit)
     return totals, pairs, at_once
 
 
 @inner_lean
 def _place_in_periods(lines: np.ndarray, head: int, clock: np.ndarray, ends: np.ndarray) -> None:
-    """Move the drawn lines to the clock's start, and note where each period's lines begin."""
-    for i in range(head, len(lines)):
-        lines[i].day += clock[0]
+    """Note where each period's lines begin."""
     i = head
     for period in range(len(clock)):
         while i < len(lines) and lines[i].day < clock[period]:
             i += 1
         ends[period] = i
+
+
+@inner_lean
+def _never_deliver(lines: np.ndarray) -> None:
+    for i in range(len(lines)):
+        lines[i].supplier_days = NEVER_DAYS
 
 
 @inner_lean
