@@ -123,6 +123,8 @@ class Network:
     """(P,) With 10, the part's `sizes` and replayed lines count tenths. All else is in units."""
     season: Season | None = None
     """How demand varies about `lines_per_year`. `optimisation.seasons.with_season` sets it."""
+    booking_days: np.ndarray = _DEFAULT
+    """(P,) A channel has at most one line in a period of so many calendar days; 0 for Poisson."""
 
     def __post_init__(self) -> None:
         kinds = {"parts": str, "locations": Location, "streams": str, "lanes": Lane}
@@ -270,4 +272,5 @@ _ARRAYS: dict[str, tuple[str, type, Any, int | None]] = {
     "fixed_quantity": ("locations", np.int64, 0, 0),
     "shelf_life_days": ("", np.float64, 0, 0),
     "subunits": ("", np.int64, 1, 1),
+    "booking_days": ("", np.float64, 0, 0),
 }

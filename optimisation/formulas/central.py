@@ -27,6 +27,7 @@ from optimisation.formulas.demand import (
 )
 from optimisation.formulas.inputs import Parts
 from optimisation.formulas.sizes import Grid
+from optimisation.formulas.steady import booking_of
 from optimisation.formulas.time_grid import fitted_demand, rounding_variance, time_nodes
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
@@ -77,8 +78,9 @@ def load_of(parts: Parts, part: int, quantity: np.ndarray) -> Load:
     regime = FITTED if fitted else BATCHED if batches else COUNTED
     most = min(most, tuning.MOST_LINES) + 1
     owner, mean = view_owners(parts, part, batch, regime == BATCHED), units * lead.mean
+    deviation, booking = variance**0.5, booking_of(parts, part)
     return shared(
-        Load(regime, lead, lines, orders, batch, owner, most, tolerance, mean, variance**0.5)
+        Load(regime, lead, lines, orders, batch, owner, most, tolerance, mean, deviation, booking)
     )
 
 

@@ -1,6 +1,7 @@
 """Numbers of order lines: Poisson, or negative binomial when the rate is uncertain.
 
-`cv2` is the rate's variance over its squared mean, so 1 / shape, and 0 for a known rate.
+`cv2` is the rate's variance over its squared mean, so 1 / shape, and 0 for a known rate. With
+-1 / n, the same recursion gives the binomial distribution of n trials.
 """
 
 import math
@@ -15,7 +16,7 @@ from optimisation.jit.kernels import inner
 def _recursion(mean: float, cv2: float, limit: int) -> tuple[int, float, float, float]:
     """The first n up to `limit` whose P(n) does not underflow, that P(n), and a and b (eq. 1)."""
     excess = mean * cv2
-    log_chance = -math.log1p(excess) / cv2 if excess > 1e-12 else -mean
+    log_chance = -math.log1p(excess) / cv2 if abs(excess) > 1e-12 else -mean
     n, a, b = 0, excess / (1 + excess), mean / (1 + excess)
     while log_chance < -600 and n < limit:
         log_chance += math.log((a * n + b) / (n + 1))

@@ -7,6 +7,7 @@ import numpy as np
 
 from optimisation.formulas.inputs import Parts
 from optimisation.formulas.sizes import Sizes, sizes_from
+from optimisation.formulas.steady import Booking
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 
@@ -45,6 +46,7 @@ class Load(NamedTuple):
     mean: float
     deviation: float
     """Of the units asked for in a lead time."""
+    booking: Booking
 
 
 @inner

@@ -8,10 +8,17 @@ from optimisation.formulas import parameters as tuning
 from optimisation.formulas.batches import slack_days
 from optimisation.formulas.central import LeadTimeDemand
 from optimisation.formulas.counts import count_bound, size_biased
-from optimisation.formulas.demand import COUNTED, FITTED, Load, line_arrivals, rate_bias
+from optimisation.formulas.demand import FITTED, Load, line_arrivals, rate_bias
 from optimisation.formulas.inputs import Parts
 from optimisation.formulas.sizes import Sizes, cover_probability, size_classes
-from optimisation.formulas.waits import own_batch_correction, wait_figures, wait_form, wait_nodes
+from optimisation.formulas.steady import own_rate
+from optimisation.formulas.waits import (
+    differs_at_arrival,
+    own_batch_correction,
+    wait_figures,
+    wait_form,
+    wait_nodes,
+)
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 
@@ -75,10 +82,11 @@ def group_of(
     cover = cover_probability(demand.grid, values, weights, levels, load.orders.sizes.unit)
     nodes, bias = wait_nodes(load, share), rate_bias(parts, part, members)
     view, slack = demand.views[demand.view_of[leader]], slack_days(parts, leader)
-    figures = wait_figures(wait_form(load, demand, 0.0, 0.0, nodes), view, cover)
+    figures = wait_figures(wait_form(load, demand, 0.0, 0.0, 0.0, nodes), view, cover)
     at_arrival = time_average = _node_weights(figures, nodes)
-    if slack > 0 or (bias > 0 and load.regime == COUNTED):
-        figures = wait_figures(wait_form(load, demand, slack, bias, nodes), view, cover)
+    if slack > 0 or differs_at_arrival(load, bias):
+        own = own_rate(parts, part, members)
+        figures = wait_figures(wait_form(load, demand, slack, bias, own, nodes), view, cover)
         at_arrival = _node_weights(figures, nodes)
     return shared(Group(members, sizes, classes, nodes, bias, figures[0], at_arrival, time_average))
 

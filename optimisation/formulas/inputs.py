@@ -23,6 +23,7 @@ class Parts(NamedTuple):
 
     rate: np.ndarray
     rate_cv2: np.ndarray
+    booking_days: np.ndarray
     size_index: np.ndarray
     size_offsets: np.ndarray
     size_values: np.ndarray
@@ -45,6 +46,7 @@ def kernel_parts(network: Network, settings: PlanSettings) -> Parts:
     return Parts(
         rate=np.where(network.lines_per_year > 0, rate, 0.0),
         rate_cv2=np.minimum(1 / network.rate_shape, 1e9),
+        booking_days=network.booking_days * (settings.working_mask.bit_count() / 7),
         size_index=network.size_index,
         size_offsets=network.sizes.offsets,
         size_values=network.sizes.values,
@@ -68,6 +70,7 @@ def some_parts(parts: Parts, sizes: Distributions, rows: np.ndarray) -> Parts:
     return parts._replace(
         rate=parts.rate[rows],
         rate_cv2=parts.rate_cv2[rows],
+        booking_days=parts.booking_days[rows],
         size_index=size_index.astype(np.int32),
         size_offsets=sizes.offsets,
         size_values=sizes.values,

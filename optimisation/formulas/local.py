@@ -22,6 +22,7 @@ from optimisation.formulas.fast_movers import fast_mover_tables
 from optimisation.formulas.groups import Group, is_fast_mover, most_on_order
 from optimisation.formulas.inputs import EXACT, GRAVES, ON_HAND, UNITS_MISSED, Parts
 from optimisation.formulas.sizes import Grid, cover_probability, mean_position, top_position
+from optimisation.formulas.steady import Booking, add_booked_counts, booked_count
 from optimisation.jit.kernels import inner
 from optimisation.jit.linking import shared
 from optimisation.jit.matrix_product import product
@@ -115,11 +116,29 @@ def _on_order_table(
         counts = timed_counts(rate, cv2, times, variances, size).T.copy()
     table = tail_function(counts) if biased else loss_function(counts, rate * times)
     if parts.method == EXACT:
-        table = product(table, weights)
+        unhindered, table = table[:, 0].copy(), product(table, weights)
+        if load.regime == COUNTED and load.booking.days > 0 and days > 0:
+            steady = _steady_transport(rate, cv2, days, load.booking.days, biased, size)
+            for column in range(table.shape[1]):
+                at_once = max(min(1 - group.late[column], weights[0, column]), 0.0)
+                for i in range(size):
+                    table[i, column] += at_once * (steady[i] - unhindered[i])
     if biased and days == 0:  # A line's own replenishment then comes in time, unless it is held up.
         for column in range(table.shape[1]):
             table[0, column] = group.late[column]
     return table
+
+
+@inner
+def _steady_transport(
+    rate: float, cv2: float, days: float, booking_days: float, biased: bool, size: int
+) -> np.ndarray:
+    """[i] A column of `_on_order_table` for booked lines, if central ships at once (eq. 31)."""
+    lines, lines_cv2 = booked_count(rate, cv2, days, Booking(booking_days, 1.0), rate * biased)
+    counts = np.zeros(size)
+    add_booked_counts(counts, lines, lines_cv2, 1.0)
+    column = counts.reshape(size, 1)
+    return (tail_function(column) if biased else loss_function(column, np.full(1, lines))).ravel()
 
 
 @inner

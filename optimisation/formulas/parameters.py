@@ -19,6 +19,10 @@ NEGLIGIBLE_COVER = 1e-11  # Of the critical line's tail.
 NEGLIGIBLE_BATCHES, MOST_BATCHES = 1e-8, 400  # Either ends a local's table of batches.
 RARE_LINES = 1e-3  # Under this mean count, a tail is summed from its far end.
 
+# Steady counts (eq. 30).
+LEAST_STEADINESS = 1e-4  # A cv2 that is no further below 0 counts as Poisson.
+SUREST_LINE = 1 - 1e-6  # The highest chance of a line in a period, which keeps eq. 1 finite.
+
 # What shares one wait at central.
 SIZE_CLASSES = 4
 MANY_LOCALS, LIKE_RATE = 6, 1.5  # From so many batching locals, those within this factor in rate.

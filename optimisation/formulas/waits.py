@@ -8,7 +8,6 @@ import numpy as np
 from optimisation.formulas import parameters as tuning
 from optimisation.formulas.central import LeadTimeDemand, finest_days
 from optimisation.formulas.compound import locate
-from optimisation.formulas.counts import add_counts
 from optimisation.formulas.demand import (
     COUNTED,
     FITTED,
@@ -22,6 +21,7 @@ from optimisation.formulas.demand import (
 )
 from optimisation.formulas.inputs import Parts
 from optimisation.formulas.sizes import Sizes, by_line_and_unit, cover_probability, mean_position
+from optimisation.formulas.steady import add_booked_counts, booked_count, own_rate
 from optimisation.formulas.time_grid import time_nodes
 from optimisation.jit.kernels import inner
 from optimisation.jit.matrix_product import product
@@ -40,20 +40,30 @@ class WaitForm(NamedTuple):
 
 @inner
 def wait_form(
-    load: Load, demand: LeadTimeDemand, window: float, bias: float, nodes: np.ndarray
+    load: Load, demand: LeadTimeDemand, window: float, bias: float, own: float, nodes: np.ndarray
 ) -> WaitForm:
-    """The linear form of an order's waiting-time figures (eq. 12). `bias` size-biases the rate."""
+    """The linear form of an order's waiting-time figures (eq. 12).
+
+    `bias` size-biases the rate, and `own` is the rate of the order's channel. Both are 0 for an
+    average over time.
+    """
     out = WaitForm(np.zeros(len(nodes) + 1), np.zeros((len(nodes) + 1, len(demand.views[0]))))
     if load.regime == COUNTED:
-        _form_by_count(load, window, bias, nodes, out)
+        _form_by_count(load, window, bias, own, nodes, out)
     else:
         _form_by_time(load, demand.times, window, nodes, out)
     return out
 
 
 @inner
+def differs_at_arrival(load: Load, bias: float) -> bool:
+    """Whether an order finds other demand behind it than a random moment does."""
+    return load.regime == COUNTED and (bias > 0 or load.booking.days > 0)
+
+
+@inner
 def _form_by_count(
-    load: Load, window: float, bias: float, nodes: np.ndarray, out: WaitForm
+    load: Load, window: float, bias: float, own: float, nodes: np.ndarray, out: WaitForm
 ) -> None:
     """Fill `out` where a tick is a line (eq. 9 and 10)."""
     rate, cv2 = biased_rate(load.lines, bias)
@@ -62,9 +72,10 @@ def _form_by_count(
     for i in range(len(load.lead.days)):
         days = load.lead.days[i] - window
         if days > 0:
-            add_counts(chances, rate * days, cv2, load.lead.chances[i])
+            lines, lines_cv2 = booked_count(rate, cv2, days, load.booking, own)
+            add_booked_counts(chances, lines, lines_cv2, load.lead.chances[i])
             out.constant[0] += load.lead.chances[i]
-            excess += load.lead.chances[i] * rate * days
+            excess += load.lead.chances[i] * lines
     left = out.constant[0]
     for n in range(size):
         left -= chances[n]
@@ -167,9 +178,10 @@ def order_service(
         values = orders.sizes.values - own_batch_correction(parts, part, load, source)
         cover = cover_probability(demand.grid, values, by_line_and_unit(orders.sizes), levels, unit)
         bias, view = rate_bias(parts, part, members), demand.views[demand.view_of[source]]
-        missed = waited = wait_figures(wait_form(load, demand, 0.0, 0.0, np.zeros(1)), view, cover)
-        if window > 0 or (bias > 0 and load.regime == COUNTED):
-            missed = wait_figures(wait_form(load, demand, window, bias, np.zeros(1)), view, cover)
+        own, node = own_rate(parts, part, members), np.zeros(1)
+        missed = waited = wait_figures(wait_form(load, demand, 0.0, 0.0, 0.0, node), view, cover)
+        if window > 0 or differs_at_arrival(load, bias):
+            missed = wait_figures(wait_form(load, demand, window, bias, own, node), view, cover)
         units = orders.rate * orders.sizes.mean
         for level in range(count):
             figures[0, level] += orders.rate * missed[0, level]

@@ -85,12 +85,10 @@ def _replicate(
         now.end = now.start + days
         cool_down = tuning.COOL_DOWN_REPAIRS * now.lead_time_days + now.delay_days
         horizon = now.end + cool_down * now.repairable
-        drawn = sampling.stream.poisson(sampling.draw_rates(rates, flat, part) * horizon)
-        if drawn > len(buffer):
-            buffer = np.empty(2 * drawn, records.LINE)
-            pipeline = np.empty(2 * drawn, records.SUPPLIER_ORDER)
+        buffer, drawn = sampling.draw_demand(buffer, 0, rates, horizon, flat, part)
+        if drawn > len(pipeline):
+            pipeline = np.empty(len(buffer), records.SUPPLIER_ORDER)
         lines = buffer[:drawn]
-        sampling.draw_lines(lines, rates, horizon, flat, part)
         sampling.draw_supplier_days(lines, now, flat, part)
         for at in range(len(sites)):
             quantiles[at] = sampling.stream.random()

@@ -25,6 +25,7 @@ class FlatNetwork(NamedTuple):
     delivery_days: np.ndarray
     lines_per_day: np.ndarray
     rate_shape: np.ndarray
+    booking_days: np.ndarray
     size_index: np.ndarray
     size_offsets: np.ndarray
     sizes: np.ndarray
@@ -41,7 +42,7 @@ class FlatNetwork(NamedTuple):
 
 _BY_PART = (
     *("seeds", "price", "lead_time_days", "repairable", "delivery_days"),
-    *("lines_per_day", "rate_shape", "delay_index"),
+    *("lines_per_day", "rate_shape", "booking_days", "delay_index"),
 )
 
 
@@ -60,6 +61,7 @@ def flatten(network: Network, settings: PlanSettings, seed: int) -> FlatNetwork:
         delivery_days=_on_working_days(network.delivery_days, settings),
         lines_per_day=network.lines_per_year / settings.days_per_year,
         rate_shape=network.rate_shape,
+        booking_days=network.booking_days * (week_days / 7),
         size_index=network.size_index,
         size_offsets=network.sizes.offsets,
         sizes=network.sizes.values.astype(np.int64),

@@ -173,12 +173,10 @@ def _project_parts(
                 (run + first_slice) % replications + sampling.stream.random()
             ) / replications
             sampling.set_supplier(now, flat, part, quantile)
-            count = head + sampling.stream.poisson(sampling.draw_rates(rates, flat, part) * days)
-            if count > len(buffer):
-                buffer = np.empty(2 * count, records.LINE)
-                pipeline = np.empty(2 * count, records.SUPPLIER_ORDER)
+            buffer, count = sampling.draw_demand(buffer, head, rates, days, flat, part)
+            if count > len(pipeline):
+                pipeline = np.empty(len(buffer), records.SUPPLIER_ORDER)
             lines = buffer[:count]
-            sampling.draw_lines(lines[head:], rates, days, flat, part)
             sampling.draw_supplier_days(lines, now, flat, part)
             lines = buffer[: thin(lines, head, factors[part], peak, clock)]
             _place_in_periods(lines, head, clock, ends)

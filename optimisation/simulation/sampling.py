@@ -9,7 +9,7 @@ import numpy as np
 
 from optimisation.jit.kernels import INTERPRETED, inner, inner_in_place, inner_lean
 from optimisation.simulation.flat_network import FlatNetwork
-from optimisation.simulation.records import Record
+from optimisation.simulation.records import LINE, Record
 
 
 class _PlainStream(threading.local):
@@ -55,8 +55,57 @@ def draw_supplier_days(lines: np.ndarray, episode: Record, flat: FlatNetwork, pa
         lines[i].supplier_days = days + delay
 
 
+@inner
+def draw_demand(
+    buffer: np.ndarray, head: int, rates: np.ndarray, days: float, flat: FlatNetwork, part: int
+) -> tuple[np.ndarray, int]:
+    """Draw the rates, and the lines of `days` into `buffer` from `head` on.
+
+    Return the buffer, which is a new one if it had to grow, and where the lines end.
+    """
+    total = _draw_rates(rates, flat, part)
+    if flat.booking_days[part] == 0:
+        end = head + stream.poisson(total * days)
+        buffer = buffer if end <= len(buffer) else np.empty(2 * end, LINE)
+        _draw_poisson_lines(buffer[head:end], rates, days, flat, part)
+        return buffer, end
+    moments, channels = _draw_booked_moments(rates, days, flat.booking_days[part])
+    end = head + len(moments)
+    buffer = buffer if end <= len(buffer) else np.empty(2 * end, LINE)
+    for i, drawn in enumerate(np.argsort(moments, kind="mergesort")):
+        line = buffer[head + i]
+        line.day, line.channel = moments[drawn], channels[drawn]
+        line.quantity = _draw_size(flat, flat.size_index[part, channels[drawn]])
+    return buffer, end
+
+
+@inner
+def _draw_booked_moments(
+    rates: np.ndarray, days: float, booking_days: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Moments and channels of lines that come at most once a period, at any moment of it.
+
+    A channel with more lines than periods has shorter periods, so that it keeps its rate.
+    """
+    moments, channels, phase = [0.0], [0], stream.random()
+    for channel in range(len(rates)):
+        rate = rates[channel] - (rates[channel - 1] if channel else 0.0)
+        if rate <= 0:
+            continue
+        period = min(booking_days, 1 / rate)
+        start, hazard = -(phase + 1) * period, -np.log1p(-min(rate * period, 1 - 1e-12))
+        while start < days:
+            # The number of empty periods before the next line is geometric.
+            start += period * (1 + np.floor(stream.standard_exponential() / hazard))
+            moment = start + period * stream.random()
+            if 0 <= moment < days:
+                moments.append(moment)
+                channels.append(channel)
+    return np.array(moments)[1:], np.array(channels)[1:]
+
+
 @inner_lean
-def draw_rates(rates: np.ndarray, flat: FlatNetwork, part: int) -> float:
+def _draw_rates(rates: np.ndarray, flat: FlatNetwork, part: int) -> float:
     """Draw each channel's gamma rate into a running sum of lines a day, and return the total."""
     total = 0.0
     for channel in range(len(rates)):
@@ -69,13 +118,11 @@ def draw_rates(rates: np.ndarray, flat: FlatNetwork, part: int) -> float:
 
 
 @inner_lean
-def draw_lines(
+def _draw_poisson_lines(
     lines: np.ndarray, rates: np.ndarray, days: float, flat: FlatNetwork, part: int
 ) -> None:
     """Draw a compound Poisson process over `days`, given its number of lines."""
-    size_index, offsets = flat.size_index[part], flat.size_offsets
-    sizes, cumulative = flat.sizes, flat.size_cumulative
-    clock = 0.0
+    size_index, clock = flat.size_index[part], 0.0
     for i in range(len(lines)):
         line = lines[i]
         clock += stream.standard_exponential()
@@ -84,16 +131,22 @@ def draw_lines(
         for other in range(len(rates) - 1):
             channel += rates[other] <= pick
         line.channel = channel
-        k, end = offsets[size_index[channel]], offsets[size_index[channel] + 1]
-        if end - k > 1:
-            pick = stream.random()
-            for other in range(k, end - 1):
-                k += cumulative[other] <= pick
-        line.quantity = sizes[k]
+        line.quantity = _draw_size(flat, size_index[channel])
     # Exponential gaps, scaled to fit, are sorted uniform moments.
     scale = days / (clock + stream.standard_exponential())
     for i in range(len(lines)):
         lines[i].day *= scale
+
+
+@inner_in_place
+def _draw_size(flat: FlatNetwork, index: int) -> int:
+    """Draw from one of the distributions of line sizes."""
+    k, end = flat.size_offsets[index], flat.size_offsets[index + 1]
+    if end - k > 1:
+        pick = stream.random()
+        for other in range(k, end - 1):
+            k += flat.size_cumulative[other] <= pick
+    return flat.sizes[k]
 
 
 @inner
