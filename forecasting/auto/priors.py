@@ -111,3 +111,8 @@ CV_BETWEEN_HISTORIES, CV_BETWEEN_YEARS, CV_BETWEEN_CHANNELS = 0.6, 0.25, 0.2
 MOST_CHECKS, SPACINGS_DAYS, SPACINGS_IN_HISTORY = 4, (364, 182, 91, 42, 21), 3.5
 THIN_WEIGHT = 0.1  # Keeps an age that only a fading plan has reached from counting in full.
 CONVINCING_MISSES = 20
+
+# Booking periods (eq. 29, 30).
+UNBOOKED_PARTS, BOOKED_PARTS = 2.0, 0.05  # Pseudo-parts with no period, and with each period.
+BOOKING_EM_STEPS = 100
+SURE_OF_BOOKING = 0.9

@@ -251,7 +251,7 @@ def central_figures(
         position = mean_position(levels[level, 0], levels[level, 1], sizes.unit)
         on_hand[level] = position - load.mean + whole[3, level]
     if load.regime == FITTED:  # Eq. 13 is a difference of huge numbers then: use eq. 25.
-        form = wait_form(load, demand, 0.0, 0.0, np.zeros(0))
+        form = wait_form(load, demand, 0.0, 0.0, 0.0, np.zeros(0))
         shelf, late = smooth_on_hand(demand.grid.points, levels, sizes), form.constant[0]
         held = product(product(form.weights, demand.views[1]), shelf)
         for level in range(len(levels)):

@@ -1,0 +1,75 @@
+"""Find the parts whose demand is booked at most once a period, as weekly or monthly totals are.
+
+Their lines come more steadily than a Poisson process would bring them.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import gammaln
+
+from forecasting.auto import priors
+from forecasting.history.lines import History
+from forecasting.tables import DAYS_PER_YEAR
+
+_MONTH_DAYS = DAYS_PER_YEAR / 12
+PERIODS = {"": 0, "day": 1, "week": 7, "fortnight": 14, "four weeks": 28, "month": _MONTH_DAYS}
+_DAYS = np.array(list(PERIODS.values()))
+_FIRST_MONDAY = 4
+
+
+@dataclass(frozen=True)
+class BookingModel:
+    """The share of parts that are booked by each of `PERIODS`."""
+
+    weight: np.ndarray
+
+    @classmethod
+    def fit(cls, sample: History) -> Self:
+        """By EM, from parts that all have lines as they come (eq. 30)."""
+        likelihoods = _likelihoods(sample)
+        pseudo_parts = np.append(priors.UNBOOKED_PARTS, np.full(len(_DAYS) - 1, priors.BOOKED_PARTS))
+        weight = np.full(len(_DAYS), 1 / len(_DAYS))
+        for _ in range(priors.BOOKING_EM_STEPS):
+            each = 1 / np.einsum("k,kp->p", weight, likelihoods)
+            parts = weight * np.einsum("kp,p->k", likelihoods, each) + pseudo_parts
+            weight = parts / parts.sum()
+        return cls(weight)
+
+    def predict(self, history: History) -> np.ndarray:
+        """The longest period in days that each part is all but sure to have; 0 for none."""
+        joint = self.weight[:, None] * _likelihoods(history)
+        at_least = np.cumsum(joint[::-1], axis=0)[::-1]
+        return _DAYS[(at_least >= priors.SURE_OF_BOOKING * at_least[0]).sum(axis=0) - 1]
+
+
+def _likelihoods(history: History) -> np.ndarray:
+    """By period and part, that no pair had two lines in one, relative to the best (eq. 29)."""
+    parts, channels = history.shape
+    log = np.zeros((len(_DAYS), parts))
+    log[1:, _has_a_day_twice(history)] = -np.inf
+    spaced = history.where(log[1, history.part] == 0)
+    order = np.argsort(spaced.pair, kind="stable")
+    pair, day = spaced.pair[order], spaced.day[order]
+    pairs, lines = np.unique(pair, return_counts=True)
+    open_days = spaced.open_years[pairs % channels] * DAYS_PER_YEAR
+    for row, days in enumerate(_DAYS[1:], 1):
+        periods = np.maximum(open_days / days + 1, lines)
+        apart = gammaln(periods + 1) - gammaln(periods - lines + 1) - lines * np.log(periods)
+        log[row] -= np.bincount(pairs // channels, apart, parts)
+        twice = (np.diff(_period_of(day, days)) == 0) & (np.diff(pair) == 0)
+        log[row, pair[1:][twice] // channels] = -np.inf
+    return np.exp(log - log.max(axis=0))
+
+
+def _has_a_day_twice(history: History) -> np.ndarray:
+    """Parts with two neighbouring lines of one pair on a day, which spares most of the sorting."""
+    twice = (np.diff(history.day) == 0) & (np.diff(history.pair) == 0)
+    return history.part[1:][twice]
+
+
+def _period_of(day: np.ndarray, days: float) -> np.ndarray:
+    if days == _MONTH_DAYS:
+        return day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    return (day - _FIRST_MONDAY) // int(days)
