@@ -14,9 +14,17 @@ from forecasting.history.lines import History
 from forecasting.tables import DAYS_PER_YEAR
 
 _MONTH_DAYS = DAYS_PER_YEAR / 12
-PERIODS = {"": 0, "day": 1, "week": 7, "fortnight": 14, "four weeks": 28, "month": _MONTH_DAYS}
+PERIODS = {
+    "": 0,
+    "a day": 1,
+    "a week": 7,
+    "a fortnight": 14,
+    "in four weeks": 28,
+    "a month": _MONTH_DAYS,
+}
 _DAYS = np.array(list(PERIODS.values()))
 _FIRST_MONDAY = 4
+_NOTED_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,7 +35,7 @@ class BookingModel:
 
     @classmethod
     def fit(cls, sample: History) -> Self:
-        """By EM, from parts that all have lines as they come (eq. 30)."""
+        """Raise the marginal likelihood of the parts, by EM (eq. 30)."""
         likelihoods = _likelihoods(sample)
         pseudo_parts = np.append(priors.UNBOOKED_PARTS, np.full(len(_DAYS) - 1, priors.BOOKED_PARTS))
         weight = np.full(len(_DAYS), 1 / len(_DAYS))
@@ -42,6 +50,31 @@ class BookingModel:
         joint = self.weight[:, None] * _likelihoods(history)
         at_least = np.cumsum(joint[::-1], axis=0)[::-1]
         return _DAYS[(at_least >= priors.SURE_OF_BOOKING * at_least[0]).sum(axis=0) - 1]
+
+
+def dispersion(lines_per_year: np.ndarray, booked_years: np.ndarray) -> np.ndarray:
+    """The variance of a long count of lines over its mean, at a known rate (eq. 31)."""
+    return np.maximum(1 - lines_per_year * booked_years, priors.LEAST_DISPERSION)
+
+
+def booked_years(history: History, booking_days: np.ndarray) -> np.ndarray:
+    """Each part's period, shortened as its lines spread over channels that each have their own."""
+    lines = history.by_pair()
+    concentration = (lines**2).sum(axis=1) / np.maximum(lines.sum(axis=1), 1) ** 2
+    return concentration * booking_days / DAYS_PER_YEAR
+
+
+def describe_booking(booking_days: np.ndarray) -> list[str]:
+    """A note on the commonest period, given those of a sample of parts that have moved."""
+    parts = (booking_days == _DAYS[1:, None]).sum(axis=1)
+    if parts.max() <= _NOTED_SHARE * len(booking_days):
+        return []
+    period, share = list(PERIODS)[parts.argmax() + 1], parts.max() / len(booking_days)
+    return [
+        f"{share:.0%} of the parts that move have at most one order line {period} at a location, "
+        "as when demand is booked in totals. Such lines come steadily, and need less stock. The "
+        "service is that of those lines."
+    ]
 
 
 def _likelihoods(history: History) -> np.ndarray:

@@ -57,7 +57,8 @@ def posterior_mode(
     """Maximise the weighted sum of the log `likelihoods`, plus the log prior (eq. 3).
 
     Newton steps use the scores' outer product for the curvature (Berndt et al. 1974), which
-    takes a tenth of the evaluations of a general-purpose minimiser.
+    takes a tenth of the evaluations of a general-purpose minimiser. It overstates the curvature
+    of a model that fits badly, so a search that goes on corrects it by BFGS updates.
     """
     centre, sd = np.array(list(prior.values()), float).T.copy()
     precision = sd**-2
@@ -68,14 +69,18 @@ def posterior_mode(
 
     values = centre
     rows, best = evaluate(values)
-    for _ in range(priors.MOST_STEPS):
+    step, gradient = np.zeros((2, len(values)))
+    for taken in range(priors.MOST_STEPS):
         nudged = values + priors.DIFFERENCE_STEP * np.eye(len(values))
         scores = np.array([evaluate(each)[0] - rows for each in nudged]) / priors.DIFFERENCE_STEP
         # einsum adds in a fixed order; a threaded matrix product would not.
+        before = gradient
         gradient = np.einsum("in,n->i", scores, weights) - precision * (values - centre)
-        curvature = np.einsum("in,jn->ij", scores * weights, scores) + np.diag(precision)
-        step = np.linalg.solve(curvature, gradient)
-        step /= max(1.0, np.abs(step).max())
+        if taken < priors.BHHH_STEPS:
+            curvature = np.einsum("in,jn->ij", scores * weights, scores) + np.diag(precision)
+        else:
+            curvature = _updated(curvature, step, before - gradient)
+        step = _bounded_step(curvature, gradient)
         gain = gradient @ step / 2  # As predicted, which stands if the line search fails.
         for _ in range(priors.MOST_HALVINGS):
             new_rows, new_best = evaluate(values + step)
@@ -90,3 +95,21 @@ def posterior_mode(
     fit = Fit(zip(prior, values, strict=True))
     fit.stopped_early = not gain <= priors.MATERIAL_GAIN * len(values)  # Also when it is NaN.
     return fit
+
+
+def _bounded_step(curvature: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+    """The Newton step, damped as by Levenberg until it moves no parameter by more than 1."""
+    step, damping = np.linalg.solve(curvature, gradient), 1.0
+    while np.abs(step).max() > 1:
+        step = np.linalg.solve(curvature + damping * np.eye(len(step)), gradient)
+        damping *= 2
+    return step
+
+
+def _updated(curvature: np.ndarray, step: np.ndarray, fall: np.ndarray) -> np.ndarray:
+    """The BFGS update for a `step` and the gradient's `fall`, damped as by Powell (1978)."""
+    foreseen = curvature @ step
+    along, found = step @ foreseen, step @ fall
+    if found < 0.2 * along:  # Keeps the curvature positive definite.
+        fall = foreseen + 0.8 * along / (along - found) * (fall - foreseen)
+    return curvature - np.outer(foreseen, foreseen) / along + np.outer(fall, fall) / (step @ fall)

@@ -8,40 +8,16 @@ from scipy.special import expit, ndtr
 
 from forecasting.auto import priors
 from forecasting.auto.fitting import Fit, Holdout, posterior_mode, prior_mode
+from forecasting.auto.size_regression import SizeRegression
 from forecasting.auto.size_statistics import SizeStatistics, channel_offsets, size_statistics
 from forecasting.history.lines import History
 from forecasting.sizes import Sizes
 
 
-@dataclass(frozen=True)
-class _PriceRegression:
-    """Mean log size on log price, as cheap parts are drawn by the handful (eq. 21)."""
-
-    log_price: tuple[float, float, float]  # The lowest, the mean and the highest.
-    mean: float
-    slope: float
-
-    @classmethod
-    def fit(cls, history: History, offsets: np.ndarray) -> Self:
-        count = history.by_part()
-        size = history.by_part(np.log(history.quantity) - offsets[history.channel])
-        size, weight = size / np.maximum(count, 1), count / (count + 1)
-        mean = float((weight * size).sum() / max(weight.sum(), 1e-9))
-        priced = (history.price > 0) & (count > 0)
-        if not priced.any():
-            return cls((0.0, 0.0, 0.0), mean, 0.0)
-        x, weight = np.log(history.price[priced]), weight[priced]
-        middle = np.average(x, weights=weight)
-        squares = (weight * (x - middle) ** 2).sum() + priors.PRICE_RIDGE
-        slope = (weight * (x - middle) * (size[priced] - mean)).sum() / squares
-        return cls((x.min(), middle, x.max()), mean, slope)
-
-    def predictors(self, history: History, seen: SizeStatistics) -> np.ndarray:
-        """The five rows that `_predictive` takes, with a column for each series."""
-        lowest, middle, highest = self.log_price
-        x = np.log(np.where(history.price > 0, history.price, np.exp(middle))).clip(lowest, highest)
-        pooled = np.maximum(self.mean + self.slope * (x[seen.part] - middle) + seen.offset, 0)
-        return np.array([seen.mean, seen.lines, seen.squares, seen.repeats, pooled])
+def _predictors(regression: SizeRegression, history: History, seen: SizeStatistics) -> np.ndarray:
+    """The five rows that `_predictive` takes, with a column for each series."""
+    pooled = np.maximum(regression.predict(history)[seen.part] + seen.offset, 0)
+    return np.array([seen.mean, seen.lines, seen.squares, seen.repeats, pooled])
 
 
 def _predictive(predictors: np.ndarray, theta: Fit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -68,14 +44,14 @@ class SizeModel:
     offsets: np.ndarray
     limits: tuple[int, int]  # The smallest and largest line of any part, which bound new sizes.
     half_life_years: float
-    regression: _PriceRegression
+    regression: SizeRegression
     theta: Fit
 
     @classmethod
     def fit(cls, sample: History, holdouts: list[Holdout], limits: tuple[int, int]) -> Self:
         """By the likelihood of the held-out sizes."""
         offsets = channel_offsets(sample)
-        regression = _PriceRegression.fit(sample, offsets)
+        regression = SizeRegression.fit(sample, offsets)
         if not (holdouts := [holdout for holdout in holdouts if len(holdout.test.day)]):
             return cls(offsets, limits, priors.USUAL_HALF_LIFE, regression, prior_mode(priors.SIZE))
         half_life = _half_life(holdouts)
@@ -96,7 +72,7 @@ class SizeModel:
     def predict(self, history: History) -> tuple[Sizes, np.ndarray]:
         """The distributions, and which one each pair has."""
         seen = size_statistics(history, self.offsets, self.half_life_years)
-        repeat, mean, sd = _predictive(self.regression.predictors(history, seen), self.theta)
+        repeat, mean, sd = _predictive(_predictors(self.regression, history, seen), self.theta)
         z = np.arange(priors.LOWEST_Z, priors.HIGHEST_Z + priors.Z_STEP / 2, priors.Z_STEP)
         chance = np.diff(ndtr((z[1:] + z[:-1]) / 2), prepend=0, append=1)
         new = np.rint(np.exp(mean[:, None] + sd[:, None] * z).clip(*self.limits))
@@ -151,7 +127,7 @@ def _scored_lines(holdout: Holdout, offsets: np.ndarray, half_life: float) -> np
     wanted = series * len(values) + np.searchsorted(values, lines.quantity)
     at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     empirical = np.where(keys[at] == wanted, seen.share[at], 0.0)
-    predictors = _PriceRegression.fit(train, offsets).predictors(train, seen)[:, series]
+    predictors = _predictors(SizeRegression.fit(train, offsets), train, seen)[:, series]
     # Dear lines count for more, as a wrong size there costs the most stock.
     value, weight = lines.price[lines.part] * np.exp(predictors[0]), np.ones(len(series))
     if (value > 0).any():

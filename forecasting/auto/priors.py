@@ -20,7 +20,8 @@ MOST_HOLDOUTS, SHORTEST_HOLDOUT_DAYS = 4, 14
 HOLDOUT_DISCOUNT = 0.7  # An origin's weight, relative to the next one's.
 LEAST_TRAINING_SHARE = 0.2  # An origin with no more of the history behind it has no weight.
 TRAINING_RAMP = 5  # How steeply its weight rises from there.
-MOST_STEPS, MOST_HALVINGS, DIFFERENCE_STEP = 25, 8, 1e-5
+MOST_STEPS, MOST_HALVINGS, DIFFERENCE_STEP = 40, 8, 1e-5
+BHHH_STEPS = 5  # Later steps update the curvature by BFGS.
 CONVERGED_GAIN = 0.05  # In log posterior, by one step.
 MATERIAL_GAIN = 1.0  # The same for each parameter, above which stopping is reported.
 
@@ -97,7 +98,8 @@ BORROWED_LINES = 4.0  # The most that a part's lines at other offsets count for.
 APART_LINES, APART_T2, APART_SQUARES = 4, 12, 0.5  # The test for a pair's own distribution.
 HALF_LIVES, USUAL_HALF_LIFE = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0), 2.0  # Years.
 HALF_WEIGHT_LINES = 3  # A part with this many held-out lines counts half for the half-life.
-PRICE_RIDGE = 20
+SIZE_RIDGE = (8.0, 20.0, 20.0)  # Parts that pull the slopes of eq. 21 towards 0.
+FARTHEST_PRICE = 2.5  # Standard deviations from the mean log price.
 MOST_LINES_SCORED = 4_000
 DEAR_QUANTILE = 0.8  # A line of this value counts half as much as the dearest.
 LIKELIHOOD_FLOOR = 1e-5  # Keeps one freak size from steering the fit.
@@ -112,7 +114,14 @@ MOST_CHECKS, SPACINGS_DAYS, SPACINGS_IN_HISTORY = 4, (364, 182, 91, 42, 21), 3.5
 THIN_WEIGHT = 0.1  # Keeps an age that only a fading plan has reached from counting in full.
 CONVINCING_MISSES = 20
 
-# Booking periods (eq. 29, 30).
+# Booking periods (eq. 29-34).
 UNBOOKED_PARTS, BOOKED_PARTS = 2.0, 0.05  # Pseudo-parts with no period, and with each period.
 BOOKING_EM_STEPS = 100
 SURE_OF_BOOKING = 0.9
+LEAST_DISPERSION = 0.2  # Of a count, relative to Poisson: a full record leaves some doubt too.
+SHARED_ERROR = {
+    "drift": Normal(mean=-2.5, sd=1.5),
+    "sampling": Normal(mean=0, sd=1.5),
+    "log_scale": Normal(mean=0, sd=1),
+}
+LEAST_SIZE_VARIANCE = 0.05  # In logs. Parts with steadier sizes are left out of that fit.

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from forecasting.auto import priors
+from forecasting.auto.booking import booked_years, dispersion
 from forecasting.auto.discounting import channel_volumes, discounted_counts
 from forecasting.auto.fitting import Fit, Holdout, posterior_mode, prior_mode
 from forecasting.auto.gamma_mixture import GammaMixture
@@ -65,42 +66,54 @@ class RateModel:
         sample: History,
         holdouts: list[Holdout],
         volume: np.ndarray,
+        booking_days: np.ndarray,
         settings: ForecastSettings,
     ) -> Self:
         """Fit the mixtures on `sample`, and the blend and its variance on the holdouts."""
         theta, drift_factor = prior_mode(priors.RATE), priors.UNTESTED_DRIFT
         if holdouts:
-            theta = _fit_blend(holdouts, settings)
+            theta = _fit_blend(holdouts, booking_days, settings)
             theta["growth"] *= priors.GROWTH_DAMPING
             drift_factor = np.sqrt(settings.horizon_days / DAYS_PER_YEAR / holdouts[0].years)
-        posteriors, mixtures = _pool(sample, volume, settings)
+        posteriors, mixtures = _pool(sample, volume, booking_days, settings)
         blend = np.average(posteriors.blend(theta), axis=1, weights=posteriors.mean[0])
         return cls(settings, volume, mixtures, theta, drift_factor, blend)
 
-    def predict(self, history: History) -> tuple[np.ndarray, np.ndarray]:
+    def predict(self, history: History, booking_days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each part's lines a year, and their squared coefficient of variation."""
-        posteriors, _ = _pool(history, self.volume, self.settings, self.mixtures)
+        posteriors, _ = _pool(history, self.volume, booking_days, self.settings, self.mixtures)
         return posteriors.rate(self.theta, self.drift_factor)
 
 
 def _pool(
-    history: History, volume: np.ndarray, settings: ForecastSettings, mixtures: Sequence = ()
+    history: History,
+    volume: np.ndarray,
+    booking_days: np.ndarray,
+    settings: ForecastSettings,
+    mixtures: Sequence = (),
 ) -> tuple[_Posteriors, Sequence[GammaMixture]]:
     """The posteriors under each candidate's mixture, which is fitted here unless given."""
     lines, years, covariates = discounted_counts(history, volume, settings)
+    # A steady count says as much of its rate as a larger Poisson count would (eq. 31).
+    period = booked_years(history, booking_days)
+    steadiness = dispersion(lines / (years + period), period)
+    lines, years = lines / steadiness, years / steadiness
     mixtures = mixtures or list(map(GammaMixture.fit, lines, years))
     mean, variance = np.stack(list(map(GammaMixture.posterior, mixtures, lines, years)), axis=1)
     speed = np.tanh(np.log(mean[0] / priors.MIDDLE_RATE) / 2)
     return _Posteriors(mean, variance, speed, covariates), mixtures
 
 
-def _fit_blend(holdouts: list[Holdout], settings: ForecastSettings) -> Fit:
+def _fit_blend(holdouts: list[Holdout], booking_days: np.ndarray, settings: ForecastSettings) -> Fit:
     """By the negative binomial likelihood of the lines in each held-out window (eq. 14)."""
-    each = [_pool(h.train, channel_volumes(h.train), settings)[0] for h in holdouts]
+    each = [_pool(h.train, channel_volumes(h.train), booking_days, settings)[0] for h in holdouts]
     posteriors = _Posteriors(*map(np.hstack, zip(*each, strict=True)))
     counts = np.vstack([_window_counts(holdout) for holdout in holdouts])
     years = np.vstack([_window_years(holdout, counts.shape[1]) for holdout in holdouts])
-    counts, windows = counts * (years > 0), 1
+    period = np.concatenate([booked_years(h.train, booking_days) for h in holdouts])
+    cut = np.minimum(period * counts.shape[1] / holdouts[0].years, 1) / 3  # At a window's ends.
+    steadiness = dispersion(posteriors.mean[0], period * (1 - cut))[:, None]
+    counts, years, windows = counts * (years > 0) / steadiness, years / steadiness, 1
     row, lines, total = np.nonzero(counts)[0], counts[counts > 0], counts.sum(axis=1)
     if np.allclose(years, years[:, :1]):  # Equal windows are scored as one, which is quicker.
         years, windows, counts = years[:, :1], counts.shape[1], total[:, None]

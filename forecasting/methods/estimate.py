@@ -17,6 +17,12 @@ class Estimate:
     rate_shape: np.ndarray
     size_index: np.ndarray
     sizes: Sizes
+    booking_days: np.ndarray | None = None
+
+    @property
+    def booked(self) -> np.ndarray:
+        """`booking_days`, or 0 for every part."""
+        return np.zeros(len(self.size_index)) if self.booking_days is None else self.booking_days
 
     @classmethod
     def no_demand(cls, shape: tuple[int, int]) -> Self:
@@ -32,4 +38,5 @@ class Estimate:
             np.concatenate([shard.rate_shape for shard in shards]),
             np.concatenate([s.size_index + at for s, at in zip(shards, offsets, strict=True)]),
             Sizes.joined([shard.sizes for shard in shards]),
+            np.concatenate([shard.booked for shard in shards]),
         )
