@@ -91,9 +91,11 @@ def forecast_records(
     estimates, seen = zip(*mapper(work, map(history.take, shards)), strict=True)
 
     estimate = Estimate.joined(estimates)
+    booked = estimate.booked
     estimate.lines_per_year[~records.current] = 0
     estimate = with_given_rates(estimate, records.given, channels)
     given = records.given.mask(history.shape, channels)
+    booked = np.where(given.any(axis=1), 0.0, booked)
     borrowed = borrowed_shares(history, channels, settings.borrow_days)
     estimate = with_borrowed_demand(estimate, history, channels, borrowed, given)
 
@@ -113,12 +115,13 @@ def forecast_records(
         sizes=pl.DataFrame({c: getattr(sizes, c) for c in ("index", "quantity", "probability")}),
         given=given[planned],
         lines_per_order=tuple(orders[c] for c in lender[: channels.planned]),
-        pairs=describe_pairs(records, pl.concat(numbered), given, borrowed, settings),
+        pairs=describe_pairs(records, pl.concat(numbered), given, borrowed, booked, settings),
         lines=records.lines,
         outliers=records.outliers,
         records=records,
         warnings=records.warnings + _thin_history_warnings(records, rate, given[planned], settings),
         notes=records.notes + model.notes,
+        booking_days=booked,
     )
 
 

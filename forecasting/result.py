@@ -13,7 +13,8 @@ class Forecast:
     """The distribution of demand for every part (rows) and channel (columns).
 
     The channels are the open locations, central first, and then the named streams at central.
-    Order lines arrive as a Poisson process whose rate is gamma distributed.
+    Order lines arrive as a Poisson process whose rate is gamma distributed, unless the part
+    has `booking_days`.
     """
 
     parts: tuple[str, ...]
@@ -47,6 +48,8 @@ class Forecast:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """How the history was read, and what `auto` learnt from it, in plain words."""
+    booking_days: np.ndarray = field(default_factory=lambda: np.zeros(1))
+    """By part, or one for all: a channel has at most one line in so many days; 0 for Poisson."""
 
     @property
     def mean_quantity(self) -> np.ndarray:

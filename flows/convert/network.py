@@ -37,6 +37,7 @@ def build_network(
         lines_per_year=forecast.lines_per_year,
         streams=forecast.streams,
         rate_shape=forecast.rate_shape,
+        booking_days=forecast.booking_days,
         sizes=_distributions(forecast.sizes.select("index", "quantity", "probability")),
         size_index=forecast.size_index,
         delays=late,

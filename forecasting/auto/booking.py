@@ -37,7 +37,9 @@ class BookingModel:
     def fit(cls, sample: History) -> Self:
         """Raise the marginal likelihood of the parts, by EM (eq. 30)."""
         likelihoods = _likelihoods(sample)
-        pseudo_parts = np.append(priors.UNBOOKED_PARTS, np.full(len(_DAYS) - 1, priors.BOOKED_PARTS))
+        pseudo_parts = np.append(
+            priors.UNBOOKED_PARTS, np.full(len(_DAYS) - 1, priors.BOOKED_PARTS)
+        )
         weight = np.full(len(_DAYS), 1 / len(_DAYS))
         for _ in range(priors.BOOKING_EM_STEPS):
             each = 1 / np.einsum("k,kp->p", weight, likelihoods)

@@ -107,9 +107,9 @@ def _bounded_step(curvature: np.ndarray, gradient: np.ndarray) -> np.ndarray:
 
 
 def _updated(curvature: np.ndarray, step: np.ndarray, fall: np.ndarray) -> np.ndarray:
-    """The BFGS update for a `step` and the gradient's `fall`, damped as by Powell (1978)."""
+    """The BFGS update for a `step` and the gradient's `fall`, with Powell's damping."""
     foreseen = curvature @ step
     along, found = step @ foreseen, step @ fall
-    if found < 0.2 * along:  # Keeps the curvature positive definite.
-        fall = foreseen + 0.8 * along / (along - found) * (fall - foreseen)
+    if found < (least := priors.LEAST_CURVATURE * along):  # Keeps it positive definite.
+        fall = foreseen + (along - least) / (along - found) * (fall - foreseen)
     return curvature - np.outer(foreseen, foreseen) / along + np.outer(fall, fall) / (step @ fall)

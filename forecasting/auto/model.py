@@ -45,7 +45,7 @@ class AutoModel:
         shared_error = fit_shared_error([h for h in booked if len(h.test.day)], sizes.predict)
         blend = sorted(zip(rates.blend, priors.CANDIDATES, strict=True), reverse=True)
         listed = ", ".join(f"{name} {weight:.0%}" for weight, name in blend if weight >= 0.005)
-        notes = [f"Demand rates are pooled over all parts, and blend {listed}."]
+        notes = [f"Method: Demand rates are pooled over all parts, and blend {listed}."]
         notes += describe_booking(booking_days[sample.by_part() > 0])
         fits = {"demand rates": rates.theta, "location shares": shares, "line sizes": sizes.theta}
         if early := " and ".join(name for name, fit in fits.items() if fit.stopped_early):

@@ -20,8 +20,9 @@ MOST_HOLDOUTS, SHORTEST_HOLDOUT_DAYS = 4, 14
 HOLDOUT_DISCOUNT = 0.7  # An origin's weight, relative to the next one's.
 LEAST_TRAINING_SHARE = 0.2  # An origin with no more of the history behind it has no weight.
 TRAINING_RAMP = 5  # How steeply its weight rises from there.
-MOST_STEPS, MOST_HALVINGS, DIFFERENCE_STEP = 40, 8, 1e-5
+MOST_STEPS, MOST_HALVINGS, DIFFERENCE_STEP = 80, 8, 1e-5
 BHHH_STEPS = 5  # Later steps update the curvature by BFGS.
+LEAST_CURVATURE = 0.2  # The share of it along a step that an update leaves, at least.
 CONVERGED_GAIN = 0.05  # In log posterior, by one step.
 MATERIAL_GAIN = 1.0  # The same for each parameter, above which stopping is reported.
 

@@ -104,7 +104,9 @@ def _pool(
     return _Posteriors(mean, variance, speed, covariates), mixtures
 
 
-def _fit_blend(holdouts: list[Holdout], booking_days: np.ndarray, settings: ForecastSettings) -> Fit:
+def _fit_blend(
+    holdouts: list[Holdout], booking_days: np.ndarray, settings: ForecastSettings
+) -> Fit:
     """By the negative binomial likelihood of the lines in each held-out window (eq. 14)."""
     each = [_pool(h.train, channel_volumes(h.train), booking_days, settings)[0] for h in holdouts]
     posteriors = _Posteriors(*map(np.hstack, zip(*each, strict=True)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from forecasting.auto.booking import PERIODS
 from forecasting.diagnostics.patterns import CLASSES, demand_classes, poisson_p_values
 from forecasting.history.exposure import pair_years
 from forecasting.history.lines import History
@@ -14,6 +15,7 @@ from forecasting.settings import ForecastSettings
 from forecasting.tables import codes
 
 _KEY = ["part", "place"]
+_NOTED_PERIODS = 0.2  # The share of periods with a line from which steadiness shows in the level.
 
 
 def describe_history(history: History, places: np.ndarray, period_days: float) -> pl.DataFrame:
@@ -42,6 +44,7 @@ def describe_pairs(
     seen: pl.DataFrame,
     given: np.ndarray,
     borrowed: np.ndarray,
+    booking_days: np.ndarray,
     settings: ForecastSettings,
 ) -> pl.DataFrame:
     """`seen`, by name, with the pairs that are given, borrowed or replaced, and a note on each."""
@@ -64,6 +67,7 @@ def describe_pairs(
     note = pl.concat_str(
         pl.lit(_part_notes(records).gather(part)),
         pl.when(pl.Series(method == 2)).then(by_place.gather(place)),
+        _booking_note(booking_days[part], records.history.days),
         "outliers",
         separator="; ",
         ignore_nulls=True,
@@ -88,6 +92,16 @@ def _part_notes(records: Records) -> pl.Series:
         notes[old] = f"replaced by {names[new]}"
         notes[new] = (f"{notes[new]}, " if notes[new] else "includes the demand for ") + names[old]
     return pl.Series(notes, dtype=pl.String)
+
+
+def _booking_note(booking_days: np.ndarray, history_days: int) -> pl.Expr:
+    words = {float(days): name for name, days in PERIODS.items() if days}
+    period = pl.lit(pl.Series(booking_days).replace_strict(words, default=None))
+    often = pl.col("lines_seen") * pl.Series(booking_days) > _NOTED_PERIODS * history_days
+    steady = pl.format(
+        "it has at most one line {}, and such steady demand needs less stock", period
+    )
+    return pl.when(often).then(steady)
 
 
 def _outlier_notes(records: Records) -> pl.DataFrame:

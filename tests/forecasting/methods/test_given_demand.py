@@ -23,9 +23,8 @@ def test_demand_moves_to_the_last_of_a_chain_of_three(method):
     history = lines(days, part=["C"] * 4 + ["B"] * 8 + ["A"] * 12)
     result = run(history, method, parts=chain(A="B", B="C", C=None))
     assert result.lines_per_year[:, 0] == approx([0, 0, rate(run(lines(days), method))], rel=0.02)
-    assert result.pairs["note"].to_list() == ["replaced by C"] * 2 + [
-        "includes the demand for A, B"
-    ]
+    first_notes = [note.split("; ")[0] for note in result.pairs["note"]]
+    assert first_notes == ["replaced by C", "replaced by C", "includes the demand for A, B"]
 
 
 def test_a_return_under_the_new_number_cancels_an_issue_under_the_old():
