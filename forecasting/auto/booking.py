@@ -3,7 +3,7 @@
 Their lines come more steadily than a Poisson process would bring them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -52,6 +52,24 @@ class BookingModel:
         joint = self.weight[:, None] * _likelihoods(history)
         at_least = np.cumsum(joint[::-1], axis=0)[::-1]
         return _DAYS[(at_least >= priors.SURE_OF_BOOKING * at_least[0]).sum(axis=0) - 1]
+
+
+def spread_over_periods(history: History, booking_days: np.ndarray) -> History:
+    """Move each booked line to a day of its period that depends on the part and the period.
+
+    Totals that are all dated the 1st would seem older than they are, and fall unevenly into
+    holdouts. A part's lines of one period get one day, so they stay in order.
+    """
+    day = history.day.copy()
+    for days in np.unique(booking_days[booking_days > 1]):
+        lines = np.flatnonzero(booking_days[history.part] == days)
+        period = _period_of(day[lines], days)
+        first = np.maximum(_first_day(period, days), history.opened.min())
+        end = np.minimum(_first_day(period + 1, days), history.end)
+        # Irrational steps scatter them over [0, 1), the same way each week.
+        share = (history.draw[history.part[lines]] * 997 + period * 0.6180339887) % 1
+        day[lines] = first + (share * (end - first)).astype(int)
+    return replace(history, day=day)
 
 
 def dispersion(lines_per_year: np.ndarray, booked_years: np.ndarray) -> np.ndarray:
@@ -108,3 +126,9 @@ def _period_of(day: np.ndarray, days: float) -> np.ndarray:
     if days == _MONTH_DAYS:
         return day.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     return (day - _FIRST_MONDAY) // int(days)
+
+
+def _first_day(period: np.ndarray, days: float) -> np.ndarray:
+    if days == _MONTH_DAYS:
+        return period.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+    return period * int(days) + _FIRST_MONDAY

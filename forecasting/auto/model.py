@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from forecasting.auto import priors
-from forecasting.auto.booking import BookingModel, describe_booking
+from forecasting.auto.booking import BookingModel, describe_booking, spread_over_periods
 from forecasting.auto.discounting import channel_volumes
 from forecasting.auto.fitting import Fit, rolling_holdouts
 from forecasting.auto.line_sizes import SizeModel
@@ -35,9 +35,10 @@ class AutoModel:
     def fit(cls, history: History, parts: np.ndarray, settings: ForecastSettings) -> Self:
         """Learn from the given parts of a history that has at least one line."""
         sample = history.take(history.sample(priors.SAMPLE_PARTS, priors.SAMPLE_LINES, parts))
-        holdouts = rolling_holdouts(sample, settings.horizon_days)
         booking = BookingModel.fit(sample)
         booking_days = booking.predict(sample)
+        sample = spread_over_periods(sample, booking_days)
+        holdouts = rolling_holdouts(sample, settings.horizon_days)
         rates = RateModel.fit(sample, holdouts, channel_volumes(history), booking_days, settings)
         limits = int(history.quantity.min()), int(history.quantity.max())
         shares, sizes = fit_shares(holdouts), SizeModel.fit(sample, holdouts, limits)
@@ -60,6 +61,7 @@ class AutoModel:
     def predict(self, history: History) -> Estimate:
         """Demand for each part and channel of `history` (eq. 17)."""
         booking_days = self.booking.predict(history)
+        history = spread_over_periods(history, booking_days)
         rate, rate_cv2 = self.rates.predict(history, booking_days)
         share, share_cv2 = predict_shares(history, self.rates.volume, self.shares)
         sizes, size_index = self.sizes.predict(history)

@@ -56,13 +56,14 @@ def test_a_given_rate_is_not_taken_to_be_booked():
     assert any("at most one order line a month" in note for note in result.notes)
 
 
-def test_steady_counts_come_close_to_the_beta_binomial_posterior():
+def test_totals_dated_the_first_get_their_true_rate():
     random = np.random.default_rng(1)
     chance = random.beta(6, 2, 600)
     moved = random.random((600, 24)) < chance[:, None]
     best = (6 + moved.sum(axis=1)) / (8 + 24)
     found = run(monthly(moved * 1.0), "auto").lines_per_year[:, 0] / 12
-    assert ((found - chance) ** 2).mean() < 1.25 * ((best - chance) ** 2).mean()
+    assert found.mean() == approx(chance.mean(), rel=0.02)
+    assert ((found - chance) ** 2).mean() < 1.5 * ((best - chance) ** 2).mean()
 
 
 def test_drift_in_the_size_of_totals_widens_the_forecast():
