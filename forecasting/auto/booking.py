@@ -55,7 +55,7 @@ class BookingModel:
 
 
 def spread_over_periods(history: History, booking_days: np.ndarray) -> History:
-    """Move each booked line to a day of its period that depends on the part and the period.
+    """Scatter the lines of parts that are always booked on about the same day of the period.
 
     Totals that are all dated the 1st would seem older than they are, and fall unevenly into
     holdouts. A part's lines of one period get one day, so they stay in order.
@@ -63,7 +63,12 @@ def spread_over_periods(history: History, booking_days: np.ndarray) -> History:
     day = history.day.copy()
     for days in np.unique(booking_days[booking_days > 1]):
         lines = np.flatnonzero(booking_days[history.part] == days)
-        period = _period_of(day[lines], days)
+        part, period = history.part[lines], _period_of(day[lines], days)
+        into = day[lines] - _first_day(period, days)
+        starts = np.flatnonzero(np.diff(part, prepend=-1))
+        scatter = np.maximum.reduceat(into, starts) - np.minimum.reduceat(into, starts)
+        fixed = np.isin(part, part[starts[scatter <= priors.FIXED_DAY_SCATTER * days]])
+        lines, period = lines[fixed], period[fixed]
         first = np.maximum(_first_day(period, days), history.opened.min())
         end = np.minimum(_first_day(period + 1, days), history.end)
         # Irrational steps scatter them over [0, 1), the same way each week.

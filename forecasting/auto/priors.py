@@ -119,6 +119,7 @@ CONVINCING_MISSES = 20
 UNBOOKED_PARTS, BOOKED_PARTS = 2.0, 0.05  # Pseudo-parts with no period, and with each period.
 BOOKING_EM_STEPS = 100
 SURE_OF_BOOKING = 0.9
+FIXED_DAY_SCATTER = 0.2  # Of a period. It takes in the first or last working day of a month.
 LEAST_DISPERSION = 0.2  # Of a count, relative to Poisson: a full record leaves some doubt too.
 SHARED_ERROR = {
     "drift": Normal(mean=-2.5, sd=1.5),

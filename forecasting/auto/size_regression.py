@@ -46,7 +46,7 @@ class SizeRegression:
     def predict(self, history: History) -> np.ndarray:
         """Each part's mean log size, before its own sizes are seen."""
         terms = _terms(_log_price_and_speed(history), self.limits, self.price_sd)
-        return sum(terms.T * self.coefficients[:, None])
+        return (terms * self.coefficients).sum(axis=1)
 
 
 def _log_price_and_speed(history: History) -> np.ndarray:
