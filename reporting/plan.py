@@ -160,7 +160,10 @@ FINDINGS: Schema = {
     "examples": pl.String,
 }
 
+HAND_EDITS: Schema = dict.fromkeys(("target", "part", "location", "what"), pl.String)
+
 _FRAMES = {
+    "hand_edits": HAND_EDITS,
     "levels": LEVELS,
     "locations": LOCATIONS,
     "services": SERVICES,
@@ -253,6 +256,7 @@ class Plan:
     outliers: pl.DataFrame = field(default_factory=pl.DataFrame)
     quarantine: pl.DataFrame = field(default_factory=pl.DataFrame)
     findings: pl.DataFrame = field(default_factory=pl.DataFrame)
+    hand_edits: pl.DataFrame = field(default_factory=pl.DataFrame)
     actions: pl.DataFrame = field(default_factory=pl.DataFrame)
     run_outs: pl.DataFrame = field(default_factory=pl.DataFrame)
     dead_stock: pl.DataFrame = field(default_factory=pl.DataFrame)

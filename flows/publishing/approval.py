@@ -1,11 +1,14 @@
-"""What an operator decides about a recorded plan: to approve it, or to go back to it."""
+"""What an operator decides about a recorded plan: to approve it, reject it or go back to it."""
 
 import difflib
+from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
+from flows.decisions.record import describe, signature, standing
 from flows.job import new_run_id
 from flows.lock import locked
 from flows.publishing.publish import (
@@ -16,22 +19,37 @@ from flows.publishing.publish import (
     refuse_if_overtaken,
 )
 from flows.publishing.release import Release
-from flows.publishing.summaries import read_summary, write_summary
+from flows.publishing.summaries import read_summary, update_summaries, write_summary
 from flows.settings import Settings
 from flows.workspace import Workspace
 from warehouse.errors import InputError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PLAN_FILE, compare_levels, write_plan_file
 from warehouse.store.clock import now
+from warehouse.store.decisions import LEVEL_KINDS, Decision, StaleError
 from warehouse.store.ledger import Ledger
-from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
+from warehouse.store.runs import HELD, PUBLISHED, REJECTED, UNFINISHED, Run
 
 
 def approve(
-    workspace: Workspace, settings: Settings, run_id: str, by: str | None = None
+    workspace: Workspace,
+    settings: Settings,
+    run_id: str,
+    by: str | None = None,
+    *,
+    keep: Sequence[tuple[str, str | None]] = (),
+    reason: str = "",
+    until: date | None = None,
+    seen: Collection[str] | None = None,
+    wait_seconds: float = 3600,
 ) -> Publication:
-    """Publish a held run, finish an interrupted one, or send the one in force again."""
-    with locked(workspace):
+    """Publish a held run, finish an interrupted one, or send the one in force again.
+
+    A held run goes out less its changes to the parts or pairs to `keep`, and with the levels that
+    were decided since it was made. Those must be the ones `seen`, if their ids are given.
+    """
+    by = by or operator()
+    with locked(workspace, wait_seconds):
         ledger = ledger_of(workspace, settings)
         runs = ledger.runs()
         run = find_run(workspace, runs, run_id)
@@ -43,13 +61,100 @@ def approve(
                 "Put them in the overrides table and replan, or remove the file to approve the "
                 "plan as it was made."
             )
+        if keep and run.status != HELD:
+            raise StaleError(
+                f"Run {run.run_id} is {run.status}, and only a held plan can be approved in part. "
+                "Nothing was changed. `volplan rollback` undoes a plan, and `volplan review` "
+                "changes single levels."
+            )
+        decided = _unpublished(workspace, settings, run, seen) if run.status == HELD else []
+        kept: list[Decision] = []
+        notes: list[str] = []
+        if keep:
+            from flows.decisions.levels import to_keep
+
+            kept, notes = to_keep(workspace, settings, run_id, keep, by, reason, until)
+        if decided or kept:
+            from flows.publishing.amendment import amend
+
+            amended = amend(workspace, settings, ledger, run, by, decided, kept)
+            return replace(amended, notes=(*notes, *amended.notes))
         levels = ledger.levels(run.run_id)
-        notes = _restore_file(path, run, levels, path)
+        notes += _restore_file(path, run, levels, path)
         if run.status == PUBLISHED:
             notes.append(f"Run {run.run_id} was already in force; its targets were checked.")
         run = replace(run, checksum=str(checksum(path)))
         release = Release(workspace, settings.publish, ledger, run, levels)
-        return carry_out(release, by or operator(), *notes)
+        return carry_out(release, by, *notes)
+
+
+def reject(
+    workspace: Workspace,
+    settings: Settings,
+    run_id: str,
+    by: str | None = None,
+    *,
+    reason: str = "",
+    wait_seconds: float = 3600,
+) -> Publication:
+    """Decline a held run for good. The plan in force stays."""
+    with locked(workspace, wait_seconds):
+        ledger = ledger_of(workspace, settings)
+        run = find_run(workspace, ledger.runs(), run_id)
+        if run.status not in (HELD, REJECTED):
+            undo = " `volplan rollback` undoes it." if run.status in (PUBLISHED, UNFINISHED) else ""
+            raise StaleError(
+                f"Run {run_id} is {run.status}, and only a held plan can be rejected. Nothing was "
+                f"changed.{undo}"
+            )
+        ledger.reject(run_id, by or operator(), reason)
+        update_summaries(workspace, ledger)
+    notes = [f"It was rejected already, by {run.rejected_by}."] if run.status == REJECTED else []
+    return Publication(run_id, REJECTED, notes=tuple(notes))
+
+
+def publish_decisions(
+    workspace: Workspace,
+    settings: Settings,
+    by: str | None = None,
+    *,
+    seen: Collection[str] | None = None,
+    wait_seconds: float = 3600,
+) -> Publication:
+    """Publish the plan in force with the levels that were decided since, and no other change."""
+    from flows.publishing.amendment import amend
+
+    with locked(workspace, wait_seconds):
+        ledger = ledger_of(workspace, settings)
+        if (run := ledger.in_force()) is None:
+            raise InputError(f"Nothing has been published in {workspace.root}.")
+        refuse_if_overtaken(run, ledger.runs())
+        if not (decided := _unpublished(workspace, settings, run, seen)):
+            raise InputError(f"Run {run.run_id} is in force, and has every decided level already.")
+        return amend(workspace, settings, ledger, run, by or operator(), decided)
+
+
+def _unpublished(
+    workspace: Workspace, settings: Settings, run: Run, seen: Collection[str] | None
+) -> list[Decision]:
+    ids = {decision.id for decision in standing(workspace, settings, LEVEL_KINDS)}
+    decided = []
+    if ids:
+        from flows.decisions.levels import pending
+
+        decided = pending(workspace, settings, run.run_id)
+    for new in decided if seen is not None else ():
+        if new.id not in (seen or ()):
+            raise StaleError(
+                f"Since you looked: {describe(new)}, {signature(new).rstrip('.')}. Nothing was "
+                "published. Look at the plan again."
+            )
+    if gone := sorted(set(seen or ()) - ids):
+        raise StaleError(
+            f"Since you looked, decision {gone[0]} was withdrawn or replaced. Nothing was "
+            "published. Look at the plan again."
+        )
+    return decided
 
 
 def rollback(
@@ -91,6 +196,7 @@ def rollback(
             published_by=None,
             follows=current.run_id,
             restores=_origin(chosen),
+            amends=None,
             changed=int(compare_levels(levels, before)["changed"].sum()),
             checksum=str(checksum(path)),
             out=None,

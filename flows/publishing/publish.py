@@ -2,6 +2,7 @@
 
 import getpass
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,8 +21,9 @@ from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PAIR, PLAN_FILE, write_plan_file
 from warehouse.store import Store
+from warehouse.store.decisions import StaleError
 from warehouse.store.ledger import Ledger
-from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
+from warehouse.store.runs import AMENDED, HELD, PUBLISHED, REJECTED, UNFINISHED, Run
 
 if TYPE_CHECKING:
     from reporting import Plan
@@ -30,9 +32,19 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Publication:
     run_id: str
-    status: str  # published, held, dry_run or evaluated
+    status: str  # published, held, rejected, dry_run or evaluated
     reasons: tuple[str, ...] = ()  # Why the plan is held.
     notes: tuple[str, ...] = ()  # What else the operator should be told.
+
+
+@dataclass(frozen=True)
+class Clearance:
+    """What is settled about a plan before the guard sees it."""
+
+    holds: Sequence[str] = ()  # Further reasons to hold it.
+    approved_by: str | None = None  # If given, nothing holds it.
+    amends: str | None = None
+    optimised_for: Sequence[str] | None = None  # The decisions, where not all that it has.
 
 
 def ledger_of(workspace: Workspace, settings: Settings) -> Ledger:
@@ -69,7 +81,7 @@ def _folder(job: Job, run: Run) -> Path:
     return job.workspace.plan_dir(run.restores or run.run_id)
 
 
-def publish(job: Job, plan: "Plan") -> Publication:
+def publish(job: Job, plan: "Plan", clearance: Clearance | None = None) -> Publication:
     """Write the plan file, then record, guard and publish the plan.
 
     The caller has the workspace `locked`. Calling again with the same job carries on where the
@@ -89,10 +101,10 @@ def publish(job: Job, plan: "Plan") -> Publication:
             "Nothing was published."
         )
 
-    ledger = ledger_of(job.workspace, job.settings)
+    ledger, clearance = ledger_of(job.workspace, job.settings), clearance or Clearance()
     run = next((run for run in ledger.runs() if run.run_id == job.run_id), None)
     if run is None:
-        run, before = _guard(job, plan, ledger)
+        run, before = _guard(job, plan, ledger, clearance)
         if job.dry_run:
             notes = tuple(
                 reason if reason.startswith(LIKELY_CAUSE) else f"A real run would be held: {reason}"
@@ -109,7 +121,7 @@ def publish(job: Job, plan: "Plan") -> Publication:
         )
         return Publication(run.run_id, HELD, tuple(run.reasons), notes)
     release = Release(job.workspace, job.settings.publish, ledger, run, plan.levels)
-    return carry_out(release, operator())
+    return carry_out(release, clearance.approved_by or operator())
 
 
 def operator() -> str:
@@ -134,6 +146,19 @@ def carry_out(release: Release, by: str, *notes: str) -> Publication:
 
 def refuse_if_overtaken(run: Run, runs: list[Run]) -> None:
     """An older plan never overwrites one that has gone out since, even in part."""
+    if run.status == REJECTED:
+        why = f" ({run.rejection})" if run.rejection else ""
+        raise StaleError(
+            f"Run {run.run_id} was rejected by {run.rejected_by}{why}. Nothing was changed. "
+            "Make a fresh plan with `volplan replan`."
+        )
+    if run.status == AMENDED:
+        new = next(other for other in runs if other.amends == run.run_id)
+        rest = f" To finish it: volplan approve {new.run_id}" if new.status == UNFINISHED else ""
+        raise StaleError(
+            f"Run {run.run_id} was approved in part by {new.made_by}, as run {new.run_id}. "
+            f"Nothing was changed.{rest}"
+        )
     ids = [known.run_id for known in runs]
     later = runs[ids.index(run.run_id) + 1 :]
     newer = [other for other in later if other.status in (PUBLISHED, UNFINISHED)]
@@ -143,23 +168,28 @@ def refuse_if_overtaken(run: Run, runs: list[Run]) -> None:
             if run.status == PUBLISHED
             else "Make a fresh plan with `volplan replan`."
         )
-        raise InputError(
+        raise StaleError(
             f"Run {run.run_id} is outdated: the newer run {newer[-1].run_id} has gone out since. "
             f"Nothing was changed. {remedy}"
         )
 
 
-def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | None]:
+def _guard(
+    job: Job, plan: "Plan", ledger: Ledger, clearance: Clearance
+) -> tuple[Run, pl.DataFrame | None]:
     """The record for a new plan, and the levels in force that it was judged against."""
     current = ledger.in_force()
     before = ledger.levels(current.run_id) if current else None
-    reasons = _reasons(job, plan, current, before)
+    reasons = []
+    if clearance.approved_by is None:
+        reasons = [*clearance.holds, *reasons_for(job, plan, current, before)]
     services = plan.locations.select("location", "target", "expected").rows()
     run = Run(
         run_id=job.run_id,
         status=HELD if reasons else UNFINISHED,
         as_of=job.as_of,
-        made_by=operator(),
+        made_by=clearance.approved_by or operator(),
+        amends=clearance.amends,
         follows=current.run_id if current else None,
         yearly_cost=float(plan.yearly_cost),
         stock_value=float(plan.stock_value),
@@ -175,7 +205,10 @@ def _guard(job: Job, plan: "Plan", ledger: Ledger) -> tuple[Run, pl.DataFrame | 
     return run, before
 
 
-def _reasons(job: Job, plan: "Plan", current: Run | None, before: pl.DataFrame | None) -> list[str]:
+def reasons_for(
+    job: Job, plan: "Plan", current: Run | None, before: pl.DataFrame | None
+) -> list[str]:
+    """Why a plan must wait as a whole. `before` has the levels of the `current` run."""
     proposed = Outline(job.as_of, plan.stock_value, plan.levels)
     if plan.phase_in:
         full_value = plan.phase_in.full_stock_value
@@ -189,4 +222,9 @@ def _reasons(job: Job, plan: "Plan", current: Run | None, before: pl.DataFrame |
         reasons += reasons_in_purchases(*amounts, job.settings.guard)
     if reasons:
         reasons += likely_cause(plan, current, _folder(job, current) if current else None)
+    guard = job.settings.guard
+    if job.hold:
+        reasons.insert(0, "It was made for review, and waits for approval.")
+    elif guard.enabled and guard.always_hold and (plan.changed or not current):
+        reasons.insert(0, "Every plan that changes a level waits for review (guard.always_hold).")
     return reasons

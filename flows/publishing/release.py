@@ -7,6 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from flows.progress import progress
+from flows.publishing import hand_edits
 from flows.workspace import Workspace
 from reporting.outputs.files import write_spreadsheet_csv
 from warehouse.errors import InputError, OutsideError
@@ -91,6 +92,7 @@ class Release:
             delivery = deliveries.send(connection, delivery, target.name)
         if delivery.having(deliveries.REFUSED).height:
             _write_exceptions(delivery, report)
+        hand_edits.record(self.folder, target, delivery)
 
         verified = replace(
             attempt,

@@ -47,8 +47,8 @@ def listing(runs: Sequence[Record], limit: int) -> str:
             run["run_id"],
             run["status"],
             run["as_of"],
-            _local(run["published_at"] or run["made_at"]),
-            plain(run["published_by"] or run["made_by"]),
+            _local(run["published_at"] or run["rejected_at"] or run["made_at"]),
+            plain(run["published_by"] or run["rejected_by"] or run["made_by"]),
             _digest(run["fingerprints"]),
             f"{run['changed']:,}",
             f"{run['stock_value']:,.0f}",
@@ -80,6 +80,9 @@ def _facts(run: Record) -> Iterator[tuple[str, str]]:
     yield "Made", f"{_local(run['made_at'])} by {run['made_by']}"
     if run["published_at"]:
         yield "Published", f"{_local(run['published_at'])} by {run['published_by']}"
+    if run["rejected_at"]:
+        why = f": {run['rejection']}" if run["rejection"] else ""
+        yield "Rejected", f"{_local(run['rejected_at'])} by {run['rejected_by']}{why}"
     for reason in run["reasons"]:
         yield "Held", reason
     yield "Changed", f"{run['changed']:,} levels"
@@ -98,6 +101,8 @@ def _remark(run: Record) -> str:
     remarks = ["in force"] if run["in_force"] else []
     if run["restores"]:
         remarks.append(f"rollback to {run['restores']}")
+    if run["amends"]:
+        remarks.append(f"{run['amends']} with planners' decisions")
     return ", ".join(remarks)
 
 

@@ -7,11 +7,13 @@ from difflib import get_close_matches
 import polars as pl
 
 from flows.connect.pending import with_pending
+from flows.decisions.overlay import laid_over
 from flows.job import Job
 from flows.progress import say
 from flows.steps.ingest import has_sources, ingest, store_of, wanted_tables
 from quality.export.describe import in_brief
 from quality.export.validation import PLANNING, Verdict, judge
+from quality.findings import as_frame, gravest_first
 from quality.inputs import Inputs
 from quality.suspicion.checks import Reading
 from warehouse.errors import InputError
@@ -46,23 +48,35 @@ def read_inputs(job: Job, needs: Collection[str] = PLANNING, locations: Location
 
 
 def examine(
-    job: Job, export: Export, needs: Collection[str] = PLANNING, locations: Locations = ()
+    job: Job, export: Export | None, needs: Collection[str] = PLANNING, locations: Locations = ()
 ) -> Verdict:
-    """Everything that there is to say about an export, whether or not it can be used."""
-    skipped = {file.fingerprint for file in export.files if file.skipped}
+    """Everything that there is to say about an export, whether or not it can be used.
+
+    Without one, it is the store's last load.
+    """
+    skipped = {file.fingerprint for file in export.files if file.skipped} if export else set()
     with store_of(job).connect(read_only=True) as con:
         seen = [file.file for file in read_catalogue(con).files if file.fingerprint in skipped]
         stored = read_contents(con, seen, wanted_tables(needs))
     if locations:
         both = pl.concat([stored.onboarded, location_rows(locations)], how="diagonal")
         stored = replace(stored, onboarded=both.unique("location", keep="last"))
-    offered = export if has_sources(job) or export.files else None
+    offered = export if export and (has_sources(job) or export.files) else None
     settings = job.settings
     reading = Reading(settings.sources, settings.forecast.lead_times == "measured")
     verdict = judge(offered, stored, job.as_of, settings.quality, settings.store, needs, reading)
     if not verdict.stops:
         _refuse_unknown_likes(locations, verdict.inputs.snapshot.locations["location"].to_list())
-    return with_pending(job, verdict)
+        if "order_lines" in needs:
+            verdict = _with_decisions(job, verdict)
+    return with_pending(job, verdict) if export else verdict
+
+
+def _with_decisions(job: Job, verdict: Verdict) -> Verdict:
+    snapshot, said = laid_over(verdict.inputs.snapshot, job)
+    findings = gravest_first([*verdict.findings, *said])
+    inputs = replace(verdict.inputs, snapshot=snapshot, findings=as_frame(findings))
+    return replace(verdict, inputs=inputs, findings=findings)
 
 
 def _warn(verdict: Verdict) -> None:

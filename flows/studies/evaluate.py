@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from flows.cluster import on_workers
 from flows.convert.pairs import levels_in_stock, policy_from_rows
+from flows.decisions.overlay import with_decisions
 from flows.job import Job
 from flows.pipeline import load, release
 from flows.runner import Steps
@@ -18,7 +19,7 @@ from warehouse.errors import InputError
 
 def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
     """Score the levels in the stock table and write their plan files. Nothing is published."""
-    steps = Steps()
+    job, steps = with_decisions(job), Steps()
     inputs = load(replace(job, dry_run=True), steps)
     stock = inputs.snapshot.stock
     levels = levels_in_stock(stock)

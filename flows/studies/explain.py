@@ -38,15 +38,15 @@ def explain(
     elif run_id in runs:
         chosen = run_id
     else:
-        raise _unknown("run", run_id, list(reversed(runs)), "`volplan runs` lists them.")
+        raise unknown("run", run_id, list(reversed(runs)), "`volplan runs` lists them.")
     latest, later = list(runs)[-1], ""
     if run_id is None and latest != chosen:
         later = f"There is a later run ({_status(runs[latest])}): add --run {latest}"
     folder = workspace.plan_dir(runs[chosen].get("restores") or chosen)
     try:
         record = _record(folder, part, location)
-    except InputError as unknown:
-        raise InputError(f"{unknown} {later}".strip()) from None
+    except InputError as error:
+        raise InputError(f"{error} {later}".strip()) from None
     except (OSError, json.JSONDecodeError, TypeError, pl.exceptions.PolarsError):
         raise InputError(
             f"The details of run {folder.name} are missing or damaged. The levels in force are in "
@@ -57,7 +57,28 @@ def explain(
     if status == PUBLISHED and in_force and chosen not in (in_force.run_id, in_force.restores):
         status = "published earlier, and no longer in force"
     text = explanation(record, location, status)
-    return Group(text, "", line(later)) if later else text
+    sent = workspace.plan_dir(in_force.run_id if in_force and run_id is None else chosen)
+    remarks = [*_by_planners(workspace, sent, part, location), *filter(None, [later])]
+    return Group(text, "", *map(line, remarks)) if remarks else text
+
+
+def _by_planners(workspace: Workspace, sent: Path, part: str, location: str | None) -> list[str]:
+    """The decisions that stand now, and the hand edits that were found when a run was `sent`."""
+    from flows.decisions import record
+    from flows.publishing.hand_edits import in_words
+    from flows.settings import Settings
+    from warehouse.store.decisions import ENTRY_KINDS, LEVEL_KINDS
+
+    remarks = []
+    with suppress(InputError, OutsideError):  # A plan can be explained without its store.
+        remarks += [
+            f"Decision {each.id}: {record.describe(each)}, {record.signature(each).rstrip('.')}. "
+            f"{record.cost_of(each)}".strip()
+            for each in record.standing(workspace, Settings(), (*LEVEL_KINDS, *ENTRY_KINDS))
+            if each.part == part and (location is None or each.location in (None, location))
+        ]
+    edits = in_words(sent, part).select("location", "what").rows()
+    return remarks + [f"At {site}: {what}" for site, what in edits if location in (None, site)]
 
 
 def _status(summary: dict[str, Any]) -> str:
@@ -99,16 +120,16 @@ def _record(folder: Path, part: str, location: str | None) -> PartRecord:
         alike = catalogue.filter(described).head(3).rows(named=True) if part.strip() else []
         names = [f"{row['part']} ({row['description']})" for row in alike]
         hint = f"Descriptions that match: {listed(names)}." if names else ""
-        raise _unknown("part", part, catalogue["part"].to_list(), hint)
+        raise unknown("part", part, catalogue["part"].to_list(), hint)
     locations = list({**facts.locations, **{level["location"]: None for level in levels}})
     if location is not None and location not in locations:
-        raise _unknown("location", location, locations, f"The plan has {listed(locations, 30)}.")
+        raise unknown("location", location, locations, f"The plan has {listed(locations, 30)}.")
     years = archive.scan(folder, "years").filter(part=part).collect()
     counts = {(row["location"], row["years_ago"]): row["lines"] for row in years.to_dicts()}
     return PartRecord(facts, about[0], levels, counts)
 
 
-def _unknown(kind: str, name: str, known: Sequence[str], hint: str) -> InputError:
+def unknown(kind: str, name: str, known: Sequence[str], hint: str) -> InputError:
     near = near_matches(name, known)
     suggestion = f"Did you mean {' or '.join(near)}?" if near else ""
     return InputError(" ".join(filter(None, [f'There is no {kind} "{name}".', suggestion, hint])))

@@ -50,6 +50,7 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
         _run(_outlier(plan), outliers.join(levels.lazy(), on=PAIR), scale),
         _run(_late_supplier(), _suppliers(plan, levels), scale),
         _run(_wrong_lead_time(plan), lead_times.wrong_figures(plan).lazy(), scale),
+        _run(_hand_edit(), _edited(plan, levels), scale),
         _dead_orders(plan),
         _data_problems(plan),
     ]
@@ -158,6 +159,22 @@ def _wrong_lead_time(plan: Plan) -> Check:
         money=pl.col("money"),
         lines=pl.col("lines"),
         always=pl.col("lines_per_year") >= 1,
+    )
+
+
+def _edited(plan: Plan, levels: pl.DataFrame) -> pl.LazyFrame:
+    edits = plan.hand_edits.lazy().rename({"target": "subject", "what": "edit"})
+    return edits.join(levels.lazy(), on=PAIR, how="left")
+
+
+def _hand_edit() -> Check:
+    return Check(
+        "Changed by hand",
+        pl.lit(True),
+        pl.col("edit"),
+        "If the edit is right, set that level in `volplan review`. The plan does not count on it.",
+        money=pl.col("yearly_cost").fill_null(0),
+        always=pl.lit(True),
     )
 
 

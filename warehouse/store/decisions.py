@@ -36,11 +36,11 @@ DEALT_WITH, WITHDRAWAL = "dealt_with", "withdrawal"
 
 _ROW = pl.Schema(
     {
-        **dict.fromkeys(("id", "kind", "subject"), pl.String),
+        **dict.fromkeys(("id", "kind", "subject"), pl.String()),
         "made_at": pl.Datetime("us", "UTC"),
-        **dict.fromkeys(("made_by", "reason", "part", "location"), pl.String),
-        **dict.fromkeys(("since", "until"), pl.Date),
-        **dict.fromkeys(("values", "replaces"), pl.String),
+        **dict.fromkeys(("made_by", "reason", "part", "location"), pl.String()),
+        **dict.fromkeys(("since", "until"), pl.Date()),
+        **dict.fromkeys(("values", "replaces"), pl.String()),
     }
 )
 

@@ -1,0 +1,1 @@
+"""What planners decide and enter, and what it does to a plan (docs/decisions.md)."""
