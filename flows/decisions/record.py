@@ -110,10 +110,10 @@ def cost_of(decision: Decision) -> str:
         return ""
     cost, lines = values["extra_cost"], values["extra_lines"]
     advised = rule(values["advised_reorder_point"], values["advised_order_quantity"])
+    filled = f"{number(round(abs(lines), 2))} order lines a year {'fewer' if lines < 0 else 'more'}"
     return (
         f'Beside volplan\'s "{advised}" it {"saves" if cost < 0 else "costs"} {money(abs(cost))} '
-        f"a year, and fills {number(round(abs(lines), 2))} order lines a year "
-        f"{'fewer' if lines < 0 else 'more'}."
+        f"a year, and fills {filled if round(lines, 2) else 'as many order lines'}."
     )
 
 

@@ -73,8 +73,12 @@ def amend(
     steps = Steps()
     with on_workers(settings.compute):
         inputs = steps.run("validate", lambda: _inputs_of(job, run))
-        model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
+        # The self-check is the slow part of a fit, and the folder has its result.
+        unchecked = job.settings.forecast.model_copy(update={"self_check": False})
+        quick = job.settings.model_copy(update={"forecast": unchecked})
+        model = fit_model(inputs.snapshot, quick, job.as_of, steps)
         model, achieved = look_back(job, inputs, model, steps)
+        model = replace(model, correction=known.correction)
         seen, phased = _as_recorded(job, model, run, folder, ledger.levels(run.run_id))
         outcome, plan = steps.run(
             "assess", lambda: revised(job, inputs, seen, phased, rows, previous)
