@@ -5,12 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimisation.ahead.demand import Demand
+from optimisation.ahead.last_buy import last_buys
 from optimisation.ahead.schedule import Schedule, SupplyTimes
 from optimisation.network import Network
 from optimisation.policy import Policy
+from optimisation.purchases import in_packs
 from optimisation.seasons import demand_by_period, levels_by_period
 from optimisation.settings import PlanSettings
 from optimisation.simulation.script import CHANGE, Script
+from optimisation.simulation.shelves import Shelves
 
 _DROPPED = -(2**50)
 """A change of level that no later one makes up for."""
@@ -22,6 +26,7 @@ Changes = Iterator[tuple[ArrayLike, ...]]
 def script_of(
     network: Network,
     policy: Policy,
+    shelves: Shelves,
     schedule: Schedule,
     days: np.ndarray,
     settings: PlanSettings,
@@ -32,7 +37,8 @@ def script_of(
     Levels that are `replanned` follow the season, as later plans will make them.
     """
     times = SupplyTimes.of(network, settings)
-    found = [*_planned_work(network, schedule, times), *_ends(network, schedule, times)]
+    found = [*_planned_work(network, schedule, times)]
+    found += _ends(network, shelves, schedule, times, settings.target)
     if replanned and network.season is not None:
         found += _seasonal_levels(network, policy, days)
     columns = zip(*(np.broadcast_arrays(*each) for each in found), strict=True)
@@ -60,11 +66,19 @@ def _planned_work(network: Network, schedule: Schedule, times: SupplyTimes) -> C
     yield jobs.part, jobs.location, jobs.day, -units, units, -1
 
 
-def _ends(network: Network, schedule: Schedule, times: SupplyTimes) -> Changes:
+def _ends(
+    network: Network, shelves: Shelves, schedule: Schedule, times: SupplyTimes, chance: float
+) -> Changes:
     """Central stops ordering with the supplier, or when a delivery would come after the end."""
     last = np.minimum(schedule.last_order_day, schedule.end_day - times.usual)
     part = np.flatnonzero(np.isfinite(last))
-    yield part, 0, last[part], _DROPPED, 0, schedule.last_buy[part] * network.subunits[part]
+    if not len(part):
+        return
+    final, jobs = last_buys(Demand.of(network, schedule), chance), schedule.jobs
+    have = shelves.position.sum(axis=1) - np.bincount(jobs.part, jobs.quantity, len(last))
+    quota = np.zeros(len(last))
+    quota[final.part] = in_packs(network, (final.units - have[final.part]).clip(0), final.part)
+    yield part, 0, last[part], _DROPPED, 0, (quota * network.subunits)[part]
 
 
 def _seasonal_levels(network: Network, policy: Policy, days: np.ndarray) -> Changes:

@@ -78,7 +78,7 @@ def project_sample(
     schedule, days = schedule or Schedule.steady(network), np.asarray(days, float)
     for parts, weight in sample.strata:
         few = network.take(parts), policy.take(parts), _take(shelves, parts)
-        script = script_of(*few[:2], schedule.take(parts), days, settings, replanned)
+        script = script_of(*few, schedule.take(parts), days, settings, replanned)
         projection = project(*few, days, settings, 0, sample.futures, 1, script)
         projection.totals.bought[:, 0, 0] -= projection.bought_at_once @ few[0].price
         for name, tally in vars(projection.totals).items():

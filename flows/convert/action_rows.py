@@ -80,14 +80,11 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         position=decision.position[buys.part, 0],
         drawn=decision.drawn.sum(axis=1)[buys.part],
         end=today.parts["discontinued_on"].gather(buys.part),
-        # A job that is ordered for in time has a deadline of its own, which has not passed.
-        slack=np.append(given.schedule.jobs.day, np.inf)[job],
-        lead=given.network.lead_time_days[buys.part],
     )
     position = pl.format(
         "position is {}, and the reorder point is {}.", number("position"), number("point")
     )
-    too_late = pl.when(pl.col("slack") < pl.col("lead")).then(
+    too_late = pl.when("late").then(
         pl.lit(" That is within the lead time: ask for a rush delivery.")
     )
     work = pl.format("For {}.{}", "work", too_late.fill_null(""))
@@ -97,7 +94,7 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     levels = levels.otherwise("The " + position)
     at_level = (pl.col("position") <= pl.col("point").clip(-1e-9)) & (pl.col("day") == 0)
     last = pl.format(
-        "The supplier takes no order after this day. With it, the stock lasts {} with a chance of "
+        "The supplier takes no order after this day. Bought today, this lasts {} with a chance of "
         f"{given.settings.target:.0%}. Expect about {{}} to be left over.",
         pl.format("until {}", "end").fill_null("five years"),
         counted(pl.col("leftover").round(0), "unit"),

@@ -60,8 +60,9 @@ def split_planned(
     lines, outside = snapshot.order_lines, pl.col("stream").is_in(list(excluded_streams))
     if snapshot.planned_demand.is_empty():
         return snapshot, KnownDemand(usage=_usage(lines, outside, as_of))
-    parts = snapshot.parts["part"]
-    successor = pl.col("part").replace(parts, parts.gather(last_successors(snapshot.parts)[0]))
+    old = snapshot.parts["part"]
+    new = old.gather(last_successors(snapshot.parts)[0])
+    successor = pl.col("part").replace(old.filter(old != new), new.filter(old != new))
     jobs = (
         snapshot.planned_demand.filter(_QUANTITY > 0)
         .group_by("date", successor, "location", "order_id", pl.col("done").fill_null(False))

@@ -33,7 +33,7 @@ def schedule_of(parts: pl.DataFrame, jobs: pl.DataFrame, network: Network, as_of
     ends = listed.select(end=_days_from(as_of, "discontinued_on"), last=last_order)
     work = Jobs(*(jobs[name].to_numpy() for name in ("row", "site", "day", "quantity")))
     end, last = (days.fill_null(np.inf).to_numpy() for days in ends)
-    return Schedule(work, end, last, np.zeros(len(end)), _season(network, as_of))
+    return Schedule(work, end, last, np.ones(len(end)), _season(network, as_of))
 
 
 def _season(network: Network, as_of: date) -> np.ndarray | None:

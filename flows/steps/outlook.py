@@ -38,8 +38,7 @@ def look_ahead(
     """
     network, schedule = model.network, schedule or Schedule.steady(model.network)
     held = np.maximum(start.known.on_hand, policy.reorder_point + policy.order_quantity)
-    units = held.sum(axis=1) + schedule.last_buy
-    units += np.bincount(schedule.jobs.part, schedule.jobs.quantity, len(units))
+    units = held.sum(axis=1) + np.bincount(schedule.jobs.part, schedule.jobs.quantity, len(held))
     sample = choose_sample(network, network.price * units, _DAYS)
     future = _Future(model, start, settings, as_of, sample, schedule)
     planned = future.under(policy, replanned)

@@ -23,6 +23,8 @@ class Buys(NamedTuple):
     lines: np.ndarray
     job: np.ndarray | int = -1
     """The first of the `Jobs` that needs it."""
+    late: np.ndarray | bool = False
+    """Whether that job is nearer than the usual lead time."""
     owed: np.ndarray | float = 0.0
     """The units that customers wait for, and that nothing on hand or on order covers."""
     last: bool | np.ndarray = False
@@ -57,7 +59,9 @@ def buy_now(books: Books, work: Work) -> Buys:
     lines = _lines_a_year(books, part) + np.ceil(owed / books.demand.total.size[part])
     lines += np.bincount(jobs.part[soon], minlength=len(units))[part]
     day = np.where(np.isfinite(day), day, 0).clip(0)
-    return Buys(part, units[part], day[part], lines, job[part], owed)
+    arrival = books.times.usual[jobs.part] + books.times.transport[jobs.location]
+    late = np.append(arrival > jobs.day, False)[job[part]]
+    return Buys(part, units[part], day[part], lines, job[part], late, owed)
 
 
 def _lines_a_year(books: Books, parts: np.ndarray) -> np.ndarray:
@@ -105,20 +109,16 @@ def buy_last(books: Books, later: Buys) -> Buys:
     """What the network lacks of its demand to the end, beside all the other purchases."""
     given = books.given
     final = last_buys(books.demand, given.settings.target)
-    known = ~given.unknown[final.part, 0]
-    part, day, needed = final.part[known], final.day[known], final.units[known]
-    have = books.position[part].sum(axis=1) - books.planned[part].sum(axis=1)
+    part, rest = final.part, final.demand
+    have = (books.position - books.planned)[part].sum(axis=1)
     have += books.by_part(later.part, later.quantity)[part]
-    # Until the last day, the levels are kept up as usual.
-    used, levels = books.demand.until(part, day).mean, (given.policy.reorder_point[part] + 1).sum(1)
-    have -= np.minimum(used, (have - levels).clip(0))
-    units = in_packs(given.network, np.ceil(needed - have).clip(0), part)
-    rest = final.demand[known]
+    units = in_packs(given.network, np.ceil(final.units - have).clip(0), part)
     after = rest.lines_short(have + units)
+    lines = rest.lines_short(have) - after + (have < 0)  # Planned work is a line too.
     leftover = (have + units - rest.mean + after * rest.size).clip(0)
-    figures = part, units, day, rest.lines_short(have) - after
     kept = units > 0
-    return Buys(*(each[kept] for each in figures), last=True, leftover=leftover[kept])
+    day = given.schedule.last_order_day[part[kept]]
+    return Buys(part[kept], units[kept], day, lines[kept], last=True, leftover=leftover[kept])
 
 
 def within_limit(books: Books, buys: Buys) -> np.ndarray:

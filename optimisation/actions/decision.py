@@ -76,6 +76,9 @@ def decide(situation: Situation) -> Decision:
     above = books.position - books.top - books.planned
     above[:, 0] = books.central_position - books.top[:, 0] - work.to_hold(books) - books.bought
     surplus = np.minimum(above, books.shelf).clip(0) * ~situation.unknown
+    # What is kept because it cannot be bought again is no surplus.
+    closing = np.isfinite(situation.schedule.last_order_day)
+    surplus[closing] = disposed[closing, : surplus.shape[1]]
     moved = _joined(moves)
     return Decision(
         moves=Moves(*(np.asarray(column)[moved.quantity > 0] for column in moved)),

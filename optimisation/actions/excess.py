@@ -56,10 +56,10 @@ def cancel_orders(books: Books, work: Work, spared: np.ndarray) -> np.ndarray:
 def never_used(books: Books) -> np.ndarray:
     """(P,) Units on the shelves beyond all levels, planned work and `DEAD_DAYS` of demand."""
     given = books.given
-    units = books.shelf.sum(axis=1) + given.stranded.sum(axis=1) - books.top.sum(axis=1)
-    units -= books.planned.sum(axis=1) + given.unforecast * tuning.DEAD_DAYS
-    # What cannot be bought again is kept until the part's end, however far that is.
     last, end = given.schedule.last_order_day, given.schedule.end_day
+    units = books.shelf.sum(axis=1) + given.stranded.sum(axis=1) - books.top.sum(axis=1)
+    units -= books.planned.sum(axis=1) + given.unforecast * end.clip(0, tuning.DEAD_DAYS)
+    # What cannot be bought again is kept until the part's end, however far that is.
     for_ever = np.isfinite(last) & ~np.isfinite(end) & (books.demand.total.units > 0)
     units *= ~given.untried & ~for_ever
     parts = np.flatnonzero(units >= 1)

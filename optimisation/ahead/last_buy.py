@@ -1,4 +1,4 @@
-"""What a part needs from its last order until its end."""
+"""What a part needs from today until its end, where the supplier stops before that."""
 
 from dataclasses import dataclass
 
@@ -15,18 +15,20 @@ class LastBuys:
     """An element for each part whose last order is still to come."""
 
     part: np.ndarray
-    day: np.ndarray
     demand: Units
-    """The whole network's, from that day on."""
+    """The whole network's, as forecast."""
     units: np.ndarray
-    """What the network must own on that day."""
+    """What is enough for that."""
 
 
 def last_buys(demand: Demand, chance: float) -> LastBuys:
-    """Each is enough, with this `chance`, for all the forecast demand that is left."""
-    last, end = demand.schedule.last_order_day, demand.schedule.end_day
+    """Demand counts from today, so the quantity is right if it is ordered at once.
+
+    Each later plan allows for what has been used and bought meanwhile.
+    """
+    schedule = demand.schedule
+    last, end = schedule.last_order_day, schedule.end_day
     part = np.flatnonzero((last >= 0) & (last < end))
-    day, end = last[part], end[part]
-    end = np.where(np.isfinite(end), end, day + OPEN_END_DAYS)
-    rest = demand.total[part].over(demand.busy_days(part, end) - demand.busy_days(part, day))
-    return LastBuys(part, day, rest, np.ceil(rest.quantile(chance)))
+    end = np.where(np.isfinite(end), end, last + OPEN_END_DAYS)[part]
+    rest = demand.total[part].over(demand.busy_days(part, end) * schedule.trend[part])
+    return LastBuys(part, rest, np.ceil(rest.quantile(chance)))

@@ -40,8 +40,8 @@ class Schedule:
     """(P,) Demand stops on this day; infinite if it never does."""
     last_order_day: np.ndarray
     """(P,) The supplier takes no order after this day; infinite if there is none."""
-    last_buy: np.ndarray
-    """(P,) All that is still to be bought up to that day."""
+    trend: np.ndarray
+    """(P,) The mean rate until the end, as a multiple of today's. Only a last-time buy uses it."""
     season: np.ndarray | None = None
     """(P, 24) Each month's demand in the whole network, as a multiple of the usual."""
 
@@ -49,7 +49,7 @@ class Schedule:
     def steady(cls, network: Network) -> Self:
         """Nothing planned, no seasons and no ends."""
         never = np.full(len(network.parts), np.inf)
-        return cls(Jobs.none(), never, never, np.zeros(len(never)))
+        return cls(Jobs.none(), never, never, np.ones(len(never)))
 
     def take(self, parts: np.ndarray) -> Self:
         """The schedule of these parts, which are in rising order."""
@@ -57,7 +57,7 @@ class Schedule:
         jobs = {name: column[kept] for name, column in vars(self.jobs).items()}
         jobs["part"] = np.searchsorted(parts, jobs["part"])
         season = None if self.season is None else self.season[parts]
-        ends = self.end_day[parts], self.last_order_day[parts], self.last_buy[parts]
+        ends = self.end_day[parts], self.last_order_day[parts], self.trend[parts]
         return type(self)(Jobs(**jobs), *ends, season)
 
 

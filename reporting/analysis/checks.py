@@ -46,7 +46,7 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
             "Nothing on hand and {} on order, with {}. Resupply takes {}.",
             *(number(pl.col("on_order").fill_null(0)), demand, counted(wait.round(0), "day")),
         ),
-        "Expedite, or move stock from another site.",
+        "The actions say what is worth buying, chasing or moving.",
         lines=lines * wait / DAYS_PER_YEAR,
     )
     counted_here = plan.levels.filter(pl.col("on_hand").is_not_null())["location"].unique()

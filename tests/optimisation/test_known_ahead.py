@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import poisson
 
 from optimisation import Location, Network, PlanSettings, Policy
 from optimisation.ahead.schedule import Jobs, Schedule
@@ -27,7 +28,7 @@ def months(network, levels, replanned=True, **known):
     policy, settings = Policy.base_stock([levels]), PlanSettings()
     schedule = replace(Schedule.steady(network), **{k: v for k, v in known.items() if k == "jobs"})
     schedule = replace(schedule, **{k: np.array([v]) for k, v in known.items() if k != "jobs"})
-    script = script_of(network, policy, schedule, DAYS, settings, replanned)
+    script = script_of(network, policy, Shelves.full(policy), schedule, DAYS, settings, replanned)
     seen = project(network, policy, Shelves.full(policy), DAYS, replications=300, script=script)
     return {name: tally.mean(axis=0).sum(axis=1) for name, tally in vars(seen.totals).items()}
 
@@ -49,9 +50,11 @@ def test_demand_and_purchases_stop_at_the_end():
 
 
 def test_after_the_last_order_only_the_last_buy_is_there():
-    seen = months(network_of([365.25, 0]), [60, 0], last_order_day=45.0, last_buy=100.0)
-    assert seen["bought"].sum() == 100 and not seen["bought"][2:].any()
-    assert seen["filled"].sum() == approx(160, abs=0.5)
+    seen = months(network_of([365.25, 0]), [60, 0], last_order_day=45.0, end_day=300.0)
+    enough, counts = poisson(300).ppf(0.95), np.arange(500)
+    assert seen["bought"].sum() == enough - 60 and not seen["bought"][2:].any()
+    missed = poisson(300).pmf(counts) @ (counts - enough).clip(0)
+    assert (seen["lines"] - seen["filled"])[3:].sum() == approx(missed, abs=0.3)
 
 
 def test_lines_follow_the_season_and_replanned_levels_follow_it_too():

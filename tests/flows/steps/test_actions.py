@@ -263,6 +263,24 @@ def test_central_sends_for_a_locals_work_when_it_is_time():
     ]
 
 
+def ending(last_order, end):
+    head = "part,price,lead_time_days,last_order_on,discontinued_on"
+    return f"{head}\nA,100,40,{day(last_order)},{day(end)}"
+
+
+def test_a_last_buy_covers_demand_and_planned_work_to_the_end():
+    plan = decided("A,DC,5,0,0,2", parts=ending(30, 1096), planned_demand=work((400, "DC", 20)))
+    needed = poisson(36).ppf(0.95) + 20 - 5
+    assert plan.actions.select("action", "quantity", "by").rows() == [("last_buy", needed, day(30))]
+
+
+def test_after_the_last_order_nothing_is_bought_and_what_is_needed_is_kept():
+    empty = decided("A,DC,0,0,0,2", parts=ending(-1, 3000))
+    assert brief(empty) == [] and empty.run_outs["back_on"].to_list() == [None]
+    full = decided("A,DC,100,10,0,2", parts=ending(-1, 3000))
+    assert brief(full) == [] and transition(full) == []
+
+
 def test_on_random_shelves_the_actions_agree_and_overdraw_nothing():
     random, sites = np.random.default_rng(1), ("DC", "East", "West")
     pairs = [(f"P{part}", site) for part in range(150) for site in sites]
