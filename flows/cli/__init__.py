@@ -17,6 +17,7 @@ from flows.cli import (
     operations,
     planning,
     releases,
+    review,
     store,
     studies,
 )
@@ -35,6 +36,7 @@ for commands in (
     check,
     studies,
     backtest,
+    review,
     operations,
     releases,
     store,

@@ -23,7 +23,7 @@ from flows.job import Job, open_job
 from flows.onboarding.request import NewLocation
 from flows.orchestration.flow_runs import ending, run_in_flow
 from flows.orchestration.location_events import announced_locations
-from flows.orchestration.stale_runs import INTERRUPTED
+from flows.orchestration.stale_runs import INTERRUPTED, settled
 from flows.orchestration.tasks import TaskSteps
 from flows.pipeline import replan_in_steps
 from flows.publishing.approval import approve
@@ -156,6 +156,8 @@ def _await_decision(job: Job) -> State[None]:
     runs = {run.run_id: run for run in ledger_of(job.workspace, job.settings).runs()}
     if job.run_id not in runs:
         raise InputError(f"Run {job.run_id} is tagged {HELD_TAG}, but the store has no such plan.")
+    if (state := settled(runs[job.run_id].status)) is not None:
+        return state
     reasons = "\n\n".join(runs[job.run_id].reasons)
     decision = suspend_flow_run(
         wait_for_input=Decision.with_initial_data(description=reasons),

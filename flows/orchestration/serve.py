@@ -1,7 +1,6 @@
 """Serving a workspace: the server, the deployments, and watching for exports."""
 
 import asyncio
-import ipaddress
 import logging
 import os
 import time
@@ -31,6 +30,8 @@ from flows.orchestration.export_watcher import ExportWatcher
 from flows.orchestration.prefect_internals import is_lost_server
 from flows.orchestration.server import Server, started_server
 from flows.progress import progress, say
+from flows.review.access import is_loopback, password_for
+from flows.review.server import pages_beside
 from flows.settings.runtime import ServeSettings
 from warehouse.errors import InputError, OutsideError
 
@@ -46,6 +47,7 @@ def serve_workspace(workspace: Path, assignments: Sequence[str]) -> None:
     api_url, server = get_current_settings().api.url, None
     if not api_url:
         check_address(settings.host, auth_string())
+    password_for(job.settings.review)
     os.environ[deployed_flows.WORKSPACE_VARIABLE] = str(job.workspace.root)
     os.environ[deployed_flows.SETTINGS_VARIABLE] = "\n".join(assignments)
 
@@ -63,6 +65,7 @@ def serve_workspace(workspace: Path, assignments: Sequence[str]) -> None:
             served_address_file(job.workspace).write_text(api_url)
             stack.callback(served_address_file(job.workspace).unlink, missing_ok=True)
         stack.enter_context(using(api_url))
+        stack.enter_context(pages_beside(job.workspace.root, assignments))
         for handler in logging.getLogger().handlers:
             handler.setLevel(logging.WARNING)
         with suppress(KeyboardInterrupt):
@@ -71,11 +74,7 @@ def serve_workspace(workspace: Path, assignments: Sequence[str]) -> None:
 
 def check_address(host: str, auth: str | None) -> None:
     """Whoever reaches Prefect's API can run code, so only loopback goes without a password."""
-    try:
-        loopback = host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        loopback = False
-    if not loopback and not auth:
+    if not is_loopback(host) and not auth:
         raise InputError(
             f"serve.host = {host} would open Prefect to other machines without a password. "
             f"Set {PASSWORD_VARIABLE}, or keep 127.0.0.1."

@@ -11,13 +11,13 @@ from prefect.client.schemas.filters import (
     FlowRunFilterState,
     FlowRunFilterStateType,
 )
-from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.client.schemas.objects import FlowRun, State, StateType
 from prefect.states import Cancelled, Completed, Crashed
 
 from flows.job import Job
 from flows.publishing.notify import notify
 from flows.publishing.publish import ledger_of
-from warehouse.store.runs import OUTDATED, PUBLISHED
+from warehouse.store.runs import AMENDED, OUTDATED, PUBLISHED, REJECTED
 
 INTERRUPTED = "volplan serve stopped during this run. Run it again to finish the job."
 
@@ -31,20 +31,26 @@ def report_orphans(job: Job, deployments: Sequence[UUID]) -> None:
 
 
 def close_settled_holds(job: Job, deployments: Sequence[UUID]) -> None:
-    """Stop asking about held plans that were approved from the command line, or overtaken."""
+    """Stop asking about held plans that were approved or rejected elsewhere, or overtaken."""
     waiting = _runs(deployments, StateType.PAUSED)
     if not waiting:
         return
     status = {run.run_id: run.status for run in ledger_of(job.workspace, job.settings).runs()}
     with get_client(sync_client=True) as client:
         for run in waiting:
-            if status.get(run.name) == PUBLISHED:
-                client.set_flow_run_state(run.id, Completed(message="Approved."), force=True)
-            elif status.get(run.name) == OUTDATED:
-                reason = "A newer plan has been published."
-                client.set_flow_run_state(
-                    run.id, Cancelled(name="Outdated", message=reason), force=True
-                )
+            if (state := settled(status.get(run.name))) is not None:
+                client.set_flow_run_state(run.id, state, force=True)
+
+
+def settled(status: str | None) -> State[None] | None:
+    """How a held plan's flow run ends, once its fate was decided elsewhere."""
+    endings: dict[str | None, State[None]] = {
+        PUBLISHED: Completed(message="Approved."),
+        AMENDED: Completed(message="Approved in part."),
+        REJECTED: Cancelled(name="Declined", message="The plan was rejected."),
+        OUTDATED: Cancelled(name="Outdated", message="A newer plan has been published."),
+    }
+    return endings.get(status)
 
 
 def _runs(deployments: Sequence[UUID], *states: StateType) -> list[FlowRun]:
