@@ -75,6 +75,7 @@ SHARE = {
     "log_drift": Normal(mean=-4, sd=2),
 }
 LONG_MEMORY_DECAY, SHORT_MEMORY_DECAY = 0.2, 2.0  # A year.
+BASE_CONCENTRATION = 20  # The least, in lines, for a part with an installed base.
 MOST_PAIRS_SCORED = 8_000
 LEAST_SHAPE = 1e-4
 

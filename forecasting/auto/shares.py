@@ -1,6 +1,7 @@
 """How a part's order lines divide over the channels: a Dirichlet-multinomial model."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import expit, gammaln
 
 from forecasting.auto import priors
@@ -30,7 +31,11 @@ def fit_shares(holdouts: list[Holdout]) -> Fit:
 
 def predict_shares(history: History, volume: np.ndarray, theta: Fit) -> tuple[np.ndarray, ...]:
     """Each channel's share of each part's lines, and its squared coefficient of variation."""
-    share, precision = _posterior(*_discounted(history), history.expected_shares(volume), theta)
+    # An installed base says more of a part's split than the other parts' lines do.
+    based = False if history.units is None else history.units.any(axis=1, keepdims=True)
+    least = np.multiply(based, priors.BASE_CONCENTRATION)
+    expected = history.expected_shares(volume)
+    share, precision = _posterior(*_discounted(history), expected, theta, least)
     return share, np.maximum(1 - share, 0) / np.maximum(share * (precision + 1), 1e-12)
 
 
@@ -46,10 +51,11 @@ def _discounted(history: History) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _posterior(
-    lines: np.ndarray, years: np.ndarray, volume: np.ndarray, theta: Fit
+    lines: np.ndarray, years: np.ndarray, volume: np.ndarray, theta: Fit, least: ArrayLike = 0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The Dirichlet's mean and precision: a part's own split, shrunk towards `volume` (eq. 15)."""
-    prior, short = np.exp(theta["log_concentration"]), expit(theta["logit_short_memory"])
+    prior = np.maximum(np.exp(theta["log_concentration"]), least)
+    short = expit(theta["logit_short_memory"])
     lines, years = ((1 - short) * x[0] + short * x[1] for x in (lines, years))
     total = lines.sum(axis=1, keepdims=True)
     # A channel that opened late has had less time to see its share of the lines.

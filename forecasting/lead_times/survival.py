@@ -43,12 +43,15 @@ def kaplan_meier(orders: Orders) -> np.ndarray:
 
     If the latest order of all is still open, what is left over goes to its present delay.
     """
-    size = len(orders.days)
-    arrived = np.bincount(orders.at, orders.weight * orders.received, size)
-    waiting = np.bincount(orders.at, orders.weight, size)[::-1].cumsum()[::-1]
-    hazard = np.divide(arrived, waiting, out=np.zeros(size), where=waiting > 0)
-    hazard[orders.at.max(initial=0)] = 1
-    return hazard * np.append(1, np.cumprod(1 - hazard[:-1]))
+    from statsmodels.duration.survfunc import SurvfuncRight  # It takes a second to load.
+
+    still_open, counted = np.ones(len(orders.days)), orders.where(orders.weight > 0)
+    if counted.received.any():
+        with np.errstate(all="ignore"):  # In its standard errors, which are not used.
+            curve = SurvfuncRight(counted.at, counted.received, freq_weights=counted.weight)
+        still_open[curve.surv_times] = curve.surv_prob
+    still_open[orders.at.max(initial=0)] = 0
+    return np.abs(np.diff(np.minimum.accumulate(still_open), prepend=1))
 
 
 def spike_and_lognormal(orders: Orders) -> np.ndarray:
