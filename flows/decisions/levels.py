@@ -92,10 +92,10 @@ def to_keep(
     for level in levels:
         new = replace(_drafted(workspace, settings, run_id, level, KEEP, by), reason=reason)
         old = earlier.get(new.subject)
-        if old and old.holds_on(known.as_of) and level_of(old) == level:
-            continue
         # Another planner's decision is only replaced if the plan showed it.
         seen = old.id if old and old.id in known.decisions else None
+        if old and not seen and old.holds_on(known.as_of) and level_of(old) == level:
+            continue  # It is `pending` already.
         decisions.append(replace(new, until=until, replaces=seen))
     _refuse_unusable(folder, decisions)
     return decisions, notes
