@@ -13,8 +13,9 @@ from forecasting.diagnostics.pairs import describe_history, describe_pairs
 from forecasting.errors import ForecastError
 from forecasting.history.lines import History
 from forecasting.history.records import Records, read_records
+from forecasting.life_cycle import adjust
 from forecasting.methods.estimate import Estimate
-from forecasting.methods.given_demand import borrowed_shares, with_borrowed_demand, with_given_rates
+from forecasting.methods.given_demand import borrowed_shares
 from forecasting.methods.lines_per_order import lines_per_order
 from forecasting.methods.unpooled import Unpooled
 from forecasting.result import Forecast
@@ -48,6 +49,11 @@ def forecast(
     demand_rates: pl.DataFrame | None = None,
     streams: Sequence[str] = (),
     excluded_streams: Sequence[str] = (),
+    installed_base: pl.DataFrame | None = None,
+    components: pl.DataFrame | None = None,
+    stock: pl.DataFrame | None = None,
+    replenishments: pl.DataFrame | None = None,
+    review_days: float = 7,
     mapper: Mapper = map,
 ) -> Forecast:
     """The distribution of demand from `as_of` on, from what was known before that day.
@@ -55,6 +61,8 @@ def forecast(
     The frames have the columns of volplan's tables of the same names. Without `parts` or
     `locations`, those named in the other frames are used. `streams` get channels of their own at
     the central location. `mapper` works like `map`, and may run the shards of parts elsewhere.
+    `components` are those of the assets in `installed_base`. `stock` and `replenishments` show
+    when a shelf was empty. `review_days` is how long it is until the next forecast.
 
     >>> days = pl.date_range(date(2024, 1, 1), date(2024, 12, 31), "10d", eager=True)
     >>> lines = pl.DataFrame({"date": days, "part": "bolt", "quantity": 10})
@@ -74,6 +82,11 @@ def forecast(
         streams=streams,
         excluded_streams=excluded_streams,
         outlier_factor=settings.outlier_factor,
+        installed_base=installed_base,
+        components=components,
+        stock=stock,
+        replenishments=replenishments,
+        review_days=review_days,
     )
     return forecast_records(records, settings, mapper)
 
@@ -93,11 +106,11 @@ def forecast_records(
     estimate = Estimate.joined(estimates)
     booked = estimate.booked
     estimate.lines_per_year[~records.current] = 0
-    estimate = with_given_rates(estimate, records.given, channels)
     given = records.given.mask(history.shape, channels)
     booked = np.where(given.any(axis=1), 0.0, booked)
     borrowed = borrowed_shares(history, channels, settings.borrow_days)
-    estimate = with_borrowed_demand(estimate, history, channels, borrowed, given)
+    adjusted = adjust(estimate, records, given, borrowed, settings.method == "auto")
+    estimate = adjusted.estimate
 
     planned = np.s_[:, : channels.planned]
     rate = np.ascontiguousarray(estimate.lines_per_year[planned])
@@ -115,13 +128,21 @@ def forecast_records(
         sizes=pl.DataFrame({c: getattr(sizes, c) for c in ("index", "quantity", "probability")}),
         given=given[planned],
         lines_per_order=tuple(orders[c] for c in lender[: channels.planned]),
-        pairs=describe_pairs(records, pl.concat(numbered), given, borrowed, booked, settings),
+        pairs=describe_pairs(
+            records, pl.concat(numbered), given, borrowed, booked, adjusted, settings
+        ),
         lines=records.lines,
         outliers=records.outliers,
         records=records,
-        warnings=records.warnings + _thin_history_warnings(records, rate, given[planned], settings),
+        warnings=(
+            *records.warnings,
+            *adjusted.warnings,
+            *_thin_history_warnings(records, rate, given[planned], settings),
+        ),
         notes=records.notes + model.notes,
         booking_days=booked,
+        endings=adjusted.endings,
+        never_moved=adjusted.never_moved,
     )
 
 
@@ -159,7 +180,7 @@ def _thin_history_warnings(
     if names := [name for c, name in enumerate(channels.locations) if c and silent[c]]:
         warnings.append(
             f"No demand is known at {examples(names)}, so nothing is stocked there. For a new "
-            "location, set `like` in locations or give demand_rates."
+            "location, set `like` in locations, or give installed_base or demand_rates."
         )
     streams = enumerate(channels.streams, len(channels.locations))
     if names := [name for channel, name in streams if channel not in history.channel]:

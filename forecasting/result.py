@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.history.records import Records
+from forecasting.life_cycle import Endings
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ class Forecast:
     """date, part, location, quantity, damped_to."""
     records: Records = field(repr=False)
     """The cleaned inputs, from which a forecast for an earlier day can be made."""
+    endings: Endings = field(repr=False)
+    """The parts that are blocked, or whose end is known."""
+    never_moved: np.ndarray = field(repr=False)
+    """By part: it has had no line, and its forecast comes from other parts alone."""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """How the history was read, and what `auto` learnt from it, in plain words."""

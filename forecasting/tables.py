@@ -28,6 +28,12 @@ PARTS: Columns = {
     "replaced_by": pl.String,
     "repairable": pl.Boolean,
     "group": pl.String,
+    "like": pl.String,
+    "introduced_on": pl.Date,
+    "discontinued_on": pl.Date,
+    "last_order_on": pl.Date,
+    "blocked": pl.Boolean,
+    "subunits": pl.Int64,
 }
 LOCATIONS: Columns = {
     "location": pl.String,
@@ -41,6 +47,28 @@ DEMAND_RATES: Columns = {
     "location": pl.String,
     "lines_per_year": pl.Float64,
     "quantity": pl.Float64,
+}
+INSTALLED_BASE: Columns = {
+    "part": pl.String,
+    "location": pl.String,
+    "quantity": pl.Float64,
+    "since": pl.Date,
+    "failures_per_year": pl.Float64,
+}
+COMPONENTS: Columns = {"parent": pl.String, "part": pl.String, "quantity": pl.Float64}
+STOCK: Columns = {
+    "part": pl.String,
+    "location": pl.String,
+    "on_hand": pl.Float64,
+    "on_order": pl.Float64,
+    "owed": pl.Float64,
+}
+AWAITED: Columns = {
+    "part": pl.String,
+    "ordered_on": pl.Date,
+    "promised_on": pl.Date,
+    "received_on": pl.Date,
+    "closed": pl.Boolean,
 }
 
 

@@ -125,6 +125,8 @@ class Network:
     """How demand varies about `lines_per_year`. `optimisation.seasons.with_season` sets it."""
     booking_days: np.ndarray = _DEFAULT
     """(P,) A channel has at most one line in a period of so many calendar days; 0 for Poisson."""
+    never_moved: np.ndarray = _DEFAULT
+    """(P,) No line was ever seen. Under the item approach, it needs no target of its own."""
 
     def __post_init__(self) -> None:
         kinds = {"parts": str, "locations": Location, "streams": str, "lanes": Lane}
@@ -266,6 +268,7 @@ _ARRAYS: dict[str, tuple[str, type, Any, int | None]] = {
     "criticality": ("", np.str_, "", None),
     "two_bin": ("", np.bool_, False, None),
     "repairable": ("", np.bool_, False, None),
+    "never_moved": ("", np.bool_, False, None),
     "supply": ("", np.str_, "", None),
     "min_reorder_point": ("locations", np.int64, -1, -1),
     "max_reorder_point": ("locations", np.int64, NO_MAXIMUM, -1),

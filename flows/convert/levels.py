@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
+from flows.convert.life_cycle import with_ending_reasons
 from flows.convert.network import lead_time_facts
 from flows.convert.pairs import located, location_names
 from flows.convert.shelves import Start
@@ -83,9 +84,10 @@ def levels_table(
         successor = pl.lit(parts.gather(start.serves))
         by_part = by_part.with_columns(serves=pl.when(successor != pl.col("part")).then(successor))
     beside = [_at_cells(table, cells, shown.size) for table in (history, stock)]
-    return pl.concat(
+    levels = pl.concat(
         [by_part[part], names.gather(by_name[site]).to_frame(), rows, *beside], how="horizontal"
     )
+    return with_ending_reasons(levels, outcome.forecast)
 
 
 def _held_back(rows: pl.DataFrame, full: pl.Series) -> pl.DataFrame:

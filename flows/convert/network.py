@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from flows.convert.life_cycle import with_endings
 from flows.convert.overrides import override_limits
 from flows.convert.pairs import position
 from flows.settings import Settings
@@ -29,7 +30,7 @@ def build_network(
     def column(expression: pl.Expr) -> np.ndarray:
         return parts.select(expression).to_series().to_numpy()
 
-    return Network(
+    network = Network(
         parts=forecast.parts,
         locations=_locations(snapshot.locations, forecast.locations),
         price=column(pl.col("price")),
@@ -55,7 +56,9 @@ def build_network(
         min_reorder_point=limits["min_reorder_point"],
         max_reorder_point=limits["max_reorder_point"],
         fixed_quantity=limits["fixed_quantity"],
+        never_moved=forecast.never_moved,
     )
+    return with_endings(network, forecast, settings.plan)
 
 
 def outline_network(snapshot: Snapshot, as_of: date) -> Network:
@@ -71,6 +74,7 @@ def outline_network(snapshot: Snapshot, as_of: date) -> Network:
     rates = snapshot.demand_rates.lazy().filter(pl.col("lines_per_year") > 0)
     served = pl.concat(rows.select("location").unique() for rows in (issues, rates)).collect()
     has_demand = sites["location"].is_in(served["location"].implode()) | sites["like"].is_not_null()
+    has_demand |= sites["location"].is_in(snapshot.installed_base["location"].implode())
     parts = snapshot.parts.unique("supply", keep="first", maintain_order=True)
     return Network(
         parts=tuple(parts["part"]),

@@ -75,7 +75,7 @@ def demand_in_subunits(snapshot: Snapshot, subunits: Subunits) -> Snapshot:
     lots = pl.col("moq", "pack_size").fill_null(1).ceil().clip(1) * per_unit
     return replace(
         snapshot,
-        parts=snapshot.parts.with_columns(pl.col("price") / per_unit, lots),
+        parts=snapshot.parts.with_columns(pl.col("price") / per_unit, lots, subunits=per_unit),
         order_lines=in_subunits(snapshot.order_lines, subunits),
         demand_rates=in_subunits(snapshot.demand_rates, subunits),
     )
@@ -112,9 +112,9 @@ def _whole(amount: pl.Expr) -> pl.Expr:
 
 
 def _families(parts: pl.DataFrame) -> pl.DataFrame:
-    """Each part, with the last of its successors as its `family`."""
-    family = parts.select("part", family=pl.coalesce("replaced_by", "part"))
-    for _ in range(parts["replaced_by"].count().bit_length()):
+    """Each part, with the last of its successors, or of the parts that it is like, as `family`."""
+    family = parts.select("part", family=pl.coalesce("replaced_by", "like", "part"))
+    for _ in range((parts["replaced_by"].count() + parts["like"].count()).bit_length()):
         further = pl.col("family").replace(family["part"], family["family"])
         family = family.with_columns(further)
     return family

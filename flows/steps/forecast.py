@@ -2,15 +2,22 @@
 
 from datetime import date
 
+import polars as pl
+
 import forecasting
 from flows.settings import Settings
+from forecasting.history.empty_shelves import LEAST_WAIT_DAYS
 from forecasting.result import Forecast
 from optimisation.shards import map_blocks
+from quality.rows.statuses import is_closed
 from warehouse.snapshot import Snapshot
 
 
 def forecast_demand(snapshot: Snapshot, settings: Settings, as_of: date) -> Forecast:
     """Demand for every part at each open location, and for each stream with its own target."""
+    orders = snapshot.replenishments
+    orders = orders.with_columns(closed=is_closed(orders["status"]))
+    blind = not _records_requests(snapshot.order_lines)
     return forecasting.forecast(
         snapshot.order_lines,
         as_of,
@@ -18,7 +25,18 @@ def forecast_demand(snapshot: Snapshot, settings: Settings, as_of: date) -> Fore
         parts=snapshot.parts,
         locations=snapshot.locations,
         demand_rates=snapshot.demand_rates,
+        installed_base=snapshot.installed_base,
+        components=snapshot.components,
+        stock=snapshot.stock if blind else None,
+        replenishments=orders if blind else None,
+        review_days=settings.plan.review_days,
         streams=sorted(settings.plan.stream_targets),
         excluded_streams=settings.plan.excluded_streams,
         mapper=map_blocks,
     )
+
+
+def _records_requests(lines: pl.DataFrame) -> bool:
+    """Lines that waited long to be shipped show that an empty shelf hides no demand."""
+    waited = (pl.col("shipped_on") - pl.col("date")).dt.total_days() >= LEAST_WAIT_DAYS
+    return lines["shipped_on"].count() > 0 and bool(lines.select(waited.any()).item())

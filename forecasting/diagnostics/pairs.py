@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 
 from forecasting.auto.booking import PERIODS
+from forecasting.diagnostics.life_notes import pairs_to_list, with_life_notes
 from forecasting.diagnostics.patterns import CLASSES, demand_classes, poisson_p_values
 from forecasting.history.exposure import pair_years
 from forecasting.history.lines import History
 from forecasting.history.records import Records
 from forecasting.history.series import by_period, even_period_days
+from forecasting.life_cycle import Adjusted
 from forecasting.settings import ForecastSettings
 from forecasting.tables import codes
 
@@ -45,11 +47,13 @@ def describe_pairs(
     given: np.ndarray,
     borrowed: np.ndarray,
     booking_days: np.ndarray,
+    adjusted: Adjusted,
     settings: ForecastSettings,
 ) -> pl.DataFrame:
     """`seen`, by name, with the pairs that are given, borrowed or replaced, and a note on each."""
     locations = records.channels.locations
     listed = given[:, : len(locations)] | (borrowed[: len(locations)] > 0)
+    listed |= pairs_to_list(records, adjusted)
     listed[~records.current, 0] = True
     seen = seen.filter(pl.col("place") < len(locations))
     listed[seen["part"].to_numpy(), seen["place"].to_numpy()] = True
@@ -72,7 +76,7 @@ def describe_pairs(
         separator="; ",
         ignore_nulls=True,
     )
-    return rows.select(
+    pairs = rows.select(
         part=records.parts.gather(part),
         location=pl.Series(locations).gather(place),
         method=pl.Series(["replaced", "given", "borrowed", settings.method]).gather(method),
@@ -83,6 +87,7 @@ def describe_pairs(
         poisson_p="poisson_p",
         note=note.replace("", None),
     )
+    return with_life_notes(pairs, part, place, records, adjusted)
 
 
 def _part_notes(records: Records) -> pl.Series:

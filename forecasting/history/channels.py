@@ -35,6 +35,11 @@ class Channels:
         """How many channels the forecast is for."""
         return len(self.locations) + len(self.streams)
 
+    @property
+    def at_central(self) -> list[int]:
+        """Central's own channel, and its streams."""
+        return [0, *range(len(self.locations), self.planned)]
+
     def of(self, location: pl.Series, stream: pl.Series | None = None) -> np.ndarray:
         """The channel of each row, or -1 at a location that plays no part."""
         channel = codes(location, self.locations + self.lenders)

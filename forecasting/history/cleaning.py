@@ -47,13 +47,24 @@ def net_lines(
     excluded_streams: Sequence[str],
     as_of: date,
     repairable: np.ndarray,
+    introduced: np.ndarray | None = None,
 ) -> NetLines:
-    """The demand before `as_of` for the listed parts at the given channels."""
+    """The demand before `as_of` for the listed parts at the given channels.
+
+    Lines from before the day on which their part was `introduced` were for another part.
+    """
     part = codes(order_lines["part"], parts)
     place = channels.of(order_lines["location"])
     day = order_lines["date"].cast(pl.Int32).to_numpy()
     quantity = order_lines["quantity"].to_numpy()
     part = np.where((place >= 0) & (day < day_number(as_of)), part, -1)
+    warnings = []
+    if introduced is not None and (early := day < np.append(introduced, ALWAYS)[part]).any():
+        warnings.append(
+            f"Order lines from before introduced_on were left out: {early.sum():,}, of "
+            f"{examples(parts.gather(np.unique(part[early])))}."
+        )
+        part[early] = -1
     part = np.append(successor, -1).astype(np.int32)[part]
     row = in_netting_order(part, day, quantity, len(parts))
 
@@ -61,7 +72,6 @@ def net_lines(
     quantity, repairable = quantity[row], repairable[part]
     left, unmatched, notes = net_returns(part, place[row], day, order, quantity, repairable)
     kept = left > 0
-    warnings = []
     # Streams are left out after netting, or a project's return would cancel ordinary demand.
     if names := sorted(set(excluded_streams)):
         excluded = codes(order_lines["stream"], names)

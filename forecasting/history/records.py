@@ -12,6 +12,10 @@ from forecasting import tables
 from forecasting.errors import ForecastError
 from forecasting.history.channels import Channels, find_channels
 from forecasting.history.cleaning import NetLines, build_history, net_lines
+from forecasting.history.clocks import ALWAYS, NEVER, Steps
+from forecasting.history.empty_shelves import empty_shelves
+from forecasting.history.installed_base import InstalledBase, read_installed_base
+from forecasting.history.life import Life, days_of, read_life
 from forecasting.history.lines import History
 from forecasting.history.successors import last_successors
 from forecasting.methods.given_demand import GivenRates, read_given_rates
@@ -35,6 +39,11 @@ class Records:
     outliers: pl.DataFrame
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    today: int
+    life: Life
+    base: InstalledBase | None
+    gaps: Steps
+    """A factor of 0 for the times with an empty shelf."""
 
     @property
     def current(self) -> np.ndarray:
@@ -54,6 +63,10 @@ class Records:
             given=GivenRates(nothing, nothing, nothing, nothing),
             lines=self.lines.clear(),
             outliers=self.outliers.clear(),
+            today=day,
+            life=self.life.past(parts, day),
+            base=self.base and self.base.past(parts, day),
+            gaps=Steps(),
         )
 
 
@@ -67,6 +80,11 @@ def read_records(
     streams: Sequence[str],
     excluded_streams: Sequence[str],
     outlier_factor: float,
+    installed_base: pl.DataFrame | None = None,
+    components: pl.DataFrame | None = None,
+    stock: pl.DataFrame | None = None,
+    replenishments: pl.DataFrame | None = None,
+    review_days: float = 7,
 ) -> Records:
     """Clean the tables that `forecast` takes."""
     today = day_number(as_of)
@@ -80,19 +98,39 @@ def read_records(
         order_lines = order_lines.with_columns(location=pl.lit("central"))
     order_lines = conform(order_lines, "order_lines", tables.ORDER_LINES, required=4)
     demand_rates = conform(demand_rates, "demand_rates", tables.DEMAND_RATES, required=3)
-    parts = _listed(parts, "part", tables.PARTS, order_lines, demand_rates)
-    locations = _listed(locations, "location", tables.LOCATIONS, order_lines, demand_rates)
+    installed = conform(installed_base, "installed_base", tables.INSTALLED_BASE, required=3)
+    components = conform(components, "components", tables.COMPONENTS, required=3)
+    in_field = pl.concat([installed["part"], components["part"]]).to_frame()
+    in_field = in_field.filter(~pl.col("part").is_in(components["parent"].implode()))
+    parts = _listed(parts, "part", tables.PARTS, order_lines, demand_rates, in_field)
+    users = order_lines, demand_rates, installed
+    locations = _listed(locations, "location", tables.LOCATIONS, *users)
 
     names = parts["part"]
     successor, warnings = last_successors(parts)
     channels = find_channels(locations, streams, as_of)
     given = read_given_rates(demand_rates, names, successor, channels)
     repairable = parts["repairable"].fill_null(False).to_numpy()
-    net = net_lines(order_lines, names, successor, channels, excluded_streams, as_of, repairable)
+    life, about_life = read_life(parts, successor, today + review_days)
+    stated = days_of(parts["introduced_on"], ALWAYS)
+    net = net_lines(
+        order_lines, names, successor, channels, excluded_streams, as_of, repairable, stated
+    )
     history, damped = build_history(net, parts, channels, as_of, outlier_factor)
+    history = replace(history, introduced=life.introduced)
+    base = read_installed_base(
+        installed, components, names, successor, channels, history, life.horizon
+    )
+    stock = conform(stock, "stock", tables.STOCK, required=2)
+    orders = conform(replenishments, "replenishments", tables.AWAITED, required=0)
+    gaps = empty_shelves(history, stock, orders, names, successor, channels)
+    history = history.with_steps(gaps).with_steps(_after_the_end(history, life))
+    if base is not None:
+        history = base.expose(history)
+        about_life += base.warnings
     lines, outliers = _as_tables(net, damped, names, channels)
 
-    warnings += [*net.warnings, *given.warnings]
+    warnings += [*net.warnings, *given.warnings, *about_life]
     if outliers.height:
         warnings.append(
             "Order lines far larger than their part's others were damped, for "
@@ -115,7 +153,21 @@ def read_records(
         outliers,
         (*warnings,),
         net.notes,
+        today,
+        life,
+        base,
+        gaps,
     )
+
+
+def _after_the_end(history: History, life: Life) -> Steps:
+    """A discontinued part lends the demand that it had while it lived."""
+    lenders = np.unique(life.like[life.like >= 0])
+    lenders = lenders[(life.end_day[lenders] < history.end) & (history.by_part()[lenders] > 0)]
+    end = np.maximum(life.end_day[lenders], history.day[history.starts[lenders + 1] - 1] + 1)
+    channels = history.shape[1]
+    pairs = lenders[:, None] * channels + np.arange(channels)
+    return Steps.over(pairs.ravel(), np.repeat(end, channels), NEVER, 0.0)
 
 
 def _listed(

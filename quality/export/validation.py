@@ -10,6 +10,7 @@ import polars as pl
 from quality.export import network
 from quality.export.blank_lead_times import with_blanks_measured
 from quality.export.intake import Intake
+from quality.export.life_cycle import with_life_cycle
 from quality.export.planned_work import gather_planned_work
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
@@ -98,6 +99,8 @@ def judge(
         whole, about_quantities = _as_planned(whole)
         with_kits = whole if whole.components.height else None
         whole, about_kits = explode_kits(whole, as_of)
+        whole, about_lives = with_life_cycle(whole, as_of)
+        findings += about_lives
         planned, intake.change.announced, about_work = gather_planned_work(
             whole, stored.announced, as_of, date.today()
         )

@@ -23,6 +23,7 @@ def explode_kits(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Findin
     if snapshot.components.is_empty():
         return snapshot, []
     try:
+        _contents(_recipes(snapshot))  # A loop is refused in an asset too.
         contents = kit_contents(snapshot)
     except CycleError as error:
         message = (
@@ -54,7 +55,23 @@ def explode_kits(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Findin
 
 def kit_contents(snapshot: Snapshot) -> pl.DataFrame:
     """For each kit as `part`, every `component` and how many of it `each` kit holds."""
-    return _contents(_recipes(snapshot))
+    recipes = _recipes(snapshot)
+    for assembly in _stocked_assemblies(snapshot, recipes):
+        del recipes[assembly]
+    return _contents(recipes)
+
+
+def _stocked_assemblies(snapshot: Snapshot, recipes: dict[str, dict[str, float]]) -> set[str]:
+    """The parents in the installed base that are spare parts themselves, and so no kits."""
+    installed, inside = set[str](), set(snapshot.installed_base["part"])
+    while inside := (inside & recipes.keys()) - installed:
+        installed |= inside
+        inside = {part for parent in inside for part in recipes[parent]}
+    if not installed:
+        return installed
+    held = snapshot.stock.filter((pl.col("on_hand") > 0) | (pl.col("reorder_point") >= 0))["part"]
+    spare = pl.col("repairable") | pl.col("part").is_in(held.implode())
+    return installed & set(snapshot.parts.filter(spare)["part"])
 
 
 def _recipes(snapshot: Snapshot) -> dict[str, dict[str, float]]:
@@ -120,6 +137,8 @@ def _findings(
         "{} of {}", pl.col("each").round(6).cast(pl.String).str.strip_suffix(".0"), "component"
     )
     kits = contents.group_by("part", maintain_order=True).agg(listing.str.join(", "))
+    assets = set(snapshot.installed_base["part"]) - asked.keys() - set(snapshot.parts["part"])
+    kits = kits.filter(~pl.col("part").is_in(assets - set(snapshot.demand_rates["part"])))
     if kits.is_empty():
         return
     rates = snapshot.demand_rates.filter(is_kit).height
