@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from flows.demo import arrangements, history
+from flows.demo import arrangements, history, stories
 from flows.demo.world import make_world
 from flows.workspace import Workspace
 from warehouse.errors import InputError
@@ -30,9 +30,6 @@ def write_exports(
     world = make_world(parts, locals_, seed, lines_per_part_year)
     locations = arrangements.locations(world, as_of)
     lines = history.order_lines(world, as_of)
-    if "opened_on" in locations.columns:
-        elsewhere = pl.col("location") != world.locations[-1]
-        lines = lines.filter(elsewhere | (pl.col("date") >= arrangements.newest_opening(as_of)))
     orders = history.replenishments(world, as_of)
     tables = {
         "parts": world.parts,
@@ -45,6 +42,11 @@ def write_exports(
         "lanes": arrangements.lanes(world),
         **arrangements.sourcing(world),
     }
+    tables = stories.with_stories(tables, world, as_of)
+    if "opened_on" in locations.columns:
+        elsewhere = pl.col("location") != world.locations[-1]
+        opened = pl.col("date") >= arrangements.newest_opening(as_of)
+        tables["order_lines"] = tables["order_lines"].filter(elsewhere | opened)
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.write_csv(folder / f"{name}.csv")

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 CENTRAL = "CENTRAL"
 SUPPLIERS = 14
+FULL_RANGE = 300
+"""With fewer parts than this, all are ordinary: none has seasons or a story."""
 
 # Name, typical price, typical lead time in days, typical line size, repairable.
 _FAMILIES = (

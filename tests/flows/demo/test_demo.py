@@ -10,7 +10,7 @@ from warehouse.tables import TABLES
 def test_the_demo_has_railpros_size_and_late_suppliers(tmp_path):
     write_exports(tmp_path, date(2025, 6, 2))
     table = {path.stem: pl.read_csv(path, try_parse_dates=True) for path in tmp_path.iterdir()}
-    assert table.keys() == TABLES.keys() - {"demand_rates", "units", "components"}
+    assert table.keys() == TABLES.keys() - {"demand_rates", "units", "demand_factors"}
     assert table["parts"].height == 542
     assert table["locations"]["role"].to_list() == ["central"] + ["local"] * 8
     assert table["order_lines"]["date"].min().year == 2020
@@ -21,9 +21,10 @@ def test_the_demo_has_railpros_size_and_late_suppliers(tmp_path):
 def test_next_weeks_demo_continues_this_weeks(tmp_path):
     for day in (2, 9):
         write_exports(tmp_path / str(day), date(2025, 6, day), parts=50)
-    first, second = ((tmp_path / day / "order_lines.csv").read_text() for day in ("2", "9"))
-    assert second.startswith(first)
-    assert len(second) > len(first)
+    first, second = (pl.read_csv(tmp_path / day / "order_lines.csv") for day in ("2", "9"))
+    shipped_by_then = pl.when(pl.col("shipped_on") < "2025-06-02").then("shipped_on")
+    assert second.head(first.height).with_columns(shipped_by_then).equals(first)
+    assert second.height > first.height
 
 
 def test_the_demo_leaves_a_folder_in_use_alone(volplan, tmp_path):
