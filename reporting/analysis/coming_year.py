@@ -92,7 +92,7 @@ def service(plan: Plan, outlook: Outlook) -> str:
     text = f"Likely {low} to {high}{_against(outlook, 'service', shown)}."
     first = outlook.planned.months["service"][0]
     if plan.measure != "waiting_time" and first is not None and first < year["service"] - DIP:
-        text += f" The first month has only {shown(first)}, as orders take time to arrive."
+        text += f" Expect only {shown(first)} in the first month: orders take time to arrive."
     return text
 
 
@@ -122,10 +122,10 @@ def _saving(plan: Plan, outlook: Outlook) -> str:
     saving = f"the long-run saving of {scalars.money(whole, headline.currency(plan))} in stock"
     if share[-1] >= ARRIVED:
         month = max((share < ARRIVED).arg_true(), default=-1) + 2
-        return f"Nearly all of {saving} has arrived in month {month}."
+        return f"Nearly all of {saving} should be there by month {month}."
     if (share < 1 - ARRIVED).all():
-        return f"Little or none of {saving} arrives within two years: the surplus goes slowly."
+        return f"Little or none of {saving} is likely within two years: the surplus goes slowly."
     return (
-        f"Of {saving}, {min(share[YEAR_MONTHS - 1], 1):.0%} has arrived after a year, "
+        f"Of {saving}, {min(share[YEAR_MONTHS - 1], 1):.0%} should be there after a year, "
         f"and {share[MONTHS - 1]:.0%} after two."
     )

@@ -211,7 +211,7 @@ def _both_figures(record: PartRecord) -> Iterator[str]:
     master, orders = counted(part["master_days"], "day"), part["orders_measured"]
     evidence = counted(orders, "received order") if orders else "its supplier's other orders"
     if part["measured_days"] == part["master_days"]:
-        yield f"The master says {master}, which stands against {evidence}."
+        yield f"The item master says {master}, and the plan keeps that after checking {evidence}."
         return
     yield (
         f"The master says {master}; measured from order to receipt it is "
@@ -261,8 +261,8 @@ def _binding(facts: Facts, level: Level) -> Iterator[str]:
     site = facts.locations.get(level["location"], {})
     if site.get("target") is not None:
         target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))
-        yield f"Over all its parts, {level['location']} has a target of {target}."
-        yield f"The forecast is {expected}."
+        yield f"Over all its parts, {level['location']} has a target of {target},"
+        yield f"and is expected to get {expected}."
     limits = [
         f"the {name} is {level[key]:,}"
         for key, name in (("moq", "minimum order"), ("pack_size", "pack size"))
@@ -290,7 +290,10 @@ def _neighbour(facts: Facts, level: Level, side: str) -> Iterator[str]:
     if (lines := abs(fill - now) * (level["lines_per_year"] or 0)) >= 0.001:
         each = money(cost / lines, facts.currency)
         verb = "gains" if side == "more" else "loses"
-        yield f"That {verb} {counted(lines, 'filled line')} a year, at {each} a line."
+        often = f"{counted(lines, 'filled line')} a year"
+        if lines < 0.5:
+            often = f"one filled line in {counted(round(1 / lines), 'year')}"
+        yield f"That {verb} {often}, at {each} a line."
     elif abs(fill - now) < 1e-6 and now < 0.999 and (level["mean_quantity"] or 1) > 1:
         yield "A line counts only when it is filled whole, so a single unit makes no difference."
     if level["supply"] != "regular":

@@ -88,6 +88,6 @@ def dead_orders(plan: Plan) -> str | None:
     if overdue.is_empty():
         return None
     return (
-        f"Set aside as dead: {scalars.counted(len(overdue), 'open purchase order')}, overdue by up "
-        f"to {scalars.counted(overdue.sort()[-1], 'day')}."
+        f"The plan does not count on {scalars.counted(len(overdue), 'open purchase order')} that "
+        f"will plainly never come, overdue by up to {scalars.counted(overdue.sort()[-1], 'day')}."
     )

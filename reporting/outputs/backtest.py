@@ -29,6 +29,22 @@ _FIGURES = {
 }
 
 
+ACCURACY = {
+    "as_of": ("Planned on", "text"),
+    "method": ("Forecast", "text"),
+    "rmsse": ("Monthly error", "precise"),
+    "bias": ("Too high by", "relative"),
+    "pinball": ("Error in peaks", "precise"),
+    "coverage": ("Within range", "percent"),
+}
+"""The header and kind of each column of accuracy.csv."""
+ACCURACY_WORDS = (
+    "Lower errors are better. A monthly error of 1 is that of simply repeating last month (RMSSE). "
+    "The error in peaks is that of the forecast's upper limit (pinball loss at 95%). Demand should "
+    "fall within the forecast's range at least nine times in ten."
+)
+
+
 def write_backtest_page(
     path: Path,
     results: pl.DataFrame,
@@ -36,7 +52,7 @@ def write_backtest_page(
     measure: str = "line_fill",
     notes: Sequence[str] = (),
 ) -> None:
-    """`results` has the columns of `RESULTS`; `accuracy` is shown as it is."""
+    """`results` has the columns of `RESULTS`; `accuracy` those of `ACCURACY`."""
     rows = conform(results, RESULTS).with_columns(measure=pl.lit(measure))
     whole, by_location = (
         rows.filter(pl.col("location").is_null()),
@@ -46,11 +62,10 @@ def write_backtest_page(
     if by_location["location"].n_unique() > 1:
         sections.append(_by_location(by_location, measure))
     if accuracy is not None and accuracy.height:
-        columns = {
-            name: (name.replace("_", " "), "precise" if dtype.is_numeric() else "text")
-            for name, dtype in accuracy.schema.items()
-        }
-        sections.append(Section("Forecast accuracy", rows=accuracy, columns=columns))
+        columns = {name: shown for name, shown in ACCURACY.items() if name in accuracy.columns}
+        sections.append(
+            Section("Forecast accuracy", ACCURACY_WORDS, rows=accuracy, columns=columns)
+        )
     subtitle = "Plans made at past dates from what was known then, replayed on what followed"
     write_study(path, "Backtest", subtitle, sections)
 

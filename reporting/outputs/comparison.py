@@ -47,6 +47,11 @@ class Score:
     lower_bound: float | None = None
     note: str = ""
     is_share: bool = False  # a part of another row, so not to be compared with the baseline
+    words: str = ""  # what readers see, where `scenario` is a study's code
+
+    @property
+    def name(self) -> str:
+        return self.words or self.scenario
 
 
 @dataclass(frozen=True)
@@ -72,8 +77,8 @@ class Comparison:
         return conform(pl.DataFrame(rows, infer_schema_length=None), _COLUMNS)
 
     def remarks(self) -> list[str]:
-        own = [f"{score.scenario}: {score.note}" for score in self.scores if score.note]
-        return [f"Differences in cost are from: {self.baseline.scenario}.", *self.notes, *own]
+        own = [f"{score.name}: {score.note}" for score in self.scores if score.note]
+        return [f"Differences in cost are from: {self.baseline.name}.", *self.notes, *own]
 
 
 def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
@@ -82,7 +87,7 @@ def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
     for comparison in comparisons:
         rows = [
             [
-                score.scenario,
+                score.name,
                 scalars.service(score.service, score.measure),
                 scalars.service(score.worst_service, score.measure),
                 _met(score),
@@ -109,7 +114,7 @@ def _met(score: Score) -> str:
 
 
 def _section(comparison: Comparison) -> Section:
-    rows = comparison.frame()
+    rows = comparison.frame().with_columns(scenario=pl.Series([s.name for s in comparison.scores]))
     planned = [score.yearly_cost is not None and not score.is_share for score in comparison.scores]
     drawn, measure = rows.filter(pl.Series(planned)), comparison.baseline.measure
     # Days and fill rates share no axis.

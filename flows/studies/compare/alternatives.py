@@ -14,6 +14,13 @@ from reporting.outputs.comparison import Comparison
 # In the order of planning: a narrower scope may take its local levels from a wider one.
 _SCOPES = {"3": "network", "2": "fixed_locals", "1": "central"}
 _APPROACHES = {"SI": "item", "MI": "system"}
+_WORDS = {
+    "1": "Central alone",
+    "2": "Central for the locals",
+    "3": "All levels together",
+    "SI": "target for each part",
+    "MI": "one target over all parts",
+}
 
 
 def six_alternatives(scorer: Scorer) -> Comparison:
@@ -26,10 +33,14 @@ def six_alternatives(scorer: Scorer) -> Comparison:
     if len(scorer.model().network.locations) == 1:
         notes.append("With no locals, the three scopes are the same.")
     elif agreed is None:
-        notes.append("No levels are in force, so 1 and 2 take the local levels of 3SI as fixed.")
+        notes.append(
+            "No levels are in force, so where only central is set, the locals keep the levels of "
+            "all levels together with a target for each part."
+        )
     elif settings.plan.repair_locals:
         notes.append(
-            "1 and 2 keep the local levels in force, raised where they put a target out of reach."
+            "Where only central is set, the locals keep their levels in force, raised where those "
+            "put a target out of reach."
         )
     if uses_shipments(scorer.model().network, scorer.job.settings.plan):
         notes.append(
@@ -43,7 +54,8 @@ def six_alternatives(scorer: Scorer) -> Comparison:
             name = f"{number}{letters} {scope.replace('_', ' ')}"
             scenario = Scenario(name, with_plan(settings, scope=scope, approach=approach), _regular)
             score, levels = scorer.plan(scenario, current)
-            scores.append(score)
+            words = f"{_WORDS[number]}, {_WORDS[letters]} ({number}{letters})"
+            scores.append(replace(score, words=words))
             if agreed is None:
                 agreed = current = levels
             elif scope == "fixed_locals" and levels is not None:
@@ -56,9 +68,9 @@ def six_alternatives(scorer: Scorer) -> Comparison:
     if published is not None:
         scores.append(scorer.score_levels("Published plan", published))
     text = (
-        "1 sets central alone, for its own target. 2 sets central for the locals' targets. 3 sets "
-        "all levels together. SI gives every part the target, which is met only if each part "
-        "meets it. MI has one target over all parts."
+        "Central alone sets only central's levels, for its own target. Central for the locals sets "
+        "them for the locals' targets too. A target for each part is met only if every part meets "
+        "it. The codes in brackets are those of the Railpro study."
     )
     return Comparison("alternatives", "The six alternatives", scores, baseline, text, notes)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from flows.convert.network import lead_time_facts
@@ -69,7 +70,9 @@ def findings(
     timeline = Timeline(snapshot, settings, published, supply)
     missed = _explained(lines, snapshot, settings, timeline, kits)
     blame = pl.zeros(lines.height, eager=True).scatter(missed["row"], missed["blame"])
-    counted = lines.with_columns(blame=blame).drop_nulls("filled")
+    counted = lines.with_columns(blame=blame)
+    if counted["filled"].has_nulls():
+        counted = counted.drop_nulls("filled")
     tallies = _tallies(counted, snapshot, settings, published.promises)
     waiting, this_month = settings.measure == "waiting_time", as_of.year * 12 + as_of.month - 1
     achieved = Achieved(
@@ -141,13 +144,7 @@ def _tallies(
     ).with_columns(short=pl.col("weight") * pl.col("shortfall"))
 
     days = (
-        lines.group_by("site", "date")
-        .agg(
-            pl.col("filled", "wait_days", "weight", "short").cast(pl.Float64).sum(),
-            (pl.col("blame") * (pl.col("weight") > 0)).sum(),
-            lines=pl.len(),
-            owed=pl.col("shipped_on").null_count(),
-        )
+        _by_day(lines, sites.height)
         .join(sites, "site")
         .sort("date")
         .join_asof(
@@ -182,6 +179,23 @@ def _tallies(
     whole = whole.join(together.group_by("month").agg(squares), "month", how="left")
     both = pl.concat([whole, by_location], how="diagonal_relaxed")
     return both.with_columns(pl.col("^.*_squares$").fill_null(0)).sort("month", "location")
+
+
+def _by_day(lines: pl.DataFrame, sites: int) -> pl.DataFrame:
+    """Sums by `site` and `date`. Counting into bins takes a fraction of the time of grouping."""
+    day = lines["date"].to_physical().to_numpy()
+    first = day.min(initial=0)
+    bins = (day - first).astype(np.int64) * sites + lines["site"].to_numpy()
+    counts = np.bincount(bins)
+    used = np.flatnonzero(counts)
+    figures = lines.select(
+        *("filled", "wait_days", "weight", "short"),
+        pl.col("blame") * (pl.col("weight") > 0),
+        owed=pl.col("shipped_on").is_null(),
+    )
+    sums = {each.name: np.bincount(bins, each.to_numpy())[used].astype(float) for each in figures}
+    keys = {"site": (used % sites).astype(np.int32), "date": used // sites + first}
+    return pl.DataFrame({**keys, "lines": counts[used], **sums}).cast({"date": pl.Date})
 
 
 def _by_month(tallies: pl.DataFrame, waiting: bool) -> pl.DataFrame:
@@ -227,6 +241,11 @@ def _doubts(
         notes.append(
             "Without purchase orders by part in replenishments, a late supplier shows as a level "
             "that was not followed."
+        )
+    if timeline.first_known < timeline.first_plan and missed.height:
+        notes.append(
+            "For the time before volplan's first plan, causes assume that the levels which it "
+            "found in the stock table had stood all along."
         )
     if settings.measure == "unit_fill":
         notes.append(

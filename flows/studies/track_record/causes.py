@@ -26,10 +26,9 @@ def explain(missed: pl.DataFrame, timeline: Timeline) -> pl.DataFrame:
     Blame is the chance that the line would also have been missed with the published levels
     followed and every order on time. What cannot be known counts against it.
     """
-    quantity = pl.col("quantity")
-    missed = missed.sort("cell", "day", maintain_order=True).with_columns(
-        later=quantity.cum_sum(reverse=True).over("cell", "day") - quantity
-    )
+    total, same_day = pl.col("quantity").cum_sum(), pl.struct("cell", "day").rle_id()
+    at_the_end = pl.when(same_day.ne_missing(same_day.shift(-1))).then(total).backward_fill()
+    missed = missed.sort("cell", "day", maintain_order=True).with_columns(later=at_the_end - total)
     misses = _Misses(missed, timeline)
     cases = misses.cases()
     cause = np.select(

@@ -1,9 +1,8 @@
 """Running totals over time for many keys at once, which answer millions of questions quickly."""
 
 import numpy as np
-import polars as pl
 
-_SPAN = 1 << 24
+_SPAN = 1 << 17
 ALWAYS, NEVER = -_SPAN // 2 + 1, _SPAN // 2 - 1
 """The days before and after all others."""
 
@@ -17,9 +16,9 @@ class Running:
     """
 
     def __init__(self, key: np.ndarray, day: np.ndarray, amount: np.ndarray) -> None:
-        stamps = _stamp(key, day)
-        order = pl.Series(stamps).arg_sort().to_numpy()
-        self._stamps = stamps[order]
+        if not amount.all():
+            key, day, amount = (each[amount != 0] for each in (key, day, amount))
+        self._stamps, order = _sorted(_stamp(key, day))
         self._totals = np.append(0.0, np.cumsum(amount[order], dtype=float))
 
     def between(self, key: np.ndarray, after: np.ndarray | int, upto: np.ndarray) -> np.ndarray:
@@ -41,6 +40,17 @@ class Running:
 
     def _total(self, key: np.ndarray, day: np.ndarray | int) -> np.ndarray:
         return self._totals[np.searchsorted(self._stamps, _stamp(key, day), "right")]
+
+
+def _sorted(stamps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With the order. Sorting plain numbers that carry their row is several times as fast."""
+    bits = len(stamps).bit_length()
+    if int(stamps.max(initial=_SPAN)).bit_length() + bits > 63:
+        order = np.argsort(stamps, kind="stable")
+        return stamps[order], order
+    packed = stamps << bits | np.arange(len(stamps))
+    packed.sort()
+    return packed >> bits, packed & (1 << bits) - 1
 
 
 def _stamp(key: np.ndarray, day: np.ndarray | int) -> np.ndarray:

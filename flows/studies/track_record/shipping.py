@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from flows.convert.pairs import position
 from flows.convert.simulator_days import FIRST_MONDAY
+from forecasting.tables import codes
 from optimisation import PlanSettings
 from reporting.format.scalars import counted
 from warehouse.snapshot import Snapshot
@@ -38,13 +38,15 @@ def judged(
     today = working_day(pl.lit(pl.Series([as_of])), settings).first()
     # Shipped on a day off is no later than on the working day before it.
     done = working_day(shipped.cast(pl.Int32) + 1, settings) - 1
+    site = codes(snapshot.order_lines["location"], sites["location"]).astype(np.int32)
     lines = (
-        snapshot.order_lines.lazy()
-        .filter(day < as_of)
+        snapshot.order_lines.with_columns(site=site)
+        .lazy()
+        .filter(day < as_of, pl.col("site") >= 0)
         .select(
             *("date", "part", "location", "quantity", "order_id", "stream", "shipping_known"),
             pl.when(shipped < as_of).then(shipped),
-            site=position("location", sites["location"]).cast(pl.Int32),
+            "site",
             day=working_day(day, settings),
         )
         .with_columns(wait_days=(done.fill_null(today) - pl.col("day")).clip(0))

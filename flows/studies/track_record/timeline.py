@@ -5,15 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from flows.convert.pairs import position
 from flows.studies.track_record.published import Published
 from flows.studies.track_record.running import ALWAYS, NEVER, Running
 from flows.studies.track_record.shipping import working_day
 from forecasting.history.successors import last_successors
+from forecasting.tables import codes
 from optimisation import PlanSettings
 from optimisation.settings import weekday_mask
 from quality.rows.statuses import is_closed
-from warehouse.levels import PAIR
 from warehouse.snapshot import Snapshot
 
 _ENOUGH = 1e6
@@ -45,24 +44,20 @@ class Timeline:
         self.transport = sites["lead_time_days"].fill_null(0).ceil().cast(pl.Int64).to_numpy()
         self.lead_time = np.ceil(supply.lead_time_days - 1e-9).astype(np.int64)
         self.delivery_wait = self._delivery_waits()
-        self._successor = pl.Series(last_successors(parts)[0], dtype=pl.Int64)
+        self._successor = last_successors(parts)[0].astype(np.int64)
         self._follow_levels(published)
         self._follow_late_orders(supply.set_aside)
 
     def placed(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Rows about listed parts, with their `family`, and with a site their `cell`."""
+        """Rows about listed parts, with `number` and `family`, and with a site also `cell`."""
         if "site" not in rows.columns and "location" in rows.columns:
-            rows = rows.with_columns(
-                site=position("location", self._snapshot.locations["location"])
-            )
-        family = self._successor.gather(
-            rows.select(position("part", self._snapshot.parts["part"])).to_series()
-        )
-        rows = rows.with_columns(family=family)
-        if "site" not in rows.columns:
-            return rows.drop_nulls("family")
-        rows = rows.with_columns(cell=pl.col("family") * self.sites + pl.col("site"))
-        return rows.drop_nulls("cell")
+            site = codes(rows["location"], self._snapshot.locations["location"])
+            rows = rows.with_columns(site=site).filter(pl.col("site") >= 0)
+        number = codes(rows["part"], self._snapshot.parts["part"])
+        rows = rows.with_columns(number=number, family=self._successor[number])
+        if "site" in rows.columns:
+            rows = rows.with_columns(cell=pl.col("family") * self.sites + pl.col("site"))
+        return rows if number.min(initial=0) >= 0 else rows.filter(pl.col("number") >= 0)
 
     def follow_demand(self, lines: pl.DataFrame) -> None:
         """`lines` are placed, and say whether they are `foreseeable` for the forecast."""
@@ -94,8 +89,10 @@ class Timeline:
         )
         self.first_known = int(rows["day"].to_numpy().min(initial=NEVER))
         self.first_plan = int(rows.drop_nulls("since")["day"].to_numpy().min(initial=NEVER))
-        rows = rows.sort("cell", "part", maintain_order=True)
-        same = pl.all_horizontal(pl.col(name) == pl.col(name).shift() for name in PAIR)
+        pair = pl.col("number").cast(pl.Int64) * self.sites + pl.col("site")
+        rows = rows.select("family", "site", "cell", "day", *figures, pair=pair)
+        rows = rows.sort("pair", maintain_order=True)
+        same = pl.col("pair") == pl.col("pair").shift()
         rows = rows.with_columns(
             pl.when(same).then(pl.col(name).diff()).otherwise(name).alias(name) for name in figures
         )

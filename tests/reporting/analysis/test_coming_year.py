@@ -14,9 +14,9 @@ from tests.reporting.plans import plan_of, printed, reviewed
 @pytest.mark.parametrize(
     ("fall_a_month", "said"),
     [
-        (100, "Nearly all of the long-run saving of 800 in stock has arrived in month 8."),
-        (20, "saving of 800 in stock, 30% has arrived after a year, and 60% after two."),
-        (-5, "Little or none of the long-run saving of 800 in stock arrives within two years"),
+        (100, "Nearly all of the long-run saving of 800 in stock should be there by month 8."),
+        (20, "saving of 800 in stock, 30% should be there after a year, and 60% after two."),
+        (-5, "Little or none of the long-run saving of 800 in stock is likely within two years"),
     ],
 )
 def test_it_says_when_the_saving_arrives(fall_a_month, said):

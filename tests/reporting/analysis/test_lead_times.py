@@ -39,7 +39,7 @@ def test_the_first_screen_names_wrong_figures_dead_orders_and_unplanned_demand()
     unplanned, wrong, dead = headline.remarks(plan)
     assert unplanned == "9% goes unplanned."
     assert "3 parts: short (30 days, not 10)" in wrong
-    assert "1 open purchase order, overdue by up to 400 days" in dead
+    assert "1 open purchase order that will plainly never come, overdue by up to 400 days" in dead
 
 
 def test_the_workbook_lists_both(tmp_path):
