@@ -112,6 +112,11 @@ class PlanSettings(BaseModel):
     review_days: float = Field(
         7.0, gt=0, le=3660, description="How long this plan will stand before the next."
     )
+    count_surplus: bool = Field(
+        True,
+        description="Let stock above the levels count towards the targets, so that less is bought "
+        "elsewhere while it lasts. Off, the levels alone meet the targets.",
+    )
     purchase_limit: NotNegative | None = Field(
         None,
         description="The most that new levels may order from suppliers on their first day. Those "

@@ -1,11 +1,12 @@
 """Turn the service in the model into the service to expect, and targets into ones to aim at."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from optimisation.network import Network
 from optimisation.problem.targets import location_target, target_field
+from optimisation.regular.credits import Credits
 from optimisation.settings import PlanSettings
 
 
@@ -23,6 +24,8 @@ class Correction:
     """For targets that span the channels."""
     waiting: bool = False
     note: str = ""
+    credits: Credits = field(default_factory=dict)
+    """They lower the aims, and leave the long-run service to expect as it is."""
 
     def expected(self, model_service: np.ndarray, channel: np.ndarray) -> np.ndarray:
         """The best estimate of the service that will be delivered."""
@@ -33,10 +36,20 @@ class Correction:
 
     def apply(self, network: Network, settings: PlanSettings) -> tuple[Network, PlanSettings]:
         """The targets to optimise for, so that the planner's own are the ones delivered."""
-        if not self.factors:
+        if not self.factors and not self.credits:
             return network, settings
         waiting = settings.measure == "waiting_time"
-        factors = np.array(self.factors)
+
+        def factors_of(group: str) -> np.ndarray:
+            credits = [self.credits.get((name, group), 1.0) for name in network.channels]
+            return np.array(self.factors or 1.0) * credits
+
+        def worst(group: str) -> float:
+            """A class has one target for all locations, and must be delivered at each of them."""
+            members = network.criticality == group if self.credits else slice(None)
+            return max(factors_of(group)[network.lines_per_year[members].any(axis=0)], default=1.0)
+
+        factors = factors_of("")
         stream_factors = dict(zip(network.streams, factors[len(network.locations) :], strict=True))
 
         def aim(target: float, factor: float) -> float:
@@ -46,8 +59,6 @@ class Correction:
         for location, factor in zip(network.locations, factors, strict=False):
             aimed = {target_field(settings): aim(location_target(location, settings), factor)}
             locations.append(replace(location, **aimed))  # type: ignore[arg-type]
-        # A class has one target for all locations, and must be delivered at the worst of them.
-        worst = max(factors[network.lines_per_year.any(axis=0)], default=1.0)
         by_hand = tuple(
             tuple(aim(target, self.overall) for target in row)
             for row in settings.categories.targets
@@ -58,7 +69,8 @@ class Correction:
                 for stream, target in settings.stream_targets.items()
             },
             "criticality_targets": {
-                group: aim(target, worst) for group, target in settings.criticality_targets.items()
+                group: aim(target, worst(group))
+                for group, target in settings.criticality_targets.items()
             },
             "categories": settings.categories.model_copy(update={"targets": by_hand}),
         }

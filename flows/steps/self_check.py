@@ -15,7 +15,9 @@ from flows.settings import Settings
 from forecasting import Delays, Forecast
 from forecasting.demand import forecast_records
 from forecasting.diagnostics.self_check import Check, Period, check_periods, shortfall_factors
+from forecasting.history.lines import History
 from optimisation import Network, Solution, replay
+from optimisation.problem.service import assemble
 from optimisation.regular.planning import optimise_regular
 from optimisation.shards import LocalShards, map_blocks, spreading
 from reporting.format import scalars
@@ -28,6 +30,9 @@ MOST_LINES = 60_000
 
 _LINES_THAT_AVERAGE_OUT = 40_000
 """With this many lines, one draw of the suppliers' delays is enough."""
+
+_FEWEST_JUDGED_DAYS = 91
+"""A shorter replay has too few lines, and a longer one drift that is never met. By judgement."""
 
 _PastPlans = dict[tuple[object, ...], tuple[Network, Solution]]
 _shared: ContextVar[_PastPlans] = ContextVar("past_plans")
@@ -60,7 +65,7 @@ def self_check(
 
     sample, made = _sample(forecast), _shared.get({})
     past = _Past(snapshot, _plain(settings), as_of, forecast, delays, sample, made)
-    schedule = check_periods(history, settings.forecast.horizon_days)
+    schedule = check_periods(history, _judged_days(settings))
     with spreading(LocalShards):  # The sample is too small to be worth sending to a cluster.
         plans = [each for each in map_blocks(past.checks, schedule.items()) if each]
     waiting = settings.plan.measure == "waiting_time"
@@ -87,27 +92,33 @@ class _Past:
         """Plan on the day, and replay those of the periods that have any demand."""
         day, periods = when
         records, plan = self.forecast.records, self.settings.plan
-        history = records.history.take(self.parts).before(periods[-1].end)
+        history = records.history.take(self.parts)
         # A channel with no lines yet was promised nothing.
         active = np.bincount(history.before(day).channel, minlength=history.shape[1]) > 0
         active[records.channels.planned :] = False
+        # Each part's lines are moved back by its lag, so that one period serves for all parts.
+        lag, known_until = _lags(history, self.settings), history.end
         history = history.where(active[history.channel])
+        history = replace(history, day=history.day - lag[history.part]).before(periods[-1].end)
         periods = [each for each in periods if len(history.between(each.start, each.end).day)]
         if not periods:
             return []
         network, solution = self._plan_on(day)
         model = solution.evaluation
+        figures = model.line_fill, model.unit_fill, model.wait_days, model.on_hand
         lines = simulator_lines(history)
         replications = 4 if len(history.day) < _LINES_THAT_AVERAGE_OUT else 1
         checks = []
         for period in periods:
             start, end = simulator_day(period.start), simulator_day(period.end)
             seen = replay(network, solution.policy, lines, start, end, plan, 0, replications)
-            counts, rate = seen.lines.sum(axis=0), network.lines_per_year
+            passed = ((known_until - lag - period.start) / (period.end - period.start)).clip(0, 1)
+            counts, rate = seen.lines.sum(axis=0), network.lines_per_year * passed[:, None]
+            judged = replace(network, lines_per_year=rate)
+            promised = assemble(judged, plan, *figures, model.yearly_cost).service
             miss_rate = rate * (1 - model.line_fill) / rate.sum(axis=0).clip(1e-300)
             delivered, missed = seen.service(plan.measure), seen.lines - seen.filled
-            expected = counts * miss_rate
-            checks.append(Check(period, model.service, delivered, counts, expected, missed))
+            checks.append(Check(period, promised, delivered, counts, counts * miss_rate, missed))
         return checks
 
     def _plan_on(self, day: int) -> tuple[Network, Solution]:
@@ -126,6 +137,24 @@ class _Past:
         snapshot = replace(self.snapshot, overrides=self.snapshot.overrides.clear())
         network = build_network(snapshot, forecast, self.delays, self.settings, self.as_of)
         return replace(network, supply=np.array(""))
+
+
+def _judged_days(settings: Settings) -> int:
+    """For how long a past plan is replayed."""
+    return max(round(settings.plan.review_days), _FEWEST_JUDGED_DAYS)
+
+
+def _lags(history: History, settings: Settings) -> np.ndarray:
+    """(P,) The days from a plan to the first lines that it is judged on.
+
+    Until its orders arrive, the service is that of earlier plans. A plan that is to stand for a
+    year is judged on that year. Lags are whole weeks, so that a line keeps its weekday.
+    """
+    plan = settings.plan
+    days = np.nan_to_num(history.lead_time_days) * 7 / plan.working_mask.bit_count()
+    if plan.measure == "order_fill":  # An order's lines must stay together.
+        days = np.full(len(days), np.average(days, weights=history.by_part() + 1e-9))
+    return 7 * np.round(days * max(1 - plan.review_days / 365, 0) / 7).astype(int)
 
 
 def _plain(settings: Settings) -> Settings:

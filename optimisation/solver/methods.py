@@ -72,7 +72,7 @@ def greedily(problem: Problem) -> Solved:
             f"The greedy solver keeps every level in memory, and takes at most "
             f"{tuning.GREEDY_PAIRS:,} pairs of part and location. Use plan.solver=lagrangian."
         )
-    policy = _policy(problem, _greedy(problem, None))
+    policy = problem.policy(_greedy(problem, None).levels)
     return Solved(policy, policy, None)
 
 
@@ -116,7 +116,7 @@ def _finish(
         EarlyStop.SEARCH: fresh.feasible and fresh.cut_short and effort > 0,
         EarlyStop.STEADINESS: plan is None,
     }
-    policies = _policy(problem, plan or fresh), _policy(problem, fresh)
+    policies = problem.policy((plan or fresh).levels), problem.policy(fresh.levels)
     return Solved(*policies, _bound(problem, relaxation), tuple(filter(stopped.get, stopped)))
 
 
@@ -132,9 +132,3 @@ def _bound(problem: Problem, relaxation: Relaxation) -> float | None:
 
 def _lagrangian_of(columns: Columns, duals: np.ndarray, parts: np.ndarray) -> float:
     return float(solve_subproblems(columns, duals, 0.0)[1][np.isin(columns.part, parts)].sum())
-
-
-def _policy(problem: Problem, plan: IntegerSolution) -> Policy:
-    quantity = problem.limits.quantity.copy()
-    quantity[:, 0] = plan.levels[:, 1]
-    return Policy(np.delete(plan.levels, 1, axis=1), quantity)

@@ -83,6 +83,12 @@ class Problem:
         """Each row's sum of (P, C) values, which must be 0 for the pairs in no row."""
         return np.bincount(np.maximum(self.row, 0).ravel(), values.ravel(), self.rows)
 
+    def policy(self, levels: np.ndarray) -> Policy:
+        """From levels in the layout of `Columns.previous`."""
+        quantity = self.limits.quantity.copy()
+        quantity[:, 0] = levels[:, 1]
+        return Policy(np.delete(levels, 1, axis=1), quantity)
+
     def all_blocks(self) -> list[Block]:
         count = len(self.network.parts)
         size = int(np.clip(count // tuning.BLOCKS, *tuning.BLOCK_PARTS))

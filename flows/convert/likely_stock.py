@@ -1,0 +1,48 @@
+"""The stock that published plans have left behind, where the exports do not say."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from flows.convert.pairs import policy_from_rows
+from optimisation import Network
+
+LOOK_BACK_DAYS, MOST_PLANS = 1096, 8  # Chosen by judgement. Fewer plans find less surplus.
+
+
+def likely_position(
+    network: Network,
+    lines: pl.DataFrame,
+    published: Sequence[tuple[date, str]],
+    levels_of: Callable[[str], pl.DataFrame],
+    as_of: date,
+) -> np.ndarray | None:
+    """(P, L) The highest level that a pair was given, less its demand since.
+
+    `lines` are the forecast's, and `published` the dates and ids of plans, oldest first. Today's
+    plans have bought nothing yet. Without an earlier one, there is no answer.
+    """
+    by_day = {day: run for day, run in published if 0 < (as_of - day).days <= LOOK_BACK_DAYS}
+    if not by_day:
+        return None
+    days = sorted(by_day, reverse=True)
+    chosen = np.linspace(0, len(days) - 1, min(MOST_PLANS, len(days))).round().astype(int)
+    position, used = np.zeros((2, len(network.parts), len(network.locations)))
+    until = as_of
+    for day in (days[index] for index in chosen):
+        used += _units(network, lines.filter(pl.col("date").is_between(day, until, "left")))
+        policy, until = policy_from_rows(network, levels_of(by_day[day])), day
+        middle = policy.reorder_point + (policy.order_quantity + 1) // 2
+        position = np.maximum(position, middle - used)
+    return position
+
+
+def _units(network: Network, lines: pl.DataFrame) -> np.ndarray:
+    """(P, L) The units that drew on each location: at central, those of all."""
+    units = np.zeros((len(network.parts), len(network.locations)))
+    cells = lines["part"].to_physical().to_numpy(), network.channel_location[lines["channel"]]
+    np.add.at(units, cells, lines["quantity"].to_numpy())
+    units[:, 0] = units.sum(axis=1)
+    return units

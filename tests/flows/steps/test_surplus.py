@@ -1,0 +1,117 @@
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+
+from flows.convert.correction import Correction
+from flows.convert.likely_stock import likely_position
+from flows.steps import surplus
+from flows.steps.optimise import FittedModel, solve
+from optimisation import Location, Network, PlanSettings
+from optimisation.simulation.projection import project
+from optimisation.simulation.shelves import Shelves
+from tests.forecasting.histories import TODAY, ago
+
+RANDOM = np.random.default_rng(3)
+PRICES, RATES = RANDOM.lognormal(3, 1.2, 120), RANDOM.gamma(2, 4, (120, 1))
+NETWORK = Network(tuple(f"P{n}" for n in range(120)), (Location("DC"),), PRICES, 60, RATES)
+EVEN = np.arange(120)[:, None] % 2 == 0
+
+
+def plan(position=None, network=NETWORK, correction=None, **settings):
+    model = FittedModel(network, None, None, correction or Correction())
+    return solve(model, PlanSettings(**settings), position=position)
+
+
+def top(outcome):
+    return outcome.policy.reorder_point + outcome.policy.order_quantity
+
+
+def fill_after_the_lead_time(outcome, position):
+    shelves = Shelves(position)
+    early, both = (
+        project(outcome.network, outcome.policy, shelves, [0, 60, 67], None, 0, 1000, periods).pairs
+        for periods in (1, 2)
+    )
+    return (both.filled - early.filled).sum() / (both.lines - early.lines).sum()
+
+
+def test_with_surplus_less_is_bought_and_the_target_is_still_delivered():
+    position = 30.0 * EVEN
+    alone, counted = plan(), plan(position)
+    bought = [PRICES @ np.maximum(top(each) - position, 0)[:, 0] for each in (alone, counted)]
+    assert bought[1] < 0.9 * bought[0]
+    assert fill_after_the_lead_time(alone, position) > 0.968
+    assert 0.948 < fill_after_the_lead_time(counted, position) < 0.96
+    long_run = counted.evaluation.services[0]
+    assert long_run.met and 0.9 < long_run.expected < 0.93
+    assert f"levels alone give {long_run.expected:.1%}" in counted.solution.notes[0]
+    assert 0 <= counted.solution.gap < 0.01
+
+
+@pytest.mark.parametrize(
+    "settings", [{"count_surplus": False}, {"approach": "item"}, {"budget": 3000}]
+)
+def test_surplus_is_left_out_where_it_is_off_or_cannot_make_up_for_another_part(settings):
+    assert np.array_equal(top(plan(30.0 * EVEN, **settings)), top(plan(**settings)))
+
+
+def test_shelves_that_are_empty_or_at_their_levels_change_nothing():
+    alone = plan()
+    for position in (0 * top(alone), top(alone)):
+        counted = plan(position)
+        assert np.array_equal(top(counted), top(alone))
+        assert counted.solution.notes == alone.solution.notes
+
+
+def test_surplus_that_runs_out_while_the_plan_stands_counts_for_less():
+    position = top(plan()) + 2.0
+    weekly, yearly = (plan(position, review_days=days).evaluation for days in (7, 365))
+    assert weekly.stock_value < 0.95 * yearly.stock_value
+
+
+def test_one_class_is_not_lowered_for_the_surplus_of_another():
+    network = replace(NETWORK, criticality=np.where(EVEN[:, 0], "", "vital"))
+    outcome = plan(30.0 * EVEN, network, criticality_targets={"vital": 0.98})
+    others, vital = (service.expected for service in outcome.evaluation.services)
+    assert others == approx(0.95 / (0.95 + 0.05 / surplus.LEAST_CREDIT), abs=0.003)
+    assert vital >= 0.98
+
+
+def test_a_credit_adds_to_the_self_checks_factor_on_the_wait():
+    correction = Correction((2.0,), 2.0, waiting=True)
+    outcome = plan(np.full((120, 1), 30.0), correction=correction, measure="waiting_time")
+    assert outcome.evaluation.service[0] == approx(1 / 2 / surplus.LEAST_CREDIT, rel=0.02)
+
+
+def test_a_sample_that_overstates_the_surplus_does_not_cost_the_target(monkeypatch):
+    monkeypatch.setattr(surplus, "MOST_PAIRS", 30)
+    monkeypatch.setattr(surplus, "FEWEST_PARTS", 30)
+    position = 30.0 * (np.arange(120)[:, None] % 4 == 0)  # Just the parts that are sampled.
+    outcome = plan(position)
+    assert surplus.LEAST_CREDIT < outcome.correction.credits["DC", ""] < 1
+    assert fill_after_the_lead_time(outcome, position) > 0.948
+
+
+def test_likely_stock_is_the_highest_level_less_the_demand_since():
+    network = Network(("A",), (Location("DC"), Location("X", 2)), 1, 30, 1)
+    lines = pl.DataFrame(
+        {
+            "date": [ago(300), ago(150), ago(50), ago(10)],
+            "part": pl.Series(["A"] * 4, dtype=pl.Enum(["A"])),
+            "channel": [0, 0, 1, 1],
+            "quantity": [100, 4, 2, 1],
+        }
+    )
+    points = {"old": [19, 2], "last": [4, 5], "today": [99, 99]}
+
+    def levels_of(run):
+        columns = {"part": "A", "location": ["DC", "X"], "order_quantity": 1}
+        return pl.DataFrame(columns | {"reorder_point": points[run]})
+
+    published = [(ago(200), "old"), (ago(20), "last"), (TODAY, "today")]
+    position = likely_position(network, lines, published, levels_of, TODAY)
+    assert position.tolist() == [[20 - 7, 6 - 1]]
+    assert likely_position(network, lines, published[2:], levels_of, TODAY) is None
