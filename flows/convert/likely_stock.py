@@ -9,7 +9,8 @@ import polars as pl
 from flows.convert.pairs import policy_from_rows
 from optimisation import Network
 
-LOOK_BACK_DAYS, MOST_PLANS = 1096, 8  # Chosen by judgement. Fewer plans find less surplus.
+LOOK_BACK_DAYS, FEWEST_PLANS, MOST_PLANS, MOST_LEVELS = 1096, 3, 24, 2_000_000
+"""How many of the published plans are read, by judgement. Fewer find less of the surplus."""
 
 
 def likely_position(
@@ -19,7 +20,7 @@ def likely_position(
     levels_of: Callable[[str], pl.DataFrame],
     as_of: date,
 ) -> np.ndarray | None:
-    """(P, L) The highest level that a pair was given, less its demand since.
+    """(P, L) The highest level that a pair was given, less its demand since that was replaced.
 
     `lines` are the forecast's, and `published` the dates and ids of plans, oldest first. Today's
     plans have bought nothing yet. Without an earlier one, there is no answer.
@@ -27,13 +28,13 @@ def likely_position(
     by_day = {day: run for day, run in published if 0 < (as_of - day).days <= LOOK_BACK_DAYS}
     if not by_day:
         return None
-    days = sorted(by_day, reverse=True)
-    chosen = np.linspace(0, len(days) - 1, min(MOST_PLANS, len(days))).round().astype(int)
-    position, used = np.zeros((2, len(network.parts), len(network.locations)))
-    until = as_of
-    for day in (days[index] for index in chosen):
-        used += _units(network, lines.filter(pl.col("date").is_between(day, until, "left")))
-        policy, until = policy_from_rows(network, levels_of(by_day[day])), day
+    days, shape = sorted(by_day, reverse=True), network.fixed_quantity.shape
+    count = min(np.clip(MOST_LEVELS // np.prod(shape), FEWEST_PLANS, MOST_PLANS), len(days))
+    (position, used), until = np.zeros((2, *shape)), as_of
+    for index in np.linspace(0, len(days) - 1, count).round().astype(int):
+        replaced = days[index - 1] if index else as_of
+        used += _units(network, lines.filter(pl.col("date").is_between(replaced, until, "left")))
+        policy, until = policy_from_rows(network, levels_of(by_day[days[index]])), replaced
         middle = policy.reorder_point + (policy.order_quantity + 1) // 2
         position = np.maximum(position, middle - used)
     return position

@@ -8,6 +8,7 @@ import polars as pl
 from flows.convert.service import locations_table
 from flows.convert.shelves import Start
 from flows.steps.optimise import Outcome
+from flows.steps.surplus import surplus_under
 from optimisation import PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
 from optimisation.phase_in import phase_in
@@ -54,7 +55,10 @@ def within_limit(outcome: Outcome, start: Start | None, settings: PlanSettings) 
         full_stock_value=outcome.evaluation.stock_value,
         curve=_curve(outcome, settings, phasing.purchases, phasing.shortfall),
     )
-    now = replace(outcome, policy=policy, evaluation=evaluation, solution=solution)
+    surplus = outcome.surplus and surplus_under(
+        network, settings, outcome.correction, outcome.surplus.positions, solution
+    )
+    now = replace(outcome, policy=policy, evaluation=evaluation, solution=solution, surplus=surplus)
     return Phased(now, full, summary)
 
 

@@ -4,60 +4,125 @@ Equations: docs/methods/problem.md, "Counting the surplus".
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flows.convert.correction import Correction
+from flows.settings import Settings
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution
 from optimisation.problem.supply_modes import uses_shipments
 from optimisation.problem.targets import location_target, targets_of
-from optimisation.regular.credits import estimate_credits, tightened
+from optimisation.regular.credits import estimate_credits, key_of, tightened
 from optimisation.regular.surplus import evaluate_with_surplus
+from reporting.format import scalars
 
 RETRIES = 2  # Chosen by judgement.
 
 
-def counts_surplus(network: Network, settings: PlanSettings) -> bool:
-    """Whether one part's service can make up for another's, and the formulas can say how far."""
-    by_part = settings.approach == "item" or bool(settings.categories.targets)
-    for_targets = settings.budget is None and settings.solver == "lagrangian" and not by_part
-    return settings.count_surplus and for_targets and not uses_shipments(network, settings)
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """(P, L) Stock positions in stock units, with 0 where nothing is known."""
+
+    units: np.ndarray
+    estimated: bool = False
+    """Whether they were worked out from the published plans."""
+
+
+@dataclass(frozen=True, eq=False)
+class Surplus:
+    """The stock that a plan counts on, and the service with it: the plan's promise."""
+
+    positions: Positions
+    evaluation: Evaluation
+
+
+def counts_surplus(network: Network, settings: Settings) -> bool:
+    """Whether one part's service can make up for another's, and the formulas can say how far.
+
+    The other forecast methods deliver less than they promise, and need what surplus they have.
+    """
+    plan = settings.plan
+    by_part = plan.approach == "item" or bool(plan.categories.targets)
+    for_targets = plan.budget is None and plan.solver == "lagrangian" and not by_part
+    wanted = plan.count_surplus and settings.forecast.method == "auto"
+    return wanted and for_targets and not uses_shipments(network, plan)
 
 
 def plan_with_surplus(
     network: Network,
     settings: PlanSettings,
     correction: Correction,
-    position: np.ndarray,
+    positions: Positions,
     current: Policy | None,
     optimised: Callable[[Correction], Solution],
-) -> tuple[Correction, Solution, Evaluation | None]:
-    """The correction with its credits, the plan made for it, and its service with the surplus.
+) -> tuple[Correction, Solution, Surplus | None]:
+    """The correction with its credits, and the plan that was `optimised` for it.
 
-    That service is None where the levels alone meet the targets.
+    There is no `Surplus` where the levels alone are to meet the targets.
     """
     plain = replace(correction, credits={})
-    aimed, aims = plain.apply(network, settings)
-    credits = estimate_credits(aimed, aims, position, current, _open_to_credit(network, settings))
+    keys = _open_to_credit(network, settings, positions.units)
+    credits = estimate_credits(*plain.apply(network, settings), positions.units, current, keys)
     for _ in range(RETRIES + 1):
         if not credits:
             break
         solution = optimised(credited := replace(plain, credits=credits))
-        soon = evaluate_with_surplus(aimed, solution.policy, solution.evaluation, position, aims)
-        both = zip(soon.services, solution.evaluation.services, strict=True)
-        if not (short := [each for each, alone in both if alone.met and not each.met]):
-            return credited, solution, soon
-        credits = tightened(credits, short)
+        surplus = surplus_under(network, settings, plain, positions, solution)
+        both = zip(surplus.evaluation.services, solution.evaluation.services, strict=True)
+        if not (missed := [each for each, alone in both if alone.met and not each.met]):
+            return credited, solution, surplus
+        credits = tightened(credits, missed)
     return plain, optimised(plain), None
 
 
-def _open_to_credit(network: Network, settings: PlanSettings) -> list[tuple[str, str]]:
-    """The targets that bind, less those of classes that were given more than their location."""
-    sites = [network.locations[site] for site in network.channel_location]
-    return [
-        (row.name, row.criticality)
-        for row in targets_of(network, settings).rows
-        if row.binds
-        and not (row.criticality and row.target > location_target(sites[row.channel], settings))
-    ]
+def surplus_under(
+    network: Network,
+    settings: PlanSettings,
+    correction: Correction,
+    positions: Positions,
+    solution: Solution,
+) -> Surplus:
+    """A plan's service with the surplus, against the planner's own targets."""
+    aimed, aims = replace(correction, credits={}).apply(network, settings)
+    policy, long_run = solution.policy, solution.evaluation
+    return Surplus(positions, evaluate_with_surplus(aimed, policy, long_run, positions.units, aims))
+
+
+def _open_to_credit(
+    network: Network, settings: PlanSettings, position: np.ndarray
+) -> list[tuple[str, str]]:
+    """The targets that bind, but for those of a new, empty location and of critical classes.
+
+    A class is critical where its target is above its location's.
+    """
+    keys = []
+    for row in targets_of(network, settings).rows:
+        site = network.channel_location[row.channel]
+        usual = location_target(network.locations[site], settings)
+        critical = bool(row.criticality) and row.target > usual
+        if row.binds and not critical and (position[:, site] > 0).any():
+            keys.append(key_of(row))
+    return keys
+
+
+def note_on(
+    surplus: Surplus, long_run: Evaluation, correction: Correction, settings: PlanSettings
+) -> str:
+    def overall(evaluation: Evaluation) -> str:
+        rows = [(each.expected, each.channel, each.lines_per_year) for each in evaluation.services]
+        service, channel, lines = map(np.array, zip(*rows, strict=True))
+        mean = np.average(correction.expected(service, channel), weights=lines)
+        return scalars.service(float(mean), settings.measure)
+
+    source = (
+        " There is no stock on hand in the input, so the surplus is estimated from the published "
+        "plans and the demand since."
+    )
+    return (
+        "Stock above the levels serves order lines too, so other levels are set lower and less is "
+        f"bought. With that surplus, expect {overall(surplus.evaluation)} once today's orders have "
+        f"arrived. The levels alone would give {overall(long_run)} in the long run, so replan "
+        f"every {scalars.counted(settings.review_days, 'day')}: they rise as the surplus runs down."
+        f"{source * surplus.positions.estimated} To plan without it, set plan.count_surplus=false."
+    )

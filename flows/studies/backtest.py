@@ -89,6 +89,7 @@ def backtest(
     results: list[dict[str, Any]] = []
     accuracy, notes = [], []
     for day, end in periods:
+        settings = standing(settings, day, end)
         outcome = plan_on(snapshot, settings, day)
         lines = demand_of(snapshot, settings, outcome)
         for method, policy, promised in _contenders(snapshot, settings, day, outcome, in_force):
@@ -132,6 +133,12 @@ def with_method(settings: Settings, method: str) -> Settings:
     return settings.model_copy(
         update={"forecast": settings.forecast.model_copy(update={"method": method})}
     )
+
+
+def standing(settings: Settings, day: date, end: date) -> Settings:
+    """For a plan that is made on `day`, and stands until `end`."""
+    plan = settings.plan.model_copy(update={"review_days": float((end - day).days)})
+    return settings.model_copy(update={"plan": plan})
 
 
 def demand_of(snapshot: Snapshot, settings: Settings, outcome: Outcome) -> NetLines:

@@ -15,6 +15,7 @@ from flows.settings import Settings
 from flows.steps.optimise import Outcome, fit_model, solve
 from flows.steps.phase_in import within_limit
 from flows.steps.self_check import sharing_past_plans
+from flows.steps.surplus import Positions, counts_surplus
 from flows.studies import backtest as frozen
 from flows.studies.backtest_baseline import normal_policy
 from flows.studies.backtest_stock import Warehouse, levels_rows
@@ -90,7 +91,7 @@ def rolling(
             known, outcomes = frozen.known_on(snapshot, day), {}
             for method in planned:
                 house, chosen = houses.get(method, opening), frozen.with_method(settings, method)
-                steady = previous.get(method)
+                chosen, steady = frozen.standing(chosen, day, end), previous.get(method)
                 outcomes[method], previous[method] = _plan(known, chosen, day, house, steady)
             outcome, network = outcomes[own], outcomes[own].network
             policies: dict[str, Policy] = {name: each.policy for name, each in outcomes.items()}
@@ -135,8 +136,11 @@ def _plan(
 ) -> tuple[Outcome, pl.DataFrame]:
     """What a replan would publish, and its levels in full, which the next one holds steady."""
     model = fit_model(known, settings, day)
-    full = solve(model, settings.plan, levels_in_stock(known.stock), previous)
-    phased = within_limit(full, house.start(model.network) if house else None, settings.plan)
+    start, positions = house.start(model.network) if house else None, None
+    if start and counts_surplus(model.network, settings):
+        positions = Positions(start.known.position)
+    full = solve(model, settings.plan, levels_in_stock(known.stock), previous, positions=positions)
+    phased = within_limit(full, start, settings.plan)
     return phased.outcome if phased else full, levels_rows(model.network, full.policy)
 
 
