@@ -17,7 +17,7 @@ from optimisation.regular.credits import estimate_credits, key_of, tightened
 from optimisation.regular.surplus import evaluate_with_surplus
 from reporting.format import scalars
 
-RETRIES = 2  # Chosen by judgement.
+MOST_ATTEMPTS = 4  # Chosen by judgement.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +64,15 @@ def plan_with_surplus(
     plain = replace(correction, credits={})
     keys = _open_to_credit(network, settings, positions.units)
     credits = estimate_credits(*plain.apply(network, settings), positions.units, current, keys)
-    for _ in range(RETRIES + 1):
+    for attempt in range(1, MOST_ATTEMPTS + 1):
         if not credits:
             break
         solution = optimised(credited := replace(plain, credits=credits))
         surplus = surplus_under(network, settings, plain, positions, solution)
         both = zip(surplus.evaluation.services, solution.evaluation.services, strict=True)
-        if not (missed := [each for each, alone in both if alone.met and not each.met]):
+        if all(each.met or not alone.met for each, alone in both):
             return credited, solution, surplus
-        credits = tightened(credits, missed)
+        credits = tightened(credits, surplus.evaluation.services, attempt)
     return plain, optimised(plain), None
 
 

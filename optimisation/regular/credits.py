@@ -3,7 +3,7 @@
 Equations: docs/methods/problem.md, "Counting the surplus".
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -29,7 +29,7 @@ Credits = dict[tuple[str, str], float]
 # All were chosen by judgement, with the histories of benchmarks/rolling.py in view.
 IGNORED_ABOVE, WHOLE_BELOW = 0.95, 0.7
 """The share of the shortage that the surplus leaves. A small gain is kept against a bad year."""
-RESERVE = 1.03
+RESERVE = 0.03
 """A margin on that share, so that a plan seldom has to be made twice."""
 LEAST_CREDIT = 0.25
 """Should replanning stop, the odds of a miss rise to at most four times those allowed."""
@@ -70,7 +70,7 @@ def estimate_credits(
         counted = ((IGNORED_ABOVE - left) / (IGNORED_ABOVE - WHOLE_BELOW)).clip(0, 1)
         lowest = np.log(LEAST_CREDIT) * (counted > 0) * [name in keys for name in names]
         for turn in range(1, ROUNDS + 1):
-            step = (np.log(RESERVE * left) - logs) / (1 - slope.clip(0, STEEPEST))
+            step = (np.log(_reserve(len(names)) * left) - logs) / (1 - slope.clip(0, STEEPEST))
             step = (logs + step).clip(lowest, 0) - logs
             logs, moved = logs + step, np.abs(step) > SETTLED
             if turn == ROUNDS or not moved.any():
@@ -105,15 +105,21 @@ def _shares_left(problem: Problem, position: np.ndarray) -> Callable[[np.ndarray
     return left_at
 
 
-def tightened(credits: Credits, missed: list[Service]) -> Credits:
-    """After a plan for `credits` has missed these targets even with the surplus."""
-    raised = {
-        key_of(each): credits.get(key_of(each), 1.0)
-        * (shortage(each.expected, each) / shortage(each.target, each)) ** (1 / (1 - STEEPEST))
-        for each in missed
-    }
-    # The other rows move too, as a retry shakes them all by a little.
-    return {key: RESERVE * c for key, c in (credits | raised).items() if RESERVE * c < 1}
+def tightened(credits: Credits, services: Sequence[Service], attempt: int) -> Credits:
+    """After a plan for `credits` gave `services` with the surplus, and missed one of them.
+
+    The next plan moves every row by a little, so those that only just passed are tightened too.
+    """
+    margin, raised = _reserve(len(services)) ** (attempt / 2), {}
+    for each in services:
+        over = max(margin * shortage(each.expected, each) / shortage(each.target, each), 1)
+        raised[key_of(each)] = credits.get(key_of(each), 1.0) * over ** (1 / (1 - STEEPEST))
+    return {key: credit for key, credit in raised.items() if credit < 1}
+
+
+def _reserve(rows: int) -> float:
+    """The worst of many rows strays further, about as the largest of normal errors does."""
+    return 1 + RESERVE * float(np.sqrt(1 + 2 * np.log(max(rows, 1))))
 
 
 def shortage(value: float, service: Service) -> float:
