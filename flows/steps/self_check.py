@@ -31,8 +31,11 @@ MOST_LINES = 60_000
 _LINES_THAT_AVERAGE_OUT = 40_000
 """With this many lines, one draw of the suppliers' delays is enough."""
 
-_FEWEST_JUDGED_DAYS = 91
+_FEWEST_JUDGED_DAYS = 182
 """A shorter replay has too few lines, and a longer one drift that is never met. By judgement."""
+
+_LAG_SHARE = 0.5
+"""Of the lead time. The whole would leave only old plans to judge where it is long. By judgement."""
 
 _PastPlans = dict[tuple[object, ...], tuple[Network, Solution]]
 _shared: ContextVar[_PastPlans] = ContextVar("past_plans")
@@ -154,7 +157,7 @@ def _lags(history: History, settings: Settings) -> np.ndarray:
     days = np.nan_to_num(history.lead_time_days) * 7 / plan.working_mask.bit_count()
     if plan.measure == "order_fill":  # An order's lines must stay together.
         days = np.full(len(days), np.average(days, weights=history.by_part() + 1e-9))
-    return 7 * np.round(days * max(1 - plan.review_days / 365, 0) / 7).astype(int)
+    return 7 * np.round(_LAG_SHARE * days * max(1 - plan.review_days / 365, 0) / 7).astype(int)
 
 
 def _plain(settings: Settings) -> Settings:
@@ -177,9 +180,12 @@ _BEYOND_LIMIT = (
 
 
 def _note(factor: float, checks: int, promised: float, delivered: float, measure: str) -> str:
-    found = "the history is too short to replay, so a margin is added"
-    if checks:
-        hoped, seen = (scalars.service(each, measure) for each in (promised, delivered))
-        found = f"{scalars.counted(checks, 'past plan')} promised {hoped} and delivered {seen}"
-    change = f"{abs(factor - 1):.0%} {'more' if factor >= 1 else 'less'}"
-    return f"Self-check: {found}. This plan allows for {change} shortage than is forecast."
+    if not checks:
+        return "The history is too short to try plans on the past, so this plan holds a margin."
+    hoped, seen = (scalars.service(each, measure) for each in (promised, delivered))
+    amount = ("a little " if 0.8 < factor < 1.25 else "") + ("more" if factor >= 1 else "less")
+    return (
+        f"Tried on the past, {scalars.counted(checks, 'plan')} like this one promised {hoped} and "
+        f"delivered {seen}. Allowing for luck, this plan holds {amount} than the forecast alone "
+        "asks for."
+    )

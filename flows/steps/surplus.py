@@ -3,7 +3,7 @@
 Equations: docs/methods/problem.md, "Counting the surplus".
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -106,9 +106,12 @@ def _open_to_credit(
     return keys
 
 
-def note_on(
-    surplus: Surplus, long_run: Evaluation, correction: Correction, settings: PlanSettings
-) -> str:
+def notes_on_surplus(
+    surplus: Surplus | None, long_run: Evaluation, correction: Correction, settings: PlanSettings
+) -> Iterator[str]:
+    if surplus is None:
+        return
+
     def overall(evaluation: Evaluation) -> str:
         rows = [(each.expected, each.channel, each.lines_per_year) for each in evaluation.services]
         service, channel, lines = map(np.array, zip(*rows, strict=True))
@@ -119,7 +122,7 @@ def note_on(
         " There is no stock on hand in the input, so the surplus is estimated from the published "
         "plans and the demand since."
     )
-    return (
+    yield (
         "Stock above the levels serves order lines too, so other levels are set lower and less is "
         f"bought. With that surplus, expect {overall(surplus.evaluation)} once today's orders have "
         f"arrived. The levels alone would give {overall(long_run)} in the long run, so replan "

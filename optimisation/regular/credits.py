@@ -54,7 +54,7 @@ def estimate_credits(
     """
     most = max(MOST_PAIRS // len(network.locations), FEWEST_PARTS)
     rows = np.arange(0, len(network.parts), -(-len(network.parts) // most))
-    sample = network.take(rows)
+    sample = network.in_season().take(rows)
     if not keys or not (position[rows][sample.lines_per_year.any(axis=1)] > 0).any():
         return {}
     fine, position = fine_network(sample), position[rows] * sample.subunits[:, None]

@@ -27,6 +27,7 @@ def evaluate_with_surplus(
 
     `position` (P, L) is today's. `long_run` is the policy's evaluation, whose costs are kept.
     """
+    network = network.in_season()
     fine, levels = fine_network(network), fine_policy(policy, network.subunits)
     top = levels.reorder_point + levels.order_quantity
     start = _after_first_orders(position * network.subunits[:, None], levels)
