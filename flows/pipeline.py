@@ -30,6 +30,7 @@ from flows.steps.assess import build_plan, stock_today
 from flows.steps.ingest import ingest, store_of
 from flows.steps.optimise import FittedModel, Outcome, fit_model, optimise_step
 from flows.steps.phase_in import Phased, within_limit
+from flows.steps.position import stock_positions
 from flows.steps.report import write_reports
 from flows.steps.validate import validate
 from flows.studies.track_record.achieved import look_back
@@ -67,7 +68,8 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
             inputs, model = _without_history(inputs, model)
             snapshot, previous = inputs.snapshot, published_levels(job)
             steady = in_full(job, previous)
-            full = optimise_step(model, snapshot.stock, job.settings.plan, steady, steps)
+            on_hand = stock_positions(job, inputs, model)
+            full = optimise_step(model, snapshot.stock, job.settings.plan, steady, steps, on_hand)
             reasons = holds.made_up_for(job, snapshot, full, steady)
             outcome, phased, plan = steps.run(
                 "assess", lambda: _assess(job, inputs, full, previous)

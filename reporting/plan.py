@@ -84,6 +84,7 @@ LOCATIONS: Schema = {
     "role": pl.String,
     "target": pl.Float64,  # in the plan's measure (days for waiting_time); null without demand
     "expected": pl.Float64,
+    "with_surplus": pl.Float64,  # where the plan counts on it; `met` is then judged on this
     "model_expected": pl.Float64,  # before the forecast's correction of itself
     "met": pl.Boolean,
     "lines_per_year": pl.Float64,
@@ -103,6 +104,7 @@ SERVICES: Schema = {
     "measure": pl.String,
     "target": pl.Float64,
     "expected": pl.Float64,
+    "with_surplus": pl.Float64,
     "met": pl.Boolean,
 }
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from flows.convert.levels import lines_at_locations
-from flows.steps.optimise import FittedModel
+from flows.steps.optimise import FittedModel, Outcome
 from optimisation import Evaluation, PlanSettings
 from optimisation.diagnosis.notes import misnamed
 from optimisation.problem.targets import channel_targets, holding_rates, targets_of
@@ -21,6 +21,9 @@ def services_table(
         vars(s) | {"target": row.target, "expected": corrected(model, s.expected, s.channel)}
         for row, s in zip(targets, evaluation.services, strict=True)
     ]
+    if soon := _with_surplus(model, evaluation):
+        for row, s in zip(rows, soon.services, strict=True):
+            row |= {"with_surplus": corrected(model, s.expected, s.channel), "met": s.met}
     return pl.DataFrame(rows, schema=dict(SERVICES))
 
 
@@ -62,13 +65,22 @@ def corrected(model: FittedModel, service: float, channel: int) -> float:
     return float(model.correction.expected(np.array([service]), np.array([channel]))[0])
 
 
+def _with_surplus(model: FittedModel, evaluation: Evaluation) -> Evaluation | None:
+    """The service that decides whether targets are met, if these levels count on surplus."""
+    if isinstance(model, Outcome) and model.surplus and evaluation is model.evaluation:
+        return model.surplus.evaluation
+    return None
+
+
 def _service_at(model: FittedModel, evaluation: Evaluation, index: int, target: float) -> dict:
-    served = [s for s in evaluation.services if model.network.channel_location[s.channel] == index]
+    soon, sites = _with_surplus(model, evaluation), model.network.channel_location
+    served = [s for s in (soon or evaluation).services if sites[s.channel] == index]
     if not any(service.channel == index for service in served):
         return {}
     return {
         "target": target,
         "expected": corrected(model, evaluation.service[index], index),
+        "with_surplus": soon and corrected(model, soon.service[index], index),
         "model_expected": float(evaluation.service[index]),
         "met": all(service.met for service in served),
     }

@@ -16,6 +16,7 @@ from flows.steps.actions import with_actions
 from flows.steps.optimise import FittedModel, Outcome
 from flows.steps.outlook import look_ahead
 from flows.steps.phase_in import Phased
+from flows.steps.surplus import notes_on_surplus
 from optimisation import Evaluation, PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
 from optimisation.problem.supply_modes import MODES, what_is_missing
@@ -79,6 +80,7 @@ def build_plan(
             *outcome.forecast.warnings,
             *outcome.delays.warnings,
             *notes_on_streams(snapshot, settings),
+            *notes_on_surplus(outcome.surplus, outcome.evaluation, outcome.correction, settings),
             *(solution.notes if solution else ()),
             *_closures(released, set(snapshot.locations["location"]), outcome),
             *outcome.known.notes,

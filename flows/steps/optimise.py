@@ -1,7 +1,7 @@
 """From a snapshot of the tables to optimised levels, without reading or writing anything."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
@@ -21,6 +21,7 @@ from flows.settings import Settings
 from flows.steps.delays import fit_delays, with_lead_times
 from flows.steps.forecast import forecast_demand
 from flows.steps.self_check import self_check
+from flows.steps.surplus import Positions, Surplus, plan_with_surplus
 from forecasting import Delays, Forecast
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
 from warehouse.errors import InputError
@@ -45,6 +46,8 @@ class Outcome(FittedModel):
     policy: Policy
     evaluation: Evaluation
     solution: Solution | None = None
+    surplus: Surplus | None = None
+    """Where the targets are to be met with the stock above the levels."""
 
 
 def fit_model(
@@ -53,7 +56,7 @@ def fit_model(
     as_of: date,
     steps: Steps | None = None,
 ) -> FittedModel:
-    steps = steps or Steps(quiet=True)
+    steps, settings = steps or Steps(quiet=True), _looking_ahead(settings)
     snapshot, known = split_planned(snapshot, as_of, settings.plan.excluded_streams)
     subunits = choose_subunits(snapshot)
     demand = demand_in_subunits(snapshot, subunits)
@@ -68,24 +71,44 @@ def fit_model(
     return FittedModel(network, forecast, delays, correction, known=known)
 
 
+def _looking_ahead(settings: Settings) -> Settings:
+    """The forecast allows for the drift over at least as long as the plan stands."""
+    days = max(settings.forecast.horizon_days, round(settings.plan.review_days))
+    forecast = settings.forecast.model_copy(update={"horizon_days": days})
+    return settings.model_copy(update={"forecast": forecast})
+
+
 def solve(
     model: FittedModel,
     settings: PlanSettings,
     current: pl.DataFrame | None = None,
     previous: pl.DataFrame | None = None,
     progress: Callable[[int], object] | None = None,
+    *,
+    positions: Positions | None = None,
 ) -> Outcome:
-    """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady."""
-    network, corrected = model.correction.apply(model.network, settings)
+    """Optimise. `current` has the locals' fixed levels, and `previous` the ones to hold steady.
+
+    With `positions`, the stock above the levels counts towards the targets.
+    """
+    network, reports = model.network, [progress]
     require_fixed_levels(network, settings, current)
-    solution = optimise(
-        network,
-        corrected,
-        current=None if current is None else policy_from_rows(network, current),
-        previous=None if previous is None else policy_from_rows(network, previous),
-        progress=progress,
+    fixed, steady = (
+        None if rows is None else policy_from_rows(network, rows) for rows in (current, previous)
     )
-    return outcome_of(model, solution.policy, solution.evaluation, solution)
+
+    def optimised(correction: Correction) -> Solution:
+        report = reports.pop() if reports else None  # The first attempt fills the progress bar.
+        return optimise(*correction.apply(network, settings), fixed, steady, report)
+
+    if positions is None:
+        solution = optimised(model.correction)
+        return outcome_of(model, solution.policy, solution.evaluation, solution)
+    correction, solution, surplus = plan_with_surplus(
+        network, settings, model.correction, positions, fixed, optimised
+    )
+    outcome = outcome_of(model, solution.policy, solution.evaluation, solution)
+    return replace(outcome, correction=correction, surplus=surplus)
 
 
 def require_fixed_levels(
@@ -117,10 +140,11 @@ def optimise_step(
     settings: PlanSettings,
     previous: pl.DataFrame | None,
     steps: Steps,
+    positions: Positions | None = None,
 ) -> Outcome:
     current = current_levels(stock, previous)
     return steps.run(
         "optimise",
-        lambda: solve(model, settings, current, previous, steps.advance),
+        lambda: solve(model, settings, current, previous, steps.advance, positions=positions),
         total=len(model.network.parts),
     )

@@ -35,7 +35,7 @@ _FEWEST_JUDGED_DAYS = 182
 """A shorter replay has too few lines, and a longer one drift that is never met. By judgement."""
 
 _LAG_SHARE = 0.5
-"""Of the lead time. The whole would leave only old plans to judge where it is long. By judgement."""
+"""Of the lead time. By judgement: the whole leaves only old plans to judge where it is long."""
 
 _PastPlans = dict[tuple[object, ...], tuple[Network, Solution]]
 _shared: ContextVar[_PastPlans] = ContextVar("past_plans")
@@ -181,7 +181,10 @@ _BEYOND_LIMIT = (
 
 def _note(factor: float, checks: int, promised: float, delivered: float, measure: str) -> str:
     if not checks:
-        return "The history is too short to try plans on the past, so this plan holds a margin."
+        return (
+            "The history is too short to try plans on the past, so this plan holds a margin of "
+            f"{factor - 1:.0%} on the shortage that is forecast."
+        )
     hoped, seen = (scalars.service(each, measure) for each in (promised, delivered))
     amount = ("a little " if 0.8 < factor < 1.25 else "") + ("more" if factor >= 1 else "less")
     return (

@@ -14,8 +14,8 @@ from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.settings import Settings
 from flows.steps.optimise import Outcome, fit_model, solve
 from flows.steps.phase_in import within_limit
+from flows.steps.position import positions_from
 from flows.steps.self_check import sharing_past_plans
-from flows.steps.surplus import Positions, counts_surplus
 from flows.studies import backtest as frozen
 from flows.studies.backtest_baseline import normal_policy
 from flows.studies.backtest_stock import Warehouse, levels_rows
@@ -136,9 +136,8 @@ def _plan(
 ) -> tuple[Outcome, pl.DataFrame]:
     """What a replan would publish, and its levels in full, which the next one holds steady."""
     model = fit_model(known, settings, day)
-    start, positions = house.start(model.network) if house else None, None
-    if start and counts_surplus(model.network, settings):
-        positions = Positions(start.known.position)
+    start = house.start(model.network) if house else None
+    positions = positions_from(start, model, settings)
     full = solve(model, settings.plan, levels_in_stock(known.stock), previous, positions=positions)
     phased = within_limit(full, start, settings.plan)
     return phased.outcome if phased else full, levels_rows(model.network, full.policy)

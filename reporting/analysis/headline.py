@@ -26,18 +26,26 @@ def status(plan: Plan) -> str:
 
 
 def targets(plan: Plan) -> pl.DataFrame:
-    """Every target with its `name`, `measure`, `target`, `expected` and `met`."""
+    """Every target with its `name`, `measure`, `target`, `expected` and `met`.
+
+    `expected` is what `met` is judged on: the service with the surplus, where that is counted.
+    """
     if plan.services.is_empty():
         rows = plan.locations.with_columns(name="location", measure=pl.lit(plan.measure))
     else:
         kind = pl.col("criticality").replace("", None)
         name = pl.coalesce(pl.format("{} (criticality {})", "name", kind), "name")
         rows = plan.services.with_columns(name=name)
-    return rows.drop_nulls("target").select("name", "measure", "target", "expected", "met")
+    expected = pl.coalesce("with_surplus", "expected").alias("expected")
+    return rows.drop_nulls("target").select("name", "measure", "target", expected, "met")
 
 
 def missed(plan: Plan) -> pl.DataFrame:
     return targets(plan).filter(~pl.col("met"))
+
+
+def counts_surplus(plan: Plan) -> bool:
+    return bool(plan.locations["with_surplus"].count())
 
 
 def verdict(plan: Plan) -> str:
@@ -45,11 +53,12 @@ def verdict(plan: Plan) -> str:
     total, short = targets(plan).height, missed(plan).height
     if total == 0:
         return "No targets apply"
+    how = " with the surplus in stock" if counts_surplus(plan) else ""
     if total == 1:
-        return f"Expected to {'miss' if short else 'meet'} the target"
+        return f"Expected to {'miss' if short else 'meet'} the target{how}"
     if short:
-        return f"Expected to miss {short} of {total} targets"
-    return f"Expected to meet {'both' if total == 2 else f'all {total}'} targets"
+        return f"Expected to miss {short} of {total} targets{how}"
+    return f"Expected to meet {'both' if total == 2 else f'all {total}'} targets{how}"
 
 
 def overall_service(plan: Plan, column: str = "expected") -> float | None:

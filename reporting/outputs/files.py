@@ -42,7 +42,8 @@ def write_text(path: Path, text: str) -> None:
 
 def write_summary(plan: Plan, path: Path) -> None:
     """summary.json, which other programs read."""
-    locations = plan.locations.select("location", "target", "expected").rows()
+    rows = plan.locations.select("location", "target", "expected").rows()
+    locations = {name: {"target": aim, "expected": est} for name, aim, est in rows}
     seconds = dict.fromkeys(STEPS, 0.0) | dict(plan.seconds)
     summary = {
         "run_id": plan.run_id,
@@ -53,10 +54,12 @@ def write_summary(plan: Plan, path: Path) -> None:
         "lower_bound": plan.lower_bound,
         "stock_value": plan.stock_value,
         "changed": int(plan.changed),
-        "locations": {name: {"target": aim, "expected": est} for name, aim, est in locations},
+        "locations": locations,
         "rows": {table: dict(counts) for table, counts in plan.rows.items()},
         "seconds": {step: round(taken, 3) for step, taken in seconds.items()},
     }
+    for name, service in plan.locations.select("location", "with_surplus").drop_nulls().rows():
+        locations[name]["with_surplus"] = service
     write_text(path, json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
 
 

@@ -30,20 +30,21 @@ def data_quality(plan: Plan) -> str:
 
 
 def service_by_location(plan: Plan) -> str:
+    services = {"target": "Target", "expected": "Expected"}
+    if headline.counts_surplus(plan):
+        services = {"target": "Target", "with_surplus": "With surplus", "expected": "Levels alone"}
+    services["in_force_expected"] = "With old levels"
     rows = [
         [
             site["location"],
             {True: "on course", False: "falls short", None: ""}[site["met"]],
-            *(
-                scalars.service(site[column], plan.measure)
-                for column in ("target", "expected", "in_force_expected")
-            ),
+            *(scalars.service(site[column], plan.measure) for column in services),
             scalars.money(site["yearly_cost"]),
             scalars.money(site["stock_value"]),
         ]
         for site in plan.locations.iter_rows(named=True)
     ]
-    figures = ["Target", "Expected", "With old levels", "Yearly cost", "Stock value"]
+    figures = [*services.values(), "Yearly cost", "Stock value"]
     sentences = [headline.optimality(plan), *headline.remarks(plan)]
     return _document(
         "# Service by location",

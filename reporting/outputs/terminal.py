@@ -49,8 +49,9 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         *(line(caution, "yellow") for caution in cautions(plan)),
         *map(line, achieved.sentences(plan.achieved, plan.as_of, plan.measure)),
         *_coming_year(plan),
-        line("In the long run, once stock has settled at the levels:", "bold"),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
+        "",
+        line("In the long run, once stock has settled at the levels:", "bold"),
         "",
         _locations(plan),
         "",
@@ -98,6 +99,7 @@ def _locations(plan: Plan) -> Table:
         [
             site["location"],
             shown(site["target"]),
+            shown(site["with_surplus"]),
             line(shown(site["expected"]), "bold red" if site["met"] is False else ""),
             shown(site["in_force_expected"]),
             scalars.money(site["yearly_cost"]),
@@ -110,6 +112,7 @@ def _locations(plan: Plan) -> Table:
         totals = [
             "All",
             "",
+            shown(headline.overall_service(plan, "with_surplus")),
             shown(headline.overall_service(plan)),
             shown(headline.overall_service(plan, "in_force_expected")),
             scalars.money(plan.yearly_cost),
@@ -120,7 +123,8 @@ def _locations(plan: Plan) -> Table:
     headers = [
         "Location",
         "Target",
-        "Expected",
+        "With surplus",
+        "Levels alone" if headline.counts_surplus(plan) else "Expected",
         "Old levels",
         "Yearly cost",
         "Stock value",
@@ -129,5 +133,7 @@ def _locations(plan: Plan) -> Table:
     hidden = {"Old levels", "Changed"} if plan.kind == "evaluate" else set()
     if plan.in_force_cost is None:
         hidden.add("Old levels")
+    if not headline.counts_surplus(plan):
+        hidden.add("With surplus")
     kept = [index for index, header in enumerate(headers) if header not in hidden]
     return table([headers[i] for i in kept], ([row[i] for i in kept] for row in rows))

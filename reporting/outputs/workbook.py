@@ -223,7 +223,8 @@ def _add_summary(book: Book, review: Review, notes: list[str]) -> None:
     columns = [
         ("location", "Location", "@"),
         ("target", "Target", service),
-        ("expected", "Expected", service),
+        *[("with_surplus", "With surplus", service)] * headline.counts_surplus(plan),
+        ("expected", "Levels alone" if headline.counts_surplus(plan) else "Expected", service),
         ("in_force_expected", "Service in force", service),
         ("lines_per_year", "Order lines a year", _MONEY),
         ("yearly_cost", "Yearly cost", _MONEY),

@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from flows.convert.correction import Correction
 from flows.settings import Settings
 from flows.steps.optimise import fit_model, make_levels
 from flows.studies.backtest import backtest
+from forecasting.tables import day_number
 from optimisation import Location, Network, PlanSettings
 from tests.forecasting.histories import TODAY, ago, lines, names, poisson_lines, sites, together
 from warehouse.snapshot import Snapshot
@@ -53,7 +54,7 @@ def test_the_correction_moves_little_in_a_week_and_says_what_it_is():
     snapshot = snapshot_of(poisson_lines(RATES, 1461))
     now, before = (fit_model(snapshot, Settings(), day).correction for day in (TODAY, ago(7)))
     assert now.factors == approx(before.factors, rel=0.03)
-    assert f"allows for {abs(now.overall - 1):.0%}" in now.note
+    assert f"{'more' if now.overall > 1 else 'less'} than the forecast" in now.note
 
 
 def test_given_rates_and_plain_methods_are_not_corrected():
@@ -67,14 +68,14 @@ def test_given_rates_and_plain_methods_are_not_corrected():
 
 def test_a_week_of_history_gets_a_cautious_plan():
     outcome = make_levels(snapshot_of(lines([1, 3, 7])), Settings(), TODAY)
-    assert "too short to replay" in outcome.correction.note
+    assert "too short to try" in outcome.correction.note
     assert outcome.evaluation.service[0] > 0.955
 
 
 def test_the_usual_margin_is_stated_in_any_measure():
     settings = Settings().overridden(["plan.measure=waiting_time"])
     note = fit_model(snapshot_of(lines([1, 3, 7])), settings, TODAY).correction.note
-    assert "allows for 25% more shortage" in note
+    assert "holds a margin of 25%" in note
 
 
 def test_ten_units_every_tenth_day_are_stocked_in_tens():
@@ -109,3 +110,17 @@ def test_the_self_check_gives_back_stock_when_demand_is_more_regular_than_the_mo
     regular = poisson_lines(6 * RATES[:300], 1826).sort("part", "date").gather_every(2)
     snapshot = snapshot_of(regular)
     assert 0.935 < delivered(snapshot) < delivered(snapshot, "forecast.self_check=false") - 0.01
+
+
+@pytest.mark.slow
+def test_a_plan_that_is_soon_replaced_is_not_judged_on_what_comes_long_after():
+    """Demand triples in the last two months of a year, after the latest plan to judge."""
+    day = day_number(TODAY) // 364 * 364
+    end = date(1970, 1, 1) + timedelta(day + 363)
+    steady, surge = poisson_lines(RATES[:150], 1400), poisson_lines(2 * RATES[:150], 60)
+    history = together(steady, surge).with_columns(pl.col("date") + (end - TODAY))
+    weekly, yearly = (
+        fit_model(snapshot_of(history), Settings().overridden([f"plan.review_days={days}"]), end)
+        for days in (7, 365)
+    )
+    assert yearly.correction.overall > 1.2 * weekly.correction.overall

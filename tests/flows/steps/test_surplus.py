@@ -7,11 +7,18 @@ from pytest import approx
 
 from flows.convert.correction import Correction
 from flows.convert.likely_stock import likely_position
-from flows.steps import surplus
+from flows.convert.service import locations_table, services_table
+from flows.settings import Settings
 from flows.steps.optimise import FittedModel, solve
+from flows.steps.phase_in import within_limit
+from flows.steps.position import positions_from
+from flows.steps.surplus import Positions, counts_surplus, notes_on_surplus
+from flows.studies.backtest_stock import Warehouse
 from optimisation import Location, Network, PlanSettings
+from optimisation.regular import credits
 from optimisation.simulation.projection import project
 from optimisation.simulation.shelves import Shelves
+from tests.flows.warehouses import fitted, snapshot_of
 from tests.forecasting.histories import TODAY, ago
 
 RANDOM = np.random.default_rng(3)
@@ -22,7 +29,8 @@ EVEN = np.arange(120)[:, None] % 2 == 0
 
 def plan(position=None, network=NETWORK, correction=None, **settings):
     model = FittedModel(network, None, None, correction or Correction())
-    return solve(model, PlanSettings(**settings), position=position)
+    positions = None if position is None else Positions(position)
+    return solve(model, PlanSettings(**settings), positions=positions)
 
 
 def top(outcome):
@@ -47,15 +55,37 @@ def test_with_surplus_less_is_bought_and_the_target_is_still_delivered():
     assert 0.948 < fill_after_the_lead_time(counted, position) < 0.96
     long_run = counted.evaluation.services[0]
     assert long_run.met and 0.9 < long_run.expected < 0.93
-    assert f"levels alone give {long_run.expected:.1%}" in counted.solution.notes[0]
+    (note,) = notes_on_surplus(counted.surplus, counted.evaluation, Correction(), PlanSettings())
+    assert f"levels alone would give {long_run.expected:.1%}" in note
+    (site,) = locations_table(counted, counted.evaluation, PlanSettings()).to_dicts()
+    assert site["met"] and site["expected"] < site["target"] <= site["with_surplus"]
     assert 0 <= counted.solution.gap < 0.01
 
 
 @pytest.mark.parametrize(
-    "settings", [{"count_surplus": False}, {"approach": "item"}, {"budget": 3000}]
+    "setting",
+    ["plan.count_surplus=false", "plan.approach=item", "plan.budget=3000", "forecast.method=sba"],
 )
-def test_surplus_is_left_out_where_it_is_off_or_cannot_make_up_for_another_part(settings):
-    assert np.array_equal(top(plan(30.0 * EVEN, **settings)), top(plan(**settings)))
+def test_surplus_is_left_out_where_it_is_off_or_cannot_make_up_for_another_part(setting):
+    assert counts_surplus(NETWORK, Settings())
+    assert not counts_surplus(NETWORK, Settings().overridden([setting]))
+
+
+def test_stock_that_is_owed_or_that_planned_work_will_take_is_no_surplus():
+    stock = "part,location,on_hand,on_order,owed\nA,DC,30,5,2\n"
+    work = f"date,part,location,quantity\n{ago(-20)},A,DC,8\n{ago(-40)},A,DC,4\n"
+    model, start = fitted(snapshot_of(stock, planned_demand=work))
+    assert positions_from(start, model, Settings()).units.tolist() == [[30 + 5 - 2 - 12, 0, 0]]
+
+
+def test_a_purchase_limit_that_costs_the_target_says_so_despite_the_surplus():
+    position, settings = 30.0 * EVEN, PlanSettings(purchase_limit=100)
+    start = Warehouse(Shelves(position), ["DC"]).start(NETWORK)
+    now = within_limit(plan(position), start, settings).outcome
+    (service,) = services_table(now, now.evaluation, settings).to_dicts()
+    assert not service["met"]
+    simulated = fill_after_the_lead_time(now, position)
+    assert service["with_surplus"] == approx(simulated, abs=0.01)
 
 
 def test_shelves_that_are_empty_or_at_their_levels_change_nothing():
@@ -63,7 +93,7 @@ def test_shelves_that_are_empty_or_at_their_levels_change_nothing():
     for position in (0 * top(alone), top(alone)):
         counted = plan(position)
         assert np.array_equal(top(counted), top(alone))
-        assert counted.solution.notes == alone.solution.notes
+        assert counted.surplus is None
 
 
 def test_surplus_that_runs_out_while_the_plan_stands_counts_for_less():
@@ -72,30 +102,30 @@ def test_surplus_that_runs_out_while_the_plan_stands_counts_for_less():
     assert weekly.stock_value < 0.95 * yearly.stock_value
 
 
-def test_one_class_is_not_lowered_for_the_surplus_of_another():
+def test_a_critical_class_keeps_its_target_by_its_levels_alone():
     network = replace(NETWORK, criticality=np.where(EVEN[:, 0], "", "vital"))
-    outcome = plan(30.0 * EVEN, network, criticality_targets={"vital": 0.98})
+    outcome = plan(np.full((120, 1), 30.0), network, criticality_targets={"vital": 0.98})
     others, vital = (service.expected for service in outcome.evaluation.services)
-    assert others == approx(0.95 / (0.95 + 0.05 / surplus.LEAST_CREDIT), abs=0.003)
+    assert others == approx(0.95 / (0.95 + 0.05 / credits.LEAST_CREDIT), abs=0.005)
     assert vital >= 0.98
 
 
 def test_a_credit_adds_to_the_self_checks_factor_on_the_wait():
     correction = Correction((2.0,), 2.0, waiting=True)
     outcome = plan(np.full((120, 1), 30.0), correction=correction, measure="waiting_time")
-    assert outcome.evaluation.service[0] == approx(1 / 2 / surplus.LEAST_CREDIT, rel=0.02)
+    assert outcome.evaluation.service[0] == approx(1 / 2 / credits.LEAST_CREDIT, rel=0.02)
 
 
 def test_a_sample_that_overstates_the_surplus_does_not_cost_the_target(monkeypatch):
-    monkeypatch.setattr(surplus, "MOST_PAIRS", 30)
-    monkeypatch.setattr(surplus, "FEWEST_PARTS", 30)
+    monkeypatch.setattr(credits, "MOST_PAIRS", 30)
+    monkeypatch.setattr(credits, "FEWEST_PARTS", 30)
     position = 30.0 * (np.arange(120)[:, None] % 4 == 0)  # Just the parts that are sampled.
     outcome = plan(position)
-    assert surplus.LEAST_CREDIT < outcome.correction.credits["DC", ""] < 1
+    assert credits.LEAST_CREDIT < outcome.correction.credits["DC", ""] < 1
     assert fill_after_the_lead_time(outcome, position) > 0.948
 
 
-def test_likely_stock_is_the_highest_level_less_the_demand_since():
+def test_likely_stock_is_the_highest_level_less_the_demand_since_it_was_replaced():
     network = Network(("A",), (Location("DC"), Location("X", 2)), 1, 30, 1)
     lines = pl.DataFrame(
         {
@@ -113,5 +143,5 @@ def test_likely_stock_is_the_highest_level_less_the_demand_since():
 
     published = [(ago(200), "old"), (ago(20), "last"), (TODAY, "today")]
     position = likely_position(network, lines, published, levels_of, TODAY)
-    assert position.tolist() == [[20 - 7, 6 - 1]]
+    assert position.tolist() == [[20 - 1, 6]]
     assert likely_position(network, lines, published[2:], levels_of, TODAY) is None

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.stats import poisson
 
 from optimisation import Distributions, Location, Network, PlanSettings, Policy, evaluate
-from optimisation.regular.surplus import services_with_surplus
+from optimisation.regular.surplus import evaluate_with_surplus
 from optimisation.simulation.projection import project
 from optimisation.simulation.shelves import Shelves
 
@@ -17,8 +17,8 @@ TENS = Network(("a",), (Location("DC"),), 1, YEAR, 2, sizes=Distributions.of({10
 def expected(network, levels, position, review_days=YEAR / 4):
     policy, settings = Policy.base_stock([levels]), PlanSettings(review_days=review_days)
     long_run = evaluate(network, policy, settings)
-    services = services_with_surplus(network, policy, long_run, np.array([position]), settings)
-    return [service.expected for service in services]
+    soon = evaluate_with_surplus(network, policy, long_run, np.array([position]), settings)
+    return [service.expected for service in soon.services]
 
 
 @pytest.mark.parametrize("subunits", [1, 10])
@@ -55,8 +55,9 @@ def test_centrals_surplus_gives_the_locals_the_service_that_is_simulated(positio
     assert expected(*case, 7) == approx(simulated(*case), abs=0.015)
 
 
-@pytest.mark.parametrize(("lines_per_year", "on_hand"), [(20, 7), (20, 10), (4, 4)])
-def test_a_locals_surplus_is_counted_for_no_more_than_it_gives(lines_per_year, on_hand):
-    network, levels = at_two_locals(lines_per_year), [3, 1, 1]
-    case = network, levels, [3, on_hand, 1]
-    assert expected(network, levels, levels)[0] < expected(*case, 7)[0] < simulated(*case)[0] + 0.02
+def test_a_locals_surplus_gives_the_service_that_is_simulated_while_the_plan_stands():
+    network, levels, position = at_two_locals(20), [20, 1, 1], [20, 3, 1]
+    policy, shelves = Policy.base_stock([levels]), Shelves([position])
+    totals = project(network, policy, shelves, [0, 10, 17], None, 0, 40_000).totals
+    seen = totals.filled[:, 1, 1:].sum(axis=0) / totals.lines[:, 1, 1:].sum(axis=0)
+    assert expected(network, levels, position, 7) == approx(seen, abs=0.015)
