@@ -1,12 +1,11 @@
 """Turn the service in the model into the service to expect, and targets into ones to aim at."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optimisation.network import Network
 from optimisation.problem.targets import location_target, target_field
-from optimisation.regular.credits import Credits
 from optimisation.settings import PlanSettings
 
 
@@ -24,8 +23,11 @@ class Correction:
     """For targets that span the channels."""
     waiting: bool = False
     note: str = ""
-    credits: Credits = field(default_factory=dict)
-    """They lower the aims, and leave the long-run service to expect as it is."""
+    credits: tuple[tuple[str, str, float], ...] = ()
+    """A channel's name, a criticality class, and a further factor for what surplus gives.
+
+    They lower the aims, and leave the long-run service to expect as it is.
+    """
 
     def expected(self, model_service: np.ndarray, channel: np.ndarray) -> np.ndarray:
         """The best estimate of the service that will be delivered."""
@@ -41,7 +43,8 @@ class Correction:
         waiting = settings.measure == "waiting_time"
 
         def factors_of(group: str) -> np.ndarray:
-            credits = [self.credits.get((name, group), 1.0) for name in network.channels]
+            own = {name: credit for name, kind, credit in self.credits if kind == group}
+            credits = [own.get(name, 1.0) for name in network.channels]
             return np.array(self.factors or 1.0) * credits
 
         def worst(group: str) -> float:

@@ -29,7 +29,9 @@ def likely_position(
     if not by_day:
         return None
     days, shape = sorted(by_day, reverse=True), network.fixed_quantity.shape
-    count = min(np.clip(MOST_LEVELS // np.prod(shape), FEWEST_PLANS, MOST_PLANS), len(days))
+    count = min(
+        max(MOST_LEVELS // network.fixed_quantity.size, FEWEST_PLANS), MOST_PLANS, len(days)
+    )
     (position, used), until = np.zeros((2, *shape)), as_of
     for index in np.linspace(0, len(days) - 1, count).round().astype(int):
         replaced = days[index - 1] if index else as_of

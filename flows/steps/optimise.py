@@ -21,9 +21,10 @@ from flows.settings import Settings
 from flows.steps.delays import fit_delays, with_lead_times
 from flows.steps.forecast import forecast_demand
 from flows.steps.self_check import self_check
-from flows.steps.surplus import Positions, Surplus, plan_with_surplus
+from flows.steps.surplus import Positions, Surplus, plan_with_surplus, surplus_under
 from forecasting import Delays, Forecast
 from optimisation import Evaluation, Network, PlanSettings, Policy, Solution, optimise
+from optimisation.evaluation import evaluate_beside
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
 
@@ -126,6 +127,23 @@ def outcome_of(
 ) -> Outcome:
     fit = model.network, model.forecast, model.delays, model.correction
     return Outcome(*fit, policy, evaluation, solution, known=model.known)
+
+
+def with_policy(outcome: Outcome, policy: Policy, settings: PlanSettings) -> Outcome:
+    """An optimised plan with other levels. The bound goes, as they need not meet the targets."""
+    assert outcome.solution is not None
+    network, correction = outcome.network, outcome.correction
+    aimed, aims = correction.apply(network, settings)
+    evaluation = evaluate_beside(aimed, policy, aims, outcome.policy, outcome.evaluation)
+    solution = replace(
+        outcome.solution, policy=policy, evaluation=evaluation, lower_bound=None, neighbours=None
+    )
+    surplus = outcome.surplus and surplus_under(
+        network, settings, correction, outcome.surplus.positions, solution
+    )
+    return replace(
+        outcome, policy=policy, evaluation=evaluation, solution=solution, surplus=surplus
+    )
 
 
 def make_levels(snapshot: Snapshot, settings: Settings, as_of: date) -> Outcome:

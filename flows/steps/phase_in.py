@@ -7,10 +7,8 @@ import polars as pl
 
 from flows.convert.service import locations_table
 from flows.convert.shelves import Start
-from flows.steps.optimise import Outcome
-from flows.steps.surplus import surplus_under
+from flows.steps.optimise import Outcome, with_policy
 from optimisation import PlanSettings, Policy
-from optimisation.evaluation import evaluate_beside
 from optimisation.phase_in import phase_in
 from optimisation.purchases import first_purchase
 from reporting.outlook import PhaseIn
@@ -40,13 +38,7 @@ def within_limit(outcome: Outcome, start: Start | None, settings: PlanSettings) 
     lowest = np.where(fixed, full.reorder_point, network.min_reorder_point)
     phasing = phase_in(network, full, position, lowest, limit, settings)
 
-    aimed, aims = outcome.correction.apply(network, settings)
     policy = phasing.policy
-    evaluation = evaluate_beside(aimed, policy, aims, full, outcome.evaluation)
-    # The bound is for plans that meet the targets, and this one need not.
-    solution = replace(
-        outcome.solution, policy=policy, evaluation=evaluation, lower_bound=None, neighbours=None
-    )
     summary = PhaseIn(
         limit=limit,
         held_back=int((policy.reorder_point < full.reorder_point).sum()),
@@ -55,11 +47,7 @@ def within_limit(outcome: Outcome, start: Start | None, settings: PlanSettings) 
         full_stock_value=outcome.evaluation.stock_value,
         curve=_curve(outcome, settings, phasing.purchases, phasing.shortfall),
     )
-    surplus = outcome.surplus and surplus_under(
-        network, settings, outcome.correction, outcome.surplus.positions, solution
-    )
-    now = replace(outcome, policy=policy, evaluation=evaluation, solution=solution, surplus=surplus)
-    return Phased(now, full, summary)
+    return Phased(with_policy(outcome, policy, settings), full, summary)
 
 
 def _curve(

@@ -61,13 +61,14 @@ def plan_with_surplus(
 
     There is no `Surplus` where the levels alone are to meet the targets.
     """
-    plain = replace(correction, credits={})
+    plain = replace(correction, credits=())
     keys = _open_to_credit(network, settings, positions.units)
     credits = estimate_credits(*plain.apply(network, settings), positions.units, current, keys)
     for attempt in range(1, MOST_ATTEMPTS + 1):
         if not credits:
             break
-        solution = optimised(credited := replace(plain, credits=credits))
+        credited = replace(plain, credits=tuple((*key, value) for key, value in credits.items()))
+        solution = optimised(credited)
         surplus = surplus_under(network, settings, plain, positions, solution)
         both = zip(surplus.evaluation.services, solution.evaluation.services, strict=True)
         if all(each.met or not alone.met for each, alone in both):
@@ -84,7 +85,7 @@ def surplus_under(
     solution: Solution,
 ) -> Surplus:
     """A plan's service with the surplus, against the planner's own targets."""
-    aimed, aims = replace(correction, credits={}).apply(network, settings)
+    aimed, aims = replace(correction, credits=()).apply(network, settings)
     policy, long_run = solution.policy, solution.evaluation
     return Surplus(positions, evaluate_with_surplus(aimed, policy, long_run, positions.units, aims))
 

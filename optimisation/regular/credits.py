@@ -109,11 +109,12 @@ def tightened(credits: Credits, services: Sequence[Service], attempt: int) -> Cr
     """After a plan for `credits` gave `services` with the surplus, and missed one of them.
 
     The next plan moves every row by a little, so those that only just passed are tightened too.
+    Higher levels leave less in surplus, so the step is longer than the miss, and grows.
     """
     margin, raised = _reserve(len(services)) ** (attempt / 2), {}
     for each in services:
         over = max(margin * shortage(each.expected, each) / shortage(each.target, each), 1)
-        raised[key_of(each)] = credits.get(key_of(each), 1.0) * over ** (1 / (1 - STEEPEST))
+        raised[key_of(each)] = credits.get(key_of(each), 1.0) * over ** (1 + attempt / 4)
     return {key: credit for key, credit in raised.items() if credit < 1}
 
 

@@ -36,7 +36,7 @@ def evaluate_with_surplus(
     start[
         (network.shelf_life_days > 0) | beyond_formulas(network, settings, levels.order_quantity)
     ] = 0
-    figures = [long_run.line_fill.copy(), long_run.unit_fill.copy(), long_run.wait_days.copy()]
+    figures = long_run.line_fill.copy(), long_run.unit_fill.copy(), long_run.wait_days.copy()
     rows = np.flatnonzero((start >= top + 1).any(axis=1) & network.lines_per_year.any(axis=1))
     if rows.size:
         few = _floored_figures(fine.take(rows), levels.take(rows), start[rows], settings)

@@ -121,7 +121,7 @@ def test_a_sample_that_overstates_the_surplus_does_not_cost_the_target(monkeypat
     monkeypatch.setattr(credits, "FEWEST_PARTS", 30)
     position = 30.0 * (np.arange(120)[:, None] % 4 == 0)  # Just the parts that are sampled.
     outcome = plan(position)
-    assert credits.LEAST_CREDIT < outcome.correction.credits["DC", ""] < 1
+    assert credits.LEAST_CREDIT < outcome.correction.credits[0][2] < 1
     assert fill_after_the_lead_time(outcome, position) > 0.948
 
 
