@@ -19,7 +19,15 @@ DERIVED = "derived"
 _FORMATS = "volplan reads text tables (also gzipped), workbooks and Parquet."
 _PROSE = ("readme", "leesmij", "notes")
 # volplan's own output, should it be written next to the exports.
-_PLAN_FILES = ("plan.xlsx", "reorder_points.csv", "quarantine.csv", "report.html", "summary.json")
+_PLAN_FILES = (
+    "actions.csv",
+    "achieved.csv",
+    "plan.xlsx",
+    "reorder_points.csv",
+    "quarantine.csv",
+    "report.html",
+    "summary.json",
+)
 
 
 @dataclass(frozen=True)
