@@ -54,7 +54,16 @@ def compare(
             "--sweep",
             metavar="NAME[=A,B,...]",
             help="Replan for each value of target, demand, supplier_lead_time, transport_days, "
-            "holding_rate, budget, or any setting. Repeatable.",
+            "holding_rate, local_holding_rate, shipment_cost, window_days, sites, budget, or any "
+            "setting. With actual_demand or demand_error, the levels stay. Repeatable.",
+        ),
+    ] = None,
+    merges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--merge",
+            metavar="LOCAL=LOCATION",
+            help="Close a local, and serve its demand from there.",
         ),
     ] = None,
 ) -> None:
@@ -68,5 +77,7 @@ def compare(
 
     job = open_job(workspace, exports, as_of, out, assignments, dry_run=True)
     with announcing_compilation():
-        comparisons, folder = compared(job, alternatives, streams, supply, sweeps or ())
+        comparisons, folder = compared(
+            job, alternatives, streams, supply, sweeps or (), merges or ()
+        )
     Console().print(summary(comparisons, folder), crop=False)

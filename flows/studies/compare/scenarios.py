@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from flows.convert.pairs import current_levels, location_names, policy_from_rows
+from flows.convert.pairs import current_levels, levels_in_stock, location_names, policy_from_rows
 from flows.convert.service import corrected
 from flows.job import Job
 from flows.progress import progress
@@ -29,6 +29,7 @@ class Scenario:
     name: str
     settings: Settings
     change: Callable[[Network], Network] | None = None  # a what-if on the network
+    extra_cost: float = 0.0  # a year, for what the model does not price
 
 
 def with_plan(settings: Settings, **changes: Any) -> Settings:
@@ -61,6 +62,7 @@ class Scorer:
         self.job = job
         self._snapshots: dict[str, Snapshot] = {}
         self._models: dict[str, FittedModel] = {}
+        self._present: tuple[Score, pl.DataFrame] | None = None
 
     def snapshot(self, settings: Settings | None = None) -> Snapshot:
         settings = settings or self.job.settings
@@ -87,6 +89,31 @@ class Scorer:
         """The levels in the stock table, or else the published ones."""
         return current_levels(self.snapshot().stock, published_levels(self.job))
 
+    def present(self) -> Score:
+        """A fresh plan under the workspace's own settings."""
+        return self._fresh_plan()[0]
+
+    def standing_levels(self) -> tuple[str, pl.DataFrame]:
+        """The levels that the warehouse is to follow, and their name."""
+        if (published := published_levels(self.job)) is not None:
+            return "the published plan", published
+        if (stated := levels_in_stock(self.snapshot().stock)) is not None:
+            return "the stock table", stated
+        return "a fresh plan", self._fresh_plan()[1]
+
+    def today(self) -> Score | None:
+        """The levels in force, if there are any."""
+        levels = self.agreed_levels()
+        return None if levels is None else self.score_levels("today's levels", levels)
+
+    def _fresh_plan(self) -> tuple[Score, pl.DataFrame]:
+        if self._present is None:
+            score, levels = self.plan(Scenario("the present settings", self.job.settings))
+            if levels is None:
+                raise InputError(score.note)
+            self._present = score, levels
+        return self._present
+
     def score(self, scenario: Scenario) -> Score:
         return self.plan(scenario)[0]
 
@@ -107,11 +134,21 @@ class Scorer:
         score = _score(scenario.name, settings.measure, model, outcome.evaluation)
         if solution := outcome.solution:
             note = _out_of_reach(solution, settings)
-            score = replace(score, lower_bound=solution.lower_bound, note=note)
+            bound, extra = solution.lower_bound, scenario.extra_cost
+            score = replace(
+                score,
+                yearly_cost=outcome.evaluation.total_cost + extra,
+                lower_bound=None if bound is None else bound + extra,
+                note=note,
+            )
         return score, _levels(outcome)
 
-    def score_levels(self, name: str, levels: pl.DataFrame) -> Score:
+    def score_levels(
+        self, name: str, levels: pl.DataFrame, change: Callable[[Network], Network] | None = None
+    ) -> Score:
         model = self.model()
+        if change:
+            model = replace(model, network=change(model.network))
         network, settings = model.correction.apply(model.network, self.job.settings.plan)
         try:
             evaluation = evaluate(network, policy_from_rows(network, levels), settings)

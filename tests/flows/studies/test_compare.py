@@ -4,6 +4,8 @@ from pytest import approx
 from scipy.stats import poisson
 
 from flows.studies.compare import scenarios
+from flows.studies.compare.sites import merged
+from optimisation import Distributions, Location, Network
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
 
 ONE_SITE = {
@@ -46,6 +48,58 @@ def test_a_sweep_gives_the_costs_worked_out_by_hand(compare, sweep, costs):
     assert rows["yearly_cost"].to_list() == approx(costs, rel=1e-4)
     differences = [cost / least_cost(2) - 1 for cost in costs]
     assert rows["cost_difference"].to_list() == approx(differences, abs=1e-4)
+
+
+# Central never keeps a local waiting, so each local stands alone, with a tenth of a year's demand.
+LOCALS = {
+    "parts": "part,price,lead_time_days\nA,100,0\n",
+    "locations": "location,role,lead_time_days,target\nDC,central,,\n"
+    "North,local,36.525,0.9\nSouth,local,36.525,0.9\n",
+    "demand_rates": "part,location,lines_per_year\nA,North,10\nA,South,30\n",
+}
+
+
+def test_sites_their_merger_and_their_own_rates_cost_what_is_worked_out_by_hand(compare):
+    sweeps = ["sites", "local_holding_rate=50%", "window_days=18.2625", "transport_days=36.525@70"]
+    rows, _ = compare(LOCALS, *(f"--sweep={each}" for each in sweeps), "--merge", "North=South")
+    both = least_cost(1) + least_cost(3)
+    cost = {name: each["yearly_cost"].to_list() for (name,), each in rows.group_by("comparison")}
+    assert cost["sites"] == approx([least_cost(3), both], rel=1e-4)
+    assert cost["merge"] == approx([both, least_cost(4)], rel=1e-4)
+    assert cost["local_holding_rate"] == approx([2 * both], rel=1e-4)
+    assert cost["transport_days"] == approx([both + 70], rel=1e-4)
+    assert cost["window_days"][0] < 0.7 * both
+
+
+def test_merged_sites_keep_their_units_and_the_variance_of_their_rates():
+    sites = (Location("DC"), Location("A", 1), Location("B", 1))
+    sizes = Distributions.of({1: 1.0}, {1: 0.5, 5: 0.5})
+    network = Network(
+        ("p",),
+        sites,
+        1,
+        9,
+        [[0, 6, 2]],
+        rate_shape=[[1, 9, 1]],
+        sizes=sizes,
+        size_index=[[0, 0, 1]],
+    )
+    together = merged(network, 1, 2)
+    assert together.lines_per_year.tolist() == [[0, 8, 0]]
+    assert together.rate_shape[0, 1] == approx(8**2 / (6**2 / 9 + 2**2 / 1))
+    values, chances = together.sizes[together.size_index[0, 1]]
+    assert (values.tolist(), chances.tolist()) == ([1, 5], approx([7 / 8, 1 / 8]))
+
+
+def test_levels_that_stay_deliver_less_when_demand_is_wrong_and_are_todays_baseline(compare):
+    tables = ONE_SITE | {"stock": "part,location,reorder_point\nA,DC,3\n"}
+    sweeps = ["actual_demand=100%,200%", "demand_error=0,100%", "target=0.99"]
+    rows, _ = compare(tables, *(f"--sweep={each}" for each in sweeps))
+    as_forecast, doubled, exact, scattered, _ = rows["service"]
+    assert [as_forecast, doubled, exact] == approx(poisson.cdf(3, [2, 4, 2]), abs=1e-4)
+    assert doubled < scattered < 1 and scattered != approx(exact, abs=1e-3)
+    today = 25 * sum((4 - used) * poisson.pmf(used, 2) for used in range(4))
+    assert rows["against_today"][-1] == approx(least_cost(2, 0.99) / today - 1, abs=1e-4)
 
 
 def test_a_larger_budget_buys_more_service_and_is_kept_to(compare):
@@ -117,6 +171,10 @@ def test_the_forecast_is_made_once_unless_its_settings_vary(compare, monkeypatch
         (["--sweep", "plan.ordr_cost=1"], "plan.order_cost"),
         (["--streams"], "only one demand stream"),
         (["--supply"], "local locations"),
+        (["--sweep", "sites"], "local locations"),
+        (["--sweep", "transport_days=1@5,2"], "a yearly cost after every @"),
+        (["--sweep", "demand_error=2"], "up to 100%"),
+        (["--merge", "North"], "as in --merge North=South"),
     ],
 )
 def test_a_request_that_makes_no_sense_says_why(volplan, tmp_path, options, message):
