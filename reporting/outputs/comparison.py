@@ -29,6 +29,7 @@ _COLUMNS: Schema = {
     "stock_value": pl.Float64,
     "lower_bound": pl.Float64,
     "note": pl.String,
+    "against_today": pl.Float64,
 }
 
 
@@ -53,6 +54,12 @@ class Score:
     def name(self) -> str:
         return self.words or self.scenario
 
+    def above(self, other: "Score | None") -> float | None:
+        """By what share this costs more."""
+        if self.yearly_cost is None or self.is_share or not (other and other.yearly_cost):
+            return None
+        return self.yearly_cost / other.yearly_cost - 1
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -63,22 +70,29 @@ class Comparison:
     text: str = ""
     notes: Sequence[str] = ()
     values: Sequence[float] = ()  # for a sweep over numbers: each score's place on the axis
-
-    def difference(self, score: Score) -> float | None:
-        if score.yearly_cost is None or not self.baseline.yearly_cost or score.is_share:
-            return None
-        return score.yearly_cost / self.baseline.yearly_cost - 1
+    today: Score | None = None  # the levels in force
 
     def frame(self) -> pl.DataFrame:
         rows = [
-            {**asdict(score), "comparison": self.name, "cost_difference": self.difference(score)}
+            {
+                **asdict(score),
+                "comparison": self.name,
+                "cost_difference": score.above(self.baseline),
+                "against_today": score.above(self.today),
+            }
             for score in self.scores
         ]
         return conform(pl.DataFrame(rows, infer_schema_length=None), _COLUMNS)
 
     def remarks(self) -> list[str]:
         own = [f"{score.name}: {score.note}" for score in self.scores if score.note]
-        return [f"Differences in cost are from: {self.baseline.name}.", *self.notes, *own]
+        bases = [f"Differences in cost are from: {self.baseline.name}."]
+        if today := self.today:
+            bases.append(
+                f"Today's levels cost {scalars.money(today.yearly_cost)} a year, for "
+                f"{scalars.service(today.service, today.measure)}."
+            )
+        return [*bases, *self.notes, *own]
 
 
 def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
@@ -92,12 +106,14 @@ def summary(comparisons: Sequence[Comparison], folder: Path) -> RenderableType:
                 scalars.service(score.worst_service, score.measure),
                 _met(score),
                 scalars.money(score.yearly_cost),
-                scalars.relative(comparison.difference(score)),
+                scalars.relative(score.above(comparison.baseline)),
                 scalars.money(score.stock_value),
+                *([scalars.relative(score.above(comparison.today))] if comparison.today else []),
             ]
             for score in comparison.scores
         ]
-        blocks += [line(comparison.title, "bold"), table(headers, rows)]
+        shown = [*headers, "Cost vs today"] if comparison.today else headers
+        blocks += [line(comparison.title, "bold"), table(shown, rows)]
         blocks += [*map(line, filter(None, [comparison.text, *comparison.remarks()])), ""]
     return Group(*blocks, path_line("Charts", folder / PAGE_FILE))
 
@@ -145,5 +161,7 @@ def _section(comparison: Comparison) -> Section:
         "cost_difference": ("Difference", "relative"),
         "stock_value": ("Stock value", "money"),
     }
+    if comparison.today:
+        columns["against_today"] = ("Cost against today", "relative")
     figures = {"Cost": cost, "Service": service}
     return Section(comparison.title, comparison.text, figures, rows, columns, comparison.remarks())

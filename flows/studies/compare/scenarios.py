@@ -104,7 +104,8 @@ class Scorer:
     def today(self) -> Score | None:
         """The levels in force, if there are any."""
         levels = self.agreed_levels()
-        return None if levels is None else self.score_levels("today's levels", levels)
+        score = None if levels is None else self.score_levels("today's levels", levels)
+        return score if score and score.yearly_cost is not None else None
 
     def _fresh_plan(self) -> tuple[Score, pl.DataFrame]:
         if self._present is None:
