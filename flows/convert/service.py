@@ -81,6 +81,6 @@ def _service_at(model: FittedModel, evaluation: Evaluation, index: int, target: 
         "target": target,
         "expected": corrected(model, evaluation.service[index], index),
         "with_surplus": soon and corrected(model, soon.service[index], index),
-        "model_expected": float(evaluation.service[index]),
+        "model_expected": float((soon or evaluation).service[index]),
         "met": all(service.met for service in served),
     }

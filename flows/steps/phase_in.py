@@ -54,7 +54,8 @@ def _curve(
     full: Outcome, settings: PlanSettings, purchases: np.ndarray, shortfall: np.ndarray
 ) -> pl.DataFrame:
     """Long-run service against the first purchase, ending at that of the full levels."""
-    sites = locations_table(full, full.evaluation, settings).drop_nulls("model_expected")
+    alone = replace(full, surplus=None)
+    sites = locations_table(alone, full.evaluation, settings).drop_nulls("model_expected")
     if not sites["lines_per_year"].sum():
         return pl.DataFrame(schema={"buy_now": pl.Float64, "service": pl.Float64})
     best = np.average(sites["model_expected"], weights=sites["lines_per_year"])

@@ -12,7 +12,7 @@ import polars as pl
 from flows.convert.pairs import levels_in_stock, location_names, policy_from_rows
 from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.settings import Settings
-from flows.steps.optimise import Outcome, fit_model, solve
+from flows.steps.optimise import FittedModel, Outcome, fit_model, solve
 from flows.steps.phase_in import within_limit
 from flows.steps.position import positions_from
 from flows.steps.self_check import sharing_past_plans
@@ -75,10 +75,12 @@ def rolling(
     advance: Callable[[], None] = lambda: None,
     baselines: bool = True,
     opening: Warehouse | None = None,
+    fit: Callable[[Snapshot, Settings, date], FittedModel] = fit_model,
 ) -> Rolling:
     """Plan on each date but the last. Each method has a warehouse of its own.
 
     That starts as `opening`, or else with R + Q of the method's first plan on every shelf.
+    Runs that differ only in their targets can share their forecasts through `fit`.
     """
     own, in_force = settings.forecast.method, levels_in_stock(snapshot.stock)
     planned: dict[str, None] = dict.fromkeys([own, "weighted_history"] if baselines else [own])
@@ -92,7 +94,8 @@ def rolling(
             for method in planned:
                 house, chosen = houses.get(method, opening), frozen.with_method(settings, method)
                 chosen, steady = frozen.standing(chosen, day, end), previous.get(method)
-                outcomes[method], previous[method] = _plan(known, chosen, day, house, steady)
+                model = fit(known, chosen, day)
+                outcomes[method], previous[method] = _plan(model, known, chosen, house, steady)
             outcome, network = outcomes[own], outcomes[own].network
             policies: dict[str, Policy] = {name: each.policy for name, each in outcomes.items()}
             if baselines:
@@ -128,14 +131,13 @@ def _with_working_days(dates: Sequence[date], plan: PlanSettings) -> list[date]:
 
 
 def _plan(
+    model: FittedModel,
     known: Snapshot,
     settings: Settings,
-    day: date,
     house: Warehouse | None,
     previous: pl.DataFrame | None,
 ) -> tuple[Outcome, pl.DataFrame]:
     """What a replan would publish, and its levels in full, which the next one holds steady."""
-    model = fit_model(known, settings, day)
     start = house.start(model.network) if house else None
     positions = positions_from(start, model, settings)
     full = solve(model, settings.plan, levels_in_stock(known.stock), previous, positions=positions)

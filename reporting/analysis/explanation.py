@@ -262,6 +262,9 @@ def _binding(facts: Facts, level: Level) -> Iterator[str]:
     if site.get("target") is not None:
         target, expected = (service(site[key], facts.measure) for key in ("target", "expected"))
         yield f"Over all its parts, {level['location']} has a target of {target},"
+        if (soon := site.get("with_surplus")) is not None:
+            helped = service(soon, facts.measure)
+            expected = f"{helped} with the surplus in stock, and {expected} from its levels alone"
         yield f"and is expected to get {expected}."
     limits = [
         f"the {name} is {level[key]:,}"
