@@ -30,6 +30,11 @@ def action_rows(today: Today, decision: Decision) -> pl.DataFrame:
     takes = destocks | (pl.col("giver") > 0)
     settings = {"plan": today.situation.settings.model_dump()}
     warning = pl.when(takes).then(criticality.warning(settings))
+    reserved = pl.lit(pl.Series(decision.reserved).gather(rows["row"]))
+    resupplies = pl.col("action").is_in([BUY, CHASE]) & (pl.col("day") < review_days)
+    keep = pl.when((reserved > 0) & (resupplies | (pl.col("giver") == 0))).then(
+        pl.format(" Keep {} back for central's own customers.", number(reserved))
+    )
     return conform(
         rows.with_columns(
             *parts.select("part", "description", "criticality"),
@@ -43,7 +48,7 @@ def action_rows(today: Today, decision: Decision) -> pl.DataFrame:
         )
         .with_columns(
             cost=pl.when(buys).then("value").otherwise("cost"),
-            reason=warning.fill_null("") + pl.col("reason"),
+            reason=warning.fill_null("") + pl.col("reason") + keep.fill_null(""),
         )
         .sort(
             "later",
@@ -77,6 +82,7 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         work=_work(today, job),
         wanted=decision.wanted,
         point=point,
+        unknown=given.unknown[buys.part, 0],
         position=decision.position[buys.part, 0],
         drawn=decision.drawn.sum(axis=1)[buys.part],
         end=today.parts["discontinued_on"].gather(buys.part),
@@ -92,7 +98,11 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         pl.format("After the locals draw {}, the {}", number("drawn"), position)
     )
     levels = levels.otherwise("The " + position)
-    at_level = (pl.col("position") <= pl.col("point").clip(-1e-9)) & (pl.col("day") == 0)
+    at_level = (
+        ~pl.col("unknown")
+        & (pl.col("position") <= pl.col("point").clip(-1e-9))
+        & (pl.col("day") == 0)
+    )
     last = pl.format(
         "The supplier takes no order after this day. Bought today, this lasts {} with a chance of "
         f"{given.settings.target:.0%}. Expect about {{}} to be left over.",
@@ -106,6 +116,9 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         (pl.col("owed") > 0, pl.format("Customers wait for {}. {}", number("owed"), levels)),
         (pl.lit(True), levels),
     ]
+    guess = pl.when("unknown").then(
+        pl.lit(" Its stock is not known, and taken to be at its level.")
+    )
     cut = pl.when(pl.col("wanted") > _QUANTITY).then(
         pl.format(" The purchase limit cuts it from {}.", number("wanted"))
     )
@@ -115,7 +128,7 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         row="part",
         site=0,
         lines_gained=pl.col("lines") * _QUANTITY / pl.col("wanted"),
-        reason=pl.lit(first_that_applies(rows, reasons)) + cut.fill_null(""),
+        reason=pl.lit(first_that_applies(rows, reasons)) + guess.fill_null("") + cut.fill_null(""),
     )
 
 

@@ -6,6 +6,7 @@ docs/outlook.md states the rules.
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -37,6 +38,12 @@ class Start:
     findings: tuple[Finding, ...] = ()
     orders: pl.DataFrame = field(default_factory=ORDERS.to_frame)
     """What is due at central, under each part's own number."""
+
+    @classmethod
+    def not_known(cls, network: Network) -> Self:
+        """Where there is no stock on hand at all."""
+        nothing = np.zeros((len(network.parts), len(network.locations)))
+        return cls(Shelves(nothing), nothing == 0, np.arange(len(nothing)), nothing)
 
     def under(self, policy: Policy) -> Shelves:
         """The shelves, with R + Q wherever the stock is not known."""

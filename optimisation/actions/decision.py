@@ -32,6 +32,8 @@ class Decision:
     """(P, L) Units cancelled of the locals' orders on central."""
     disposed: np.ndarray
     """(P, L + X)"""
+    reserved: np.ndarray
+    """(P,) What a central that is short keeps back for its own customers."""
     drawn: np.ndarray
     """(P, L) What each local's level still orders from central, after the moves."""
     position: np.ndarray
@@ -89,6 +91,7 @@ def decide(situation: Situation) -> Decision:
         cancelled=cancelled,
         recalled=recalled,
         disposed=disposed,
+        reserved=books.reserved,
         drawn=drawn,
         position=position,
         surplus=np.hstack([surplus, mover.stranded]),

@@ -151,8 +151,11 @@ class Mover:
         units, lines = (np.bincount(claimant[order], got * x, len(part)) for x in (1, gain[order]))
         matters = books.by_part(part, lines * (site > 0)) >= tuning.LEAST_LINES
         matters[at[0][urgent]] = True
+        # What central keeps is said with the purchase, so that needs no moves.
+        keeps = books.by_part(part, lines * (site == 0)) >= tuning.LEAST_LINES
+        keeps = matters | (keeps & (self._central_slack() < 0))
+        books.reserved = books.by_part(part, units * (site == 0)) * keeps
         units = units * matters[part]
-        books.reserved = books.by_part(part, units * (site == 0))
         part, site, units, lines = (x[(units > 0) & (site > 0)] for x in (part, site, units, lines))
         books.shelf[:, 0] -= books.by_part(part, units)
         wanted[part, site] -= units

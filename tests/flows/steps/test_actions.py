@@ -143,6 +143,12 @@ def test_a_short_central_serves_who_waits_and_then_the_busiest_site():
     assert moves[1] == [("move", "East", 1, "DC"), ("move", "West", 1, "DC")]
 
 
+def test_a_short_central_keeps_units_for_its_own_customers_before_a_well_stocked_local():
+    plan = decided("A,DC,2,0,0,3\nA,East,6,0,0,9", "A,DC,26\nA,East,2\nA,West,0")
+    assert brief(plan) == [("buy", "DC", 6)]
+    assert "Keep 2 back" in plan.actions["reason"].item()
+
+
 def test_a_closed_locations_stock_goes_where_it_is_used():
     sites = f"location,role,lead_time_days,closed_on\nDC,central,,\nEast,local,4,{day(-5)}"
     plan = decided("A,DC,0,0,0,2\nA,East,5,0,0,", locations=sites)
