@@ -68,10 +68,14 @@ def on_day(today: Today, day: pl.Expr) -> pl.Expr:
     return pl.lit(today.as_of) + pl.duration(days=day.floor().cast(pl.Int64, strict=False))
 
 
+def _written(day: pl.Expr) -> pl.Expr:
+    return day.dt.to_string("%-d %b %Y")
+
+
 def _work(today: Today, job: np.ndarray) -> pl.Series:
     """Each of these jobs in words; null for -1."""
     number_of = pl.format(" {}", "order_id").fill_null("")
-    words = pl.format("planned work{} at {} on {}", number_of, "location", "date")
+    words = pl.format("planned work{} at {} on {}", number_of, "location", _written(pl.col("date")))
     return today.jobs.select(words).to_series().gather(pl.Series(job).replace(-1, None))
 
 
@@ -85,28 +89,24 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         unknown=given.unknown[buys.part, 0],
         position=decision.position[buys.part, 0],
         drawn=decision.drawn.sum(axis=1)[buys.part],
-        end=today.parts["discontinued_on"].gather(buys.part),
-    )
-    position = pl.format(
-        "position is {}, and the reorder point is {}.", number("position"), number("point")
+        end=given.schedule.end_day[buys.part],
     )
     too_late = pl.when("late").then(
         pl.lit(" That is within the lead time: ask for a rush delivery.")
     )
     work = pl.format("For {}.{}", "work", too_late.fill_null(""))
-    levels = pl.when(pl.col("drawn") > 0).then(
-        pl.format("After the locals draw {}, the {}", number("drawn"), position)
-    )
-    levels = levels.otherwise("The " + position)
-    at_level = (
-        ~pl.col("unknown")
-        & (pl.col("position") <= pl.col("point").clip(-1e-9))
-        & (pl.col("day") == 0)
-    )
+    position, drawn = pl.col("position"), pl.col("drawn")
+    stock = pl.when(position < 0).then(pl.format("are {} short", number(-position)))
+    stock = stock.otherwise(pl.format("come to {}", number(position)))
+    after = pl.when(drawn > 0).then(pl.format(" once the locals have drawn {}", number(drawn)))
+    reorder = pl.when(pl.col("point") < 0).then(pl.lit("It is bought to order."))
+    reorder = reorder.otherwise(pl.format("The reorder point is {}.", number("point")))
+    levels = pl.format("On hand and on order {}{}. {}", stock, after.fill_null(""), reorder)
+    at_level = ~pl.col("unknown") & (position <= pl.col("point").clip(-1e-9)) & (pl.col("day") == 0)
     last = pl.format(
         "The supplier takes no order after this day. Bought today, this lasts {} with a chance of "
         f"{given.settings.target:.0%}. Expect about {{}} to be left over.",
-        pl.format("until {}", "end").fill_null("five years"),
+        pl.format("until {}", _written(on_day(today, pl.col("end")))).fill_null("five years"),
         counted(pl.col("leftover").round(0), "unit"),
     )
     reasons = [
@@ -136,7 +136,7 @@ def _chases(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     chases, overdue = decision.chases, pl.col("overdue")
     rows = today.orders.with_columns(_QUANTITY - decision.cancelled)[chases.order]
     rows = rows.with_columns(out=chases.out_day, work=_work(today, chases.job))
-    expected = on_day(today, pl.col("days"))
+    expected = _written(on_day(today, pl.col("days")))
     late = pl.format(
         "It is {} overdue, and expected on {}.", counted(overdue.ceil(), "day"), expected
     )
@@ -154,7 +154,7 @@ def _chases(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         .when(pl.col("out") < 1)
         .then(pl.format("{} has none to spare until then.", central))
         .when(pl.col("out") < pl.col("days"))
-        .then(pl.format("{} runs out about {}.", central, on_day(today, pl.col("out"))))
+        .then(pl.format("{} runs out about {}.", central, _written(on_day(today, pl.col("out")))))
         .otherwise(pl.format("{} may run out before then.", central))
     )
     yield rows.select(
@@ -229,7 +229,8 @@ def _disposals(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     rate = (given.network.lines_per_year * given.network.mean_size).sum(axis=1)
     rows = pl.DataFrame({"row": part, "site": site, "quantity": decision.disposed[part, site]})
     rows = rows.with_columns(
-        *today.parts[part].select("last_demand", "discontinued_on", "replaced_by"),
+        *today.parts[part].select("last_demand", "replaced_by"),
+        end=given.schedule.end_day[part],
         held=(given.shelves.on_hand.sum(axis=1) + given.stranded.sum(axis=1))[part],
         rate=rate[part],
     )
@@ -238,12 +239,14 @@ def _disposals(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         f"{{}}, and use about {{}} a year. What stays is enough for {DEAD_DAYS // 365} years.",
         *(has, number("rate")),
     )
-    last = pl.format("the last demand was on {}.", "last_demand").fill_null("it has had no demand.")
+    last = pl.format("the last demand was on {}.", _written(pl.col("last_demand"))).fill_null(
+        "it has had no demand."
+    )
     reasons = [
         (pl.col("replaced_by").is_not_null(), pl.format("{} replaces it.", "replaced_by")),
         (
-            pl.col("discontinued_on").is_not_null(),
-            pl.format("{}, and its end date is {}.", has, "discontinued_on"),
+            pl.col("end").is_finite(),
+            pl.format("{}, and its end date is {}.", has, _written(on_day(today, pl.col("end")))),
         ),
         (pl.col("rate") < 0.5, has + ", and " + last),
         (pl.lit(True), uses),

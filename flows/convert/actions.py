@@ -61,17 +61,21 @@ def today_of(
     orders = orders.sort("row", "days", "order_id", "quantity")
     due = [orders[name].to_numpy() for name in ("row", "quantity", "days")]
     jobs = planned_jobs(outcome.known.jobs, network, as_of)
+    endings = outcome.forecast.endings
+    unforecast = np.bincount(serves, parts["unforecast"].fill_null(0).to_numpy(), len(serves))
+    # A blocked part has no forecast, but is still used up.
+    unforecast[endings.part] += endings.units_per_year / 365 * endings.stopped
     situation = Situation(
         network=network,
         policy=outcome.policy,
         settings=settings.plan,
-        schedule=schedule_of(snapshot.parts, jobs, network, as_of),
+        schedule=schedule_of(endings, jobs, network, as_of),
         shelves=start.under(outcome.policy),
         orders=Orders(*due, (orders["overdue"].fill_null(0) > 0).to_numpy()),
         unknown=start.unknown,
         stranded=stranded,
         untried=parts["new"].to_numpy(),
-        unforecast=np.bincount(serves, parts["unforecast"].fill_null(0).to_numpy(), len(serves)),
+        unforecast=unforecast,
         move_cost=settings.report.move_cost,
         line_value=max(_line_value(outcome, settings.plan.measure), LEAST_LINE_VALUE),
         keep_days=settings.report.keep_days,

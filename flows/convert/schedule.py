@@ -7,6 +7,9 @@ import polars as pl
 
 from flows.convert.pairs import location_names, position
 from flows.convert.simulator_days import simulator_day
+from forecasting.history.clocks import NEVER
+from forecasting.life_cycle import Endings
+from forecasting.tables import day_number
 from optimisation import Network
 from optimisation.ahead.schedule import MONTH_DAYS, Jobs, Schedule
 
@@ -17,23 +20,23 @@ def planned_jobs(jobs: pl.DataFrame, network: Network, as_of: date) -> pl.DataFr
         jobs.with_columns(
             row=position("part", network.parts),
             site=position("location", location_names(network)).fill_null(0),
-            day=_days_from(as_of, "date").clip(0),
+            day=(pl.col("date") - as_of).dt.total_days().cast(pl.Float64).clip(0),
         )
         .drop_nulls("row")
         .sort("row", "day", "site", "order_id", "quantity")
     )
 
 
-def schedule_of(parts: pl.DataFrame, jobs: pl.DataFrame, network: Network, as_of: date) -> Schedule:
+def schedule_of(endings: Endings, jobs: pl.DataFrame, network: Network, as_of: date) -> Schedule:
     """`jobs` come from `planned_jobs`."""
-    listed = pl.DataFrame({"part": network.parts}).join(
-        parts, on="part", how="left", maintain_order="left"
-    )
-    last_order = pl.when("blocked").then(-1.0).otherwise(_days_from(as_of, "last_order_on"))
-    ends = listed.select(end=_days_from(as_of, "discontinued_on"), last=last_order)
+    end, last = np.full((2, len(network.parts)), np.inf)
+    for days, given in ((end, endings.end_day), (last, endings.last_order_day)):
+        days[endings.part] = np.where(given < NEVER, given - day_number(as_of), np.inf)
+    last[endings.part[endings.stopped | endings.closed]] = -1
+    trend = np.ones(len(end))
+    trend[endings.part] = endings.base_trend
     work = Jobs(*(jobs[name].to_numpy() for name in ("row", "site", "day", "quantity")))
-    end, last = (days.fill_null(np.inf).to_numpy() for days in ends)
-    return Schedule(work, end, last, np.ones(len(end)), _season(network, as_of))
+    return Schedule(work, end, last, trend, _season(network, as_of))
 
 
 def _season(network: Network, as_of: date) -> np.ndarray | None:
@@ -43,7 +46,3 @@ def _season(network: Network, as_of: date) -> np.ndarray | None:
     means = curves.means(simulator_day(as_of) + MONTH_DAYS)
     total = sum(means[curves.index[:, at]] * units[:, [at]] for at in range(units.shape[1]))
     return total / units.sum(axis=1, keepdims=True)
-
-
-def _days_from(as_of: date, column: str) -> pl.Expr:
-    return (pl.col(column) - pl.lit(as_of)).dt.total_days().cast(pl.Float64)

@@ -11,8 +11,6 @@ from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
-from warehouse.store.decisions import StaleError
-
 from flows.lock import locked
 from flows.publishing.approval import find_run
 from flows.publishing.publish import ledger_of
@@ -22,6 +20,7 @@ from flows.settings import Settings, load_settings
 from flows.workspace import Workspace
 from warehouse.errors import InputError, OutsideError
 from warehouse.store.database import log_of
+from warehouse.store.decisions import StaleError
 from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
 
 LATEST = "latest"

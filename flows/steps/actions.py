@@ -21,7 +21,7 @@ def with_actions(plan: Plan, today: Today, currency: str = "") -> Plan:
         run_outs=run_out_rows(today, decision),
         dead_stock=dead_stock_rows(today, actions),
         transition=transition_rows(today, decision, actions),
-        notes=(*_held_back(today, decision, currency), *plan.notes),
+        notes=(*_held_back(today, decision, currency), *_cannot_be_bought(today), *plan.notes),
     )
 
 
@@ -33,12 +33,22 @@ def _held_back(today: Today, decision: Decision, currency: str) -> list[str]:
     value = money(float(cut @ today.situation.network.price[buys.part]), currency)
     note = f"The purchase limit cuts {value} from {counted(int((cut > 0).sum()), 'purchase')}."
     pressing = (cut > 0) & ((np.asarray(buys.job) >= 0) | buys.last | (np.asarray(buys.owed) > 0))
-    if (
-        names := today.parts["part"]
-        .gather(buys.part[pressing])
-        .unique(maintain_order=True)
-        .to_list()
-    ):
-        shown = ", ".join(names[:5]) + (" and others" if len(names) > 5 else "")
-        note += f" Planned work, a last-time buy or waiting customers go short for {shown}."
+    if pressing.any():
+        names = _names(today, buys.part[pressing])
+        note += f" Planned work, a last-time buy or waiting customers go short for {names}."
     return [note]
+
+
+def _cannot_be_bought(today: Today) -> list[str]:
+    given, jobs = today.situation, today.situation.schedule.jobs
+    held = given.shelves.position.sum(axis=1) + given.stranded.sum(axis=1)
+    lacks = (np.bincount(jobs.part, jobs.quantity, len(held)) > held.clip(0))[jobs.part]
+    parts = jobs.part[lacks & (given.schedule.last_order_day[jobs.part] < 0)]
+    if not len(parts):
+        return []
+    return [f"Planned work needs more of {_names(today, parts)}, which can no longer be bought."]
+
+
+def _names(today: Today, parts: np.ndarray, most: int = 5) -> str:
+    names = today.parts["part"].gather(np.unique(parts))
+    return ", ".join(names[:most]) + (" and others" if len(names) > most else "")

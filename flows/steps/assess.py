@@ -60,6 +60,10 @@ def build_plan(
         today = today_of(snapshot, outcome, start, job.settings, job.as_of)
         known = job.as_of, today.situation.schedule, solution is not None
         outlook = look_ahead(outcome, start, outcome.policy, before, settings, *known)
+    elif outcome.known.jobs.height or snapshot.parts["last_order_on"].count():
+        today = today_of(
+            snapshot, outcome, Start.not_known(outcome.network), job.settings, job.as_of
+        )
     plan = Plan(
         run_id=job.run_id,
         as_of=job.as_of,

@@ -123,7 +123,8 @@ def run_outs(books: Books, work: Work, line: Timeline) -> RunOuts:
     speed = np.maximum((before - after)[entry] / (end - start), 1e-12)
     day = start[:, None] + lasts.clip(0) / speed[:, None]
     waiting = lines_waiting(books, part, supply) * (start == 0)[:, None]
-    counted = (day < end[:, None]) & ((books.top[part] > 0) | (waiting > 0)) & ~given.unknown[part]
+    meant = (books.top[part] > 0) | (waiting > 0) | cut_off[entry, None]
+    counted = (day < end[:, None]) & meant & ~given.unknown[part]
     lines = lines_missed(books, part, start, end, supply, counted & (share > 0)) + waiting
     row, site = np.nonzero(counted & (lines > 0))
     ends = back[np.minimum(entry + ~is_last[entry], len(back) - 1)][row]

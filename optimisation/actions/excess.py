@@ -40,7 +40,10 @@ def cancel_orders(books: Books, work: Work, spared: np.ndarray) -> np.ndarray:
     network, lead = given.network, books.times.usual
     # The level covers the coming lead time, so what follows that comes on top.
     soon = books.demand.until(parts, lead + tuning.CANCEL_DAYS).mean
-    soon += given.unforecast * tuning.CANCEL_DAYS - books.demand.until(parts, lead).mean
+    soon += (
+        given.unforecast * given.schedule.end_day.clip(0, tuning.CANCEL_DAYS)
+        - books.demand.until(parts, lead).mean
+    )
     above = books.central_position - books.top[:, 0] - work.to_hold(books) - soon
     above *= ~(spared | network.repairable | given.untried)
     latest = np.lexsort((-orders.day, orders.part))

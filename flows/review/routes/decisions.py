@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request
 from pydantic import BaseModel, Field
-from warehouse.store.decisions import Decision
 
 from flows.decisions import entries, levels, queue, record
 from flows.review.routes import Name, NeededReason, Reason, ServedHere, Signed
 from flows.review.served import Served
+from warehouse.store.decisions import Decision
 
 router = APIRouter(prefix="/decisions", tags=["Decisions"])
 

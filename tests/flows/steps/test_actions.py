@@ -287,6 +287,13 @@ def test_after_the_last_order_nothing_is_bought_and_what_is_needed_is_kept():
     assert brief(full) == [] and transition(full) == []
 
 
+def test_a_blocked_part_is_used_up_and_work_that_needs_more_is_named():
+    parts = "part,price,lead_time_days,blocked\nA,100,40,true"
+    assert brief(decided("A,DC,30,0,0,-1", parts=parts)) == []
+    plan = decided("A,DC,30,0,0,-1", parts=parts, planned_demand=work((200, "DC", 50)))
+    assert brief(plan) == [] and "can no longer be bought" in plan.notes[0]
+
+
 def test_on_random_shelves_the_actions_agree_and_overdraw_nothing():
     random, sites = np.random.default_rng(1), ("DC", "East", "West")
     pairs = [(f"P{part}", site) for part in range(150) for site in sites]
