@@ -10,7 +10,7 @@ from rich.console import Group, RenderableType
 from flows.studies.backtest import Backtest
 from flows.studies.backtest_rolling import Rolling
 from reporting.format import scalars
-from reporting.outputs.backtest import write_backtest_page
+from reporting.outputs.backtest import ACCURACY, ACCURACY_WORDS, write_backtest_page
 from reporting.outputs.files import write_spreadsheet_csv, write_text
 from reporting.outputs.rolling import last_year, write_rolling_page
 from reporting.outputs.terminal import line, table
@@ -73,8 +73,8 @@ def _accuracy(accuracy: pl.DataFrame) -> RenderableType:
         ]
         for row in accuracy.iter_rows(named=True)
     )
-    headers = ["Planned on", "Forecast", "RMSSE", "Bias", "Pinball 95%", "In 90% interval"]
-    return table(headers, rows, left=2)
+    headers = [header for header, _ in ACCURACY.values()]
+    return Group(table(headers, rows, left=2), line(ACCURACY_WORDS))
 
 
 def write_rolling(result: Rolling, folder: Path) -> Path:
