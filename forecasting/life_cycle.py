@@ -20,6 +20,7 @@ _LAST_REAL_YEARS = 50  # An end that is further off stands for "never", as 2099 
 class Endings:
     """The current parts that are blocked, or have an end. Days count from 1970, or are `NEVER`."""
 
+    today: int
     part: np.ndarray
     end_day: np.ndarray
     last_order_day: np.ndarray
@@ -109,7 +110,7 @@ def _endings(estimate: Estimate, records: Records, given: np.ndarray) -> Endings
     left = (units * np.where(given.flat[pairs], plain, by_base)).sum(axis=1)
     steady = (now * plain).sum(axis=1)
     trend = np.divide(left, steady, out=np.ones(len(part)), where=steady > 0)
-    return Endings(part, end, last_order, stopped, closed, now.sum(axis=1), trend)
+    return Endings(today, part, end, last_order, stopped, closed, now.sum(axis=1), trend)
 
 
 def _warnings(records: Records, unknown: np.ndarray, settled: np.ndarray) -> tuple[str, ...]:

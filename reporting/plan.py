@@ -41,6 +41,7 @@ LEVELS: Schema = {
     "moq": pl.Int64,
     "pack_size": pl.Int64,
     "shelf_life_days": pl.Float64,
+    "discontinued_on": pl.Date,
     "lead_time_days": pl.Float64,  # usual: order to shelf at central, transport at a local
     "mean_delay_days": pl.Float64,  # on top: the supplier's lateness, or the wait at central
     "lines_per_year": pl.Float64,  # the location's own customers, all streams together

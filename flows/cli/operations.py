@@ -27,7 +27,11 @@ def onboard(
         float | None, typer.Option(metavar="DAYS", help="Transport time from central.")
     ] = None,
     like: Annotated[
-        str | None, typer.Option(metavar="OTHER", help="Borrow this location's demand at first.")
+        str | None,
+        typer.Option(
+            metavar="OTHER",
+            help="Borrow its demand at first, where installed_base gives none.",
+        ),
     ] = None,
     target: Annotated[
         float | None, typer.Option(metavar="RATE", help="Fill rate. Default: plan.target.")

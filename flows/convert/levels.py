@@ -122,6 +122,7 @@ def _with_facts(rows: pl.DataFrame, snapshot: Snapshot) -> pl.DataFrame:
         "moq",
         "pack_size",
         "shelf_life_days",
+        "discontinued_on",
     )
     return rows.join(facts, on="part", how="left", maintain_order="left")
 

@@ -53,10 +53,10 @@ def _last_lots(
     network: Network, forecast: Forecast, plan: PlanSettings
 ) -> tuple[np.ndarray, np.ndarray]:
     """The parts whose economic lot would outlast them, and the lots that are used up in time."""
-    endings, today = forecast.endings, forecast.records.today
+    endings = forecast.endings
     network = replace(network, subunits=forecast.records.life.subunits)
     part, pack = endings.part, network.pack_size[endings.part]
-    years = (endings.end_day - today - network.lead_time_days[part]) / DAYS_PER_YEAR
+    years = (endings.end_day - endings.today - network.lead_time_days[part]) / DAYS_PER_YEAR
     packs = np.maximum(endings.units_per_year * years // pack, np.ceil(network.moq[part] / pack))
     lots = (packs * pack).astype(np.int64)
     cut = (lots < order_quantities(network, plan)[part]) & ~network.two_bin[part]
@@ -75,9 +75,9 @@ def with_ending_reasons(levels: pl.DataFrame, forecast: Forecast) -> pl.DataFram
             "stopped": endings.stopped,
             "closed": endings.closed,
             "end": as_dates(endings.end_day),
-            "ended": endings.end_day <= forecast.records.today,
+            "ended": endings.end_day <= endings.today,
             "last": as_dates(endings.last_order_day),
-            "lapsed": endings.last_order_day < forecast.records.today,
+            "lapsed": endings.last_order_day < endings.today,
         }
     )
     central = pl.col("location") == forecast.locations[0]

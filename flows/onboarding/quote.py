@@ -119,7 +119,10 @@ def _surplus(plan: Plan, newcomers: Sequence[str]) -> pl.DataFrame:
 def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:
     site = plan.locations.filter(location=name).row(0, named=True)
     if site["expected"] is None:
-        return f"No demand is expected at {name} yet. Say which location it is `like`."
+        return (
+            f"No demand is expected at {name} yet. Say which location it is `like`, or list its "
+            "units in installed_base."
+        )
     expected, target = (_service(site[key], plan.measure) for key in ("expected", "target"))
     text = (
         f"{name} opens with {_goods(opening['units_to_ship'], opening['value'])} "

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from flows.convert.life_cycle import without_hindsight
 from flows.convert.pairs import levels_in_stock, policy_from_rows
 from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.convert.subunits import demand_in_subunits, in_subunits, subunits_of
@@ -126,7 +127,8 @@ def known_on(snapshot: Snapshot, day: date) -> Snapshot:
     opened = (pl.col("opened_on") <= day).fill_null(True) | (pl.col("role") == "central")
     locations = snapshot.locations.filter(opened)
     like = pl.when(pl.col("like").is_in(locations["location"].implode())).then("like")
-    return replace(snapshot.before(day), locations=locations.with_columns(like))
+    known = without_hindsight(snapshot.before(day), day)
+    return replace(known, locations=locations.with_columns(like))
 
 
 def with_method(settings: Settings, method: str) -> Settings:

@@ -33,7 +33,7 @@ def with_life_notes(
     if plain and (life.like < 0).all() and (life.introduced < history.opened.min()).all():
         return pairs
     pair = part * history.shape[1] + place
-    rated = base.failures.any(axis=1)[part] if base else np.zeros(len(part), bool)
+    rated = base.failures.sum(axis=1)[part] > 0 if base else np.zeros(len(part), bool)
     ending = np.zeros(history.shape[0], bool)
     ending[adjusted.endings.part] = True
     first = np.full(len(part), history.opened.min())

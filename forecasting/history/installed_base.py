@@ -96,7 +96,7 @@ def read_installed_base(
     at_central = ~listed & (lines > 0) & np.isin(np.arange(shape[1]), channels.at_central)
     at_central &= (listed.any(axis=1) & (here <= _STRAY_SHARE * elsewhere))[:, None]
     whole, followers = _following_the_whole(counts, units, at_central, history)
-    ahead.flat[followers] = planned.any(axis=1)[followers // shape[1]]
+    ahead.flat[followers] = planned[followers // shape[1]].any(axis=1)
 
     exposed = (units * (history.open_years > 0)).any(axis=1)
     dated = np.zeros(shape[0], bool)
@@ -236,7 +236,7 @@ def _following_the_whole(
 ) -> tuple[Steps, np.ndarray]:
     """The factor of the part's whole base, for those of `pairs` whose lines all fall within it."""
     channels, total = history.shape[1], units.sum(axis=1)
-    rows = pairs.any(axis=1)[counts.owner // channels]
+    rows = (pairs.sum(axis=1) > 0)[counts.owner // channels]
     whole = _counts(counts.owner[rows] // channels, counts.day[rows], counts.change[rows])
     explained = (history.by_part(whole.at(history.part, history.day) == 0) == 0) & (total > 0)
     followers = np.flatnonzero(pairs & explained[:, None])

@@ -43,7 +43,7 @@ class Priors:
         sizes = Sizes.joined([estimate.sizes, ones])
         seen = self.history.take(parts).by_pair() > 0
         if self.uncertain:  # `auto` knows a part's sizes at one channel from the others.
-            seen = seen.any(axis=1, keepdims=True)
+            seen = seen.sum(axis=1, keepdims=True) > 0
         index = np.where(seen, estimate.size_index[parts], len(estimate.sizes) + single[:, None])
         lines = failures * self.life.subunits[parts, None] / sizes.means[index]
         with_sizes = replace(self, estimate=replace(estimate, sizes=sizes))

@@ -165,7 +165,8 @@ def _excused(
     if settings.measure == "waiting_time":
         transport = network.locations[network.channel_location[channel]].lead_time_days
         weight = weight * (network.lead_time_days[parts] + transport)
-    doubtful = (lines < _HARDLY_ANY_LINES) & np.isfinite(network.rate_shape[parts, channel])
+    doubtful = (lines < _HARDLY_ANY_LINES) | network.never_moved[parts]
+    doubtful &= np.isfinite(network.rate_shape[parts, channel])
     order = np.flatnonzero(doubtful)[np.argsort(lines[doubtful], kind="stable")]
     return parts[order[np.cumsum(weight[order]) <= _EXCUSED_SHARE]]
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from quality.findings import Finding, counted, some
+from quality.findings import Finding, Severity, counted, some
 from quality.rows.spelling import hint
 from warehouse.snapshot import Snapshot
 from warehouse.sources.vocabulary.part_statuses import runs_down
@@ -76,7 +76,7 @@ def _of_ended_parts(snapshot: Snapshot, as_of: date) -> Iterator[Finding]:
                 "the targets leave out. If another part takes over, fill in replaced_by."
             )
         names = pl.concat([still.sort(), stopped]).unique(maintain_order=True)
-        severity = "warning" if share > _NOTABLE_SHARE else "note"
+        severity: Severity = "warning" if share > _NOTABLE_SHARE else "note"
         yield Finding("parts", "running_down", severity, message, len(stopped), some(names))
     closed = (pl.col("last_order_on") < as_of) & ~pl.col("repairable").fill_null(False)
     central = snapshot.locations.filter(role="central")["location"].implode()

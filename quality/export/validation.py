@@ -32,7 +32,7 @@ from warehouse.store.settings import StoreSettings
 from warehouse.tables import TABLES
 
 PLANNING = ("parts", "locations", "order_lines")
-"""The tables that a plan needs. `demand_rates` can stand in for the order lines."""
+"""The tables that a plan needs. Demand rates or failure rates can stand in for the order lines."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,6 +221,8 @@ def _can_do_without(name: str, export: Export | None, intake: Intake) -> bool:
         return False
     if "demand_rates" in intake.rows or (export and "demand_rates" in export.refused):
         return True
+    if intake.tables["installed_base"]["failures_per_year"].count():
+        return True
     # A week without demand gives a header without rows.
     from_store = export is None or name in export.empty or name in intake.storing.carry_over
     return from_store and intake.tables[name].height > 0
@@ -236,7 +238,7 @@ def _demand_findings(
         yield Finding("order_lines", "after_as_of", "note", message, later)
     if known.order_lines.height:
         yield from check_timeline(known.order_lines, known.locations, as_of, settings)
-    elif known.demand_rates.is_empty():
+    elif known.demand_rates.is_empty() and not known.installed_base["failures_per_year"].count():
         message = f"There is no usable order line before the as-of date {as_of}, nor a demand rate."
         if later:
             message += f" The first day that can be planned is {all_dates[0] + timedelta(1)}."

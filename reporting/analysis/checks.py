@@ -11,6 +11,7 @@ from reporting.plan import DAYS_PER_YEAR, Plan
 FAR_ABOVE_FACTOR, FAR_ABOVE_UNITS = 2, 5
 """A level is far above a part's whole demand so far when it is both. Chosen by judgement."""
 
+_NOT_FROM_HISTORY = ["given", "borrowed", "like", "installed_base"]
 _NONE = pl.lit(None, pl.Float64)
 _KEEP = "If this part must be on the shelf, set a minimum in overrides."
 
@@ -65,7 +66,7 @@ def pair_checks(plan: Plan) -> Iterator[Check]:
         & (kept > FAR_ABOVE_FACTOR * needed)
         & (kept >= needed + FAR_ABOVE_UNITS)
         & pl.col("bound_by").ne_missing("override_minimum")
-        & pl.col("method").ne_missing("given"),
+        & ~pl.col("method").fill_null("").is_in(["given", "like", "installed_base"]),
         pl.format(
             "Keeps {}, although all locations together have needed {} in the whole history.",
             *(counted(kept, "unit"), number(needed)),
@@ -124,7 +125,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[Check]:
     """Stock that rests on something worth checking."""
     value = number("stock_value")
     own = stocked & (pl.col("lines_per_year") > pl.col("lines_served") / 2)
-    forecast = own & ~pl.col("method").fill_null("").is_in(["given", "borrowed"])
+    forecast = own & ~pl.col("method").fill_null("").is_in(_NOT_FROM_HISTORY)
     seen = pl.col("lines_seen").fill_null(0)
     yield Check(
         "Thin history",
@@ -138,7 +139,7 @@ def _doubts(plan: Plan, stocked: pl.Expr, cost: pl.Expr) -> Iterator[Check]:
         "Gone quiet",
         forecast & (seen > 2) & (quiet_years > 2),
         pl.format("Stock worth {}, but no demand since {}.", value, "last_demand"),
-        "If it is obsolete, fill in replaced_by or set a maximum in overrides.",
+        "If it is obsolete, fill in replaced_by or discontinued_on.",
         money=cost,
     )
     cover_years = pl.col("order_quantity") / pl.col("units_served")

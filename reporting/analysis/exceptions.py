@@ -7,6 +7,7 @@ import polars as pl
 from reporting.analysis import achieved, headline, lead_times
 from reporting.analysis.advice import RUN_DOWN
 from reporting.analysis.checks import Check, pair_checks
+from reporting.analysis.life_cycle import life_checks, parts_at_central
 from reporting.analysis.stakes import Scale
 from reporting.format import scalars
 from reporting.format.expressions import counted, number, percent
@@ -46,6 +47,7 @@ def exceptions(plan: Plan, levels: pl.DataFrame, advice: pl.DataFrame) -> pl.Dat
     outliers = plan.outliers.lazy().with_columns(subject=pl.col("date").cast(pl.String))
     found = [
         *(_run(check, pairs, scale) for check in pair_checks(plan)),
+        *(_run(check, parts_at_central(levels), scale) for check in life_checks(plan)),
         _run(_surplus(plan), levels.lazy().join(surplus.lazy(), on=PAIR), scale),
         _run(_outlier(plan), outliers.join(levels.lazy(), on=PAIR), scale),
         _run(_late_supplier(), _suppliers(plan, levels), scale),

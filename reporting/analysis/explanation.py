@@ -35,6 +35,8 @@ _SOURCES = {
     "tsb": "the size of its past demands and how often they came lately (the TSB method)",
     "given": "the demand_rates table",
     "borrowed": "the location that this one is like",
+    "like": "the part that it is like, until its own order lines take over",
+    "installed_base": "the installed base and its failure rate, until order lines take over",
 }
 _NO_ROW = (
     "No order line was seen and nothing is on hand. No demand is expected, or too little to be "
@@ -173,6 +175,8 @@ def _forecast(level: Level) -> Iterator[str]:
         yield f"{rate} at this location itself, of {size} on average."
         if method:
             yield f"This comes from {method}."
+    elif level["method"] == "new":
+        yield "There is no forecast. Name a part that it is `like`, or give demand_rates."
     else:
         yield "No demand of its own is expected."
     if (from_locals := level["lines_served"] - lines) > 1e-6:
@@ -183,6 +187,9 @@ def _forecast(level: Level) -> Iterator[str]:
 
 def _lead_time(record: PartRecord, level: Level) -> Iterator[str]:
     facts = record.facts
+    if level["is_central"] and level.get("bound_by") == "withdrawal":
+        yield "No more is ordered from the supplier."
+        return
     planned, delay = level["lead_time_days"] or 0, level["mean_delay_days"] or 0
     source = (level["supplier"] or "the supplier") if level["is_central"] else "central"
     extra = "of lateness" if level["is_central"] else "of waiting for stock there"

@@ -71,7 +71,7 @@ def test_a_coming_base_counts_once_it_must_be_ordered_for(days_ahead, expected):
     assert rate(run(monthly(), parts=parts, installed_base=units)) == approx(expected, rel=0.03)
 
 
-@pytest.mark.parametrize("method", ["weighted_history"])
+@BOTH
 def test_a_base_that_has_moved_takes_its_demand_along(method):
     units = base(("A", "N", 50), ("A", "N", 0, ago(0)), ("A", "S", 50, ago(0)))
     history = together(OTHERS, monthly(location="N", quantity=2))

@@ -127,3 +127,22 @@ def test_a_request_that_a_known_row_overrules_says_where_that_row_is(volplan, tm
     )
     assert "South was onboarded earlier with target 0.0, which is used in place of 0.8" in south
     assert "The locations table lists North with target 0.9" in north
+
+
+@pytest.mark.slow
+def test_a_new_location_can_start_from_its_installed_base(volplan, tmp_path):
+    write_tables(
+        tmp_path / "exports",
+        parts="part,price,lead_time_days\nlamp,10,30\nlens,10,30\n",
+        locations="location,role,lead_time_days\nDC,central,\nVOL-1,local,5\n",
+        components="parent,part,quantity\nsignal,lamp,3\n",
+        installed_base="part,location,quantity,failures_per_year\n"
+        "signal,VOL-1,200,0.1\nsignal,South,200,0.1\n",
+    )
+    (tmp_path / "volplan.toml").write_text(SETTINGS)
+    volplan("replan")
+    result = volplan("onboard", "South", "--lead-time-days", "5")
+    assert pl.read_csv(result.out / "opening_stock.csv")["part"].to_list() == ["lamp"]
+    for plan in (result, volplan("replan", as_of="2025-06-09")):
+        south, other = (plan.level("lamp", name)["reorder_point"] for name in ("South", "VOL-1"))
+        assert south == other > 0
