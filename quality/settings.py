@@ -17,6 +17,7 @@ Suspicion = Literal[
     "two_units",
     "lead_time_unit",
     "units_received",
+    "swapped_columns",
 ]
 
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from quality.findings import Finding
 from quality.settings import QualitySettings
-from quality.suspicion import copies, history, measures, movements, receipts, splits
+from quality.suspicion import copies, history, measures, mix_ups, movements, receipts, splits
 from quality.suspicion.asking import Doubt, as_finding
 from quality.suspicion.evidence import Unread, unread_columns
 from quality.suspicion.order_dates import order_dates
@@ -89,6 +89,7 @@ def _in_column(
     elif column.table == "stock":
         yield measures.units(column, stock_units)
         yield measures.unusable_stock(column)
+        yield mix_ups.companies(column)
     elif column.table == "replenishments":
         yield movements.cancelled_rows(column)
         yield order_dates(column, snapshot.parts, reading.measured)
@@ -105,6 +106,7 @@ def _in_column(
             yield splits.split_sizes(column)
         yield splits.directions(column)
         yield splits.split_signs(column)
+        yield mix_ups.companies(column)
 
 
 def _in_history(
@@ -116,6 +118,7 @@ def _in_history(
     reading: Reading,
 ) -> Iterator[Doubt | None]:
     parts, orders = snapshot.parts, snapshot.replenishments
+    yield mix_ups.price_and_lead_time(parts)
     yield history.values_as_quantities(lines, parts)
     yield history.running_totals(lines)
     yield history.returns(lines, parts, unread, reading.sources.order_lines)
