@@ -27,7 +27,7 @@ def companies(column: Unread) -> Doubt | None:
     most = FEW_CODES if name in _OWN_COMPANY else _FEW_COMPANIES if name in _ANY_COMPANY else 0
     if not 2 <= len(codes) <= most or column.numbered:
         return None
-    others = column.rows.filter(CODE != "").filter(CODE != CODE.mode().min().over("location"))
+    others = column.rows.filter(CODE != "").filter(CODE.ne(CODE.mode().min().over("location")))
     if others.is_empty():
         return None
     text = column.about(f"has {column.named(codes)} at one location")
