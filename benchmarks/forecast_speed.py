@@ -6,8 +6,6 @@ statsforecast needs an older pandas, so it runs from an environment of its own:
     python -m benchmarks.forecast_speed --peer-python peer/bin/python
 
 Both get their data in memory in their own format, run on one thread, and are timed warm.
-
-With `--parts 100000` it times `auto` on 100 order lines a part at 25 locations instead.
 """
 
 import argparse
@@ -53,32 +51,6 @@ def run_statsforecast(series: np.ndarray) -> tuple[np.ndarray, float]:
     return result[["CrostonClassic", "CrostonSBA", "TSB"]].to_numpy().T, time.process_time() - start
 
 
-def time_auto(parts: int) -> None:
-    from datetime import date
-
-    import polars as pl
-
-    from benchmarks.measuring import stopwatch
-    from forecasting import forecast
-
-    random, as_of = np.random.default_rng(4), date(2026, 1, 5)
-    speed = random.lognormal(0, 1.5, parts)
-    part = random.choice(parts, 100 * parts, p=speed / speed.sum())
-    names, sites = (pl.Series([f"N{i:06}" for i in range(count)]) for count in (parts, 25))
-    lines = pl.DataFrame(
-        {
-            "date": np.datetime64(as_of) - np.sort(random.integers(1, 1827, len(part)))[::-1],
-            "part": names.gather(part),
-            "location": sites.gather(random.integers(0, len(sites), len(part))),
-            "quantity": random.geometric(random.uniform(0.1, 1, parts)[part]),
-        }
-    )
-    forecast(lines.head(1_000), as_of)
-    since = stopwatch()
-    forecast(lines, as_of)
-    print(f"{lines.height:,} lines: {since().elapsed:.1f} s, {since().cpu:.1f} CPU seconds")
-
-
 def run_peer(python: str, count: int) -> tuple[np.ndarray, float]:
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder, "answer.npz")
@@ -93,11 +65,7 @@ def main() -> None:
     parser.add_argument("--series", type=int, default=100_000)
     parser.add_argument("--peer-python", help="a Python that has statsforecast")
     parser.add_argument("--answer", help=argparse.SUPPRESS)
-    parser.add_argument("--parts", type=int, help="time `auto` on this many parts instead")
     options = parser.parse_args()
-    if options.parts:
-        time_auto(options.parts)
-        return
     series = make_series(options.series)
     if options.answer:
         forecasts, seconds = run_statsforecast(series)

@@ -86,7 +86,11 @@ def tally(
     index: np.ndarray, quantity: np.ndarray, weight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The total weight of each distinct index and quantity, sorted."""
-    values, rank = np.unique(quantity, return_inverse=True)
+    largest = quantity.max(initial=0)
+    if largest < len(quantity) and quantity.min() >= 0:  # Saves one of the two sorts.
+        values, rank = np.arange(largest + 1, dtype=quantity.dtype), quantity
+    else:
+        values, rank = np.unique(quantity, return_inverse=True)
     span = max(len(values), 1)
     keys, cell = np.unique(index.astype(np.int64) * span + rank, return_inverse=True)
     return keys // span, values[keys % span], np.bincount(cell, weight).astype(float)

@@ -110,14 +110,17 @@ def _likelihoods(history: History) -> np.ndarray:
     spaced = history.where(log[1, history.part] == 0)
     order = np.argsort(spaced.pair, kind="stable")
     pair, day = spaced.pair[order], spaced.day[order]
-    pairs, lines = np.unique(pair, return_counts=True)
+    follows = np.flatnonzero(np.diff(pair) == 0)
+    pairs, lines = np.unique(pair[follows], return_counts=True)
+    lines += 1
+    close = follows[day[follows + 1] - day[follows] < _DAYS[-1]]
     open_days = spaced.open_years[pairs % channels] * DAYS_PER_YEAR
     for row, days in enumerate(_DAYS[1:], 1):
         periods = np.maximum(open_days / days + 1, lines)
         apart = gammaln(periods + 1) - gammaln(periods - lines + 1) - lines * np.log(periods)
         log[row] -= np.bincount(pairs // channels, apart, parts)
-        twice = (np.diff(_period_of(day, days)) == 0) & (np.diff(pair) == 0)
-        log[row, pair[1:][twice] // channels] = -np.inf
+        twice = close[_period_of(day[close], days) == _period_of(day[close + 1], days)]
+        log[row, pair[twice] // channels] = -np.inf
     return np.exp(log - log.max(axis=0))
 
 
