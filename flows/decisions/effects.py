@@ -93,7 +93,7 @@ def effect_of(workspace: Workspace, run_id: str, levels: Sequence[Level]) -> Eff
         extra_stock_value=after.stock_value - before.stock_value,
         extra_lines=float((network.lines_per_year * (after.line_fill - before.line_fill)).sum()),
         measure=settings.measure,
-        cautions=(*_cautions(network, planned, policy, settings), *_missed(locations, settings)),
+        cautions=(*_cautions(network, planned, policy, settings), *_missed(locations, known)),
         pairs=tuple(_pairs(network, (planned, before), (policy, after), levels)),
         locations=locations,
     )
@@ -185,13 +185,14 @@ def _locations(
             yield LocationEffect(name, float(targets[channel]), old, new)
 
 
-def _missed(locations: Sequence[LocationEffect], settings: PlanSettings) -> Iterator[str]:
+def _missed(locations: Sequence[LocationEffect], known: saved_model.Shared) -> Iterator[str]:
+    settings, alone = known.settings, " by its levels alone" if known.correction.credits else ""
     sign = -1 if settings.measure == "waiting_time" else 1
     for site in locations:
         shown = [service(value, settings.measure) for value in (site.after, site.target)]
         falls_short = sign * site.after < min(sign * site.before, sign * site.target)
         if falls_short and shown[0] not in (shown[1], service(site.before, settings.measure)):
-            yield f"{site.location} would get {shown[0]}, against a target of {shown[1]}."
+            yield f"{site.location} would get {shown[0]}{alone}, against a target of {shown[1]}."
 
 
 def _cautions(

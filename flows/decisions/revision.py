@@ -10,7 +10,7 @@ from flows.convert.shelves import Start
 from flows.decisions.overlay import levels_in_use
 from flows.decisions.record import signature
 from flows.job import Job
-from flows.steps.optimise import Outcome
+from flows.steps.optimise import Outcome, with_policy
 from flows.steps.phase_in import Phased
 from optimisation import PlanSettings, Policy
 from optimisation.evaluation import evaluate_beside
@@ -25,16 +25,10 @@ def with_levels(
     outcome: Outcome, rows: pl.DataFrame, previous: pl.DataFrame | None, settings: PlanSettings
 ) -> Outcome:
     """`rows` give pairs their reorder point and order quantity. The bound no longer applies."""
-    assert outcome.solution is not None
     policy = _put(outcome, outcome.policy, rows)
     if previous is not None and policy.supply is not None:
         policy = _with_old_supply(outcome, policy, previous, rows)
-    aimed, aims = outcome.correction.apply(outcome.network, settings)
-    evaluation = evaluate_beside(aimed, policy, aims, outcome.policy, outcome.evaluation)
-    solution = replace(
-        outcome.solution, policy=policy, evaluation=evaluation, lower_bound=None, neighbours=None
-    )
-    return replace(outcome, policy=policy, evaluation=evaluation, solution=solution)
+    return with_policy(outcome, policy, settings)
 
 
 def rephased(

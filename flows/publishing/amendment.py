@@ -24,6 +24,8 @@ from flows.runner import Steps
 from flows.settings import Settings
 from flows.steps.optimise import FittedModel, Outcome, fit_model, outcome_of
 from flows.steps.phase_in import Phased
+from flows.steps.position import stock_positions
+from flows.steps.surplus import surplus_under
 from flows.steps.validate import examine
 from flows.studies.track_record.achieved import look_back
 from flows.workspace import Workspace
@@ -79,7 +81,7 @@ def amend(
         model = fit_model(inputs.snapshot, quick, job.as_of, steps)
         model, achieved = look_back(job, inputs, model, steps)
         model = replace(model, correction=known.correction)
-        seen, phased = _as_recorded(job, model, run, folder, ledger.levels(run.run_id))
+        seen, phased = _as_recorded(job, inputs, model, run, folder, ledger.levels(run.run_id))
         outcome, plan = steps.run(
             "assess", lambda: revised(job, inputs, seen, phased, rows, previous)
         )
@@ -136,7 +138,7 @@ def _changed(run: Run) -> StaleError:
 
 
 def _as_recorded(
-    job: Job, model: FittedModel, run: Run, folder: Path, levels: pl.DataFrame
+    job: Job, inputs: Inputs, model: FittedModel, run: Run, folder: Path, levels: pl.DataFrame
 ) -> tuple[Outcome, Phased | None]:
     known, network = saved_model.shared(folder), model.network
     saved = saved_model.scan(folder).select("part", "binding").collect()
@@ -149,6 +151,9 @@ def _as_recorded(
     unreachable = tuple(Unreachable(*each) for each in known.unreachable)
     solution = Solution(policy, evaluation, None, unreachable, saved["binding"].to_numpy())
     outcome = outcome_of(model, policy, evaluation, solution)
+    if model.correction.credits and (positions := stock_positions(job, inputs, model)):
+        surplus = surplus_under(network, job.settings.plan, model.correction, positions, solution)
+        outcome = replace(outcome, surplus=surplus)
     if known.phase_in is None or (lower := held_back(folder)) is None:
         return outcome, None
     raised = levels.update(lower[0].rename({"full_reorder_point": "reorder_point"}), on=PAIR)

@@ -30,6 +30,8 @@ def made_up_for(
 
     To tell those from the week's own changes, the plan is made once more without the new decisions.
     """
+    if not job.settings.guard.enabled:
+        return []
     decided = [each for each in levels_in_use(job, snapshot) if each.kind != ACCEPT]
     known = _optimised_for(job) if decided else set()
     if not (new := [each for each in decided if each.id not in known]):

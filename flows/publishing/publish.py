@@ -183,7 +183,8 @@ def _guard(
     reasons = []
     if clearance.approved_by is None:
         reasons = [*clearance.holds, *reasons_for(job, plan, current, before)]
-    services = plan.locations.select("location", "target", "expected").rows()
+    promise = pl.coalesce("with_surplus", "expected")
+    services = plan.locations.select("location", "target", promise).rows()
     run = Run(
         run_id=job.run_id,
         status=HELD if reasons else UNFINISHED,
