@@ -9,6 +9,7 @@ from fastapi.responses import FileResponse
 from pydantic import BaseModel, Field
 
 from flows.decisions.effects import Level, effect_of
+from flows.decisions.levels import pending
 from flows.decisions.record import standing
 from flows.review.paging import Page, Selection
 from flows.review.plan_folder import NotFoundError
@@ -35,6 +36,7 @@ class PlanState(BaseModel):
     reasons: list[str] = Field(description="Why it was held.")
     in_force: str | None = Field(description="The id of the run in force.")
     changed: int
+    pending: int = Field(description="Levels that were decided since, and are not in it.")
     yearly_cost: float
     stock_value: float
     measure: str
@@ -79,6 +81,7 @@ def plan(run_id: RunId, served: ServedHere, request: Request) -> PlanState:
         reasons=list(run.reasons),
         in_force=in_force.run_id if in_force else None,
         changed=run.changed,
+        pending=len(pending(served.workspace, served.settings(), run.run_id)),
         yearly_cost=run.yearly_cost,
         stock_value=run.stock_value,
         measure=folder.facts.measure,

@@ -39,7 +39,7 @@ class Table {
     this.footer = element("div", { className: "pager" }, this.range, this.previous, this.next);
     this.headers = this.columns.map((each) => this.header(each));
     const head = element("thead", {}, element("tr", {}, ...this.headers));
-    const wordy = this.columns.some((each) => each.kind === "prose");
+    const wordy = this.columns.some((each) => each.kind === "prose" || each.key === "part");
     const table = element("table", { className: wordy ? "wordy" : "" }, head, this.body);
     this.scroll = element("div", { className: "scroll" }, table);
     home.replaceChildren(this.tools, this.scroll, this.footer);

@@ -1,6 +1,7 @@
 // What will run out, and what to chase, buy, move, cancel and dispose of.
 
-const ACTION_ROWS = 15;
+const ACTION_ROWS = 12;
+const NO_STOCK = "The stock table has no quantities on hand, so this cannot be worked out.";
 const without = (columns, ...keys) => columns.filter((each) => !keys.includes(each.key));
 
 function narrowTo(filter, value) {
@@ -20,13 +21,20 @@ function runOutsTable() {
   return new ServedTable("run-outs-table", "run-outs", RUN_OUT_COLUMNS, { pageSize: ACTION_ROWS, choices, empty });
 }
 
-const NO_STOCK = "The stock table has no quantities on hand, so this cannot be worked out.";
-
 function purchasesTable() {
   const show = ({ supplier }) =>
     PLAN.choices.supplier.includes(supplier) ? button(supplier, () => narrowTo("supplier", supplier), "link") : supplier;
   const columns = [column("supplier", "Supplier", "text", { show }), ...without(PURCHASE_COLUMNS, "supplier")];
   return new ServedTable("purchases-table", "purchases", columns, { pageSize: ACTION_ROWS, empty: null });
+}
+
+for (const section of byId("actions-view").querySelectorAll("section")) {
+  const jump = () => {
+    section.focus({ preventScroll: true });
+    section.scrollIntoView();
+  };
+  section.tabIndex = -1;
+  byId("jumps").append(button(section.querySelector("h2").textContent, jump, "link"));
 }
 
 VIEWS.actions = {
@@ -36,7 +44,7 @@ VIEWS.actions = {
     purchasesTable(),
     actionsTable("buy-table", ["buy", "last_buy"], { empty: "There is nothing to buy." }),
     actionsTable("other-table", ["move", "cancel", "dispose"], {
-      kinds: "All three",
+      kinds: "Moves, cancellations and disposals",
       kindLabel: (kind) => ACTION_NAMES[kind],
       empty: "There is nothing to move, cancel or dispose of.",
     }),

@@ -65,6 +65,7 @@ class ServedTable extends Table {
   constructor(id, name, columns, options = {}) {
     super(byId(id), columns, options.pageSize);
     Object.assign(this, { home: byId(id), name, options });
+    this.scroll.firstChild.className = "wordy";
     this.note = element("div", {}, emptyNote("Loading…"));
     this.total = element("span", { className: "total" });
     this.footer.prepend(this.total);
@@ -105,7 +106,7 @@ class ServedTable extends Table {
     }
     const { rows, total, value, kinds } = this.answer;
     if (total && !rows.length) return this.select();
-    this.show(rows, total, !total);
+    this.keepingFocus(() => this.show(rows, total, total <= this.pageSize && !value));
     this.total.textContent = value ? `Worth ${money(value)} in all.` : "";
     this.scroll.hidden = !total;
     const narrowed = Object.values(this.narrowing).some(isGiven);
@@ -113,6 +114,15 @@ class ServedTable extends Table {
     this.note.replaceChildren(total || this.options.empty === null ? "" : emptyNote(empty));
     if (this.kind?.length === 1) this.offer(kinds);
     this.options.drawn?.(this.answer);
+  }
+
+  // A keyboard's place stays on the row, or passes to the one that follows it.
+  keepingFocus(redraw) {
+    const cell = this.body.contains(document.activeElement) && document.activeElement.closest("td");
+    const [row, column] = cell ? [cell.parentNode.sectionRowIndex, cell.cellIndex] : [];
+    redraw();
+    const next = cell && this.body.rows[Math.min(row, this.body.rows.length - 1)];
+    if (next) next.cells[column].querySelector("button, input")?.focus({ preventScroll: true });
   }
 
   offer(found) {

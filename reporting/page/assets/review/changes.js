@@ -27,7 +27,7 @@ function setKept(rows, keeps) {
 
 function changesTable() {
   const held = PLAN.status === "held";
-  const columns = [held && DATA.compares && column(null, "Keep old", "text", { show: keepBox }), ...changeColumns()];
+  const columns = [held && DATA.compares && column(null, "Keep old", "text", { show: keepBox }), ...withDecisions(changeColumns())];
   const all = button("", () => keepAll(table).catch((error) => announce("bad", error.message)));
   const drawn = ({ total }) => {
     all.hidden = !total || total === PLAN.changed || total > MOST_KEPT;

@@ -20,21 +20,18 @@ function decisionsTable() {
     column("value", "Extra cost a year", "difference"),
     withdrawColumn(),
   ];
-  const publish = Object.assign(button("Publish these decisions…", publishOrSayWhyNot, "primary"), { hidden: true });
-  const drawn = ({ total, value, kinds }) => {
+  const drawn = ({ total, value }) => {
     table.total.textContent = "";
-    publish.hidden = isWaiting() || !kinds.includes(UNPUBLISHED);
     const cost = `Together they ${value < 0 ? "save" : "cost"} ${money(Math.abs(value))} a year, against what the plans advised.`;
     byId("decisions-lead").textContent = `Each binds later plans until it ends or is withdrawn. ${total ? cost : ""}`;
   };
   const empty = "None yet. Select a part anywhere to keep, accept or set its level.";
   const table = new ServedTable("decisions-table", "decisions", columns, { empty, drawn });
-  table.tools.append(publish);
   return table;
 }
 
 function handEditsTable() {
-  const found = (row) => (row.found_reorder_point === null ? "removed" : rule(row.found_reorder_point, row.found_order_quantity));
+  const found = (row) => (row.found_reorder_point === null ? "no level" : rule(row.found_reorder_point, row.found_order_quantity));
   const columns = [
     PART_COLUMN,
     column("location", "Location"),

@@ -33,8 +33,8 @@ function offerDecision(level) {
   const { elements } = LEVEL_FORM;
   const planned = { reorder_point: level.reorder_point, order_quantity: level.order_quantity };
   const offers = [
-    level.change && DATA.compares && ["keep", `Keep the old level: ${oldRule(level)}`, oldLevel(level)],
-    ["accept", `Accept the plan’s: ${levelRule(level)}`, planned],
+    level.change && DATA.compares && ["keep", `Keep the old level (${oldRule(level)})`, oldLevel(level)],
+    ["accept", `Accept the plan’s (${levelRule(level)})`, planned],
     ["set", "Set my own", {}],
   ].filter(Boolean);
   const fill = (values) => {
@@ -71,7 +71,7 @@ async function saveLevel(level, { kind, reorder_point, order_quantity, ...rest }
     showDecided(level);
   }
   refresh();
-  return "Saved. It goes out with the next publication, or at once from the Decisions page.";
+  return "Saved. It goes out when you publish.";
 }
 
 function showDecided(level) {
@@ -96,8 +96,8 @@ async function tryLevel(level) {
     if (!effect) return home.replaceChildren(planned ? "This is the plan’s level. Try another to see its effect." : "Give both as whole numbers.");
     const { before, after } = effect.pairs.find((pair) => pair.location === location) ?? {};
     const fills = isGiven(before?.fill_rate) && isGiven(after?.fill_rate);
-    const here = fills ? ` fills ${format("percent", after.fill_rate)} of its order lines here, against the plan’s ${format("percent", before.fill_rate)}` : "";
-    const heading = element("p", {}, element("strong", {}, `“${rule(reorder_point, order_quantity)}”`), `${here}.`);
+    const here = fills ? ` It fills ${format("percent", after.fill_rate)} of its order lines here, and the plan’s level ${format("percent", before.fill_rate)}.` : "";
+    const heading = element("p", {}, element("strong", {}, `That is “${rule(reorder_point, order_quantity)}”.`), here);
     home.replaceChildren(heading, ...effectInWords(effect));
   } catch (error) {
     home.replaceChildren(error.message);
@@ -113,12 +113,22 @@ function effectInWords({ extra_cost, extra_stock_value, extra_lines, locations, 
   ];
   for (const site of locations) {
     const [before, after] = [site.before, site.after].map((value) => format("service", value));
-    if (before !== after) texts.push(`${site.location} as a whole goes from ${before} to ${after}.`);
+    const isWarnedOf = cautions.some((text) => text.startsWith(`${site.location} `));
+    if (before !== after && !isWarnedOf) texts.push(`${site.location} as a whole goes from ${before} to ${after}.`);
   }
   const warnings = cautions.map((text) => element("p", { className: "short" }, text));
   return [element("p", {}, texts.join(" ")), ...warnings];
 }
 
+function withDecisions(columns) {
+  const show = (row) => {
+    const { decision } = row;
+    if (!decision || decision.expired) return levelRule(row);
+    return stacked(levelRule(row), `${decision.made_by}: ${levelRule(decision.values)}`);
+  };
+  return columns.map((each) => (each?.key === "reorder_point" ? { ...each, show } : each));
+}
+
 VIEWS.parts = {
-  tables: () => [new ServedTable("levels-table", "levels", [PART_COLUMN, ...LEVEL_COLUMNS], { empty: "The plan has no levels." })],
+  tables: () => [new ServedTable("levels-table", "levels", withDecisions([PART_COLUMN, ...LEVEL_COLUMNS]), { empty: "The plan has no levels." })],
 };

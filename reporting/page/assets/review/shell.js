@@ -29,7 +29,8 @@ async function loadPlan() {
   Object.assign(DATA, { measure: PLAN.measure, currency: PLAN.currency, asOf: PLAN.as_of });
   Object.assign(DATA, { compares: overview.compares, firstPeriod: overview.first_month, periodMonths: 1 });
   byId("title").textContent = overview.title;
-  byId("about").textContent = `Plan of ${format("day", PLAN.as_of)} ·`;
+  const age = (Date.parse(PLAN.today) - Date.parse(PLAN.as_of)) / 86400000;
+  byId("about").textContent = `Plan of ${format("day", PLAN.as_of)}${age > 7 ? `, ${counted(age, "day")} ago` : ""} ·`;
   byId("user").textContent = chosenName() || PLAN.user;
   Object.assign(byId("status"), { textContent: STATUSES[PLAN.status], className: `status ${PLAN.status}` });
   byId("report").href = planPath("files/report.html");
@@ -41,6 +42,7 @@ async function loadPlan() {
   for (const each of Object.values(VIEWS)) each.made = null;
   setHasPlan(true);
   showOverview();
+  showWaiting();
   showView();
   if (PLAN.task) follow(PLAN.task);
 }
@@ -86,7 +88,6 @@ function showView() {
 function refresh() {
   for (const table of view.made) table.draw();
   view.show?.();
-  showWaiting();
   lookForNews();
 }
 
@@ -104,7 +105,10 @@ async function lookForNews() {
   if (!latest || following) return;
   if (latest.task) return follow(latest.task);
   if (!PLAN) return loadPlan();
-  if (latest.run_id === PLAN.run_id && latest.status === PLAN.status) return;
+  if (latest.run_id === PLAN.run_id && latest.status === PLAN.status) {
+    if (latest.pending !== PLAN.pending) (PLAN.pending = latest.pending), showWaiting();
+    return;
+  }
   const show = () => (byId("news").replaceChildren(), loadPlan());
   announce("warn", "The plan on this page is no longer the latest. ", button("Show the latest", show, "link"));
 }

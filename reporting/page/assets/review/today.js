@@ -5,40 +5,39 @@ function card({ question, figure, unit, text, tone }) {
   return element("div", { className: `card ${tone}` }, element("h2", {}, question), answer, element("p", {}, text));
 }
 
+const notice = (...content) => element("p", { className: "notice" }, ...content);
+
+// The command line's messages name settings, where these pages have a form or no say.
+const withoutKeys = (texts) =>
+  texts.join(" ").replace(/guard\.\w+ allows/g, "the limit is").replace(/set plan\.purchase_limit/g, "set a purchase limit under Plan ahead");
+
 function showOverview() {
   const { periods, cautions } = PLAN.overview;
-  const [first, ...rest] = periods.map(({ title, cards }) => [
+  const [first = [], ...rest] = periods.map(({ title, cards }) => [
     element("h2", { className: "period" }, title),
     element("div", { className: "cards" }, ...cards.map(card)),
   ]);
-  const notice = (text) => element("p", { className: "notice" }, text);
-  const waits = isWaiting() ? whyItWaits() : null;
   const more = element("details", {}, element("summary", {}, "More about this plan"), ...rest.flat());
-  const remarks = cautions.length ? notice(cautions.join(" ")) : null;
-  if (remarks && !isWaiting()) more.append(remarks);
-  byId("overview").replaceChildren(
-    ...[waits, ...(first ?? []), isWaiting() && remarks, more.children.length > 1 && more].filter(Boolean),
-  );
-}
-
-function whyItWaits() {
-  const text =
+  byId("overview").replaceChildren(...first, rest.length ? more : "");
+  const [heading, text] =
     PLAN.status === "held"
-      ? ["This plan waits for you. ", PLAN.reasons.join(" ")]
+      ? ["Why this plan waits: ", withoutKeys(PLAN.reasons)]
       : ["Publishing this plan was interrupted. ", "Publish it again to finish."];
-  const notice = element("p", { className: "notice" }, element("strong", {}, text[0]), text[1]);
-  notice.dataset.view = "changes";
-  return notice;
+  byId("held").replaceChildren(isWaiting() ? notice(element("strong", {}, heading), text) : "");
+  byId("cautions").replaceChildren(cautions.length ? notice(withoutKeys(cautions)) : "");
 }
 
 function showWaiting() {
+  const link = (href, text) => element("a", { href }, text);
+  let content = null;
   if (PLAN.overview.is_old) {
-    const old = "An earlier volplan made this plan, so most lists are empty. The full report has them, and so will the next plan.";
-    return byId("waiting").replaceChildren(element("p", { className: "notice" }, old));
+    content = ["An earlier volplan made this plan, so most lists are empty. The report has them, and so will the next plan."];
+  } else if (isWaiting()) {
+    content = ["This plan is not published yet. ", link("#changes", "Look at its changes")];
+  } else if (PLAN.pending) {
+    content = [`Not published yet: ${counted(PLAN.pending, "decided level")}. `, button("Publish now…", publishOrSayWhyNot, "link")];
   }
-  const text = "These pages show a plan that is not published yet. ";
-  const link = element("a", { href: "#changes" }, "Look at its changes");
-  byId("waiting").replaceChildren(isWaiting() ? element("p", { className: "notice" }, text, link) : "");
+  byId("waiting").replaceChildren(content ? notice(...content) : "");
 }
 
 // An action comes back with each plan, and an exception only when it has lasted. Chosen by judgement.
@@ -70,7 +69,7 @@ function markButton(row) {
     ask("done-dialog", (typed) => save(typed).then(refresh), { until });
   };
   const reopen = () => withdraw(mark_id).catch((error) => announce("bad", error.message)).then(refresh);
-  const control = row.done ? button("Reopen", reopen) : button("Dealt with", mark);
+  const control = row.done ? button("Reopen", reopen) : button("Dealt with…", mark);
   control.ariaLabel = `${control.textContent}: ${subject}`;
   return control;
 }
