@@ -69,7 +69,11 @@ def _targets(plan: Plan) -> Card:
     short = headline.missed(plan)["name"].to_list()
     text = f"Falling short: {scalars.listed(short)}. " if short else ""
     of = "" if plan.measure == "waiting_time" else "of "
-    text += f"The forecast is {overall('expected')} {of}{scalars.MEASURES[plan.measure]}"
+    surplus = headline.counts_surplus(plan)
+    forecast = overall("with_surplus" if surplus else "expected")
+    text += f"The forecast is {forecast} {of}{scalars.MEASURES[plan.measure]}"
+    if surplus:
+        text += f" while the surplus lasts. The levels alone would give {overall('expected')}"
     if plan.has_predecessor:
         text += f", against {overall('in_force_expected')} with the old levels"
     verdict, tone = headline.verdict(plan), "bad" if short else "good"

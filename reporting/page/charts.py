@@ -78,7 +78,9 @@ def service_by_location(plan: Plan) -> Figure:
     if plan.has_predecessor:
         traces.append(dots(OLD, names, sites["in_force_expected"], color=GREY))
     traces.append(dots(name_of(plan), names, sites["expected"], color=BLUE))
-    shown = sites.select("target", "expected", "in_force_expected")
+    if headline.counts_surplus(plan):
+        traces.append(dots("With surplus", names, sites["with_surplus"], color="#1a7554"))
+    shown = sites.select("target", "expected", "with_surplus", "in_force_expected")
     return by_name(traces, around(service_axis(plan.measure), *shown))
 
 

@@ -1,38 +1,26 @@
 """The pages in a real headless Chromium."""
 
-import shutil
 from datetime import date
 
 import polars as pl
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from reporting.analysis.review import review
 from reporting.outputs.backtest import write_backtest_page
 from reporting.outputs.comparison import Comparison, Score, write_comparisons
 from reporting.page.report import write_report
 from reporting.settings import ReportSettings
+from tests.integration.browsing import chromium
 from tests.reporting.plans import HOSTILE, hostile_plan, level, plan_of
 
 pytestmark = pytest.mark.integration
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
 
 @pytest.fixture(scope="module")
 def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    assert path, "These tests need chromium on the PATH."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture

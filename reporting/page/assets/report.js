@@ -50,13 +50,16 @@ showTable("outlook-table", TABLES.outlook, [
   column("surplus", "Surplus after a year", "money"),
 ]);
 
+const COUNTS_SURPLUS = TABLES.locations.some((site) => site.with_surplus !== null);
+
 showTable(
   "locations-table",
   TABLES.locations,
   [
     column("location", "Location"),
     column("target", "Target", "service"),
-    column("expected", "Expected", "service"),
+    COUNTS_SURPLUS && column("with_surplus", "With surplus", "service"),
+    column("expected", COUNTS_SURPLUS ? "Levels alone" : "Expected", "service"),
     RESULT_COLUMN,
     inForce(column("in_force_expected", "With old levels", "service")),
     column("lines_per_year", "Order lines a year", "number"),
