@@ -127,6 +127,7 @@ def notes_on_surplus(
         "Stock above the levels serves order lines too, so other levels are set lower and less is "
         f"bought. With that surplus, expect {overall(surplus.evaluation)} once today's orders have "
         f"arrived. The levels alone would give {overall(long_run)} in the long run, so replan "
-        f"every {scalars.counted(settings.review_days, 'day')}: they rise as the surplus runs down."
+        f"every {scalars.counted(settings.review_days, 'day')}: they rise as the surplus runs down, "
+        "and the long-run cost and stock value with them."
         f"{source * surplus.positions.estimated} To plan without it, set plan.count_surplus=false."
     )
