@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -7,6 +8,7 @@ from pytest import approx
 
 from flows.convert.correction import Correction
 from flows.convert.likely_stock import likely_position
+from flows.convert.pairs import policy_from_rows
 from flows.convert.service import locations_table, services_table
 from flows.settings import Settings
 from flows.steps.optimise import FittedModel, solve
@@ -18,6 +20,7 @@ from optimisation import Location, Network, PlanSettings
 from optimisation.regular import credits
 from optimisation.simulation.projection import project
 from optimisation.simulation.shelves import Shelves
+from tests.flows.commands import write_tables
 from tests.flows.warehouses import fitted, snapshot_of
 from tests.forecasting.histories import TODAY, ago
 
@@ -145,3 +148,30 @@ def test_likely_stock_is_the_highest_level_less_the_demand_since_it_was_replaced
     position = likely_position(network, lines, published, levels_of, TODAY)
     assert position.tolist() == [[20 - 1, 6]]
     assert likely_position(network, lines, published[2:], levels_of, TODAY) is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stock_is_known", [True, False])
+def test_a_replan_counts_the_surplus_that_an_earlier_plan_left(volplan, tmp_path, stock_is_known):
+    parts = pl.DataFrame({"part": NETWORK.parts, "price": PRICES, "lead_time_days": 60})
+
+    def export(rates, **more):
+        demand = parts.select("part", location=pl.lit("DC"), lines_per_year=rates[:, 0])
+        tables = dict(parts=parts.write_csv(), demand_rates=demand.write_csv(), **more)
+        write_tables(tmp_path / "exports", locations="location,role\nDC,central\n", **tables)
+
+    export(RATES * np.where(EVEN, 4, 1))
+    held = pl.col("reorder_point") + pl.col("order_quantity")
+    stock = volplan("replan", as_of=ago(7)).levels.select("part", "location", on_hand=held)
+    export(RATES, **({"stock": stock.write_csv()} if stock_is_known else {}))
+    counted, again = (volplan("replan", "--set", "guard.enabled=false") for _ in range(2))
+    site = counted.summary["locations"]["DC"]
+    assert counted.status == 0 and site["expected"] < 0.93 < 0.95 <= site["with_surplus"] < 0.96
+    assert "meet the target with the surplus" in counted.printed
+    assert (
+        "estimated from the published plans" in " ".join(counted.printed.split())
+    ) != stock_is_known
+    assert again.summary["changed"] == 0
+    position = parts.join(stock, on="part", how="left", maintain_order="left")["on_hand"]
+    outcome = SimpleNamespace(network=NETWORK, policy=policy_from_rows(NETWORK, counted.levels))
+    assert 0.948 < fill_after_the_lead_time(outcome, position.to_numpy()[:, None]) < 0.96
