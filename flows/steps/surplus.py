@@ -123,11 +123,12 @@ def notes_on_surplus(
         " There is no stock on hand in the input, so the surplus is estimated from the published "
         "plans and the demand since."
     )
+    every = scalars.counted(settings.review_days, "day")
     yield (
         "Stock above the levels serves order lines too, so other levels are set lower and less is "
         f"bought. With that surplus, expect {overall(surplus.evaluation)} once today's orders have "
         f"arrived. The levels alone would give {overall(long_run)} in the long run, so replan "
-        f"every {scalars.counted(settings.review_days, 'day')}: they rise as the surplus runs down, "
-        "and the long-run cost and stock value with them."
-        f"{source * surplus.positions.estimated} To plan without it, set plan.count_surplus=false."
+        f"every {every}: they rise as the surplus runs down, and the long-run cost and stock value "
+        f"with them.{source * surplus.positions.estimated} To plan without the surplus, set "
+        "plan.count_surplus=false."
     )
