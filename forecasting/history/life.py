@@ -7,7 +7,11 @@ import numpy as np
 import polars as pl
 
 from forecasting.history.clocks import ALWAYS, NEVER
+from forecasting.history.lines import History
 from forecasting.tables import codes, examples
+
+# What looks like a number that is used again. Chosen by judgement.
+_SMALLER, _RECENT_LINES, _EARLIER_LINES, _EARLIER_SHARE = 10, 3, 5, 0.8
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,22 @@ def read_life(
         parts["subunits"].fill_null(1).to_numpy(),
     )
     return life, warnings
+
+
+def reused_numbers(history: History, parts: pl.Series) -> list[str]:
+    """A warning for the parts whose lines of the last year are all far below the earlier ones."""
+    recent = history.day >= history.end - 365
+    largest = np.zeros(history.shape[0], np.int64)
+    np.maximum.at(largest, history.part[recent], history.quantity[recent])
+    lately = history.by_part(recent)
+    large = history.by_part(history.quantity >= _SMALLER * largest[history.part])
+    enough = np.maximum(_EARLIER_SHARE * (np.diff(history.starts) - lately), _EARLIER_LINES)
+    if not (shrunk := (lately >= _RECENT_LINES) & (large >= enough)).any():
+        return []
+    return [
+        f"The order lines of {examples(parts.filter(shrunk))} have become {_SMALLER} times smaller "
+        "or more. If the number meant another part before, give introduced_on."
+    ]
 
 
 def _lenders(parts: pl.DataFrame, successor: np.ndarray) -> tuple[np.ndarray, list[str]]:

@@ -15,7 +15,7 @@ from forecasting.history.cleaning import NetLines, build_history, net_lines
 from forecasting.history.clocks import ALWAYS, NEVER, Steps
 from forecasting.history.empty_shelves import empty_shelves
 from forecasting.history.installed_base import InstalledBase, read_installed_base
-from forecasting.history.life import Life, days_of, read_life
+from forecasting.history.life import Life, days_of, read_life, reused_numbers
 from forecasting.history.lines import History
 from forecasting.history.successors import last_successors
 from forecasting.methods.given_demand import GivenRates, read_given_rates
@@ -130,7 +130,7 @@ def read_records(
         about_life += base.warnings
     lines, outliers = _as_tables(net, damped, names, channels)
 
-    warnings += [*net.warnings, *given.warnings, *about_life]
+    warnings += [*net.warnings, *given.warnings, *about_life, *reused_numbers(history, names)]
     if outliers.height:
         warnings.append(
             "Order lines far larger than their part's others were damped, for "

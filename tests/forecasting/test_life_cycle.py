@@ -150,6 +150,12 @@ def test_history_before_the_introduction_is_not_the_parts_own(method):
     assert any("before introduced_on were left out: 104, of A" in w for w in result.warnings)
 
 
+def test_lines_that_have_shrunk_for_good_suggest_a_reused_number():
+    history = together(OTHERS, monthly(last=365, quantity=50), monthly(365))
+    assert [text[:20] for text in run(history).warnings] == ["The order lines of A"]
+    assert not run(together(history, lines([9], quantity=50))).warnings
+
+
 def test_a_new_successor_keeps_the_history_of_the_part_that_it_replaces():
     parts = master(A={"replaced_by": "B", "blocked": True}, B={"introduced_on": ago(5)})
     assert rate(run(monthly(), parts=parts), "B") == approx(12, rel=0.03)
