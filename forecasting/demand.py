@@ -19,8 +19,9 @@ from forecasting.methods.given_demand import borrowed_shares
 from forecasting.methods.lines_per_order import lines_per_order
 from forecasting.methods.unpooled import Unpooled
 from forecasting.result import Forecast
+from forecasting.seasons.forecast import seasonal_forecast
 from forecasting.settings import ForecastSettings
-from forecasting.tables import examples
+from forecasting.tables import day_number, examples
 
 SHARD_PARTS = 5_000
 SHORT_HISTORY_DAYS, FEW_LINES = 180, 100  # Less gets a warning. Chosen by judgement.
@@ -55,6 +56,7 @@ def forecast(
     replenishments: pl.DataFrame | None = None,
     review_days: float = 7,
     mapper: Mapper = map,
+    demand_factors: pl.DataFrame | None = None,
 ) -> Forecast:
     """The distribution of demand from `as_of` on, from what was known before that day.
 
@@ -88,7 +90,8 @@ def forecast(
         replenishments=replenishments,
         review_days=review_days,
     )
-    return forecast_records(records, settings, mapper)
+    method = partial(forecast_records, settings=settings, mapper=mapper)
+    return seasonal_forecast(records, demand_factors, settings, day_number(as_of), method)
 
 
 def forecast_records(

@@ -7,6 +7,7 @@ import polars as pl
 
 from forecasting.history.records import Records
 from forecasting.life_cycle import Endings
+from forecasting.seasons.calendar import Seasons
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Forecast:
     """How the history was read, and what `auto` learnt from it, in plain words."""
     booking_days: np.ndarray = field(default_factory=lambda: np.zeros(1))
     """By part, or one for all: a channel has at most one line in so many days; 0 for Poisson."""
+    seasons: Seasons | None = field(default=None, repr=False)
+    """How the rates vary about their mean for the coming year; None if they do not."""
 
     @property
     def mean_quantity(self) -> np.ndarray:

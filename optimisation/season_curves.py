@@ -16,10 +16,15 @@ class Curves:
     """(P, C) Each pair's curve."""
     first_day: float
     step_days: float
+    covered: np.ndarray | None = None
+    """(K, steps) What to set levels for, if that is more than what is expected."""
 
     def take(self, parts: np.ndarray) -> Self:
         used, index = np.unique(self.index[parts], return_inverse=True)
-        return replace(self, factors=self.factors[used], index=index.astype(np.int32))
+        covered = None if self.covered is None else self.covered[used]
+        return replace(
+            self, factors=self.factors[used], index=index.astype(np.int32), covered=covered
+        )
 
     def means(self, days: np.ndarray) -> np.ndarray:
         """(K, T) Each curve's mean over the periods that lie between the `days`."""

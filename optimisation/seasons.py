@@ -105,8 +105,9 @@ def _lead_days(network: Network, calendar_days: float) -> tuple[np.ndarray, np.n
 
 def _demand(network: Network, curves: Curves, calendar_days: float) -> Demand:
     lead, transport = _lead_days(network, calendar_days)
+    covered = curves.factors if curves.covered is None else curves.covered
     return Demand(
-        totals=np.pad(np.cumsum(curves.factors, axis=1, dtype=float), ((0, 0), (1, 0))),
+        totals=np.pad(np.cumsum(covered, axis=1, dtype=float), ((0, 0), (1, 0))),
         first_day=float(curves.first_day),
         step_days=float(curves.step_days),
         curve=np.ascontiguousarray(curves.index, np.int32),

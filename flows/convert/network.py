@@ -9,9 +9,13 @@ import polars as pl
 from flows.convert.life_cycle import with_endings
 from flows.convert.overrides import override_limits
 from flows.convert.pairs import position
+from flows.convert.simulator_days import FIRST_MONDAY, simulator_day
 from flows.settings import Settings
 from forecasting import Delays, Forecast
+from forecasting.seasons.weekly import WEEK_DAYS
 from optimisation import Distributions, Lane, Location, Network, PlanSettings
+from optimisation.season_curves import Curves
+from optimisation.seasons import with_season
 from optimisation.settings import weekday_mask
 from warehouse.snapshot import Snapshot
 
@@ -58,7 +62,12 @@ def build_network(
         fixed_quantity=limits["fixed_quantity"],
         never_moved=forecast.never_moved,
     )
-    return with_endings(network, forecast, settings.plan)
+    network = with_endings(network, forecast, settings.plan)
+    if (seasons := forecast.seasons) is None:
+        return network
+    first_day = seasons.first_day - FIRST_MONDAY
+    curves = Curves(seasons.factors, seasons.index, first_day, WEEK_DAYS, seasons.covered)
+    return with_season(network, curves, simulator_day(as_of), settings.plan)
 
 
 def outline_network(snapshot: Snapshot, as_of: date) -> Network:

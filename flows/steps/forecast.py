@@ -30,6 +30,7 @@ def forecast_demand(snapshot: Snapshot, settings: Settings, as_of: date) -> Fore
         stock=snapshot.stock if blind else None,
         replenishments=orders if blind else None,
         review_days=settings.plan.review_days,
+        demand_factors=snapshot.demand_factors,
         streams=sorted(settings.plan.stream_targets),
         excluded_streams=settings.plan.excluded_streams,
         mapper=map_blocks,

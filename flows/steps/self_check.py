@@ -96,6 +96,8 @@ class _Past:
         day, periods = when
         records, plan = self.forecast.records, self.settings.plan
         history = records.history.take(self.parts)
+        if seasons := self.forecast.seasons:  # The plan is for an ordinary week, so the lines are.
+            history = seasons.evened(history, self.parts, day)
         # A channel with no lines yet was promised nothing.
         active = np.bincount(history.before(day).channel, minlength=history.shape[1]) > 0
         active[records.channels.planned :] = False

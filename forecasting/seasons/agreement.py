@@ -28,10 +28,11 @@ class _Scale:
     """Of the year, that was seen more than once."""
 
 
-def own_profiles(weekly: Weekly, fine: bool) -> np.ndarray:
+def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By row and week, the factor on what is expected: 1 where the years do not agree (eq. 3-5).
 
-    Without `fine`, single weeks are not looked at.
+    With it comes whether the row has shown a season of its own. One that is already known to be
+    `seasonal` need not. Without `fine`, single weeks are not looked at.
     """
     smoothers = [_smoother(weekly.seen.shape[1], width) for width in tuning.WIDTHS_WEEKS]
     broad, narrow = (_departures(weekly, smoother) for smoother in smoothers)
@@ -54,7 +55,8 @@ def own_profiles(weekly: Weekly, fine: bool) -> np.ndarray:
     prior = np.full(joint.shape[1], tuning.SEASONAL_CHANCE / (joint.shape[1] - 1))
     prior[0] = 1 - tuning.SEASONAL_CHANCE
     chances = _posterior(joint, prior).reshape(len(white), *[len(tuning.AMPLITUDES)] * 2)
-    used = np.interp(1 - chances[:, 0, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
+    shown = np.interp(1 - chances[:, 0, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
+    used = np.where(seasonal, 1.0, shown)
 
     # The test leaves growth out, lest it make years agree. The estimate allows for it.
     means = _scale(_departures(trended, smoothers[0]), weekly.expected).mean, scales[1].mean
@@ -63,7 +65,7 @@ def own_profiles(weekly: Weekly, fine: bool) -> np.ndarray:
         weight = (chances.sum(axis=axis) * trust).sum(axis=1, keepdims=True)
         odds = weight / (1 - weight + _TINY) * scale.years / scale.usual_years[:, None]
         profile += used[:, None] * odds / (1 + odds) * mean
-    return np.maximum(profile, tuning.LEAST_FACTOR)
+    return np.maximum(profile, tuning.LEAST_FACTOR), shown > 0
 
 
 def inherited(weekly: Weekly, pools: np.ndarray, pool: np.ndarray) -> np.ndarray:

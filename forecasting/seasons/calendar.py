@@ -42,6 +42,8 @@ class Seasons:
     calendar: Calendar
     factors: np.ndarray
     """By curve and week."""
+    covered: np.ndarray
+    """The same with a margin on the peaks, which is what levels are set for."""
     index: np.ndarray
     """By part and channel: the curve."""
     first_day: float
@@ -55,7 +57,7 @@ class Seasons:
         Time is stretched in a peak and shrunk in a lull, counted from `day`. The lines of a day
         are spread over the time that it becomes.
         """
-        lines, channels = self.calendar.learnt.lines, history.shape[1]
+        lines, channels = self.calendar.learnt.with_margins().lines, history.shape[1]
         steps = self.calendar.dated.before(history.end).take(parts, channels)
         clock = Clock(steps, lines and lines.take(parts), channels)
         moment = history.day + np.random.default_rng(0).random(len(history.day))
@@ -92,11 +94,17 @@ def seasons_ahead(
         return None, 1.0
     keys = yearly_index[:, None] * ~given * len(dated) + dated_index.reshape(parts, -1)[:, :planned]
     kinds, index = np.unique(keys, return_inverse=True)
-    factors = yearly[kinds // len(dated)][:, weeks[:-1] % WEEKS] * dated[kinds % len(dated)]
+    factors, covered = (
+        each[kinds // len(dated)][:, weeks[:-1] % WEEKS] * dated[kinds % len(dated)]
+        for each in (yearly, unit_profiles(calendar.learnt.with_margins(), parts)[0])
+    )
     coming = np.diff(edges.clip(today, today + WEEKS * WEEK_DAYS))
     mean = (factors @ (coming / coming.sum()))[:, None].round(12)
-    factors = np.divide(factors, mean, out=np.ones(factors.shape), where=mean > 0)
-    seasons = Seasons(calendar, factors.astype(np.float32), index.astype(np.int32), float(edges[0]))
+    factors, covered = (
+        np.divide(each, mean, out=np.ones(each.shape, np.float32), where=mean > 0)
+        for each in (factors, covered)
+    )
+    seasons = Seasons(calendar, factors, covered, index.astype(np.int32), float(edges[0]))
     return seasons, mean[index, 0]
 
 

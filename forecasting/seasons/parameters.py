@@ -27,6 +27,13 @@ UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it i
 # How far a pool's profile holds for a member (eq. 6): powers of it, and their prior chances.
 POWERS = {0.0: 0.15, 0.5: 0.1, 1.0: 0.6, 1.5: 0.07, 2.5: 0.04, 4.0: 0.04}
 
+# The margin for peaks (eq. 7).
+MARGIN_LINES, MARGIN_FACTOR = 4.0, 1.25  # A week's lines, and its factor, from which it matters.
+MARGIN_PARTS = 300  # The busiest, which are enough for two parameters.
+LARGEST_SQUARE = 9.0  # Of a week's relative error, so that one freak does not set the margin.
+SAFETY_FACTOR = 1.645  # The normal quantile at 95%.
+
 LEAST_FACTOR = 0.05  # Of a profile, and of a dated factor as exposure.
 LEAST_AMPLITUDE = 0.03  # A flatter profile is dropped.
+PLAIN_AMPLITUDE = 0.1  # With so much from its pool, a member is known to be seasonal.
 WEEKS_BACK, WEEKS_AHEAD = 52, 182  # Of the curves: from an old plan to beyond the outlook.

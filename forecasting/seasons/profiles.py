@@ -1,6 +1,7 @@
 """Yearly profiles, pooled over the network, then over each group, and then the part's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -10,6 +11,7 @@ from forecasting.history.lines import History
 from forecasting.seasons import parameters as tuning
 from forecasting.seasons.agreement import inherited, normalised, own_profiles
 from forecasting.seasons.parameters import WEEKS
+from forecasting.seasons.peaks import peak_margins
 from forecasting.seasons.weekly import Weekly, weekly_lines, weekly_sizes, whole_weeks
 
 NONE, NETWORK, GROUP, PART = range(4)
@@ -23,6 +25,14 @@ class Learnt:
     sizes: Profiles | None = None
     source: np.ndarray | None = None
     """By part: the narrowest of `NETWORK`, `GROUP` and `PART` that showed a season of its own."""
+    margins: np.ndarray | None = None
+    """Factors for the doubt about a peak, in the shape of `lines.factors`."""
+
+    def with_margins(self) -> Self:
+        """As the levels must cover them."""
+        if self.lines is None or self.margins is None:
+            return self
+        return replace(self, lines=replace(self.lines, factors=self.lines.factors * self.margins))
 
 
 def learn_profiles(history: History, group: pl.Series) -> Learnt:
@@ -43,7 +53,12 @@ def learn_profiles(history: History, group: pl.Series) -> Learnt:
     busiest = np.argsort(-lines, kind="stable")[: min(tuning.MOST_PARTS, np.count_nonzero(lines))]
     rows = np.sort(busiest)
     sample = history if len(rows) == len(lines) else history.take(rows)
-    counts, source = _pooled(weekly_lines(sample, weeks), rows, pool, fine, weeks.stop)
+    weekly, margins = weekly_lines(sample, weeks), None
+    counts, source = _pooled(weekly, rows, pool, fine, weeks.stop)
+    if counts:
+        margins, own = np.ones(counts.factors.shape), counts.index[rows]
+        found = peak_margins(weekly, np.roll(counts.factors[own], -weeks.stop, axis=1))
+        margins[own] = np.roll(found, weeks.stop, axis=1)
 
     varied = sample.by_part(sample.quantity > 1) > 0
     sized, sizes = np.flatnonzero(varied & (yearly[rows] >= tuning.SIZED_LINES)), None
@@ -51,7 +66,9 @@ def learn_profiles(history: History, group: pl.Series) -> Learnt:
         weekly = weekly_sizes(sample.take(sized), weeks)
         sizes, by_size = _pooled(weekly, rows[sized], pool, fine, weeks.stop, others=False)
         source = np.maximum(source, by_size)
-    return Learnt(counts, sizes, np.where((source == GROUP) & (named == 0), NETWORK, source))
+    return Learnt(
+        counts, sizes, np.where((source == GROUP) & (named == 0), NETWORK, source), margins
+    )
 
 
 def _monthly(dates: np.ndarray, lines: np.ndarray) -> bool:
@@ -73,7 +90,9 @@ def _pooled(
     years = np.maximum((weekly.expected > 0).sum(axis=1), WEEKS) / WEEKS
     groups = weekly.pooled(pool[rows], pools, 1 / (1 + lines / years / tuning.HALF_WEIGHT_LINES))
     one = np.zeros(pools, np.int64)
-    network = normalised(own_profiles(groups.pooled(one, 1, np.ones(pools)), fine))
+    network = normalised(
+        own_profiles(groups.pooled(one, 1, np.ones(pools)), fine, np.zeros(1, bool))[0]
+    )
     filled = np.flatnonzero(groups.seen.any(axis=1))
     by_group, own_group = _refined(
         groups, network, one, filled if len(filled) > 1 else one[:0], fine
@@ -97,7 +116,8 @@ def _refined(
     """Each row's profile, given those of the `pools`, and whether it added a season of its own."""
     profiles, own = inherited(weekly, pools, pool), np.zeros(len(pool), bool)
     if len(tested):
-        factors = own_profiles(weekly.take(tested).times(profiles[tested]), fine)
+        seasonal = profiles[tested].std(axis=1) >= tuning.PLAIN_AMPLITUDE
+        factors, shown = own_profiles(weekly.take(tested).times(profiles[tested]), fine, seasonal)
         profiles[tested] = normalised(profiles[tested] * factors)
-        own[tested] = factors.std(axis=1) >= tuning.LEAST_AMPLITUDE
+        own[tested] = shown & (factors.std(axis=1) >= tuning.LEAST_AMPLITUDE)
     return profiles, own
