@@ -26,6 +26,11 @@ def _keys(owner: np.ndarray, day: ArrayLike) -> np.ndarray:
     return owner.astype(np.int64) * 4 * NEVER + days
 
 
+def pairs_of(parts: np.ndarray, channels: int) -> np.ndarray:
+    """The pairs of some parts, in order."""
+    return np.add.outer(parts.astype(np.int64) * channels, np.arange(channels)).ravel()
+
+
 @dataclass(frozen=True)
 class Steps:
     """A step function of the day for each of a few owners, and 1 for all others.

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from forecasting import ragged
-from forecasting.history.clocks import Clock, Profiles, Steps
+from forecasting.history.clocks import Clock, Profiles, Steps, pairs_of
 from forecasting.tables import DAYS_PER_YEAR
 
 _PRIOR_LINES = 3.0  # What the expected split weighs in a part's clock. Chosen by judgement.
@@ -41,6 +41,8 @@ class History:
     """By pair and date: installed base, empty shelves, a planner's dated factors."""
     profiles: Profiles | None = None
     """By part and time of year."""
+    pair_profiles: Profiles | None = None
+    """The same by pair, which a pair's clock takes in their place."""
     units: np.ndarray | None = None
     """By part and channel: the installed base that a factor of 1 stands for; 0 without one."""
 
@@ -99,6 +101,8 @@ class History:
     @cached_property
     def pair_clock(self) -> Clock:
         """Each pair's exposure, taking no account of when it came into use."""
+        if self.pair_profiles:
+            return Clock(self.steps, self.pair_profiles)
         return Clock(self.steps, self.profiles, self.shape[1])
 
     @cached_property
@@ -110,7 +114,7 @@ class History:
         """By part and channel, the exposure within the last `years` of the calendar."""
         known = np.maximum(self.end - self.introduced, 0) / DAYS_PER_YEAR
         years = np.minimum(known[:, None], years)
-        if self.profiles is None and not len(self.steps):
+        if not (self.profiles or self.pair_profiles or len(self.steps)):
             return years
         pairs = np.arange(years.size).reshape(self.shape)
         return self.pair_clock.years(pairs, self.end - years * DAYS_PER_YEAR, self.end)
@@ -181,6 +185,8 @@ class History:
             introduced=self.introduced[parts],
             steps=self.steps.take(parts, self.shape[1]),
             profiles=self.profiles and self.profiles.take(parts),
+            pair_profiles=self.pair_profiles
+            and self.pair_profiles.take(pairs_of(parts, self.shape[1])),
             units=None if self.units is None else self.units[parts],
         )
 

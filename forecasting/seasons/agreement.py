@@ -1,6 +1,7 @@
 """What each year says of the others: a profile is used as far as the years bear each other out."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from forecasting.seasons.parameters import WEEKS
 from forecasting.seasons.weekly import Weekly, by_year
 
 _TINY = 1e-9
+# Grids over which the unknown noise is summed: about its estimate, and over white noise.
+_NEAR, _DRIFT = 2.0 ** np.linspace(-2, 4, 19), 2.0 ** np.arange(-3, 12)
+_DRIFTS = np.where(_DRIFT == 1, tuning.NO_DRIFT_CHANCE, (1 - tuning.NO_DRIFT_CHANCE) / 14)
 
 
 @dataclass(frozen=True)
@@ -34,37 +38,35 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
     With it comes whether the row has shown a season of its own. One that is already known to be
     `seasonal` need not. Without `fine`, single weeks are not looked at.
     """
-    smoothers = [_smoother(weekly.seen.shape[1], width) for width in tuning.WIDTHS_WEEKS]
-    broad, narrow = (_departures(weekly, smoother) for smoother in smoothers)
-    trended = weekly.trended()
-    scales = [_scale(each, weekly.expected) for each in (broad, narrow - broad)]
-    # White noise shows at both scales, in this ratio. Drift adds to the broad one alone.
-    wide, thin = (smoother[len(smoother) // 2] for smoother in smoothers)
-    white = scales[1].noise * (wide**2).sum() / ((thin - wide) ** 2).sum()
-    drift = 2.0 ** np.arange(-1, tuning.MOST_DRIFT_DOUBLINGS + 1)
-    drift_chances = np.where(drift == 1, tuning.NO_DRIFT_CHANCE, 0)
-    drift_chances += (drift != 1) * (1 - tuning.NO_DRIFT_CHANCE) / (len(drift) - 1)
-    near = 2.0 ** np.linspace(-1, 1.5, 11)
-    fits = [
-        _fit(scales[0], tuning.FREEDOM[0], np.outer(white, drift), drift_chances),
-        _fit(scales[1], tuning.FREEDOM[1], np.outer(scales[1].noise, near), np.ones(len(near))),
-    ]
-    if not fine:
-        fits[1] = np.ones_like(fits[1][0]), np.zeros_like(fits[1][1])
-    joint = (fits[0][0][:, :, None] * fits[1][0][:, None, :]).reshape(len(white), -1)
+    weeks, scales = weekly.seen.shape[1], []
+    smoothers = [_smoother(weeks, width) for width in tuning.WIDTHS_WEEKS[: None if fine else 1]]
+    for broader, departures in pairwise([0, *(_departures(weekly, each) for each in smoothers)]):
+        scales.append(_scale(departures - broader, weekly.expected))
+    # White noise shows at every scale, in these proportions. Drift adds to the broader ones.
+    white = (np.diff([each[weeks // 2] for each in smoothers], axis=0, prepend=0) ** 2).sum(axis=1)
+    joint, trusts = np.ones((len(weekly.seen), 1)), []
+    for scale, freedom, share in zip(scales, tuning.FREEDOM, white / white[-1], strict=False):
+        ratios, prior = (_NEAR, np.ones(len(_NEAR))) if scale is scales[-1] else (_DRIFT, _DRIFTS)
+        likelihood, trust = _fit(scale, freedom, np.outer(scales[-1].noise * share, ratios), prior)
+        joint = (joint[:, :, None] * likelihood[:, None]).reshape(len(joint), -1)
+        trusts.append(trust)
     prior = np.full(joint.shape[1], tuning.SEASONAL_CHANCE / (joint.shape[1] - 1))
     prior[0] = 1 - tuning.SEASONAL_CHANCE
-    chances = _posterior(joint, prior).reshape(len(white), *[len(tuning.AMPLITUDES)] * 2)
-    shown = np.interp(1 - chances[:, 0, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
-    used = np.where(seasonal, 1.0, shown)
+    chances = _posterior(joint, prior)
+    shown = np.interp(1 - chances[:, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
+    used, profile = np.where(seasonal, 1.0, shown)[:, None], np.ones((len(joint), WEEKS))
+    if not used.any():
+        return profile, shown > 0
 
     # The test leaves growth out, lest it make years agree. The estimate allows for it.
-    means = _scale(_departures(trended, smoothers[0]), weekly.expected).mean, scales[1].mean
-    profile = np.ones(means[0].shape)
-    for axis, scale, mean, (_, trust) in zip((2, 1), scales, means, fits, strict=True):
-        weight = (chances.sum(axis=axis) * trust).sum(axis=1, keepdims=True)
+    means = [_scale(_departures(weekly.trended(), smoothers[0]), weekly.expected).mean]
+    means += [scale.mean for scale in scales[1:]]
+    for k, (scale, mean, trust) in enumerate(zip(scales, means, trusts, strict=True)):
+        amplitudes = trust.shape[1]
+        chance = chances.reshape(len(trust), amplitudes**k, amplitudes, -1).sum(axis=(1, 3))
+        weight = (chance * trust).sum(axis=1, keepdims=True)
         odds = weight / (1 - weight + _TINY) * scale.years / scale.usual_years[:, None]
-        profile += used[:, None] * odds / (1 + odds) * mean
+        profile += used * odds / (1 + odds) * mean
     return np.maximum(profile, tuning.LEAST_FACTOR), shown > 0
 
 

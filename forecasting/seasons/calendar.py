@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from forecasting.history.clocks import Clock, Profiles
+from forecasting.history.clocks import Clock, Profiles, pairs_of
 from forecasting.history.lines import History
 from forecasting.history.records import Records
 from forecasting.seasons import parameters as tuning
@@ -32,7 +32,7 @@ class Calendar:
             factor = sizes.factors[sizes.index[history.part], week_of(history.day) % WEEKS]
             quantity = np.maximum(np.round(history.quantity / factor), 1).astype(np.int64)
             history = replace(history, quantity=quantity)
-        return history.with_profiles(self.learnt.lines) if self.learnt.lines else history
+        return replace(history, profiles=self.learnt.lines, pair_profiles=self.learnt.at_pairs)
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,9 @@ class Seasons:
         Time is stretched in a peak and shrunk in a lull, counted from `day`. The lines of a day
         are spread over the time that it becomes.
         """
-        lines, channels = self.calendar.learnt.with_margins().lines, history.shape[1]
+        lines, channels = self.calendar.learnt.with_margins().at_pairs, history.shape[1]
         steps = self.calendar.dated.before(history.end).take(parts, channels)
-        clock = Clock(steps, lines and lines.take(parts), channels)
+        clock = Clock(steps, lines and lines.take(pairs_of(parts, channels)))
         moment = history.day + np.random.default_rng(0).random(len(history.day))
         since = clock.years(history.pair, day, moment) - clock.years(history.pair, moment, day)
         days = np.floor(day + since * WEEKS * WEEK_DAYS).astype(history.day.dtype)
@@ -89,14 +89,17 @@ def seasons_ahead(
     weeks = week_of(today) + np.arange(-tuning.WEEKS_BACK, tuning.WEEKS_AHEAD + 1)
     edges = weeks * WEEK_DAYS
     dated, dated_index = calendar.dated.curves(parts * channels, edges)
-    yearly, yearly_index = unit_profiles(calendar.learnt, parts)
+    yearly, yearly_index = unit_profiles(calendar.learnt, (parts, channels))
     if len(dated) == len(yearly) == 1:
         return None, 1.0
-    keys = yearly_index[:, None] * ~given * len(dated) + dated_index.reshape(parts, -1)[:, :planned]
+    keys = (
+        yearly_index[:, :planned] * ~given * len(dated)
+        + dated_index.reshape(parts, -1)[:, :planned]
+    )
     kinds, index = np.unique(keys, return_inverse=True)
     factors, covered = (
         each[kinds // len(dated)][:, weeks[:-1] % WEEKS] * dated[kinds % len(dated)]
-        for each in (yearly, unit_profiles(calendar.learnt.with_margins(), parts)[0])
+        for each in (yearly, unit_profiles(calendar.learnt.with_margins(), (parts, channels))[0])
     )
     coming = np.diff(edges.clip(today, today + WEEKS * WEEK_DAYS))
     mean = (factors @ (coming / coming.sum()))[:, None].round(12)
@@ -108,12 +111,14 @@ def seasons_ahead(
     return seasons, mean[index, 0]
 
 
-def unit_profiles(learnt: Learnt, parts: int) -> tuple[np.ndarray, np.ndarray]:
-    """The profiles of the units asked for, after a first one that is flat; and each part's."""
-    flat = Profiles(np.ones((1, WEEKS)), np.zeros(parts, np.int64))
-    if learnt.lines is None and learnt.sizes is None:
-        return flat.factors, flat.index
-    lines, sizes = learnt.lines or flat, learnt.sizes or flat
-    kinds, index = np.unique(lines.index * len(sizes.factors) + sizes.index, return_inverse=True)
+def unit_profiles(learnt: Learnt, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """The profiles of the units asked for, after a first one that is flat; and each pair's."""
+    flat = np.ones((1, WEEKS))
+    if learnt.at_pairs is None and learnt.sizes is None:
+        return flat, np.zeros(shape, np.int64)
+    lines = learnt.at_pairs or Profiles(flat, np.zeros(np.prod(shape), np.int64))
+    sizes = learnt.sizes or Profiles(flat, np.zeros(shape[0], np.int64))
+    keys = lines.index.reshape(shape) * len(sizes.factors) + sizes.index[:, None]
+    kinds, index = np.unique(keys, return_inverse=True)
     rows = np.divmod(kinds, len(sizes.factors))
-    return np.vstack([flat.factors, lines.factors[rows[0]] * sizes.factors[rows[1]]]), index + 1
+    return np.vstack([flat, lines.factors[rows[0]] * sizes.factors[rows[1]]]), index + 1

@@ -9,7 +9,7 @@ from forecasting.history.records import Records
 from forecasting.seasons import parameters as tuning
 from forecasting.seasons.calendar import Calendar, unit_profiles
 from forecasting.seasons.parameters import WEEKS
-from forecasting.seasons.profiles import GROUP, NETWORK, PART
+from forecasting.seasons.profiles import GROUP, LOCATION, PART
 from forecasting.seasons.weekly import whole_weeks
 from forecasting.tables import examples
 
@@ -27,9 +27,10 @@ def season_notes(calendar: Calendar, records: Records, today: int) -> Iterator[s
     history, source = records.history, calendar.learnt.source
     short = len(whole_weeks(history)) < tuning.SETTLED_WEEKS
     if source is not None and source.any():
-        profiles, index = unit_profiles(calendar.learnt, len(source))
+        profiles, index = unit_profiles(calendar.learnt, history.shape)
         lines = history.by_part()
-        whole = np.bincount(index, lines, len(profiles)) @ profiles / lines.sum()
+        whole = np.bincount(index.ravel(), history.by_pair().ravel(), len(profiles)) @ profiles
+        whole /= lines.sum()
         peak, height = _peaks(whole[None])
         groups = records.group.filter(source == GROUP)
         own = [f"group {examples(groups)}"] * bool(len(groups))
@@ -39,6 +40,7 @@ def season_notes(calendar: Calendar, records: Records, today: int) -> Iterator[s
             f"{np.count_nonzero(lines):,} parts that have moved. As a whole it peaks in "
             f"{peak[0]}, at {height[0]:.1f} times the year's mean. "
             + (f"There is a season of its own for {', and for '.join(own)}. " if own else "")
+            + ("It differs between locations. " if LOCATION in source else "")
             + ("Some months have been seen only once. " if short else "")
             + "The levels are for the coming season, so replan as often as plan.review_days says."
         )
@@ -56,11 +58,15 @@ def season_reasons(calendar: Calendar, records: Records, today: int) -> pl.Serie
     parts, channels = records.history.shape
     learnt = pl.Series([None] * parts, dtype=pl.String)
     if (source := calendar.learnt.source) is not None and source.any():
-        profiles, index = unit_profiles(calendar.learnt, parts)
+        profiles, index = unit_profiles(calendar.learnt, (parts, channels))
+        busiest = records.history.by_pair().argmax(axis=1)
+        index, place = index[np.arange(parts), busiest], np.array(records.channels.names)[busiest]
         peak, height = (each[index] for each in _peaks(profiles))
-        whose = pl.col("source").replace_strict(
-            {NETWORK: "Demand for parts like it", PART: "Its demand"},
-            default=pl.format("Demand in group {}", "group"),
+        whose = pl.coalesce(
+            pl.when(source=GROUP).then(pl.format("Demand in group {}", "group")),
+            pl.when(source=LOCATION).then(pl.format("Its demand at {}", pl.Series(place))),
+            pl.when(source=PART).then(pl.lit("Its demand")),
+            pl.lit("Demand for parts like it"),
         )
         text = pl.format("{} peaks each {}, at {} times the mean.", whose, "peak", "height")
         facts = {"source": source, "group": records.group, "peak": peak, "height": height.round(1)}

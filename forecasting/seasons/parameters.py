@@ -7,19 +7,21 @@ WEEKS = 52
 FEWEST_WEEKS, SETTLED_WEEKS, MOST_YEARS = 65, 103, 6  # A quarter must have been seen twice.
 MOST_PARTS = 20_000  # The busiest. The others follow their group.
 OWN_LINES = 24  # The fewest for a part to be tested for a profile of its own.
+MOST_PAIRS, PAIR_LINES = 10_000, 12  # The busiest, from so many lines, may differ from their part.
 HALF_WEIGHT_LINES = 200  # A year. In a pool, no part weighs more than this many lines.
 BUSY_LINES = 12  # A year. Parts without a group are pooled as busy or as slow.
+NEW_CHANCE = 0.01  # A less likely silence at the start means that the part was not yet in use.
 COARSE_GAP_DAYS, COARSEST_GAP_DAYS = 8, 45  # Between dates: too wide for single weeks; for seasons.
 COARSE_DAY_SHARE = 0.25  # With so many lines on one day of the month, they are monthly totals.
 MOST_YEARLY_GROWTH, GROWTH_RIDGE_LINES = 0.7, 20  # Of the level near the history's ends, in logs.
 SIZED_LINES, LARGEST_RELATIVE_SIZE = 10, 5.0  # Lines a year, for seasons in their sizes; their cap.
 
-# The two scales, broad and fine (eq. 3-5).
-WIDTHS_WEEKS = 3.0, 0.5
-FREEDOM = 4, 24  # Independent values in a year: fewer than white noise has, as drift is smooth.
+# The scales of time, from broad to fine (eq. 3-5).
+WIDTHS_WEEKS = 3.0, 1.2, 0.5
+FREEDOM = 4, 8, 20  # Independent values in a year: fewer than white noise has, as drift is smooth.
 LEAST_YEAR_SHARE = 0.25  # Of the busiest year's demand, for another to be compared with it.
-AMPLITUDES = 0.0, 0.07, 0.15, 0.3, 0.6, 1.2  # Root mean square of a profile about 1.
-NO_DRIFT_CHANCE, MOST_DRIFT_DOUBLINGS = 0.4, 11  # Of broad noise, over what fine noise explains.
+AMPLITUDES = 0.0, 0.07, 0.17, 0.4, 1.0  # Root mean square of a profile about 1.
+NO_DRIFT_CHANCE = 0.4  # That the noise at a scale is just what the finest scale's explains.
 SEASONAL_CHANCE = 0.15  # Before any demand is seen.
 PSEUDO_ROWS, EM_STEPS = 10, 30
 UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it is faded in.

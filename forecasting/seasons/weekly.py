@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from forecasting.auto.discounting import channel_volumes, probability_new
+from forecasting.auto.discounting import channel_volumes
 from forecasting.history.lines import History
 from forecasting.seasons import parameters as tuning
 from forecasting.seasons.parameters import WEEKS
@@ -77,28 +77,55 @@ def by_year(values: np.ndarray) -> np.ndarray:
 
 
 def weekly_lines(history: History, weeks: range) -> Weekly:
-    """Lines, against the part's exposure. A new part counts from its first line."""
-    edges = np.ceil(np.arange(weeks.start, weeks.stop + 1) * WEEK_DAYS - 0.5)
-    clock, parts = history.clock(channel_volumes(history)), np.arange(history.shape[0])
-    exposure = np.diff(clock.years(parts[:, None], edges[0], edges)).astype(np.float32)
-    new, years_in_use = probability_new(history)
-    first_day = np.where(new > 0.5, history.end - years_in_use * DAYS_PER_YEAR, -np.inf)
-    exposure *= edges[:-1] > first_day[:, None]
-    return _against_level(_by_week(history, weeks), exposure)
+    """Each part's lines, against its exposure."""
+    edges, parts = _edges(weeks), np.arange(history.shape[0])
+    clock = history.clock(channel_volumes(history))
+    exposure = np.diff(clock.years(parts[:, None], edges[0], edges))
+    return _in_use(_by_week(history.part, len(parts), history.day, weeks), exposure)
+
+
+def weekly_at_pairs(history: History, pairs: np.ndarray, weeks: range) -> Weekly:
+    """The same for some pairs."""
+    edges, row = _edges(weeks), np.full(np.prod(history.shape), len(pairs))
+    row[pairs] = np.arange(len(pairs))
+    part, channel = np.divmod(pairs, history.shape[1])
+    exposure = np.diff(history.pair_clock.years(pairs[:, None], edges[0], edges))
+    exposure *= edges[:-1] >= np.maximum(history.opened[channel], history.introduced[part])[:, None]
+    return _in_use(_by_week(row[history.pair], len(pairs) + 1, history.day, weeks)[:-1], exposure)
 
 
 def weekly_sizes(history: History, weeks: range) -> Weekly:
     """The sizes of the lines, each as a share of its pair's mean, against their number."""
     mean = history.by_pair(history.quantity) / np.maximum(history.by_pair(), 1)
     relative = np.minimum(history.quantity / mean.flat[history.pair], tuning.LARGEST_RELATIVE_SIZE)
-    return _against_level(_by_week(history, weeks, relative), _by_week(history, weeks))
+    lines = history.part, history.shape[0], history.day, weeks
+    return _against_level(_by_week(*lines, relative), _by_week(*lines))
 
 
-def _by_week(history: History, weeks: range, weights: np.ndarray | None = None) -> np.ndarray:
-    columns = len(weeks) + 2  # With one at each end for the lines outside.
-    cell = history.part * columns + (week_of(history.day) - weeks.start + 1).clip(0, columns - 1)
-    sums = np.bincount(cell, weights, history.shape[0] * columns)
+def _edges(weeks: range) -> np.ndarray:
+    """Each week's first day, and the day after the last."""
+    return np.ceil(np.arange(weeks.start, weeks.stop + 1) * WEEK_DAYS - 0.5)
+
+
+def _by_week(
+    row: np.ndarray, rows: int, day: np.ndarray, weeks: range, weights: np.ndarray | None = None
+) -> np.ndarray:
+    columns, first = len(weeks) + 2, day.min()  # With a column at each end for the lines outside.
+    column = (week_of(np.arange(first, day.max() + 1)) - weeks.start + 1).clip(0, columns - 1)
+    sums = np.bincount(row * columns + column[day - first], weights, rows * columns)
     return sums.reshape(-1, columns)[:, 1:-1].astype(np.float32)
+
+
+def _in_use(seen: np.ndarray, exposure: np.ndarray) -> Weekly:
+    """A row counts from its first line if it was silent for too long before that to be luck.
+
+    A seasonal part is silent for months too. It then loses only its first lull.
+    """
+    weeks, moved = seen.shape[1], seen > 0
+    first = moved.argmax(axis=1)
+    new = (1 - first / weeks) ** moved.sum(axis=1) < tuning.NEW_CHANCE
+    exposure = exposure.astype(np.float32) * (np.arange(weeks) >= ((first + 1) * new)[:, None])
+    return _against_level(seen, exposure)
 
 
 def _against_level(seen: np.ndarray, exposure: np.ndarray) -> Weekly:
