@@ -31,7 +31,8 @@ POWERS = {0.0: 0.15, 0.5: 0.1, 1.0: 0.6, 1.5: 0.07, 2.5: 0.04, 4.0: 0.04}
 
 # The margin for peaks (eq. 7).
 MARGIN_LINES, MARGIN_FACTOR = 4.0, 1.25  # A week's lines, and its factor, from which it matters.
-MARGIN_PARTS = 300  # The busiest, which are enough for two parameters.
+MARGIN_PAIRS = 1_000  # The busiest.
+LUCKY_WEEK = 1.5  # Standard deviations by which the busiest seven days of about 27 pass the mean.
 LARGEST_SQUARE = 9.0  # Of a week's relative error, so that one freak does not set the margin.
 SAFETY_FACTOR = 1.645  # The normal quantile at 95%.
 

@@ -2,23 +2,48 @@
 
 import numpy as np
 
+from forecasting.history.lines import History
 from forecasting.seasons import parameters as tuning
-from forecasting.seasons.weekly import Weekly, by_year
+from forecasting.seasons.weekly import Weekly, busiest_days, by_year
 
 
-def peak_margins(weekly: Weekly, profiles: np.ndarray) -> np.ndarray:
-    """By row and week: how much more demand needs the same stock as the peak's doubt (eq. 7)."""
+def peak_margins(
+    history: History, pairs: np.ndarray, weeks: range, weekly: Weekly, profiles: np.ndarray
+) -> np.ndarray:
+    """By pair and week: the factor on its profile that levels should be set for (eq. 7, 8)."""
     lines = by_year(weekly.expected)[:, -1].mean(axis=1, keepdims=True) * profiles
-    excess = (1 - 1 / profiles).clip(0) ** 2
     matters = (lines >= tuning.MARGIN_LINES) & (profiles >= tuning.MARGIN_FACTOR)
-    rows = np.flatnonzero(matters.any(axis=1))
+    rows, margins = np.flatnonzero(matters.any(axis=1)), np.ones(profiles.shape)
     if not len(rows):
-        return np.ones(profiles.shape)
-    rows = rows[np.argsort(-lines[rows].sum(axis=1), kind="stable")[: tuning.MARGIN_PARTS]]
-    usual, in_peak = _dispersion(weekly.take(rows).trended().times(profiles[rows]), excess[rows])
-    cv2 = usual + 1 / np.maximum(lines, 1e-9)
+        return margins
+    rows = rows[np.argsort(-lines[rows].sum(axis=1), kind="stable")[: tuning.MARGIN_PAIRS]]
+    profiles, weekly = profiles[rows], weekly.take(rows).trended().times(profiles[rows])
+    excess = (1 - 1 / profiles).clip(0) ** 2
+    usual, in_peak = _dispersion(weekly, excess)
+    cv2 = usual + 1 / lines[rows]
     doubted, plain = (1 + tuning.SAFETY_FACTOR * np.sqrt(cv2 + k * excess) for k in (in_peak, 0))
-    return doubted / plain
+    crest = (profiles >= np.roll(profiles, 1, axis=1)) & (profiles > np.roll(profiles, -1, axis=1))
+    reached = _reached(busiest_days(history, pairs[rows], weeks), weekly.expected, usual)
+    margins[rows] = np.maximum(doubted / plain, reached * (crest & matters[rows]))
+    return margins
+
+
+def _reached(busiest: np.ndarray, expected: np.ndarray, dispersion: float) -> np.ndarray:
+    """How far the years agree that demand passed what was expected, in a week or those beside it.
+
+    A peak that comes a few days earlier or later each year is flattened in the years' mean, but
+    the shelf meets its full height.
+    """
+    padded = np.pad(busiest, ((0, 0), (1, 1)))
+    nearby = by_year(np.maximum.reduce([padded[:, :-2], busiest, padded[:, 2:]]))
+    expected = by_year(expected)
+    counted = expected > tuning.LEAST_YEAR_SHARE * expected.max(axis=1, keepdims=True)
+    luck = tuning.LUCKY_WEEK * np.sqrt(expected + dispersion * expected**2)
+    ratio = np.divide(nearby - luck, expected, out=np.zeros(expected.shape), where=counted)
+    years = counted.sum(axis=1).clip(1)
+    mean = ratio.sum(axis=1) / years
+    variance = ((ratio**2).sum(axis=1) / years - mean**2).clip(0) / np.maximum(years - 1, 1)
+    return (mean - np.sqrt(variance)) * (years > 1)
 
 
 def _dispersion(weekly: Weekly, excess: np.ndarray) -> tuple[float, float]:

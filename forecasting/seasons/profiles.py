@@ -109,7 +109,8 @@ def _at_pairs(
     varies = np.ptp(profiles, axis=1) > 0
     if by_part is None and not varies.any():
         return None, None, pairs[local]
-    margins = np.vstack([np.ones(table.shape), peak_margins(weekly, profiles)[varies]])
+    margins = peak_margins(history, pairs, weeks, weekly, profiles)
+    margins = np.vstack([np.ones(table.shape), margins[varies]])
     index[pairs[varies]] = len(table) + np.arange(varies.sum())
     table = np.vstack([table, np.roll(profiles[varies], weeks.stop, axis=1)])
     return Profiles(table, index), np.roll(margins, weeks.stop, axis=1), pairs[local] // channels

@@ -102,6 +102,18 @@ def weekly_sizes(history: History, weeks: range) -> Weekly:
     return _against_level(_by_week(*lines, relative), _by_week(*lines))
 
 
+def busiest_days(history: History, pairs: np.ndarray, weeks: range) -> np.ndarray:
+    """In the shape of `Weekly`: the most lines in any seven days whose middle is in the week."""
+    edges, row = _edges(weeks).astype(np.int64), np.full(np.prod(history.shape), -1)
+    row[pairs] = np.arange(len(pairs))
+    row, day, days = row[history.pair], history.day - edges[0], edges[-1] - edges[0]
+    kept = (row >= 0) & (day >= 0) & (day < days)
+    daily = np.bincount(row[kept] * days + day[kept], minlength=len(pairs) * days)
+    sums = np.cumsum(np.pad(daily.reshape(-1, days), ((0, 0), (4, 3))), axis=1)
+    most = np.maximum.reduceat(sums[:, 7:] - sums[:, :-7], edges[:-1] - edges[0], axis=1)
+    return np.pad(most, ((0, 0), (-len(weeks) % WEEKS, 0)))
+
+
 def _edges(weeks: range) -> np.ndarray:
     """Each week's first day, and the day after the last."""
     return np.ceil(np.arange(weeks.start, weeks.stop + 1) * WEEK_DAYS - 0.5)
