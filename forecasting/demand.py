@@ -21,7 +21,7 @@ from forecasting.methods.unpooled import Unpooled
 from forecasting.result import Forecast
 from forecasting.seasons.forecast import seasonal_forecast
 from forecasting.settings import ForecastSettings
-from forecasting.tables import day_number, examples
+from forecasting.tables import examples
 
 SHARD_PARTS = 5_000
 SHORT_HISTORY_DAYS, FEW_LINES = 180, 100  # Less gets a warning. Chosen by judgement.
@@ -90,8 +90,8 @@ def forecast(
         replenishments=replenishments,
         review_days=review_days,
     )
-    method = partial(forecast_records, settings=settings, mapper=mapper)
-    return seasonal_forecast(records, demand_factors, settings, day_number(as_of), method)
+    method = partial(forecast_records, mapper=mapper)
+    return seasonal_forecast(records, demand_factors, settings, review_days, method)
 
 
 def forecast_records(

@@ -136,9 +136,10 @@ class _Past:
         return self.made[key]
 
     def _network_on(self, day: int) -> Network:
-        forecast = forecast_records(
-            self.forecast.records.past(self.parts, day), self.settings.forecast
-        )
+        settings = self.settings.forecast
+        if seasons := self.forecast.seasons:
+            settings = settings.model_copy(update={"horizon_days": seasons.horizon_days})
+        forecast = forecast_records(self.forecast.records.past(self.parts, day), settings)
         snapshot = replace(self.snapshot, overrides=self.snapshot.overrides.clear())
         network = build_network(snapshot, forecast, self.delays, self.settings, self.as_of)
         return replace(network, supply=np.array(""))

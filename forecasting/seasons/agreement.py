@@ -50,9 +50,11 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
         likelihood, trust = _fit(scale, freedom, np.outer(scales[-1].noise * share, ratios), prior)
         joint = (joint[:, :, None] * likelihood[:, None]).reshape(len(joint), -1)
         trusts.append(trust)
-    prior = np.full(joint.shape[1], tuning.SEASONAL_CHANCE / (joint.shape[1] - 1))
-    prior[0] = 1 - tuning.SEASONAL_CHANCE
-    chances = _posterior(joint, prior)
+    # Among many rows some agree by luck, so each needs more proof, unless they agree as a whole.
+    common = max(map(_agreement, scales)) > tuning.COMMON_AGREEMENT
+    chance = tuning.SEASONAL_CHANCE / (1 if common else len(joint) ** tuning.MULTIPLICITY)
+    prior = np.append(1 - chance, np.full(joint.shape[1] - 1, chance / (joint.shape[1] - 1)))
+    chances = _posterior(joint, prior, tuning.EM_STEPS * common)
     shown = np.interp(1 - chances[:, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
     used, profile = np.where(seasonal, 1.0, shown)[:, None], np.ones((len(joint), WEEKS))
     if not used.any():
@@ -126,8 +128,19 @@ def _scale(departures: np.ndarray, expected: np.ndarray) -> _Scale:
     between = (weight * mean**2).sum(axis=1, dtype=float)
     # Where demand is bunched in a few weeks, only those tell anything.
     share = np.minimum(1 / (WEEKS * (weight**2).sum(axis=1) + _TINY), (years > 1).mean(axis=1))
+    if len(share) > tuning.FEW_ROWS:  # Two bursts in the same week are one piece of luck.
+        energy = weight * (squares + years * mean**2)
+        spread = energy.sum(axis=1) ** 2 / (WEEKS * (energy**2).sum(axis=1) + _TINY**2)
+        share = np.minimum(share, spread / tuning.NORMAL_SPREAD)
     usual = np.maximum((weight * years).sum(axis=1), 1)
     return _Scale(mean, years, usual, between, noise + _TINY, share)
+
+
+def _agreement(scale: _Scale) -> float:
+    """The t statistic of the rows' correlations between years, which needs no model of noise."""
+    total = scale.between + (scale.usual_years - 1) * scale.noise + _TINY
+    correlation = ((scale.between - scale.noise) / total)[scale.share > 0]
+    return float(correlation.sum() / np.sqrt((correlation**2).sum() + _TINY))
 
 
 def _fit(
@@ -146,11 +159,13 @@ def _fit(
     return likelihood.T, ((weights * signal / (signal + noises.T)).sum(axis=1) / likelihood).T
 
 
-def _posterior(likelihoods: np.ndarray, prior: np.ndarray) -> np.ndarray:
+def _posterior(
+    likelihoods: np.ndarray, prior: np.ndarray, steps: int = tuning.EM_STEPS
+) -> np.ndarray:
     """By row and case. The prior is learnt from all the rows, by expectation-maximisation."""
     likelihoods = likelihoods / likelihoods.max(axis=1, keepdims=True).clip(1e-300) + 1e-300
     learnt = prior
-    for _ in range(tuning.EM_STEPS):
+    for _ in range(steps):
         rows = learnt * ((1 / (likelihoods @ learnt)) @ likelihoods)
         learnt = (rows + tuning.PSEUDO_ROWS * prior) / (len(likelihoods) + tuning.PSEUDO_ROWS)
     return likelihoods * learnt / (likelihoods @ learnt)[:, None]

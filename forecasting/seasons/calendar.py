@@ -50,6 +50,8 @@ class Seasons:
     """Where the first week starts. Each lasts `WEEK_DAYS`."""
     reasons: pl.Series | None = None
     """By part, in words."""
+    horizon_days: int = 365
+    """How far ahead the forecast allows for drift."""
 
     def evened(self, history: History, parts: np.ndarray, day: int) -> History:
         """The adjusted `history` of some `parts`, with its lines as if there were no seasons.

@@ -23,6 +23,10 @@ LEAST_YEAR_SHARE = 0.25  # Of the busiest year's demand, for another to be compa
 AMPLITUDES = 0.0, 0.07, 0.17, 0.4, 1.0  # Root mean square of a profile about 1.
 NO_DRIFT_CHANCE = 0.4  # That the noise at a scale is just what the finest scale's explains.
 SEASONAL_CHANCE = 0.15  # Before any demand is seen.
+COMMON_AGREEMENT = 3.0  # The t statistic from which that chance is learnt from the rows.
+MULTIPLICITY = 0.75  # Below it, the chance is divided by the number of rows to this power.
+FEW_ROWS = 10  # Among more, some will have bursts in the same week of two years.
+NORMAL_SPREAD = 0.5  # The share of the weeks that carries the squares of two years' normal noise.
 PSEUDO_ROWS, EM_STEPS = 10, 30
 UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it is faded in.
 
@@ -39,4 +43,5 @@ SAFETY_FACTOR = 1.645  # The normal quantile at 95%.
 LEAST_FACTOR = 0.05  # Of a profile, and of a dated factor as exposure.
 LEAST_AMPLITUDE = 0.03  # A flatter profile is dropped.
 PLAIN_AMPLITUDE = 0.1  # With so much from its pool, a member is known to be seasonal.
+LINES_IN_STOCK, HORIZON_STEP_DAYS = 5, 28  # That a level's stock lasts; to keep the horizon still.
 WEEKS_BACK, WEEKS_AHEAD = 52, 182  # Of the curves: from an old plan to beyond the outlook.

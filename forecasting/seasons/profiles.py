@@ -36,7 +36,7 @@ class Learnt:
     sizes: Profiles | None = None
     """By part."""
     source: np.ndarray | None = None
-    """By part: the last of `NETWORK`, `GROUP`, `LOCATION` and `PART` that had a season of its own."""
+    """By part: the last of `NETWORK`, `GROUP`, `LOCATION` and `PART` with a season of its own."""
 
     def with_margins(self) -> Self:
         """As the levels must cover them."""
