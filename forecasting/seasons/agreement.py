@@ -1,6 +1,7 @@
 """What each year says of the others: a profile is used as far as the years bear each other out."""
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -52,8 +53,9 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
         trusts.append(trust)
     # Among many rows some agree by luck, so each needs more proof, unless they agree as a whole.
     common = max(map(_agreement, scales)) > tuning.COMMON_AGREEMENT
-    chance = tuning.SEASONAL_CHANCE / (1 if common else len(joint) ** tuning.MULTIPLICITY)
-    prior = np.append(1 - chance, np.full(joint.shape[1] - 1, chance / (joint.shape[1] - 1)))
+    chance = tuning.SEASONAL_CHANCE / (1 if common else max(len(joint) / tuning.FEW_ROWS, 1))
+    kinds = reduce(np.outer, tuning.AMPLITUDE_CHANCES[: len(scales)], np.ones(1)).ravel()[1:]
+    prior = np.append(1 - chance, chance * kinds / kinds.sum())
     chances = _posterior(joint, prior, tuning.EM_STEPS * common)
     shown = np.interp(1 - chances[:, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
     used, profile = np.where(seasonal, 1.0, shown)[:, None], np.ones((len(joint), WEEKS))

@@ -18,14 +18,14 @@ SIZED_LINES, LARGEST_RELATIVE_SIZE = 10, 5.0  # Lines a year, for seasons in the
 
 # The scales of time, from broad to fine (eq. 3-5).
 WIDTHS_WEEKS = 3.0, 1.2, 0.5
-FREEDOM = 4, 8, 20  # Independent values in a year: fewer than white noise has, as drift is smooth.
+FREEDOM = 5, 8, 20  # Independent values in a year: fewer than white noise has, as drift is smooth.
 LEAST_YEAR_SHARE = 0.25  # Of the busiest year's demand, for another to be compared with it.
 AMPLITUDES = 0.0, 0.07, 0.17, 0.4, 1.0  # Root mean square of a profile about 1.
+AMPLITUDE_CHANCES = (0.1, 0.15, 0.25, 0.3, 0.2), *[(0.45, 0.22, 0.17, 0.12, 0.04)] * 2  # By scale.
 NO_DRIFT_CHANCE = 0.4  # That the noise at a scale is just what the finest scale's explains.
 SEASONAL_CHANCE = 0.15  # Before any demand is seen.
 COMMON_AGREEMENT = 3.0  # The t statistic from which that chance is learnt from the rows.
-MULTIPLICITY = 0.75  # Below it, the chance is divided by the number of rows to this power.
-FEW_ROWS = 10  # Among more, some will have bursts in the same week of two years.
+FEW_ROWS = 10  # Among more, some agree by luck, or have bursts in the same week of two years.
 NORMAL_SPREAD = 0.5  # The share of the weeks that carries the squares of two years' normal noise.
 PSEUDO_ROWS, EM_STEPS = 10, 30
 UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it is faded in.
