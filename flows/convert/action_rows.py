@@ -99,7 +99,9 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     stock = pl.when(position < 0).then(pl.format("are {} short", number(-position)))
     stock = stock.otherwise(pl.format("come to {}", number(position)))
     after = pl.when(drawn > 0).then(pl.format(" once the locals have drawn {}", number(drawn)))
-    reorder = pl.when(pl.col("point") < 0).then(pl.lit("Central buys it only when it is asked for."))
+    reorder = pl.when(pl.col("point") < 0).then(
+        pl.lit("Central buys it only when it is asked for.")
+    )
     reorder = reorder.otherwise(pl.format("The reorder point is {}.", number("point")))
     levels = pl.format("On hand and on order {}{}. {}", stock, after.fill_null(""), reorder)
     at_level = ~pl.col("unknown") & (position <= pl.col("point").clip(-1e-9)) & (pl.col("day") == 0)
