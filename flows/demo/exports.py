@@ -6,6 +6,7 @@ from pathlib import Path
 import polars as pl
 
 from flows.demo import arrangements, history, stories
+from flows.demo.shipping import with_shipping
 from flows.demo.world import make_world
 from flows.workspace import Workspace
 from warehouse.errors import InputError
@@ -47,6 +48,7 @@ def write_exports(
         elsewhere = pl.col("location") != world.locations[-1]
         opened = pl.col("date") >= arrangements.newest_opening(as_of)
         tables["order_lines"] = tables["order_lines"].filter(elsewhere | opened)
+    tables["order_lines"] = with_shipping(tables["order_lines"], tables["stock"], world, as_of)
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in tables.items():
         table.write_csv(folder / f"{name}.csv")

@@ -11,16 +11,14 @@ import polars as pl
 from flows.demo.world import CENTRAL, FULL_RANGE, SUPPLIERS, World, supplier_names
 
 YEARS = 5
-_LINES, _DELIVERIES, _HABITS, _SHIPPING = 1, 2, 3, 6  # Topics for `World.random`.
+_LINES, _DELIVERIES, _HABITS = 1, 2, 3  # Topics for `World.random`.
 _WINTER_SWING = 0.6  # Mid-January is four times as busy as mid-July.
 
 
 def order_lines(world: World, as_of: date) -> pl.DataFrame:
     years = range(as_of.year - YEARS, as_of.year + 1)
     lines = pl.concat(_lines_of_year(world, year) for year in years)
-    shipped = pl.when(pl.col("shipped_on") < as_of).then("shipped_on")
-    lines = lines.filter(pl.col("date") < as_of).with_columns(shipped)
-    return lines.sort("date", "order_id", "line")
+    return lines.filter(pl.col("date") < as_of).sort("date", "order_id", "line")
 
 
 def _lines_of_year(world: World, year: int) -> pl.DataFrame:
@@ -29,14 +27,11 @@ def _lines_of_year(world: World, year: int) -> pl.DataFrame:
     part, site = np.divmod(np.repeat(np.arange(counts.size), counts), len(world.locations))
     count = len(part)
     day = _winter_days(world, part, random.integers(365, size=count))
-    shipping = world.random(_SHIPPING, year)
-    waited = (shipping.random(count) < 0.06) * shipping.geometric(np.where(site, 1 / 4, 1 / 12))
     at_central = pl.col("location") == CENTRAL
     issues = (
         pl.DataFrame(
             {
                 "date": np.datetime64(f"{year}-01-01") + day,
-                "shipped_on": np.datetime64(f"{year}-01-01") + day + waited,
                 "part": world.parts["part"].gather(part),
                 "location": pl.Series(world.locations).gather(site),
                 "quantity": random.geometric(1 / world.mean_size[part]),
@@ -57,11 +52,11 @@ def _lines_of_year(world: World, year: int) -> pl.DataFrame:
         .with_columns(line=pl.int_range(1, pl.len() + 1).over("order_id"))
     )
     returns = issues.filter("returned").with_columns(
-        pl.col("date", "shipped_on") + pl.duration(days=3),
+        pl.col("date") + pl.duration(days=3),
         -pl.col("quantity"),
         pl.format("R{}", "order_id"),
     )
-    columns = ["order_id", "line", "date", "part", "location", "quantity", "stream", "shipped_on"]
+    columns = ["order_id", "line", "date", "part", "location", "quantity", "stream"]
     return pl.concat([issues, returns]).select(columns)
 
 
@@ -79,9 +74,14 @@ def winter_group(world: World) -> pl.Series:
     return world.parts.select(pl.when(heater).then(pl.lit("winter"))).to_series()
 
 
-def replenishments(world: World, as_of: date) -> pl.DataFrame:
+def deliveries(world: World, as_of: date) -> pl.DataFrame:
+    """The purchase orders up to the end of the year, with what will become of each."""
     years = range(as_of.year - YEARS, as_of.year + 1)
-    orders = pl.concat(_deliveries_of_year(world, year) for year in years)
+    return pl.concat(_deliveries_of_year(world, year) for year in years)
+
+
+def replenishments(world: World, as_of: date) -> pl.DataFrame:
+    orders = deliveries(world, as_of)
     received = pl.col("received_on")
     return (
         orders.filter(pl.col("ordered_on") < as_of)

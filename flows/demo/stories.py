@@ -68,7 +68,7 @@ def _installed_base(tables: Tables, world: World, as_of: date) -> Tables:
         }
         in_field = pl.Series(site < len(sites)) | (pl.col("date") >= tripled_on)
         failures.append(pl.DataFrame(rows).filter(in_field, pl.col("date") < as_of))
-    faults = pl.concat(failures).with_columns(line=1, quantity=1, shipped_on="date")
+    faults = pl.concat(failures).with_columns(line=1, quantity=1)
     others = tables["order_lines"].filter(~pl.col("part").is_in(lamps))
     lines = pl.concat([others, faults], how="diagonal_relaxed").sort("date", "order_id", "line")
     components = {"parent": ASSET, "part": lamps, "quantity": _LAMPS_IN_ASSET[: len(lamps)]}

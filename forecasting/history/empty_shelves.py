@@ -53,7 +53,7 @@ def empty_shelves(
 def _empty_today(
     history: History, stock: pl.DataFrame, orders: pl.DataFrame, channels: Channels
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A shelf that is empty, and has issued nothing since some day, has been empty since then.
+    """A shelf that is empty has been so since the last issue or receipt.
 
     If lines are owed there, requests are recorded, and the silence is real.
     """
@@ -72,8 +72,11 @@ def _empty_today(
     on_empty = empty.flat[history.pair]
     np.maximum.at(last.ravel(), history.pair[on_empty], history.day[on_empty])
     part, channel = np.nonzero(last >= 0)
-    # Central's stock also leaves for the locals.
-    anywhere = history.day[history.starts[part + 1] - 1]
+    # Central's stock also leaves for the locals, and a receipt may have lain there for a time.
+    came = orders.filter(pl.col("received_on") < history.end)
+    received = np.zeros(history.shape[0], np.int64)
+    np.maximum.at(received, came["part"].to_numpy(), came["received_on"].to_numpy())
+    anywhere = np.maximum(history.day[history.starts[part + 1] - 1], received[part])
     first = 1 + np.where(np.isin(channel, channels.at_central), anywhere, last[part, channel])
     # An ordinary wait for a delivery is left alone, and a longer one comes in by degrees.
     usual = np.fmax(history.lead_time_days[part], LEAST_WAIT_DAYS)

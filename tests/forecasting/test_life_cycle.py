@@ -225,6 +225,12 @@ def test_an_empty_shelf_with_an_order_on_its_way_is_no_time_without_demand(metho
     assert "269 days with an empty shelf" in said(result)[1]
 
 
+def test_a_shelf_is_not_taken_to_be_empty_before_its_last_receipt():
+    order = pl.DataFrame({"part": ["A"], "ordered_on": ago(130), "received_on": ago(100)})
+    result = run(monthly(last=260), stock=shelf(), replenishments=order)
+    assert "99 days with an empty shelf" in said(result)[1]
+
+
 @pytest.mark.parametrize("but", [{"on_hand": 3}, {"on_order": 0}, {"owed": 1}, {"on_hand": None}])
 def test_silence_counts_unless_the_shelf_is_empty_awaited_and_owes_nothing(but):
     history = monthly(last=260)

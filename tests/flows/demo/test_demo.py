@@ -40,6 +40,7 @@ def test_the_demo_meets_its_targets_and_a_second_run_changes_nothing(volplan):
     assert first.status == 0
     assert len(first.summary["locations"]) == 9
     for location in first.summary["locations"].values():
-        assert location["target"] - 1e-6 <= location["expected"] < location["target"] + 0.01
+        assert location["target"] - 1e-6 <= location["with_surplus"] < location["target"] + 0.01
+        assert location["expected"] < location["with_surplus"]
     assert first.summary["yearly_cost"] <= 1.003 * first.summary["lower_bound"]
     assert (second.summary["status"], second.summary["changed"]) == ("published", 0)
