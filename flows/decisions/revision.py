@@ -47,7 +47,10 @@ def rephased(
 
 
 def with_decisions_named(plan: Plan, job: Job, snapshot: Snapshot) -> Plan:
-    """Decided levels say who decided and why, where the optimiser saw only an override."""
+    """Decided levels say who decided and why, where the optimiser saw only an override.
+
+    One that something else overrules, such as the end of its part, gets a note.
+    """
     decided = levels_in_use(job, snapshot) if plan.kind == "replan" else []
     if not decided:
         return plan
@@ -62,11 +65,15 @@ def with_decisions_named(plan: Plan, job: Job, snapshot: Snapshot) -> Plan:
     )
     levels = beside(plan.levels, rows, PAIR)
     followed = pl.col("decided") == pl.col("reorder_point")
+    overruled = [
+        f"The level that a planner decided for {part} at {location} is not followed: {why}."
+        for part, location, why in levels.filter(~followed).select(*PAIR, "binding").iter_rows()
+    ]
     levels = levels.with_columns(
         binding=pl.when(followed).then("why").otherwise("binding"),
         bound_by=pl.when(followed).then(pl.lit("override_minimum", BOUND_BY)).otherwise("bound_by"),
     )
-    return replace(plan, levels=levels)
+    return replace(plan, levels=levels, notes=(*overruled, *plan.notes))
 
 
 def _with_old_supply(

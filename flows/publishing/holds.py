@@ -8,6 +8,7 @@ import polars as pl
 from flows.convert.overrides import override_limits
 from flows.convert.pairs import current_levels, located, location_names, policy_from_rows
 from flows.decisions import saved_model
+from flows.decisions.levels import level_of
 from flows.decisions.overlay import levels_in_use, overrides_without
 from flows.job import Job
 from flows.publishing.publish import ledger_of
@@ -37,9 +38,10 @@ def made_up_for(
     if not (new := [each for each in decided if each.id not in known]):
         return []
     network, names = full.network, location_names(full.network)
-    pairs = pl.DataFrame([(each.part, each.location) for each in new], PAIR, orient="row")
+    pairs = located(pl.DataFrame([level_of(each) for each in new]), network.parts, names)
+    cells = pairs["cell"].to_numpy()
     theirs = np.zeros(full.policy.reorder_point.shape, bool)
-    theirs.flat[located(pairs, network.parts, names)["cell"].to_numpy()] = True
+    theirs.flat[cells] = full.policy.reorder_point.flat[cells] == pairs["reorder_point"].to_numpy()
     limits = override_limits(overrides_without(snapshot, new), network.parts, names, job.as_of)
     freed = {name: np.where(theirs, it, getattr(network, name)) for name, it in limits.items()}
     model = replace(full, network=replace(network, **freed))  # type: ignore[arg-type]
@@ -54,8 +56,8 @@ def made_up_for(
     extra = full.evaluation.total_cost - without.evaluation.total_cost
     cost = f" In all, the plan costs {money(extra)} a year more for it." if extra >= 1 else ""
     return [
-        f"To make up for {counted(len(new), 'level')} that planners kept or set, the plan changes "
-        f"{counted(len(some), 'other level')}: {listed(some, 3)}.{cost}"
+        f"To make up for {counted(theirs.sum(), 'level')} that planners kept or set, the plan "
+        f"changes {counted(len(some), 'other level')}: {listed(some, 3)}.{cost}"
     ]
 
 
