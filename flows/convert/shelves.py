@@ -87,7 +87,8 @@ def starting_state(
     np.add.at(usable, serves, on_hand)
     shelves = Shelves(usable, Outstanding(serves[part.astype(int)], *rest))
     dated = bool(orders.height)  # Without any open orders, `on_order` is the only record.
-    findings = _findings(stock, silent, disputed if dated else disputed.clear())
+    unlisted = _unlisted(stock, forecast, network, serves, silent)
+    findings = _findings(stock, unlisted, silent, disputed if dated else disputed.clear())
     return Start(shelves, unknown, serves, on_hand, tuple(findings), coming.drop("row"))
 
 
@@ -105,6 +106,17 @@ def _unknown(
     blank = stock.filter(pl.col("on_hand").is_null(), pl.col("location").is_in(counted_at))
     unknown.flat[blank["cell"].to_numpy()] = True
     return unknown, silent
+
+
+def _unlisted(
+    stock: pl.DataFrame, forecast: Forecast, network: Network, serves: np.ndarray, silent: list[str]
+) -> pl.Series:
+    """The parts that are in demand, and have no row anywhere, not even under an earlier number."""
+    listed = serves[stock["cell"].to_numpy() // len(network.locations)]
+    asked = forecast.pairs.filter(pl.col("lines_seen") > 0, ~pl.col("location").is_in(silent))
+    names = pl.Series(network.parts)
+    lacking = ~np.isin(serves, listed) & network.lines_per_year.any(axis=1)
+    return names.filter(lacking & names.is_in(asked["part"].cast(pl.String).implode()).to_numpy())
 
 
 def _serves(parts: pl.DataFrame, network: Network) -> np.ndarray:
@@ -139,7 +151,9 @@ def _between_sites(
         yield part, site, kind, units[part, site], arrival[site]
 
 
-def _findings(stock: pl.DataFrame, silent: list[str], disputed: pl.DataFrame) -> Iterator[Finding]:
+def _findings(
+    stock: pl.DataFrame, unlisted: pl.Series, silent: list[str], disputed: pl.DataFrame
+) -> Iterator[Finding]:
     def finding(check: str, cases: pl.Series, noun: str, message: str) -> Iterator[Finding]:
         if count := len(cases):
             text = "stock: " + message.format(counted(count, noun))
@@ -158,6 +172,12 @@ def _findings(stock: pl.DataFrame, silent: list[str], disputed: pl.DataFrame) ->
         stock.filter(blank).select(pair).to_series(),
         "pair",
         "on_hand is not known for {}. The outlook takes such stock to be at its level.",
+    )
+    yield from finding(
+        "unlisted_stock",
+        unlisted,
+        "part",
+        "there is no row for {} with demand. The outlook takes such a part to have no stock.",
     )
     yield from finding(
         "location_without_stock",

@@ -49,9 +49,10 @@ def _years_of_demand(plan: Plan) -> Iterator[str]:
             (units * pl.col("price")).sum() for units in (own, pl.col("units_served"))
         )
     ).item()
-    if demand and plan.stock_value > MANY_YEARS * demand:
-        years = scalars.counted(plan.stock_value / demand, "year")
-        yield f"The stock that these levels hold is worth {years} of demand."
+    if demand and (stock := _full_stock_value(plan)) > MANY_YEARS * demand:
+        years = scalars.counted(stock / demand, "year")
+        levels = "the full levels" if plan.phase_in else "these levels"
+        yield f"The stock that {levels} hold is worth {years} of demand."
 
 
 def _large_purchase(plan: Plan) -> Iterator[str]:
@@ -67,10 +68,11 @@ def _large_purchase(plan: Plan) -> Iterator[str]:
 
 
 def _dear_points(plan: Plan) -> Iterator[str]:
-    service = headline.overall_service(plan)
-    if service is None or plan.measure == "waiting_time":
+    service, on_curve = _service_in_full(plan)
+    if service is None or on_curve is None or service >= 1 or plan.measure == "waiting_time":
         return
-    here, lower = (headline.least_cost_of(plan, service - less) for less in (0, LAST_POINTS))
+    step = LAST_POINTS * (1 - on_curve) / (1 - service)  # The shortage grows by the same factor.
+    here, lower = (headline.least_cost_of(plan, on_curve - less) for less in (0, step))
     if here and lower is not None and 1 - lower / here > DEAR_SHARE:
         yield (
             f"Going from {scalars.percent(service - LAST_POINTS)} to {scalars.percent(service)} "
@@ -80,19 +82,33 @@ def _dear_points(plan: Plan) -> Iterator[str]:
 
 def _lower_target(plan: Plan) -> Iterator[str]:
     """What twice the shortage would take."""
-    service = headline.overall_service(plan)
-    if service is None:
-        return
-    lower = 2 * service if plan.measure == "waiting_time" else round(2 * service - 1, 3)
-    stock, cost = (
-        headline.least_cost_of(plan, lower, name) for name in ("stock_value", "yearly_cost")
+    lower, on_curve = (
+        each and (2 * each if plan.measure == "waiting_time" else round(2 * each - 1, 3))
+        for each in _service_in_full(plan)
     )
-    if stock is not None and cost is not None and stock < plan.stock_value:
+    stock, cost = (
+        headline.least_cost_of(plan, on_curve, name) for name in ("stock_value", "yearly_cost")
+    )
+    if stock is not None and cost is not None and stock < (now := _full_stock_value(plan)):
         yield (
             f"A target of {scalars.service(lower, plan.measure)} over all lines would take about "
-            f"{_money(plan, stock)} in stock, {1 - stock / plan.stock_value:.0%} less, and cost "
+            f"{_money(plan, stock)} in stock, {1 - stock / now:.0%} less, and cost "
             f"{_money(plan, cost)} a year."
         )
+
+
+def _service_in_full(plan: Plan) -> tuple[float | None, float | None]:
+    """What the full levels promise, and their place on the cost curve, which has no surplus."""
+    alone = headline.overall_service(plan)
+    if plan.phase_in and plan.phase_in.curve.height:
+        alone = plan.phase_in.curve["service"][-1]
+    if not headline.counts_surplus(plan):
+        return alone, alone
+    return headline.overall_service(plan, "target" if plan.phase_in else "with_surplus"), alone
+
+
+def _full_stock_value(plan: Plan) -> float:
+    return plan.phase_in.full_stock_value if plan.phase_in else plan.stock_value
 
 
 def _money(plan: Plan, amount: float) -> str:

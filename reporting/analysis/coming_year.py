@@ -15,7 +15,12 @@ LEAST_SAVING = 0.02
 """A saving below this share of the stock in force is not followed. Chosen by judgement."""
 DIP = 0.05
 """A month whose fill rate is this far below the year's is named. Chosen by judgement."""
-_STOCK_CHECKS = ("negative_stock", "blank_stock", "location_without_stock", "on_order_disagrees")
+AT_TARGET = 1.1
+"""Simulated service is at the target up to this multiple of its shortage. Chosen by judgement."""
+_STOCK_CHECKS = (
+    *("negative_stock", "blank_stock", "unlisted_stock", "location_without_stock"),
+    "on_order_disagrees",
+)
 
 
 def sentences(plan: Plan) -> list[str]:
@@ -93,7 +98,25 @@ def service(plan: Plan, outlook: Outlook) -> str:
     first = outlook.planned.months["service"][0]
     if plan.measure != "waiting_time" and first is not None and first < year["service"] - DIP:
         text += f" Expect only {shown(first)} in the first month: orders take time to arrive."
-    return text
+    return f"{text} {_short_of_target(plan, outlook)}".strip()
+
+
+def _short_of_target(plan: Plan, outlook: Outlook) -> str:
+    """Why the year can fall short of targets that the plan is expected to meet."""
+    target = headline.overall_service(plan, "target")
+    if target is None or headline.missed(plan).height:
+        return ""
+    waiting, value = plan.measure == "waiting_time", pl.col("service")
+    reached = value <= AT_TARGET * target if waiting else 1 - value <= AT_TARGET * (1 - target)
+    if pl.DataFrame({"service": [outlook.planned.year["service"]]}).select(reached).item():
+        return ""
+    months = outlook.planned.months.head(YEAR_MONTHS).select(reached.fill_null(True)).to_series()
+    text = f"The year falls short of the target of {scalars.service(target, plan.measure)}"
+    if months.any() and not months[0]:
+        return f"{text}, which is reached in month {months.arg_true()[0] + 1}."
+    if headline.counts_surplus(plan):
+        return f"{text} if these levels stay. Later plans raise them as the surplus runs down."
+    return f"{text}."
 
 
 def stock(plan: Plan, outlook: Outlook) -> str:

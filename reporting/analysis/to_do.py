@@ -7,6 +7,8 @@ from reporting.analysis import headline
 from reporting.format import scalars
 from reporting.plan import Plan
 
+SAME_PURCHASE = 0.005
+"""Today's purchases within this share of `buy_now` need no word. Chosen by judgement."""
 _ACTION, _VALUE = pl.col("action"), pl.col("value")
 _BUYS, _LATER = _ACTION.is_in([BUY, LAST_BUY]), pl.col("later").fill_null(False)
 
@@ -24,9 +26,25 @@ def sentence(plan: Plan) -> str:
     ]
     now = [_phrase(plan, *kind) for kind in kinds]
     text = f"To do today: {', '.join(filter(None, now)) or 'nothing'}."
+    if plan.outlook:
+        text += _beside_the_levels(plan, plan.outlook.planned.buy_now)
     if later := _phrase(plan, _LATER, "Later, buy {} for {}.", "part"):
         text += f" {later}"
     return text
+
+
+def _beside_the_levels(plan: Plan, buy_now: float) -> str:
+    """Why the actions do not buy what the outlook does."""
+    bought = float(plan.actions.filter(_BUYS, ~_LATER)["value"].sum())
+    if abs(bought - buy_now) <= SAME_PURCHASE * buy_now:
+        return ""
+    why = (
+        "also cover planned work, last-time buys and suppliers' packs"
+        if bought > buy_now
+        else "first use the stock that is owned, and buy no more than will be used"
+    )
+    levels = scalars.money(buy_now, headline.currency(plan))
+    return f" The levels by themselves buy {levels} now; the actions {why}."
 
 
 def _phrase(plan: Plan, which: pl.Expr, words: str, noun: str) -> str:

@@ -46,9 +46,9 @@ def summary(plan: Plan, folder: Path | None = None) -> RenderableType:
         cost += f", {headline.against(plan.yearly_cost, plan.in_force_cost, currency)}"
     blocks: list[RenderableType] = [
         line(f"Plan {plan.run_id} as of {plan.as_of}", "bold"),
+        *_coming_year(plan),
         *(line(caution, "yellow") for caution in cautions(plan)),
         *map(line, achieved.sentences(plan.achieved, plan.as_of, plan.measure)),
-        *_coming_year(plan),
         line(f"{headline.verdict(plan)} ({measure}).", "red" if missed.height else "green"),
         "",
         line("In the long run, once stock has settled at the levels:", "bold"),

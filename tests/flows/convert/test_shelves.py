@@ -62,6 +62,16 @@ def test_unknown_stock_is_at_its_level_and_a_part_left_out_has_none():
     assert checks(start) == ["blank_stock"]
 
 
+def test_a_part_in_demand_that_the_stock_table_lacks_is_named():
+    parts = "part,price,lead_time_days,replaced_by\nold,1,9,new\n"
+    parts += "".join(f"{part},1,9,\n" for part in ("A", "B", "idle", "new"))
+    asked = "".join(f"2024-06-01,{part},DC,1\n" for part in ("A", "B", "new"))
+    start = start_of(
+        "A,DC,1,,\nold,DC,4,,\n", parts=parts, order_lines=f"date,part,location,quantity\n{asked}"
+    )
+    assert (checks(start), start.findings[0].examples) == (["unlisted_stock"], ("B",))
+
+
 def test_a_site_without_figures_is_unknown_if_it_has_had_demand_and_else_empty():
     lines = "date,part,location,quantity\n2024-06-01,A,East,1\n"
     start = start_of("A,DC,1,,\n", order_lines=lines)

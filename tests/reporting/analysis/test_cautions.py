@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import polars as pl
 import pytest
 
 from reporting.analysis.cautions import cautions
+from reporting.outlook import PhaseIn
 from tests.reporting.outlooks import outlook
 from tests.reporting.plans import level, plan_of, reviewed
 
@@ -27,6 +30,22 @@ def test_years_of_demand_are_named_with_what_a_lower_target_takes():
 def test_dear_last_points_are_named():
     said = cautions(plan_of(frontier=curve(30.0)))[0]
     assert said == "Going from 94.0% to 96.0% service takes 40% of the yearly cost."
+
+
+def test_with_surplus_a_lower_target_is_one_below_the_planners_own():
+    plan = plan_of(frontier=curve(30.0))
+    plan = replace(plan, locations=plan.locations.with_columns(with_surplus=0.97))
+    dear, lower = cautions(plan)
+    assert dear == "Going from 95.0% to 97.0% service takes 47% of the yearly cost."
+    assert lower.startswith("A target of 94.0% over all lines would take about 80.00 in stock")
+
+
+def test_a_plan_that_is_phased_in_is_queried_at_its_full_levels():
+    phase = PhaseIn(50, 1, 0, 300, 200, pl.DataFrame({"buy_now": [0, 300], "service": [0.6, 0.96]}))
+    held_back = level(lines_per_year=0.25, stock_value=40.0)
+    years, lower = cautions(plan_of(held_back, expected=0.7, frontier=curve(45.0), phase_in=phase))
+    assert years == "The stock that the full levels hold is worth 8 years of demand."
+    assert "92.0% over all lines would take about 80.00 in stock, 60% less" in lower
 
 
 def test_a_large_purchase_is_named_unless_a_limit_allows_it():

@@ -1,6 +1,8 @@
 import json
+from dataclasses import replace
 
 import openpyxl
+import polars as pl
 import pytest
 
 from reporting.analysis import coming_year
@@ -28,6 +30,22 @@ def test_it_says_when_the_saving_arrives(fall_a_month, said):
 def test_a_plan_that_holds_more_speaks_of_no_saving():
     plan = plan_of(outlook=outlook(), in_force_stock_value=150.0)
     assert "saving" not in coming_year.stock(plan, plan.outlook)
+
+
+@pytest.mark.parametrize(
+    ("service", "good_from", "ending"),
+    [
+        (0.9, 4, "falls short of the target of 95.0%, which is reached in month 4."),
+        (0.9, 13, "falls short of the target of 95.0%."),
+        (0.948, 4, "with the old levels."),
+    ],
+)
+def test_a_year_below_a_target_that_is_met_in_the_end_says_so(service, good_from, ending):
+    year = outlook(service=service)
+    later = pl.when(pl.col("month") >= good_from).then(0.95).otherwise("service")
+    planned = replace(year.planned, rows=year.planned.rows.with_columns(service=later))
+    plan = plan_of(outlook=replace(year, planned=planned))
+    assert coming_year.service(plan, plan.outlook).endswith(ending)
 
 
 def test_the_summary_has_the_year_and_is_null_without_stock(tmp_path):

@@ -6,6 +6,7 @@ from openpyxl import load_workbook
 from reporting.analysis import to_do
 from reporting.outputs.terminal import summary
 from reporting.outputs.workbook import write_workbook
+from tests.reporting.outlooks import outlook
 from tests.reporting.plans import AS_OF, plan_of, printed, reviewed
 
 ACTIONS = pl.DataFrame(
@@ -25,6 +26,15 @@ def test_the_terminal_tells_todays_work_from_later_purchases():
     said = "To do today: buy 3 parts for 1,250, chase 1 order. Later, buy 1 part for 5,000."
     assert said in printed(summary(plan_of(actions=ACTIONS)))
     assert "To do" not in printed(summary(plan_of()))
+
+
+def test_it_says_why_the_actions_buy_another_amount_than_the_levels():
+    def said(buy_now):
+        return to_do.sentence(plan_of(actions=ACTIONS, outlook=outlook(buy_now=buy_now)))
+
+    assert "buy 2,000 now; the actions first use the stock that is owned" in said(2000.0)
+    assert "buy 350 now; the actions also cover planned work" in said(350.0)
+    assert "by themselves" not in said(1250.0)
 
 
 def test_a_suppliers_order_has_what_is_due_now_and_its_earliest_day():
