@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import polars as pl
 
 from flows.review.paging import Catalogue, records
-from flows.studies.explain import near_matches
+from flows.studies.explain import unknown
 from reporting.achieved import Achieved, load
 from reporting.analysis.criticality import is_critical
 from reporting.outputs import archive
@@ -25,6 +25,11 @@ _LISTED = (
     *("expected_fill_rate", "yearly_cost", "binding", "change", "reason", "extra_cost"),
     *("in_force_reorder_point", "in_force_order_quantity"),
 )
+_UNSTOCKED = {
+    **dict.fromkeys(("lines_per_year", "lines_served", "units_served", "yearly_cost"), 0.0),
+    **{"reorder_point": -1, "order_quantity": 1, "supply": "regular"},
+}
+"""A pair without a row, which a planner may still want to stock."""
 
 
 class NotFoundError(InputError):
@@ -98,17 +103,27 @@ class PlanFolder:
         return {"location": list(self.facts.locations), "month": months, **of_parts}
 
     def part(self, name: str) -> dict[str, list[dict[str, Any]]]:
-        """A part's `levels`, and its `history` in units by location and month."""
-        about = self.catalogue.parts.filter(part=name)
+        """A part's `levels` at every location, and its `history` in units by location and month."""
         with self._reading():
+            listed = archive.scan(self.path, "parts").filter(part=name).select("price").collect()
             levels = archive.scan(self.path, "levels").filter(part=name).collect()
             history = saved.history(self.path, name)
-        if about.is_empty() and levels.is_empty():
-            near = near_matches(name, self.catalogue.parts["part"].to_list())
-            hint = f" Did you mean {' or '.join(near)}?" if near else ""
-            raise NotFoundError(f'This plan has no part "{name}".{hint}')
+        if listed.is_empty() and levels.is_empty():
+            raise NotFoundError(
+                str(unknown("part", name, self.catalogue.parts["part"].to_list(), ""))
+            )
         levels = levels.select(pl.selectors.by_name(*LEVEL_COLUMNS, require_all=False))
-        levels = self.catalogue.described(self.catalogue.numbered(levels))
+        unstocked = [
+            {"part": name, "location": site, "is_central": about["role"] == "central"}
+            | {"price": price, **_UNSTOCKED}
+            for price in listed["price"]
+            for site, about in self.facts.locations.items()
+            if site not in levels["location"]
+        ]
+        levels = pl.concat([levels, pl.from_dicts(unstocked, levels.schema)])
+        levels = self.catalogue.described(
+            self.catalogue.numbered(levels.drop("critical", strict=False))
+        )
         return {"levels": records(levels), "history": records(history)}
 
     @contextmanager

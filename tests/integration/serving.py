@@ -123,7 +123,7 @@ def serving(workspace, *options, name="volplan", api_url=None, **variables):
     command = [VOLPLAN, "serve", "--workspace", workspace, "--port", str(port), *options]
     with log.open("w") as output:
         process = subprocess.Popen(
-            [*command, "--set", f"serve.name={name}"],
+            [*command, "--set", f"serve.name={name}", "--set", "review.port=0"],
             env=environment,
             stdout=output,
             stderr=output,

@@ -107,7 +107,7 @@ def table(
 
 @router.get("/part")
 def part(run_id: RunId, name: str, served: ServedHere) -> PartDetail:
-    """One part at every location where it has stock, demand or a level."""
+    """One part at every location."""
     detail = PartDetail(**served.folder(served.run(run_id)).part(name))
     _add_decisions(served, detail.levels)
     return detail

@@ -67,8 +67,6 @@ onEntry("limit-form", async ({ value }) => {
   return "The limit is saved.";
 });
 
-const findParts = lastOnly((search) => get(planPath("tables/parts"), { search, limit: 10 }));
-
 for (const input of document.querySelectorAll("[list=part-names]")) {
   input.oninput = afterTyping(async () => {
     const { rows } = await findParts(input.value).catch(() => ({ rows: [] }));

@@ -22,8 +22,7 @@ const loadPart = lastOnly((name) => Promise.all([get(planPath("part"), { name })
 async function openPart(part, location) {
   try {
     const [{ levels, history }] = await loadPart(part);
-    const absent = "It is stocked nowhere, and has no stock or demand.";
-    showPart(part, location, { levels, history, absent, onLevel: offerDecision });
+    showPart(part, location, { levels, history, onLevel: offerDecision });
   } catch (error) {
     announce("bad", error.message);
   }
@@ -129,6 +128,21 @@ function withDecisions(columns) {
   return columns.map((each) => (each?.key === "reorder_point" ? { ...each, show } : each));
 }
 
+const findParts = lastOnly((search) => get(planPath("tables/parts"), { search, limit: 10 }));
+
+// The table leaves out where a part has no stock, demand or level.
+async function offerUnlisted({ total }) {
+  const { search, location } = chosenFilters();
+  const { rows } = search && !total ? await findParts(search).catch(() => ({})) : {};
+  const links = (rows ?? []).map((row) => PART_COLUMN.show({ ...row, location }));
+  byId("unlisted").replaceChildren(...(links.length ? [element("h3", {}, "In the catalogue"), ...links] : []));
+}
+
 VIEWS.parts = {
-  tables: () => [new ServedTable("levels-table", "levels", withDecisions([PART_COLUMN, ...LEVEL_COLUMNS]), { empty: "The plan has no levels." })],
+  tables: () => [
+    new ServedTable("levels-table", "levels", withDecisions([PART_COLUMN, ...LEVEL_COLUMNS]), {
+      empty: "The plan has no levels.",
+      drawn: offerUnlisted,
+    }),
+  ],
 };
