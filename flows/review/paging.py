@@ -221,7 +221,9 @@ class Listing:
         return self._at(lambda name: name.lower() == site)
 
     def _at(self, wanted: Callable[[str], bool]) -> pl.Expr:
-        names = self.rows["location"].unique().drop_nulls() if "location" in self.rows else []
+        if "location" not in self.rows:
+            return pl.lit(False)
+        names = self.rows["location"].unique().drop_nulls()
         return _among(pl.col("location"), [name for name in names if wanted(name)])
 
 

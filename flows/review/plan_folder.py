@@ -59,7 +59,7 @@ class PlanFolder:
             with self._making, self._reading():
                 if name not in self._kept or self._kept[name][0] != version:
                     self._kept[name] = version, make()
-        return self._kept[name][1]  # type: ignore[no-any-return]
+        return self._kept[name][1]
 
     def table(self, name: str, schema: Schema) -> pl.DataFrame:
         """A file of `details`, numbered if it has parts."""

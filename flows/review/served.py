@@ -13,15 +13,17 @@ from pathlib import Path
 
 from flows.lock import locked
 from flows.publishing.approval import find_run
-from flows.publishing.publish import ledger_of
 from flows.review.plan_folder import NotFoundError, PlanFolder
 from flows.review.tasks import Tasks
 from flows.settings import Settings, load_settings
 from flows.workspace import Workspace
 from warehouse.errors import InputError, OutsideError
+from warehouse.store import Store
 from warehouse.store.database import log_of
 from warehouse.store.decisions import StaleError
+from warehouse.store.ledger import Ledger
 from warehouse.store.runs import HELD, PUBLISHED, UNFINISHED, Run
+from warehouse.store.settings import StoreSettings
 
 LATEST = "latest"
 _LIVE = (HELD, UNFINISHED, PUBLISHED)
@@ -64,8 +66,11 @@ class Served:
                 with locked(self.workspace, wait_seconds=0):
                     self._runs, self._runs_stamp = self._read_runs(), stamp
             except OutsideError:
-                if self._runs is None or even_if_busy:
+                if self._runs is None:
                     self._runs = self._read_runs()  # For a moment, as `volplan runs` would.
+                elif even_if_busy:
+                    with suppress(OutsideError):
+                        self._runs = self._read_runs(wait_seconds=0)
             return self._runs
 
     def run(self, run_id: str) -> Run:
@@ -103,8 +108,9 @@ class Served:
         with self._opening:
             return self._folders(path, stamp_of(*path.glob("details/*")))
 
-    def _read_runs(self) -> list[Run]:
-        return ledger_of(self.workspace, self.settings()).runs()
+    def _read_runs(self, wait_seconds: float = PATIENCE_SECONDS) -> list[Run]:
+        store = Store(self.workspace.store_file, StoreSettings(wait_seconds=wait_seconds))
+        return Ledger(store).runs()
 
 
 def stamp_of(*paths: Path) -> tuple[tuple[int, ...], ...]:

@@ -61,7 +61,7 @@ def _listen(settings: ReviewSettings) -> socket.socket:
     except OSError as error:
         raise OutsideError(
             f"The planner's pages cannot listen on {settings.host}, port {settings.port}: "
-            f"{os.strerror(error.errno) if (error.errno or 0) > 0 else error}. Change "
+            f"{(error.strerror or '').partition(' (')[0]}. Change "
             "review.host or review.port."
         ) from None
 

@@ -18,6 +18,7 @@ from flows.review.served import Served
 from reporting.actions import ACTIONS, DEAD_STOCK, RUN_OUTS
 from reporting.analysis import to_do
 from reporting.analysis.achieved import REMEDIES, by_cause
+from reporting.plan import Schema
 from warehouse.store.decisions import DEALT_WITH, LEVEL_KINDS, Decision
 
 TableName = Literal[
@@ -39,16 +40,12 @@ TableName = Literal[
 ]
 
 
-_DECISION = pl.Schema(
-    {
-        **dict.fromkeys(
-            ("id", "part", "location", "text", "state", "reason", "made_by"), pl.String
-        ),
-        "made_at": pl.Datetime("us", "UTC"),
-        **dict.fromkeys(("since", "until"), pl.Date),
-        "value": pl.Float64,
-    }
-)
+_DECISION: Schema = {
+    **dict.fromkeys(("id", "part", "location", "text", "state", "reason", "made_by"), pl.String),
+    "made_at": pl.Datetime("us", "UTC"),
+    **dict.fromkeys(("since", "until"), pl.Date),
+    "value": pl.Float64,
+}
 
 
 def _queue(served: Served, folder: PlanFolder) -> Listing:
@@ -131,12 +128,11 @@ def _decisions(served: Served, folder: PlanFolder) -> Listing:
         else:
             state = "Ended" if decision.until and decision.until < as_of else "For a later plan"
         value = decision.values["extra_cost"] if holds else None
-        return vars(decision) | {"text": describe(decision), "state": state, "value": value}
+        known = {key: getattr(decision, key, None) for key in _DECISION}
+        return known | {"text": describe(decision), "state": state, "value": value}
 
     found = [row(each) for each in standing(served.workspace, settings, LEVEL_KINDS)]
-    rows = pl.DataFrame(
-        [[each[key] for key in _DECISION] for each in found], _DECISION, orient="row"
-    )
+    rows = pl.from_dicts(found, dict(_DECISION))
     texts = ["reason", "made_by"]
     return Listing(folder.catalogue.numbered(rows), folder.catalogue, "state", texts=texts)
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import sqlite3
 from contextlib import closing
@@ -67,6 +68,12 @@ def set_plan(served, text):
 
 def test_the_api_wants_the_password(served):
     assert httpx.post(f"{served.api.base_url}deployments/filter").status_code == 401
+
+
+def test_the_planners_pages_are_served_too(served):
+    address = eventually(lambda: re.search(r"pages are at (\S+)", served.log.read_text()))[1]
+    plan = httpx.get(f"{address}/api/plans/latest", trust_env=False, timeout=60).json()
+    assert plan["status"] == "published"
 
 
 def test_a_run_shows_named_steps_and_artifacts(served, webhook):

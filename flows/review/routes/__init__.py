@@ -10,7 +10,7 @@ from flows.review.served import Served
 
 
 def _served(request: Request) -> Served:
-    return request.app.state.served  # type: ignore[no-any-return]
+    return request.app.state.served
 
 
 ServedHere = Annotated[Served, Depends(_served)]

@@ -66,6 +66,7 @@ function levelFacts(level) {
     ["Asked for", level.lines_seen && PATTERNS[level.demand_class]],
     ["Forecast here", level.lines_per_year && `${rate}, of ${counted(level.mean_quantity, "unit")} each`],
     ["Forecast at the locals", fromLocals > 0.001 && `${counted(fromLocals, "order line")} a year`],
+    ["Season", level.season && `${level.season} This level allows for ${oneDecimal(level.season_factor)} times the year’s average demand.`],
     ["Lead time", level.lead_time_days !== null && counted(level.lead_time_days, "day") + (delay ? `, plus ${delay} ${cause}` : "")],
     ["On hand", level.on_hand !== null && format("number", level.on_hand)],
     ["Note", level.note],
