@@ -75,8 +75,16 @@ def read_installed_base(
     if table.is_empty():
         return None
     rows, warnings = _rows_by_pair(table, components, parts, successor, channels, history)
-    pair, day, change = (rows[name].to_numpy() for name in ("pair", "since", "change"))
     shape, lines = history.shape, history.by_pair()
+    moving = pl.Series(lines.flat[rows["pair"].to_numpy()] > 0)
+    in_field = (pl.col("quantity") > 0) & (pl.col("since") < history.end)
+    if len(early := rows.filter(moving, ~in_field.any().over("pair"))["pair"]):
+        warnings.append(
+            f"installed_base: {examples(parts.gather(early // shape[1]))} had demand where no unit "
+            "was in the field yet, and is forecast from that. List today's base too."
+        )
+    rows = rows.filter(~moving | (pl.col("quantity") > 0).any().over("pair"))
+    pair, day, change = (rows[name].to_numpy() for name in ("pair", "since", "change"))
     counts, backdated, doubted = _reconciled(_counts(pair, day, change), history)
     if len(doubted):
         warnings.append(

@@ -134,6 +134,13 @@ def test_demand_where_the_base_is_zero_is_believed_and_reported():
     assert any("had demand where the base is 0" in text for text in result.warnings)
 
 
+@pytest.mark.parametrize("row", [("A", "DC", 0), ("A", "DC", 500, ago(-3))])
+def test_demand_before_any_unit_is_in_the_field_is_believed_and_reported(row):
+    result = run(monthly(), installed_base=base(row))
+    assert rate(result) == approx(12, rel=0.03)
+    assert any("no unit was in the field yet" in text for text in result.warnings)
+
+
 def test_a_negative_base_and_an_asset_within_itself_are_refused():
     with pytest.raises(ForecastError, match=r"cannot be negative\. See A"):
         run(monthly(), installed_base=base(("A", "DC", -1)))
