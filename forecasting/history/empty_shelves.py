@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from forecasting.history.channels import Channels
-from forecasting.history.clocks import Steps
+from forecasting.history.clocks import NEVER, Steps
 from forecasting.history.exposure import demand_days, first_line_years
 from forecasting.history.lines import History
 from forecasting.tables import DAYS_PER_YEAR, codes
@@ -73,10 +73,8 @@ def _empty_today(
     np.maximum.at(last.ravel(), history.pair[on_empty], history.day[on_empty])
     part, channel = np.nonzero(last >= 0)
     # Central's stock also leaves for the locals, and a receipt may have lain there for a time.
-    came = orders.filter(pl.col("received_on") < history.end)
-    received = np.zeros(history.shape[0], np.int64)
-    np.maximum.at(received, came["part"].to_numpy(), came["received_on"].to_numpy())
-    anywhere = np.maximum(history.day[history.starts[part + 1] - 1], received[part])
+    received = _last_receipts(orders, part, np.full(len(part), history.end))
+    anywhere = np.maximum(history.day[history.starts[part + 1] - 1], received)
     first = 1 + np.where(np.isin(channel, channels.at_central), anywhere, last[part, channel])
     # An ordinary wait for a delivery is left alone, and a longer one comes in by degrees.
     usual = np.fmax(history.lead_time_days[part], LEAST_WAIT_DAYS)
@@ -105,6 +103,15 @@ def _behind_late_orders(
     ).clip(0)
     gap = (line >= history.starts[part]) & (chance < _SIGNIFICANCE)
     gap &= (first >= placed - _ORDERING_DAYS) & (2 * (end - promised) >= silence)
-    channels = history.shape[1]
+    first, channels = np.maximum(first, _last_receipts(orders, part, end) + 1), history.shape[1]
     pairs = part[gap, None] * channels + np.arange(channels)
     return pairs.ravel(), np.repeat(first[gap], channels), np.repeat(end[gap], channels)
+
+
+def _last_receipts(orders: pl.DataFrame, part: np.ndarray, before: np.ndarray) -> np.ndarray:
+    """The day of each part's last receipt before some day, or one long ago."""
+    came, span = orders.drop_nulls("received_on"), 2 * NEVER
+    days = came["received_on"].clip(0, NEVER).to_numpy()
+    keys = np.sort(np.append(came["part"].to_numpy().astype(np.int64) * span + days, -span))
+    start = part.astype(np.int64) * span
+    return np.maximum(keys[np.searchsorted(keys, start + before) - 1] - start, 0)

@@ -233,8 +233,13 @@ def test_an_empty_shelf_with_an_order_on_its_way_is_no_time_without_demand(metho
 
 
 def test_a_shelf_is_not_taken_to_be_empty_before_its_last_receipt():
-    order = pl.DataFrame({"part": ["A"], "ordered_on": ago(130), "received_on": ago(100)})
-    result = run(monthly(last=260), stock=shelf(), replenishments=order)
+    dates = {
+        "ordered_on": ago(280),
+        "promised_on": [ago(100), ago(250)],
+        "received_on": [ago(100), None],
+    }
+    orders = pl.DataFrame({"part": "A", **dates})
+    result = run(monthly(last=260), stock=shelf(), replenishments=orders)
     assert "99 days with an empty shelf" in said(result)[1]
 
 
