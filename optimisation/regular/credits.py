@@ -35,7 +35,7 @@ LEAST_CREDIT = 0.25
 """Should replanning stop, the odds of a miss rise to at most four times those allowed."""
 STEEPEST = 0.6
 """The most that the share is taken to follow the credit, in logarithms."""
-ROUNDS, SETTLED = 3, 0.02
+ROUNDS, SETTLED = 3, 0.04
 MOST_PAIRS, FEWEST_PARTS = 20_000, 800
 """A larger network's credits are estimated on a sample of its parts."""
 
@@ -72,7 +72,7 @@ def estimate_credits(
         for turn in range(1, ROUNDS + 1):
             step = (np.log(_reserve(len(names)) * left) - logs) / (1 - slope.clip(0, STEEPEST))
             step = (logs + step).clip(lowest, 0) - logs
-            logs, moved = logs + step, np.abs(step) > SETTLED
+            logs, moved = logs + step, np.abs(step * counted) > SETTLED
             if turn == ROUNDS or not moved.any():
                 break
             before, left = left, left_at(np.exp(logs))
