@@ -87,6 +87,21 @@ def project_sample(
     return Tallies(**totals)
 
 
+def on_the_way(now: Tallies, later: Tallies, shares: np.ndarray) -> Tallies:
+    """Where these (T,) rising shares of the parts have gone from one policy to the other.
+
+    A part that goes over then buys what the other policy has bought more so far.
+    """
+    weight, mixed = shares[:, None], {}
+    for name, first in vars(now).items():
+        more = getattr(later, name) - first
+        if name == "bought":
+            mixed[name] = first + np.diff(weight * more.cumsum(axis=1), axis=1, prepend=0)
+        else:
+            mixed[name] = first + weight * more
+    return Tallies(**mixed)
+
+
 def _take(shelves: Shelves, parts: np.ndarray) -> Shelves:
     """The shelves of these parts, which are in rising order."""
     kept = np.isin(shelves.outstanding.part, parts)

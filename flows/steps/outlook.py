@@ -1,7 +1,8 @@
 """The outlook: follow the plan and the policy in force from today's stock (docs/outlook.md)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,11 +10,13 @@ import polars as pl
 from flows.convert.pairs import location_names
 from flows.convert.shelves import Start
 from flows.convert.simulator_days import simulator_day
-from flows.steps.optimise import FittedModel
+from flows.steps.optimise import FittedModel, Outcome
 from optimisation import Network, PlanSettings, Policy
 from optimisation.ahead.schedule import Schedule
-from optimisation.outlook import Sample, choose_sample, project_sample
+from optimisation.fractional.planning import in_whole_units
+from optimisation.outlook import Sample, choose_sample, on_the_way, project_sample
 from optimisation.purchases import first_purchase
+from optimisation.regular.planning import optimise_regular
 from optimisation.simulation.projection import Tallies
 from reporting.outlook import COURSE, MONTHS, RANGE, YEAR_MONTHS, Course, Outlook
 
@@ -34,7 +37,8 @@ def look_ahead(
 ) -> Outlook:
     """Both policies meet the same demand, so what differs between them is hardly ever luck.
 
-    A `policy` that is `replanned` follows the seasons. The one in force keeps its levels.
+    A `policy` that is `replanned` follows the seasons, and rises as the surplus that it counts on
+    runs down. The one in force keeps its levels.
     """
     network, schedule = model.network, schedule or Schedule.steady(model.network)
     held = np.maximum(start.known.on_hand, policy.reorder_point + policy.order_quantity)
@@ -44,7 +48,7 @@ def look_ahead(
     planned = future.under(policy, replanned)
     before = None
     if in_force is not None:
-        same = _same(policy, in_force) and network.season is None
+        same = _same(policy, in_force) and network.season is None and not future.rises(policy)
         before = planned if same else future.under(in_force, replanned=False)
     sampled = sample.size if sample.size < len(network.parts) else None
     return Outlook(float(network.price @ start.own_on_hand.sum(axis=1)), planned, before, sampled)
@@ -64,14 +68,10 @@ class _Future:
     schedule: Schedule
 
     def under(self, policy: Policy, replanned: bool) -> Course:
-        network, shelves = self.model.network, self.start.under(policy)
-        days = simulator_day(self.as_of) + _DAYS
-        seen = project_sample(
-            network, policy, shelves, days, self.settings, self.sample, self.schedule, replanned
-        )
-        buy_now = float(first_purchase(network, policy, shelves.position).sum())
-        seen.bought[:, 0, 0] += buy_now
-        more_stock, more_surplus = _revaluation(network, self.start, policy)
+        seen, buy_now = self._followed(policy, replanned)
+        if replanned and self.rises(policy):
+            seen = self._as_surplus_runs_down(seen)
+        more_stock, more_surplus = _revaluation(self.model.network, self.start, policy)
         stock, surplus = seen.stock + more_stock, seen.surplus + more_surplus
         mean_stock = np.average(stock[:, :YEAR_MONTHS], axis=1, weights=_YEAR_WEIGHTS)
         money = {
@@ -84,6 +84,48 @@ class _Future:
             values = np.insert(by_site, 0, by_site.sum(axis=2), axis=2)
             columns |= _with_range(name, values.mean(axis=0).clip(0), values.clip(0))
         return Course(buy_now, self._keys().with_columns(**columns).cast(COURSE).fill_nan(None))
+
+    def rises(self, policy: Policy) -> bool:
+        """Whether these levels meet their targets thanks to surplus, which later plans replace."""
+        model = self.model
+        if not isinstance(model, Outcome) or model.surplus is None or policy is not model.policy:
+            return False
+        return all(each.met for each in model.surplus.evaluation.services)
+
+    def _followed(self, policy: Policy, replanned: bool) -> tuple[Tallies, float]:
+        """The futures, and the first day's purchase, which is in them."""
+        network, shelves = self.model.network, self.start.under(policy)
+        days = simulator_day(self.as_of) + _DAYS
+        seen = project_sample(
+            network, policy, shelves, days, self.settings, self.sample, self.schedule, replanned
+        )
+        buy_now = float(first_purchase(network, policy, shelves.position).sum())
+        seen.bought[:, 0, 0] += buy_now
+        return seen, buy_now
+
+    def _as_surplus_runs_down(self, seen: Tallies) -> Tallies:
+        """Parts go over to the levels that need no surplus, as fast as keeps today's promise."""
+        model = self.model
+        assert isinstance(model, Outcome) and model.surplus
+        rows = [
+            (s.expected, s.channel, s.lines_per_year) for s in model.surplus.evaluation.services
+        ]
+        service, channel, lines = map(np.array, zip(*rows, strict=True))
+        promise = np.average(model.correction.expected(service, channel), weights=lines)
+
+        aimed, aims = replace(model.correction, credits=()).apply(model.network, self.settings)
+        roughly = in_whole_units(partial(optimise_regular, rough=True))
+        alone = roughly(aimed.in_season(), aims, model.policy, None).policy
+        later = self._followed(alone, replanned=True)[0]
+        now, then = (self._monthly_service(each) for each in (seen, later))
+        needed = np.divide(promise - now, then - now, out=np.zeros(MONTHS), where=then != now)
+        needed[_DAYS[:-1] < self.settings.review_days] = 0
+        # A month that is short while orders are on their way is no reason for a lasting rise.
+        shares = np.minimum.accumulate(np.nan_to_num(needed, nan=1).clip(0, 1)[::-1])[::-1]
+        return on_the_way(seen, later, shares)
+
+    def _monthly_service(self, seen: Tallies) -> np.ndarray:
+        return self._service(seen)["service"].reshape(MONTHS + 1, -1)[1:, 0]
 
     def _keys(self) -> pl.DataFrame:
         """The year and then each month, for the whole network and then each location."""

@@ -114,8 +114,6 @@ def _short_of_target(plan: Plan, outlook: Outlook) -> str:
     text = f"The year falls short of the target of {scalars.service(target, plan.measure)}"
     if months.any() and not months[0]:
         return f"{text}, which is reached in month {months.arg_true()[0] + 1}."
-    if headline.counts_surplus(plan):
-        return f"{text} if these levels stay. Later plans raise them as the surplus runs down."
     return f"{text}."
 
 

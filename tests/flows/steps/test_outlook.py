@@ -8,7 +8,9 @@ from pytest import approx
 from scipy.stats import poisson
 
 from flows.convert.correction import Correction
+from flows.steps.optimise import solve
 from flows.steps.outlook import look_ahead
+from flows.steps.surplus import Positions
 from optimisation import PlanSettings, Policy
 from tests.flows.warehouses import fitted, snapshot_of
 from tests.forecasting.histories import TODAY
@@ -113,3 +115,32 @@ def test_a_replaced_parts_stock_serves_its_successor_and_keeps_its_own_price():
     year = outlook.planned.year
     assert (outlook.stock_today, year["purchases"], year["service"]) == (1600, 0, 1)
     assert year["stock_value"] == approx((40 - 12 / 2) * 40, rel=0.03)
+
+
+def test_levels_that_count_on_surplus_rise_as_it_runs_down():
+    def table(head, row):
+        return head + "".join(f"\nP{part},{row(part)}" for part in range(COPIES))
+
+    model, start = fitted(
+        snapshot_of(
+            table("part,location,on_hand", lambda part: f"DC,{12 if part % 2 else 4}"),
+            table("part,price,lead_time_days", lambda part: f"{10 + part},{LEAD_TIME}"),
+            ALONE,
+            table("part,location,lines_per_year", lambda _: "DC,12"),
+        )
+    )
+    alone = solve(model, PlanSettings())
+    counted = solve(model, PlanSettings(), positions=Positions(start.known.position))
+    assert counted.evaluation.service[0] < 0.93
+
+    def last_month(**settings):
+        months = outlook_of(counted, start, counted.policy, **settings).planned.months
+        return months["service"][-1], months["stock_value"][-1]
+
+    # Half the parts have eight months of surplus, so none is left after two years.
+    service, stock = last_month()
+    assert service == approx(0.95, abs=0.01)
+    assert stock == approx(alone.evaluation.stock_value, rel=0.03)
+    service, stock = last_month(review_days=730)
+    assert service == approx(counted.evaluation.service[0], abs=0.01)
+    assert stock == approx(counted.evaluation.stock_value, rel=0.03)
