@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from flows.cluster import on_workers
+from flows.convert.seasons import moved_by_season
 from flows.decisions import saved_model
 from flows.decisions.overlay import levels_in_use, overrides_without, with_decisions
 from flows.decisions.revision import rephased, with_decisions_named, with_levels
@@ -26,7 +27,7 @@ from flows.publishing.publish import (
     reasons_for,
 )
 from flows.runner import Steps
-from flows.steps.assess import build_plan, stock_today
+from flows.steps.assess import build_plan, made_on, stock_today
 from flows.steps.ingest import ingest, store_of
 from flows.steps.optimise import FittedModel, Outcome, fit_model, optimise_step
 from flows.steps.phase_in import Phased, within_limit
@@ -68,6 +69,7 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
             inputs, model = _without_history(inputs, model)
             snapshot, previous = inputs.snapshot, published_levels(job)
             steady = in_full(job, previous)
+            steady = moved_by_season(steady, made_on(job), model.network, job.settings.plan)
             on_hand = stock_positions(job, inputs, model)
             full = optimise_step(model, snapshot.stock, job.settings.plan, steady, steps, on_hand)
             reasons = holds.made_up_for(job, snapshot, full, steady)

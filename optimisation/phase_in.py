@@ -116,7 +116,7 @@ class _Candidates:
             served[:, index] = served[:, index - 1]
             if len(moved := np.flatnonzero((policy.reorder_point != last).any(axis=1))):
                 network = self.network.take(moved)
-                found = evaluate_regular(network, policy.take(moved), settings)
+                found = evaluate_regular(network.in_season(), policy.take(moved), settings)
                 others = {"unit_fill": found.unit_fill, "waiting_time": -found.wait_days}
                 service = others.get(settings.measure, found.line_fill)
                 served[moved, index] = (service * _demand(network, settings)).sum(axis=1)

@@ -12,6 +12,7 @@ from optimisation.season_window import Demand, window_factors
 from optimisation.settings import PlanSettings
 
 _DAYS_PER_YEAR = 365.25
+_SMALL_MOVE = 0.1  # Steadiness may hold a level through a smaller one. Chosen by judgement.
 
 
 def with_season(network: Network, curves: Curves, today: float, settings: PlanSettings) -> Network:
@@ -63,7 +64,8 @@ def moved_since(network: Network, policy: Policy, day: float) -> Policy:
     """The policy of a plan made on `day`, moved as the season has moved since."""
     if network.season is None:
         return policy
-    points = _moved(network, policy, level_factors(network, day), level_factors(network))
+    old, new = level_factors(network, day), level_factors(network)
+    points = _moved(network, policy, np.where(np.abs(new / old - 1) < _SMALL_MOVE, new, old), new)
     return replace(policy, reorder_point=points)
 
 

@@ -12,6 +12,10 @@ from warehouse.levels import FIGURES, PAIR, RULE, compare_levels
 NEW_WORKSPACE_PURCHASE_SHARE = 0.25
 """The `max_purchase_share` that a new workspace's settings start with. Chosen by judgement."""
 
+# Both chosen by judgement.
+_LEAST_SEASONAL_MOVE = 0.02  # A smaller one explains no change.
+_SEASONAL_SLACK = 0.25  # Of a level, and a unit more, by which it may outrun the season.
+
 
 class GuardSettings(BaseModel):
     """When a plan waits for `volplan approve` instead of being published."""
@@ -118,15 +122,19 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
     reasons = []
 
     old, new = published.stock_value, plan.stock_value
-    if abs(new - old) > settings.max_stock_value_change * old + 1e-9:
+    move = _seasonal_move(plan.levels)
+    nearest = min(max(new, min(old, old * move)), max(old, old * move))
+    if abs(new - nearest) > settings.max_stock_value_change * nearest + 1e-9:
         share = f" ({new / old - 1:+.1%})" if old else ""
+        if nearest != old:
+            share += f", of which the season explains at most {move - 1:+.1%}"
         reasons.append(
             f"Stock value {'rises' if new > old else 'falls'} from {old:,.0f} to {new:,.0f}{share}"
             f"; guard.max_stock_value_change allows {settings.max_stock_value_change * 100:g}%."
         )
     # An export that lacks stock makes a limit cut levels, while the full ones stay as they were.
     old, new = published.published_stock_value, plan.published_stock_value
-    cut = old - new > settings.max_stock_value_change * old
+    cut = new < (1 - settings.max_stock_value_change) * old * min(move, 1)
     if cut and plan.limited_stock_value is not None and not reasons:
         reasons.append(
             f"Under plan.purchase_limit, stock value falls from {old:,.0f} to {new:,.0f}; "
@@ -136,9 +144,11 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
     # Most pairs are stocked in neither plan, and counting those would hide any upheaval.
     pairs = compare_levels(plan.levels, published.levels)
     changed = int(pairs["changed"].sum())
-    if changed and changed / pairs.height > settings.max_changed_share:
+    other = changed - _with_the_season(pairs, plan.levels).height
+    if other and other / pairs.height > settings.max_changed_share:
         reasons.append(
-            f"{changed:,} of {pairs.height:,} stocked levels change ({changed / pairs.height:.1%})"
+            f"{other:,} of {pairs.height:,} stocked levels change ({other / pairs.height:.1%})"
+            f"{' in ways that the season does not explain' if other < changed else ''}"
             f"; guard.max_changed_share allows {settings.max_changed_share * 100:g}%."
         )
 
@@ -147,3 +157,38 @@ def reasons_to_hold(plan: Outline, published: Outline | None, settings: GuardSet
             f"The plan is as of {plan.as_of}, and would replace one as of {published.as_of}."
         )
     return reasons
+
+
+def seasonal_purchases(levels: pl.DataFrame, before: pl.DataFrame) -> float:
+    """The value by which the levels have risen with the season since `before`."""
+    if "season_move" not in levels.columns:
+        return 0.0
+    moved = _with_the_season(compare_levels(levels, before), levels)
+    priced = moved.join(levels.select(*PAIR, "price"), on=PAIR)
+    return priced.select(((_top("") - _top("old_")).clip(0) * pl.col("price")).sum()).item()
+
+
+def _top(prefix: str) -> pl.Expr:
+    return pl.col(f"{prefix}reorder_point") + pl.col(f"{prefix}order_quantity")
+
+
+def _seasonal_move(levels: pl.DataFrame) -> float:
+    """The factor by which stock value would have moved, had it kept in step with the season."""
+    if (
+        "season_move" not in levels.columns
+        or not (value := levels["stock_value"].fill_null(0)).sum()
+    ):
+        return 1.0
+    return float(value.sum()) / float((value / levels["season_move"].fill_null(1)).sum())
+
+
+def _with_the_season(pairs: pl.DataFrame, levels: pl.DataFrame) -> pl.DataFrame:
+    """The changed `pairs` whose R + Q went the season's way, and not much further than it."""
+    if "season_move" not in levels.columns:
+        return pairs.clear()
+    move, old = pl.col("season_move"), _top("old_")
+    moves = levels.select(*PAIR, move).filter((move - 1).abs() > _LEAST_SEASONAL_MOVE)
+    slack = 1 + _SEASONAL_SLACK * old
+    low = pl.when(move > 1).then(old).otherwise(old * move - slack)
+    high = pl.when(move > 1).then(old * move + slack).otherwise(old)
+    return pairs.filter("changed").join(moves, on=PAIR).filter(_top("").is_between(low, high))

@@ -55,6 +55,9 @@ LEVELS: Schema = {
     "last_demand": pl.Date,
     "poisson_p": pl.Float64,
     "note": pl.String,
+    "season": pl.String,  # why the part's demand varies with the date; null if it does not
+    "season_factor": pl.Float64,  # the demand that the level covers, over the year's mean
+    "season_move": pl.Float64,  # that factor, over what it was on the last published plan's day
     "full_reorder_point": pl.Int64,  # null unless the purchase limit holds the level back
     "binding": pl.String,  # a short phrase; null where the target alone sets the level
     "bound_by": BOUND_BY,  # the kind of `binding`, where the reports treat it apart

@@ -216,7 +216,7 @@ def _figures(
     ):
         yield name, np.where(np.arange(shape[1]) == 0, central[:, None], local)
     around = outcome.solution and outcome.solution.neighbours
-    yield from vars(around or neighbours(network, policy, settings)).items()
+    yield from vars(around or neighbours(network.in_season(), policy, settings)).items()
     for name in ("lateral_share", "direct_share", "emergency_share"):
         if (share := getattr(evaluation, name)) is not None:
             yield name, share[:, : shape[1]]

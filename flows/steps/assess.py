@@ -1,6 +1,7 @@
 """The finished plan: the new levels beside the ones in force, ready to publish and report."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -9,9 +10,11 @@ from flows.convert.actions import today_of
 from flows.convert.levels import levels_table, released_rows
 from flows.convert.network import lead_time_facts
 from flows.convert.pairs import levels_in_stock, policy_from_rows
+from flows.convert.seasons import with_seasons
 from flows.convert.service import locations_table, notes_on_streams, services_table
 from flows.convert.shelves import Start, starting_state
 from flows.job import Job
+from flows.publishing.publish import ledger_of
 from flows.steps.actions import with_actions
 from flows.steps.optimise import FittedModel, Outcome
 from flows.steps.outlook import look_ahead
@@ -32,6 +35,12 @@ def stock_today(job: Job, inputs: Inputs, model: FittedModel) -> Start | None:
     return starting_state(inputs.snapshot, *fit, job.settings.plan, job.as_of)
 
 
+def made_on(job: Job) -> date | None:
+    """The as-of date of the plan in force."""
+    run = ledger_of(job.workspace, job.settings).in_force()
+    return run.as_of if run else None
+
+
 def build_plan(
     job: Job,
     inputs: Inputs,
@@ -47,6 +56,8 @@ def build_plan(
     levels = levels_table(
         snapshot, outcome, settings, in_force, start, phased.full if phased else None
     )
+    last_plan = made_on(job) if previous is not None else None
+    levels = with_seasons(levels, outcome.network, outcome.forecast, last_plan)
     released = released_rows(outcome.network, snapshot, in_force_rows)
     if released.height:
         levels = pl.concat([levels, released], how="diagonal_relaxed").sort("part", "location")

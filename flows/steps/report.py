@@ -92,7 +92,9 @@ def _with_steps_rebased(plan: Plan, outcome: Outcome, settings: PlanSettings) ->
             how="cross",
             maintain_order="left_right",
         )
-        .with_columns(unshipped=evaluate_regular(network, policy, settings).yearly_cost.ravel())
+        .with_columns(
+            unshipped=evaluate_regular(network.in_season(), policy, settings).yearly_cost.ravel()
+        )
     )
     shift = (pl.col("yearly_cost") - pl.col("unshipped")).fill_null(0)
     levels = beside(plan.levels, costs, PAIR)

@@ -97,7 +97,7 @@ class _Past:
         records, plan = self.forecast.records, self.settings.plan
         history = records.history.take(self.parts)
         if seasons := self.forecast.seasons:  # The plan is for an ordinary week, so the lines are.
-            history = seasons.evened(history, self.parts, day)
+            history = seasons.evened(history, self.parts, day, plan.review_days)
         # A channel with no lines yet was promised nothing.
         active = np.bincount(history.before(day).channel, minlength=history.shape[1]) > 0
         active[records.channels.planned :] = False

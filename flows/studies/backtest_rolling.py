@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from flows.convert.pairs import levels_in_stock, location_names, policy_from_rows
+from flows.convert.seasons import moved_by_season
 from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.settings import Settings
 from flows.steps.optimise import FittedModel, Outcome, fit_model, solve
@@ -95,6 +96,7 @@ def rolling(
                 house, chosen = houses.get(method, opening), frozen.with_method(settings, method)
                 chosen, steady = frozen.standing(chosen, day, end), previous.get(method)
                 model = fit(known, chosen, day)
+                steady = moved_by_season(steady, dates[number - 1], model.network, chosen.plan)
                 outcomes[method], previous[method] = _plan(model, known, chosen, house, steady)
             outcome, network = outcomes[own], outcomes[own].network
             policies: dict[str, Policy] = {name: each.policy for name, each in outcomes.items()}

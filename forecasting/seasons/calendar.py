@@ -53,15 +53,22 @@ class Seasons:
     horizon_days: int = 365
     """How far ahead the forecast allows for drift."""
 
-    def evened(self, history: History, parts: np.ndarray, day: int) -> History:
+    def evened(self, history: History, parts: np.ndarray, day: int, review_days: float) -> History:
         """The adjusted `history` of some `parts`, with its lines as if there were no seasons.
 
         Time is stretched in a peak and shrunk in a lull, counted from `day`. The lines of a day
-        are spread over the time that it becomes.
+        are spread over the time that it becomes. A plan holds its level for a peak through all
+        its `review_days`, so the weeks beside one count as partly covered for it.
         """
         lines, channels = self.calendar.learnt.with_margins().at_pairs, history.shape[1]
         steps = self.calendar.dated.before(history.end).take(parts, channels)
-        clock = Clock(steps, lines and lines.take(pairs_of(parts, channels)))
+        if lines := lines and lines.take(pairs_of(parts, channels)):
+            reach = min(round(review_days / WEEK_DAYS / 2), tuning.MOST_WEEKS_BESIDE)
+            near = [np.roll(lines.factors, by, axis=1) for by in range(-reach, reach + 1)]
+            power = tuning.USUAL_POWER
+            covered = np.mean(np.power(near, power), axis=0) ** (1 / power)
+            lines = replace(lines, factors=np.maximum(lines.factors, covered))
+        clock = Clock(steps, lines)
         moment = history.day + np.random.default_rng(0).random(len(history.day))
         since = clock.years(history.pair, day, moment) - clock.years(history.pair, moment, day)
         days = np.floor(day + since * WEEKS * WEEK_DAYS).astype(history.day.dtype)

@@ -43,5 +43,6 @@ SAFETY_FACTOR = 1.645  # The normal quantile at 95%.
 LEAST_FACTOR = 0.05  # Of a profile, and of a dated factor as exposure.
 LEAST_AMPLITUDE = 0.03  # A flatter profile is dropped.
 PLAIN_AMPLITUDE = 0.1  # With so much from its pool, a member is known to be seasonal.
-LINES_IN_STOCK, HORIZON_STEP_DAYS = 5, 28  # That a level's stock lasts; to keep the horizon still.
+LINES_IN_STOCK, HORIZON_STEP_DAYS = 2, 28  # That a level's stock lasts; to keep the horizon still.
+MOST_WEEKS_BESIDE, USUAL_POWER = 2, 4  # For the self-check: how a level covers nearby weeks.
 WEEKS_BACK, WEEKS_AHEAD = 52, 182  # Of the curves: from an old plan to beyond the outlook.

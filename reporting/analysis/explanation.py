@@ -103,6 +103,7 @@ def paragraphs(record: PartRecord, level: Level) -> list[tuple[str, Iterator[str
     return [
         ("Past demand", _demand_seen(record, level)),
         ("Forecast", _forecast(level)),
+        ("Season", _season(level)),
         ("Lead time", _lead_time(record, level)),
         ("To expect", _result(facts, level)),
         ("Why this level", _binding(facts, level)),
@@ -183,6 +184,16 @@ def _forecast(level: Level) -> Iterator[str]:
         yield f"It also resupplies the locals, which expect {counted(from_locals, 'line')} a year."
     if level["note"] and level["method"] != "replaced":
         yield sentence(level["note"])
+
+
+def _season(level: Level) -> Iterator[str]:
+    """The folder of a plan that knew no seasons has none of these columns."""
+    if level.get("season"):
+        yield level["season"]
+        yield (
+            "Orders placed under this plan must last until the next plan's arrive. For that time, "
+            f"the level allows for {level['season_factor']:.1f} times the year's mean demand."
+        )
 
 
 def _lead_time(record: PartRecord, level: Level) -> Iterator[str]:

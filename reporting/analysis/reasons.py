@@ -17,6 +17,8 @@ REMEMBERED = (*PAIR, *BASIS, "moq", "pack_size", "supply", "bound_by")
 
 NOTICEABLE = 0.1
 """A driver is named when it moved by this share or more."""
+SEASONAL = 1.25
+"""A season is named when it puts demand this many times above or below its mean."""
 
 _TARGET = "the location's target"
 
@@ -163,6 +165,14 @@ def _since(plan: Plan, earlier: Earlier) -> Iterator[Case]:
                 (location == name) & (_UP if stricter else _DOWN),
                 pl.lit(f"The location's target went from {shown[0]} to {shown[1]}."),
             )
+    factor, move = pl.col("season_factor"), pl.col("season_move")
+    yield (
+        (_UP & (move > 1 + NOTICEABLE)) | (_DOWN & (move < 1 - NOTICEABLE)),
+        pl.format(
+            "Demand ahead is now {} times the year's mean, against {} at the last plan. {}",
+            *(factor.round(1), (factor / move).round(1), pl.col("season").fill_null("")),
+        ).str.strip_chars(),
+    )
     yield from _drivers()
     if keys := _changed_settings(earlier.settings, plan.settings):
         yield pl.lit(True), pl.lit(f"The settings changed: {scalars.listed(keys)}.")
@@ -227,6 +237,12 @@ def _on_merit(rebalanced: bool) -> Iterator[Case]:
         ),
     )
     yield pl.col("bound_by") == "rule", pl.format("Set by a rule: {}.", "binding")
+    factor = pl.col("season_factor")
+    yield (
+        pl.col("season").is_not_null()
+        & ((_UP & (factor > SEASONAL)) | (_DOWN & (factor < 1 / SEASONAL))),
+        pl.format("Demand ahead is {} times the year's mean. {}", factor.round(1), "season"),
+    )
     opening = "Stock is shared out afresh between parts. " if rebalanced else ""
     for holds, text in _trade_offs():
         yield holds, opening + text
