@@ -182,7 +182,7 @@ class Network:
         """The network with steady demand that needs the same levels as this one does today.
 
         Central looks further ahead than its locals, and so at other demand. Its lead time is
-        stretched to make up the difference (docs/methods/seasons.md, eq. 10).
+        stretched to make up the difference (docs/methods/seasons.md, eq. 12).
         """
         if (season := self.season) is None:
             return self

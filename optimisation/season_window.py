@@ -100,7 +100,7 @@ def _mean(totals: np.ndarray, start: float, span: float) -> float:
 
 @inner_lean
 def _stand(totals: np.ndarray, start: float, review: float, lines: float, step: float) -> float:
-    """How long a level stands in effect: stock stays until it is used (eq. 7)."""
+    """How long a level stands in effect: stock stays until it is used (eq. 9)."""
     needed = _total(totals, start + review) + LINES_TO_SHED / lines
     low, high = review, max(review, LONGEST_STAND_DAYS / step)
     if _total(totals, start + high) > needed:
@@ -135,7 +135,7 @@ def _equivalent(
     follows: float,
     review: float,
 ) -> float:
-    """The power mean of the demand that each line finds in the lead time before it (eq. 8, 9)."""
+    """The power mean of the demand that each line finds in the lead time before it (eq. 10, 11)."""
     nodes = min(max(int(stand * step / NODE_DAYS), FEWEST_NODES), MOST_NODES)
     width, lead = stand / nodes, max(lead, 1e-3)
     scale, weighted, weights = LEAST_FACTOR, 0.0, 0.0
@@ -157,7 +157,7 @@ def _equivalent(
 def _at_local(
     totals: np.ndarray, now: float, review: float, pair: tuple[float, float, float], step: float
 ) -> float:
-    """One factor must give both a local's lines and its demand in a transport time (eq. 10)."""
+    """One factor must give both a local's lines and its demand in a transport time (eq. 12)."""
     lines, cv2, transport = pair
     stand, on_way = _stand(totals, now + transport, review, lines, step), lines * transport
     cover = _equivalent(totals, now, stand, transport, _power(on_way, cv2), step, 0.0, review)

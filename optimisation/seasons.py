@@ -70,7 +70,7 @@ def moved_since(network: Network, policy: Policy, day: float) -> Policy:
 
 
 def _moved(network: Network, policy: Policy, old: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Reorder points that keep their safety factor while demand goes from `old` to `new` (eq. 11).
+    """Reorder points that keep their safety factor while demand goes from `old` to `new` (eq. 13).
 
     What is not stocked stays so, and so does whatever a planner has fixed.
     """

@@ -16,7 +16,13 @@ from flows.publishing.release import Release
 from flows.publishing.summaries import update_summaries
 from flows.settings import Settings
 from flows.workspace import Workspace
-from quality.guard import Outline, find_defects, reasons_in_purchases, reasons_to_hold
+from quality.guard import (
+    Outline,
+    find_defects,
+    reasons_in_purchases,
+    reasons_to_hold,
+    seasonal_purchases,
+)
 from warehouse.errors import InputError, OutsideError
 from warehouse.files import checksum, copy_atomically
 from warehouse.levels import PAIR, PLAN_FILE, write_plan_file
@@ -218,6 +224,7 @@ def reasons_for(
     reasons = reasons_to_hold(proposed, published, job.settings.guard)
     if outlook := plan.outlook:
         anyway = outlook.in_force.buy_now if current and outlook.in_force else 0.0
+        anyway += seasonal_purchases(plan.levels, before) if before is not None else 0.0
         approved = max(anyway, job.settings.plan.purchase_limit or 0.0)
         amounts = outlook.planned.buy_now, approved, outlook.stock_today
         reasons += reasons_in_purchases(*amounts, job.settings.guard)

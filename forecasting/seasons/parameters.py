@@ -33,7 +33,7 @@ UNUSED_BELOW, USED_FROM = 0.5, 0.9  # The chance of a season, between which it i
 # How far a pool's profile holds for a member (eq. 6): powers of it, and their prior chances.
 POWERS = {0.0: 0.15, 0.5: 0.1, 1.0: 0.6, 1.5: 0.07, 2.5: 0.04, 4.0: 0.04}
 
-# The margin for peaks (eq. 7).
+# The margin for peaks (eq. 7, 8).
 MARGIN_LINES, MARGIN_FACTOR = 4.0, 1.25  # A week's lines, and its factor, from which it matters.
 MARGIN_PAIRS = 1_000  # The busiest.
 LUCKY_WEEK = 1.5  # Standard deviations by which the busiest seven days of about 27 pass the mean.

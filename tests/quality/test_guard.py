@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from quality.guard import GuardSettings, Outline, find_defects, reasons_to_hold
+from quality.guard import GuardSettings, Outline, find_defects, reasons_to_hold, seasonal_purchases
 
 
 def levels(reorder_points, **columns):
@@ -74,3 +74,22 @@ def test_each_kind_of_defect_is_named(columns, defect):
 
 def test_a_total_that_is_no_number_cannot_slip_past_the_limits():
     assert find_defects(levels([0]), float("nan"), 2.5) != []
+
+
+def in_season(new, move):
+    day, columns = date(2026, 1, 5), {"stock_value": pl.col("reorder_point") + 1.0, "price": 2.0}
+    plan = levels(new, season_move=move, **columns)
+    return Outline(day, plan["stock_value"].sum(), plan), Outline(day, 200.0, levels([99, 99]))
+
+
+@pytest.mark.parametrize(
+    ("new", "move", "held"),
+    [(179, 2.0, 0), (59, 0.5, 0), (399, 2.0, 2), (49, 2.0, 2), (179, 1.0, 2)],
+)
+def test_a_move_with_the_season_passes_and_no_other(new, move, held):
+    assert len(reasons_to_hold(*in_season([new, new], move), GuardSettings())) == held
+
+
+def test_only_a_rise_that_the_season_explains_counts_as_a_seasonal_purchase():
+    plan, published = in_season([179, 999], 2.0)
+    assert seasonal_purchases(plan.levels, published.levels) == 80 * 2.0
