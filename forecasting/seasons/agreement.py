@@ -41,14 +41,17 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
     """
     weeks, scales = weekly.seen.shape[1], []
     smoothers = [_smoother(weeks, width) for width in tuning.WIDTHS_WEEKS[: None if fine else 1]]
+    weight, in_use = weekly.expected, weekly.level > 0
+    if (gaps := (in_use & (weight == 0)).any(axis=1, keepdims=True)).any():
+        weight = np.where(gaps, weight @ smoothers[0] * in_use, weight)  # As in monthly totals.
     for broader, departures in pairwise([0, *(_departures(weekly, each) for each in smoothers)]):
-        scales.append(_scale(departures - broader, weekly.expected))
+        scales.append(_scale(departures - broader, weight))
     # White noise shows at every scale, in these proportions. Drift adds to the broader ones.
     white = (np.diff([each[weeks // 2] for each in smoothers], axis=0, prepend=0) ** 2).sum(axis=1)
     joint, trusts = np.ones((len(weekly.seen), 1)), []
-    for scale, freedom, share in zip(scales, tuning.FREEDOM, white / white[-1], strict=False):
+    for scale, freedom, part in zip(scales, tuning.FREEDOM, white / white[-1], strict=False):
         ratios, prior = (_NEAR, np.ones(len(_NEAR))) if scale is scales[-1] else (_DRIFT, _DRIFTS)
-        likelihood, trust = _fit(scale, freedom, np.outer(scales[-1].noise * share, ratios), prior)
+        likelihood, trust = _fit(scale, freedom, np.outer(scales[-1].noise * part, ratios), prior)
         joint = (joint[:, :, None] * likelihood[:, None]).reshape(len(joint), -1)
         trusts.append(trust)
     # Among many rows some agree by luck, so each needs more proof, unless they agree as a whole.
@@ -63,13 +66,13 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
         return profile, shown > 0
 
     # The test leaves growth out, lest it make years agree. The estimate allows for it.
-    means = [_scale(_departures(weekly.trended(), smoothers[0]), weekly.expected).mean]
+    means = [_scale(_departures(weekly.trended(), smoothers[0]), weight).mean]
     means += [scale.mean for scale in scales[1:]]
     for k, (scale, mean, trust) in enumerate(zip(scales, means, trusts, strict=True)):
         amplitudes = trust.shape[1]
         chance = chances.reshape(len(trust), amplitudes**k, amplitudes, -1).sum(axis=(1, 3))
-        weight = (chance * trust).sum(axis=1, keepdims=True)
-        odds = weight / (1 - weight + _TINY) * scale.years / scale.usual_years[:, None]
+        share = (chance * trust).sum(axis=1, keepdims=True)
+        odds = share / (1 - share + _TINY) * scale.years / scale.usual_years[:, None]
         profile += used * odds / (1 + odds) * mean
     return np.maximum(profile, tuning.LEAST_FACTOR), shown > 0
 
@@ -176,7 +179,8 @@ def _posterior(
 def _dispersion(weekly: Weekly) -> np.ndarray:
     """Pearson's measure of how the years differ, in blocks of four weeks; at least Poisson's."""
     seen, expected = (
-        sum(by_year(each)[..., week::4] for week in range(4)) for each in vars(weekly).values()
+        sum(by_year(each)[..., week::4] for week in range(4))
+        for each in (weekly.seen, weekly.expected)
     )
     fitted = expected * (seen.sum(axis=1) / (expected.sum(axis=1) + _TINY))[:, None]
     freedom = ((fitted > 0).sum(axis=1) - 1).clip(0).sum(axis=1)

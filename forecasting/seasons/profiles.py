@@ -118,7 +118,7 @@ def _at_pairs(
 
 def _weights(weekly: Weekly) -> np.ndarray:
     """In a pool. A very busy row would otherwise decide it alone."""
-    years = np.maximum((weekly.expected > 0).sum(axis=1), WEEKS) / WEEKS
+    years = np.maximum((weekly.level > 0).sum(axis=1), WEEKS) / WEEKS
     return 1 / (1 + weekly.seen.sum(axis=1) / years / tuning.HALF_WEIGHT_LINES)
 
 

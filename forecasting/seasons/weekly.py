@@ -1,6 +1,6 @@
 """Demand by part and week, beside what would be expected of it without seasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -33,9 +33,11 @@ class Weekly:
     seen: np.ndarray
     expected: np.ndarray
     """From the level of the year around each week (eq. 2)."""
+    level: np.ndarray
+    """That level, at the row's mean exposure; 0 before it came into use."""
 
     def take(self, rows: np.ndarray) -> Self:
-        return type(self)(self.seen[rows], self.expected[rows])
+        return type(self)(self.seen[rows], self.expected[rows], self.level[rows])
 
     def pooled(self, pool: np.ndarray, pools: int, weight: np.ndarray) -> Self:
         """The weighted sum of each pool's rows."""
@@ -43,32 +45,32 @@ class Weekly:
 
         shape = pools, len(pool)
         members = csr_array((weight.astype(np.float32), (pool, np.arange(len(pool)))), shape)
-        return type(self)(members @ self.seen, members @ self.expected)
+        return type(self)(members @ self.seen, members @ self.expected, members @ self.level)
 
     def times(self, profiles: np.ndarray) -> Self:
         """With each row's profile in what is expected."""
         expected = by_year(self.expected) * profiles.astype(np.float32)[:, None]
-        return type(self)(self.seen, expected.reshape(self.seen.shape))
+        return replace(self, expected=expected.reshape(self.seen.shape))
 
     def trended(self) -> Self:
         """Carry each row's growth into the first and last half year, where its level is flat."""
-        weeks = np.flatnonzero(self.expected.any(axis=0))
+        weeks = np.flatnonzero(self.level.any(axis=0))
         if len(weeks) <= WEEKS:
             return self
         first, last = weeks[0] + WEEKS // 2, weeks[-1] - WEEKS // 2
         lag, at = min(last - first, WEEKS), np.arange(self.seen.shape[1])
         if lag <= 0:
             return self
-        level = self.expected + tuning.GROWTH_RIDGE_LINES / WEEKS
+        level = self.level + tuning.GROWTH_RIDGE_LINES / WEEKS
         exponent = np.zeros(self.seen.shape, np.float32)
         for start, beyond in (
             (first, (at - first).clip(None, 0)),
             (last - lag, (at - last).clip(0)),
         ):
-            growth = np.log(level[:, start + lag] / level[:, start]) * (self.expected[:, start] > 0)
+            growth = np.log(level[:, start + lag] / level[:, start]) * (self.level[:, start] > 0)
             most = tuning.MOST_YEARLY_GROWTH
             exponent += np.outer(growth.clip(-most, most) / WEEKS, beyond.astype(np.float32))
-        return type(self)(self.seen, self.expected * np.exp(exponent))
+        return replace(self, expected=self.expected * np.exp(exponent))
 
 
 def by_year(values: np.ndarray) -> np.ndarray:
@@ -152,5 +154,7 @@ def _against_level(seen: np.ndarray, exposure: np.ndarray) -> Weekly:
         sums = np.pad(np.cumsum(values, axis=1, dtype=float), ((0, 0), (1, 0)))
         return np.take_along_axis((sums[:, WEEKS:] - sums[:, :-WEEKS]).astype(np.float32), start, 1)
 
-    expected = exposure * in_year(seen) / np.maximum(in_year(exposure), 1e-9)
-    return Weekly(*(np.pad(each, ((0, 0), (-weeks % WEEKS, 0))) for each in (seen, expected)))
+    rate = in_year(seen) / np.maximum(in_year(exposure), 1e-9)
+    level = rate * exposure.mean(axis=1, keepdims=True) * (np.arange(weeks) >= first)
+    whole_years = (0, 0), (-weeks % WEEKS, 0)
+    return Weekly(*(np.pad(each, whole_years) for each in (seen, exposure * rate, level)))
