@@ -178,7 +178,7 @@ def _sample(forecast: Forecast) -> np.ndarray:
 
 _BEYOND_LIMIT = (
     " The gap is wider than the self-check will correct, so service may fall short. "
-    "Seasonal or fast-changing demand does this: replan often, and see `volplan backtest`."
+    "Fast-changing demand does this: replan often, and see `volplan backtest`."
 )
 
 

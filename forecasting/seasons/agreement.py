@@ -1,8 +1,7 @@
 """What each year says of the others: a profile is used as far as the years bear each other out."""
 
 from dataclasses import dataclass
-from functools import reduce
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -44,7 +43,8 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
     weight, in_use = weekly.expected, weekly.level > 0
     if (gaps := (in_use & (weight == 0)).any(axis=1, keepdims=True)).any():
         weight = np.where(gaps, weight @ smoothers[0] * in_use, weight)  # As in monthly totals.
-    for broader, departures in pairwise([0, *(_departures(weekly, each) for each in smoothers)]):
+    smoothed = [np.zeros(1, np.float32), *(_departures(weekly, each) for each in smoothers)]
+    for broader, departures in pairwise(smoothed):
         scales.append(_scale(departures - broader, weight))
     # White noise shows at every scale, in these proportions. Drift adds to the broader ones.
     white = (np.diff([each[weeks // 2] for each in smoothers], axis=0, prepend=0) ** 2).sum(axis=1)
@@ -57,7 +57,7 @@ def own_profiles(weekly: Weekly, fine: bool, seasonal: np.ndarray) -> tuple[np.n
     # Among many rows some agree by luck, so each needs more proof, unless they agree as a whole.
     common = max(map(_agreement, scales)) > tuning.COMMON_AGREEMENT
     chance = tuning.SEASONAL_CHANCE / (1 if common else max(len(joint) / tuning.FEW_ROWS, 1))
-    kinds = reduce(np.outer, tuning.AMPLITUDE_CHANCES[: len(scales)], np.ones(1)).ravel()[1:]
+    kinds = np.prod(list(product(*tuning.AMPLITUDE_CHANCES[: len(scales)])), axis=1)[1:]
     prior = np.append(1 - chance, chance * kinds / kinds.sum())
     chances = _posterior(joint, prior, tuning.EM_STEPS * common)
     shown = np.interp(1 - chances[:, 0], (tuning.UNUSED_BELOW, tuning.USED_FROM), (0, 1))
@@ -179,7 +179,7 @@ def _posterior(
 def _dispersion(weekly: Weekly) -> np.ndarray:
     """Pearson's measure of how the years differ, in blocks of four weeks; at least Poisson's."""
     seen, expected = (
-        sum(by_year(each)[..., week::4] for week in range(4))
+        by_year(each).reshape(len(each), -1, WEEKS // 4, 4).sum(axis=3)
         for each in (weekly.seen, weekly.expected)
     )
     fitted = expected * (seen.sum(axis=1) / (expected.sum(axis=1) + _TINY))[:, None]
