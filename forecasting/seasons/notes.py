@@ -32,13 +32,14 @@ def season_notes(calendar: Calendar, records: Records, today: int) -> Iterator[s
         whole = np.bincount(index.ravel(), history.by_pair().ravel(), len(profiles)) @ profiles
         whole /= lines.sum()
         peak, height = _peaks(whole[None])
+        overall = f"As a whole it peaks in {peak[0]}, at {height[0]:.1f} times the year's mean. "
         groups = records.group.filter(source == GROUP)
         own = [f"group {examples(groups)}"] * bool(len(groups))
         own += [f"part {examples(records.parts.filter(source == PART))}"] * bool(PART in source)
         yield (
             f"Demand is seasonal for {np.count_nonzero(source[lines > 0]):,} of the "
-            f"{np.count_nonzero(lines):,} parts that have moved. As a whole it peaks in "
-            f"{peak[0]}, at {height[0]:.1f} times the year's mean. "
+            f"{np.count_nonzero(lines):,} parts that have moved. "
+            + (overall if height[0] >= 1 + tuning.PLAIN_AMPLITUDE else "")
             + (f"There is a season of its own for {', and for '.join(own)}. " if own else "")
             + ("It differs between locations. " if LOCATION in source else "")
             + ("Some months have been seen only once. " if short else "")
