@@ -210,6 +210,8 @@ def _moves(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
         Why.STARVED: "Central cannot supply this site yet, and {} has more than it needs.",
         Why.SURPLUS: "{} has more than it needs, and this site would order it.",
         Why.RETURNED: "{} will not use it soon, and other sites will.",
+        Why.CENTRAL_SHORT: "Central is short until its next delivery, and {} has some to spare.",
+        Why.FOR_WORK: "Planned work needs it soon, and {} has some to spare.",
         Why.CLOSED: "{} is closed, and other sites will use it.",
     }
     reasons = [(pl.col("why") == why, pl.format(text, "source")) for why, text in words.items()]

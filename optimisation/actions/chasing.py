@@ -64,7 +64,9 @@ def chase(books: Books, work: Work, line: Timeline) -> Chases:
     job = job[entry]
 
     rate = books.demand.until(part, end).mean / np.maximum(end, 1e-9)
-    out_day = np.minimum(supply.clip(0) / np.maximum(rate, 1e-12), end)
+    # Once reorders come they keep pace with demand, so a shelf runs out before them or not at all.
+    lasts = line.supply[entry - 1].clip(0) / np.maximum(rate, 1e-12)
+    out_day = np.where(supply < rate * end, np.minimum(lasts, end), end)
     out_day[job >= 0] = np.minimum(work.jobs.day[job[job >= 0]], end[job >= 0])
     size = books.demand.total.size[part]
     empty = (supply < np.minimum(size, 1)) & (books.top[part].sum(axis=1) > 0) & (rate > 0)

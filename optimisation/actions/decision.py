@@ -45,7 +45,10 @@ class Decision:
 def decide(situation: Situation) -> Decision:
     """What is already owned is used first, so a move or a cancelled order lowers the purchase."""
     books, policy = Books(situation), situation.policy
-    work, unused = Work.of(books), excess.never_used(books)
+    work, unused = Work.of(books), excess.never_used(books, books.shelf)
+    closing = np.isfinite(situation.schedule.last_order_day)
+    # An order that cannot be placed again is only cancelled if it would never be used.
+    to_cancel = np.where(closing, excess.never_used(books, books.position), np.inf)
     recalled = excess.cancel_at_locals(books, work)
     mover = Mover(books, work)
     moves = [*mover.to_locals()]
@@ -67,8 +70,8 @@ def decide(situation: Situation) -> Decision:
     )
 
     needed = books.by_part(buys.part, wanted) > 0
-    final = np.isfinite(situation.schedule.last_order_day) & (unused == 0)
-    cancelled = excess.cancel_orders(books, work, needed | final | situation.unknown[:, 0])
+    to_cancel[needed | situation.unknown[:, 0]] = 0
+    cancelled = excess.cancel_orders(books, work, to_cancel)
     line = Timeline.of(books, work)
     chases = chasing.chase(books, work, line)
     needed[situation.orders.part[chases.order]] = True
@@ -79,7 +82,6 @@ def decide(situation: Situation) -> Decision:
     above[:, 0] = books.central_position - books.top[:, 0] - work.to_hold(books) - books.bought
     surplus = np.minimum(above, books.shelf).clip(0) * ~situation.unknown
     # What is kept because it cannot be bought again is no surplus.
-    closing = np.isfinite(situation.schedule.last_order_day)
     surplus[closing] = disposed[closing, : surplus.shape[1]]
     moved = _joined(moves)
     return Decision(

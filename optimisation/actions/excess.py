@@ -10,7 +10,7 @@ from optimisation.actions.planned import Work
 def cancel_at_locals(books: Books, work: Work) -> np.ndarray:
     """(P, L) The locals' orders on central that lift them far above their levels.
 
-    The units go back to central. A part that must be bought all the same is left alone.
+    What has left central goes back there, unless the part must be bought all the same.
     """
     given, position, on_order = books.given, books.position, books.asked + books.road
     soon = books.demand.busy_days(np.arange(len(position)), tuning.CANCEL_DAYS)
@@ -23,7 +23,8 @@ def cancel_at_locals(books: Books, work: Work) -> np.ndarray:
     drawn = (lots * given.policy.order_quantity + work.to_send(books)).sum(axis=1)
     left = position[:, 0] + units.sum(axis=1) - drawn - work.to_hold(books)
     keeps_up = left >= given.policy.reorder_point[:, 0] + 1
-    units *= (keeps_up & ~np.isfinite(given.schedule.last_order_day))[:, None]
+    returns = keeps_up & ~np.isfinite(given.schedule.last_order_day)
+    units = np.where(returns[:, None], units, np.minimum(units, whole(books.asked)))
     unshipped = np.minimum(units, books.asked)
     books.asked -= unshipped
     books.road -= units - unshipped
@@ -31,12 +32,12 @@ def cancel_at_locals(books: Books, work: Work) -> np.ndarray:
     return units
 
 
-def cancel_orders(books: Books, work: Work, spared: np.ndarray) -> np.ndarray:
-    """For each of the `Orders`, the units to cancel, the latest first. (P,) parts are `spared`.
+def cancel_orders(books: Books, work: Work, most: np.ndarray) -> np.ndarray:
+    """For each of the `Orders`, the units to cancel, the latest first, up to (P,) `most`.
 
     What is left of an order is whole packs and at least the MOQ, or nothing.
     """
-    given, orders, parts = books.given, books.given.orders, np.arange(len(spared))
+    given, orders, parts = books.given, books.given.orders, np.arange(len(most))
     network, lead = given.network, books.times.usual
     # The level covers the coming lead time, so what follows that comes on top.
     soon = books.demand.until(parts, lead + tuning.CANCEL_DAYS).mean
@@ -45,7 +46,7 @@ def cancel_orders(books: Books, work: Work, spared: np.ndarray) -> np.ndarray:
         - books.demand.until(parts, lead).mean
     )
     above = books.central_position - books.top[:, 0] - work.to_hold(books) - soon
-    above *= ~(spared | network.repairable | given.untried)
+    above = np.minimum(above, most) * ~(network.repairable | given.untried)
     latest = np.lexsort((-orders.day, orders.part))
     cut = np.zeros(len(latest))
     cut[latest] = share_out(above.clip(0), books.ordered[latest], orders.part[latest])
@@ -56,11 +57,11 @@ def cancel_orders(books: Books, work: Work, spared: np.ndarray) -> np.ndarray:
     return cut
 
 
-def never_used(books: Books) -> np.ndarray:
-    """(P,) Units on the shelves beyond all levels, planned work and `DEAD_DAYS` of demand."""
+def never_used(books: Books, held: np.ndarray) -> np.ndarray:
+    """(P,) Of the (P, L) units `held`, those beyond all levels, work and `DEAD_DAYS` of demand."""
     given = books.given
     last, end = given.schedule.last_order_day, given.schedule.end_day
-    units = books.shelf.sum(axis=1) + given.stranded.sum(axis=1) - books.top.sum(axis=1)
+    units = held.sum(axis=1) + given.stranded.sum(axis=1) - books.top.sum(axis=1)
     units -= books.planned.sum(axis=1) + given.unforecast * end.clip(0, tuning.DEAD_DAYS)
     # What cannot be bought again is kept until the part's end, however far that is.
     for_ever = np.isfinite(last) & ~np.isfinite(end) & (books.demand.total.units > 0)

@@ -14,7 +14,7 @@ from optimisation.problem.targets import holding_rates
 
 
 class Why(IntEnum):
-    RATIONED, PLANNED, STARVED, SURPLUS, RETURNED, CLOSED = range(6)
+    RATIONED, PLANNED, STARVED, SURPLUS, RETURNED, CLOSED, CENTRAL_SHORT, FOR_WORK = range(8)
 
 
 class Moves(NamedTuple):
@@ -90,14 +90,27 @@ class Mover:
         books.shelf[:, 0] += books.by_part(part, units)
         yield Moves(part, sites + closed, 0, units, 0.0, books.given.move_cost, Why.CLOSED)
 
-        surplus = self._surplus()[:, :sites]
-        spare = whole(surplus - self.kept[:, :sites])
-        parts = np.flatnonzero(spare.any(axis=1) & ~books.given.unknown[:, 0])
-        elsewhere = books.demand.total.units - (books.demand.own.units * (surplus > 0)).sum(axis=1)
+        yield from self._back(unused)
+
+    def _back(self, unused: np.ndarray) -> Iterator[Moves]:
+        """In each round, central turns to every part's best giver among the open locations."""
+        books, work, sites = self.books, self.work, self.books.shelf.shape[1]
+        surplus, own = self._surplus()[:, :sites], books.demand.own.units
+        above, spare = whole(surplus), whole(surplus - self.kept[:, :sites])
+        parts = np.flatnonzero(above.any(axis=1) & ~books.given.unknown[:, 0])
+        elsewhere = books.demand.total.units - (own * (surplus > 0)).sum(axis=1)
         ahead, wait = self._central_slack(), self._days_until(np.zeros(len(spare)))
+        # Units that would be disposed of take the place of open orders too.
+        ahead -= books.by_part(books.given.orders.part, books.ordered) * (unused > 0)
+        soon = work.to_hold(books, soon=True)
+        jobs = books.by_part(work.jobs.part, work.order_now & ~work.send_now & (work.units > 0))
         while len(parts):
             year = elsewhere[parts] * books.demand.busy_days(parts, tuning.RETURN_DAYS)
             units = np.minimum(spare[parts], np.ceil(year - ahead[parts] - 0.5).clip(0)[:, None])
+            # For central's own customers until its next delivery, a giver keeps only its level.
+            lack = own[parts, 0] * books.demand.busy_days(parts, wait[parts])
+            lack = np.ceil(lack - books.shelf[parts, 0] - 0.5).clip(0)
+            units = np.maximum(units, np.minimum(above[parts], lack[:, None]))
             # Units beyond what central lacks wait there until the other locations need them.
             extra = (units + ahead[parts, None]).clip(0)
             idle = (extra + ahead[parts, None].clip(0)) / 2 * np.minimum(extra, units)
@@ -105,20 +118,27 @@ class Mover:
             net = self._saving(parts, units, surplus[parts], idle) - self.cost[:sites, 0]
             giver = np.where(units > 0, net, -np.inf).argmax(axis=1)
             units, net = (each[np.arange(len(parts)), giver] for each in (units, net))
-            parts, giver, units, net = (each[units > 0] for each in (parts, giver, units, net))
+            parts, giver, units, net, lack = (
+                x[units > 0] for x in (parts, giver, units, net, lack)
+            )
             lines, late = np.zeros(len(parts)), wait[parts] > self.days[giver, 0]
             span = self.days[giver[late], 0], wait[parts[late]]
             lines[late] = lines_saved(
                 books, parts[late], *span, books.free[parts[late]], units[late]
             )
+            for_work = np.minimum(soon[parts], -ahead[parts]).clip(0, units)
+            lines += jobs[parts] * for_work / np.maximum(soon[parts], 1e-12)
             lines -= self._lines_lost(parts, giver, units)
+            why = np.select(
+                [for_work > 0, late & (lack > 0)], [Why.FOR_WORK, Why.CENTRAL_SHORT], Why.RETURNED
+            )
             pays = net + lines * books.given.line_value > 0
-            parts, giver, units, lines = (each[pays] for each in (parts, giver, units, lines))
+            parts, giver, units, lines, why = (x[pays] for x in (parts, giver, units, lines, why))
             books.shelf[parts, giver] -= units
             books.shelf[parts, 0] += units
             ahead[parts] += units
-            spare[parts, giver] = 0
-            yield Moves(parts, giver, 0, units, lines.clip(0), self.cost[giver, 0], Why.RETURNED)
+            above[parts, giver] = spare[parts, giver] = 0
+            yield Moves(parts, giver, 0, units, lines.clip(0), self.cost[giver, 0], why)
 
     def _days_until(self, more: np.ndarray) -> np.ndarray:
         """(P,) Until central has a unit left, after all that waits and `more`; 0 if it has now."""

@@ -136,6 +136,27 @@ def test_stock_that_another_site_uses_goes_back_to_central_and_is_not_sold():
     assert "sell" not in "".join(review(plan, ReportSettings()).advice["why"])
 
 
+@pytest.mark.parametrize("lines_at_east", [0, 20])
+def test_customers_who_wait_at_central_get_a_surplus_although_an_order_is_coming(lines_at_east):
+    rates, due = f"A,DC,0.3\nA,East,{lines_at_east}", orders(("PO-1", 2, 35))
+    plan = decided("A,DC,0,2,2,-1\nA,East,10,0,0,2", rates, replenishments=due)
+    assert ("move", "DC", 2, "East") in brief(plan)
+    assert "chase" not in plan.actions["action"]
+
+
+def test_a_surplus_that_planned_work_needs_soon_gains_that_line():
+    plan = decided("A,DC,0,0,0,-1\nA,East,20,0,0,-1", "A,DC,0", planned_demand=work((30, "DC", 20)))
+    assert brief(plan) == [("move", "DC", 20, "East")]
+    assert plan.actions["lines_gained"].item() == 1
+    assert "Planned work" in plan.actions["reason"].item()
+
+
+def test_no_order_stands_for_a_part_that_is_disposed_of():
+    stock, due = "A,DC,0,3,0,2\nA,East,300,0,0,0", orders(("PO-1", 3, 30))
+    plan = decided(stock, "A,DC,2\nA,East,1", replenishments=due)
+    assert ("cancel", "DC", 3, "PO-1") in brief(plan) and "dispose" in plan.actions["action"]
+
+
 def test_a_short_central_serves_who_waits_and_then_the_busiest_site():
     stock = "A,DC,2,0,0,-1\nA,East,0,0,{},1\nA,West,0,0,0,1"
     moves = [brief(decided(stock.format(owed), BUSY))[1:] for owed in (0, 1)]
@@ -167,6 +188,14 @@ def test_an_order_is_chased_by_number_only_if_it_comes_too_late():
     assert brief(in_time) == [] and in_time.run_outs.is_empty()
 
 
+def test_a_chase_and_the_empty_shelf_name_the_same_day():
+    due = orders(("PO-1", 2, 300)).replace(str(day(260)), str(day(-3)))
+    plan = decided("A,DC,1,2,0,2", replenishments=due)
+    # One unit lasts a twelfth of a year.
+    assert plan.run_outs["runs_out_on"].item() == day(30)
+    assert f"runs out about {day(30):%-d %b %Y}" in plan.actions["reason"].item()
+
+
 def test_a_shelf_runs_out_when_mean_demand_has_used_it():
     plan = decided("A,DC,10,0,0,50", "A,DC,365.25")
     out, back = plan.run_outs.select("runs_out_on", "back_on").row(0)
@@ -182,6 +211,12 @@ def test_the_latest_orders_that_are_not_needed_are_cancelled():
 def test_an_order_without_a_number_is_cancelled_at_a_local_too():
     assert brief(decided("A,DC,2,100,0,1")) == [("cancel", "DC", 97)]
     assert ("cancel", "East", 99) in brief(decided("A,DC,2,0,0,1\nA,East,2,100,0,1", BUSY))
+
+
+def test_central_does_not_buy_for_a_locals_order_that_is_not_needed():
+    # East keeps 2 and a quarter's demand, so one unit of its order stays. Central keeps 2.
+    plan = decided("A,DC,0,0,100,1\nA,East,2,100,0,1", BUSY)
+    assert brief(plan) == [("buy", "DC", 3), ("cancel", "East", 99)]
 
 
 def test_nothing_says_cancel_where_nothing_is_on_order():
@@ -287,6 +322,11 @@ def test_after_the_last_order_nothing_is_bought_and_what_is_needed_is_kept():
     assert brief(full) == [] and transition(full) == []
 
 
+def test_an_ending_parts_order_is_cancelled_as_far_as_it_would_never_be_used():
+    plan = decided("A,DC,5,100,0,2", parts=ending(10, 365), replenishments=orders(("P", 100, 30)))
+    assert brief(plan) == [("cancel", "DC", 105 - 3 - poisson(12).ppf(0.95), "P")]
+
+
 def test_a_blocked_part_is_used_up_and_work_that_needs_more_is_named():
     parts = "part,price,lead_time_days,blocked\nA,100,40,true"
     assert brief(decided("A,DC,30,0,0,-1", parts=parts)) == []
@@ -308,7 +348,8 @@ def test_on_random_shelves_the_actions_agree_and_overdraw_nothing():
     actions = decided(stock, rates, parts).actions
     of = {kind: set(rows["part"]) for (kind,), rows in actions.group_by("action")}
     assert len(of) == 5
-    assert not of["buy"] & (of["dispose"] | of["cancel"])
+    cancelled = set(actions.filter(action="cancel", location="DC")["part"])
+    assert not of["buy"] & (of["dispose"] | cancelled)
     for row in actions.filter(pl.col("action").is_in(["move", "dispose"])).to_dicts():
         held[row["part"], row["from_location"] or row["location"]] -= row["quantity"]
     assert min(held.values()) >= 0

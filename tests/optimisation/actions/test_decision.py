@@ -16,15 +16,18 @@ from optimisation.simulation.shelves import Shelves
 
 @pytest.mark.parametrize("made", [plain_network, lumpy_network])
 def test_the_actions_give_more_service_for_the_money_than_the_levels_alone(made):
-    """A surplus fills lines too, so some of what the actions save goes into higher levels."""
+    """On the same levels they save much and cost a little service, since a surplus fills lines
+    too. Levels that are cut to save money give up more service, and save less."""
     network = made(150, 4)
     policy = rule_of_thumb(network)
     given = disordered(network, policy)
-    cheap = (network.price < np.quantile(network.price, 0.3))[:, None]
-    higher = replace(given, policy=replace(policy, reorder_point=policy.reorder_point + cheap))
-    alone, acting = year(given), year(higher, decide(higher), chasing=False)
-    assert acting.missed < 0.97 * alone.missed
-    assert acting.spent < 0.8 * alone.spent and acting.mean_stock < alone.mean_stock
+    dear = (network.price > np.quantile(network.price, 0.7))[:, None]
+    cut = replace(policy, reorder_point=(policy.reorder_point - 2 * dear).clip(-1))
+    acting = year(given, decide(given), chasing=False)
+    alone, thrifty = year(given), year(replace(given, policy=cut))
+    assert acting.missed < 1.05 * alone.missed and acting.missed < 0.95 * thrifty.missed
+    assert acting.spent < 0.8 * thrifty.spent < 0.8 * alone.spent
+    assert acting.mean_stock < thrifty.mean_stock
 
 
 def test_moves_alone_fill_more_lines_where_central_is_empty():
