@@ -109,11 +109,15 @@ def _opening_stock(plan: Plan, names: Sequence[str]) -> pl.DataFrame:
 
 
 def _surplus(plan: Plan, newcomers: Sequence[str]) -> pl.DataFrame:
-    """By part, the whole units that other sites, closed ones too, have above their new levels."""
+    """By part, the whole units that other sites, closed ones too, have above their new levels.
+
+    What those sites lack of their own levels comes out of it first.
+    """
     above = pl.coalesce("position", "on_hand") - pl.col("reorder_point") - pl.col("order_quantity")
     spare = above.clip(upper_bound=pl.coalesce("usable", "on_hand")).floor().clip(0)
+    lacking = (1 - above - pl.col("order_quantity")).ceil().clip(0)
     others = plan.levels.filter(~pl.col("location").is_in(newcomers))
-    return others.group_by("part").agg(surplus=spare.sum())
+    return others.group_by("part").agg(surplus=(spare.sum() - lacking.sum()).clip(0))
 
 
 def _describe_opening(plan: Plan, name: str, opening: pl.DataFrame) -> str:

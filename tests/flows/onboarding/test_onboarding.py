@@ -4,7 +4,9 @@ import polars as pl
 import pytest
 
 from flows.demo import write_exports
+from flows.onboarding.quote import _surplus
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
+from tests.reporting.plans import level, plan_of
 
 NEW = ("onboard", "South", "--lead-time-days", "5", "--like", "VOL-1", "--target", "0.93")
 PARTS = 25
@@ -58,6 +60,15 @@ def test_the_quote_buys_only_what_no_surplus_covers(volplan, tmp_path):
     ample, scarce = opening.select("units_to_ship", "units_to_buy").rows()
     assert (ample[1], scarce[1]) == (0, scarce[0])
     assert f"of 1 part, worth {10 * scarce[0]}, before" in " ".join(result.printed.split())
+
+
+def test_surplus_that_an_existing_site_needs_is_not_quoted_as_free():
+    def spare(at_west):
+        west = level(location="West", reorder_point=4, on_hand=at_west)
+        return _surplus(plan_of(level(on_hand=9.0), west), ["South"])["surplus"].item()
+
+    # DC keeps 3 of its 9, and West keeps 5.
+    assert [spare(units) for units in (5.0, 1.0, -4.0)] == [6, 2, 0]
 
 
 @pytest.mark.slow
