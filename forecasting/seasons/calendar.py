@@ -105,7 +105,7 @@ def seasons_ahead(
         yearly_index[:, :planned] * ~given * len(dated)
         + dated_index.reshape(parts, -1)[:, :planned]
     )
-    kinds, index = np.unique(keys, return_inverse=True)
+    kinds, index = _distinct(keys)
     factors, covered = (
         each[kinds // len(dated)][:, weeks[:-1] % WEEKS] * dated[kinds % len(dated)]
         for each in (yearly, unit_profiles(calendar.learnt.with_margins(), (parts, channels))[0])
@@ -128,6 +128,14 @@ def unit_profiles(learnt: Learnt, shape: tuple[int, int]) -> tuple[np.ndarray, n
     lines = learnt.at_pairs or Profiles(flat, np.zeros(np.prod(shape), np.int64))
     sizes = learnt.sizes or Profiles(flat, np.zeros(shape[0], np.int64))
     keys = lines.index.reshape(shape) * len(sizes.factors) + sizes.index[:, None]
-    kinds, index = np.unique(keys, return_inverse=True)
+    kinds, index = _distinct(keys)
     rows = np.divmod(kinds, len(sizes.factors))
     return np.vstack([flat, lines.factors[rows[0]] * sizes.factors[rows[1]]]), index + 1
+
+
+def _distinct(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.unique` with its inverse. Counting is much quicker than sorting, where it fits."""
+    if keys.max() > 4 * keys.size:
+        return np.unique(keys, return_inverse=True)
+    present = np.bincount(keys.ravel()) > 0
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]

@@ -5,7 +5,7 @@ WEEKS = 52
 
 # What is searched (eq. 1, 2).
 FEWEST_WEEKS, SETTLED_WEEKS, MOST_YEARS = 65, 103, 6  # A quarter must have been seen twice.
-MOST_PARTS = 20_000  # The busiest. The others follow their group.
+MOST_PARTS = 10_000  # The busiest. The others follow their group.
 OWN_LINES = 24  # The fewest for a part to be tested for a profile of its own.
 MOST_PAIRS, PAIR_LINES = 10_000, 12  # The busiest, from so many lines, may differ from their part.
 HALF_WEIGHT_LINES = 200  # A year. In a pool, no part weighs more than this many lines.
