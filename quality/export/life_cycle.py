@@ -13,6 +13,8 @@ from warehouse.sources.vocabulary.part_statuses import runs_down
 
 # Chosen by judgement.
 _RECENT = timedelta(91)
+_YEAR, _LINES_IN_USE = timedelta(365), 3  # So many lines in that time show that a part is in use.
+_NEVER = 50 * _YEAR  # A date that is further off is an ERP's way to write a blank.
 _LIKELY_FAILURES = 1.0  # A year, for one unit. More is often a percentage, or the whole base's.
 _NOTABLE_SHARE = 0.05  # Of the recent order lines, on parts that run down.
 
@@ -44,9 +46,16 @@ def with_life_cycle(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Fin
         near = hint(pl.col("like"), parts["part"])
         case = pl.format('{}: like "{}" is not in parts{}', "part", "like", near)
         report("unknown_like", lost, case, "like a part that is not planned. Nothing is borrowed.")
+    introduced = pl.col("introduced_on")
+    parts = parts.with_columns(pl.when(introduced < as_of + _NEVER).then(introduced))
+    early = pl.col("part").is_in(_in_use(snapshot, parts.filter(introduced > as_of), as_of))
+    case = pl.format("{}: {}", "part", introduced)
+    what = "in use already, so an introduced_on in the future is taken as blank."
+    report("used_before_start", parts.filter(early), case, what)
+    parts = parts.with_columns(pl.when(~early).then(introduced))
     # A number that is used again often keeps the dates of the part that had it before.
     for column in ("discontinued_on", "last_order_on"):
-        stale = pl.col(column) < pl.col("introduced_on")
+        stale = pl.col(column) < introduced
         case = pl.format("{}: {} is before {}", "part", column, "introduced_on")
         what = f"with {column} before introduced_on, so {column} is taken as blank."
         report("end_before_start", parts.filter(stale), case, what)
@@ -56,6 +65,18 @@ def with_life_cycle(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Fin
     )
     snapshot = replace(snapshot, parts=parts)
     return snapshot, [*findings, *_of_ended_parts(snapshot, as_of), *_of_failure_rates(snapshot)]
+
+
+def _in_use(snapshot: Snapshot, parts: pl.DataFrame, as_of: date) -> list[str]:
+    if parts.is_empty():
+        return []
+    lines = snapshot.order_lines.lazy().filter(
+        pl.col("date").is_between(as_of - _YEAR, as_of, closed="left"),
+        pl.col("part").is_in(parts["part"].implode()),
+        pl.col("quantity") > 0,
+    )
+    counts = lines.group_by("part").len().collect()
+    return counts.filter(pl.col("len") >= _LINES_IN_USE)["part"].to_list()
 
 
 def _of_ended_parts(snapshot: Snapshot, as_of: date) -> Iterator[Finding]:

@@ -19,7 +19,11 @@ def judged(parts, **tables):
     ("status", "blocked"),
     [
         *((text, True) for text in ("OBSOLETE", "PENDOBS", "Not active", "Gesperrt", "Bloqué")),
+        *((text, True) for text in ("Blocked for procment/whse", "Blocked for sales and purchase")),
         *((text, None) for text in ("Active", "Not blocked", "Last time buy", "Blocked for sales")),
+        *((text, None) for text in ("Blocked for task list/BOM", "Gesperrt für Kalkulation")),
+        *((text, None) for text in ("EOL announced", "To be discontinued", "Active (EOL 2030)")),
+        *((text, None) for text in ("Obsolescence risk", "Discontinued, spares only")),
     ],
 )
 def test_a_status_can_end_a_part(status, blocked):
@@ -36,6 +40,17 @@ def test_what_cannot_be_true_is_blanked_and_reported():
     parts, found = judged({"part": ["A"], "like": "nowhere", **dates})
     assert parts.select("like", "discontinued_on").row(0) == (None, None)
     assert found.keys() == {"unknown_like", "end_before_start"}
+
+
+def test_a_part_in_use_is_not_yet_to_come():
+    soon = date(2026, 1, 1)
+    lines = {"date": date(2025, 5, 1), "part": ["used", "used", "used", "tried"], "quantity": 1}
+    parts, found = judged(
+        {"part": ["used", "tried", "blank"], "introduced_on": [soon, soon, date(9999, 12, 31)]},
+        order_lines=pl.DataFrame(lines),
+    )
+    assert parts["introduced_on"].to_list() == [None, soon, None]
+    assert list(found["used_before_start"].examples) == ["used: 2026-01-01"]
 
 
 def test_a_blocked_part_that_is_still_wanted_gets_a_warning():

@@ -7,9 +7,22 @@ from warehouse.sources.vocabulary.statuses import words_of
 # Each pattern is searched for as whole words, and the first that is found decides.
 _PATTERNS = (
     (True, r"(not|niet|nicht|non|no|no longer) (active|actief|aktiv|actif|activo|in use|used)"),
-    (False, r"(not|niet|nicht|non|no) (block|obsol|discont|geblok|gesperrt|bloq)\w*"),
+    (False, r"(not|niet|nicht|non|no) (yet )?(block|obsol|discont|geblok|gesperrt|bloq)\w*"),
+    (
+        True,
+        r"(blocked|geblokkeerd|gesperrt|gesp|bloquee?|bloquead[oa]) (\w+ ){0,3}"
+        r"(purch\w*|proc(ure)?ment|buying|inkoop|einkauf|beschaffung|achats?|compras?)",
+    ),
     # An end that is announced, or a block on something other than buying, stops nothing yet.
-    (None, r"last time|last buy|ltb|nrnd|not recommended|sales?|verkoop|verkauf|vente|ventas?"),
+    (
+        None,
+        r"last time|last buy|ltb|nrnd|not recommended|sales?|verkoop|verkauf|vente|ventas?|"
+        r"announced|notice|notified|planned|proposed|candidate|risk|review|soon|to be|will be|"
+        r"aangekondigd|gepland|angekundigt|geplant|annoncee?|prevue?|anunciad[oa]|previst[oa]|"
+        r"(blocked|geblokkeerd|gesperrt|bloquee?|bloquead[oa]) (for|voor|fur|pour|para)|"
+        r"new designs?|(spares?|service)( parts?)? only|"
+        r"(active|actief|aktiv|actif|activ[oa]) .*(obsole\w+|eol|end of life|phas\w+ out)",
+    ),
     (
         True,
         r"obsole\w+|pendobs|discontinued|blocked|inactive|disabled|archived|retired|withdrawn|"
