@@ -99,7 +99,8 @@ class _Future:
         seen = project_sample(
             network, policy, shelves, days, self.settings, self.sample, self.schedule, replanned
         )
-        buy_now = float(first_purchase(network, policy, shelves.position).sum())
+        on_sale = self.schedule.last_order_day >= 0
+        buy_now = float(first_purchase(network, policy, shelves.position)[on_sale].sum())
         seen.bought[:, 0, 0] += buy_now
         return seen, buy_now
 

@@ -12,6 +12,7 @@ from flows.steps.optimise import solve
 from flows.steps.outlook import look_ahead
 from flows.steps.surplus import Positions
 from optimisation import PlanSettings, Policy
+from optimisation.ahead.schedule import Schedule
 from tests.flows.warehouses import fitted, snapshot_of
 from tests.forecasting.histories import TODAY
 
@@ -144,3 +145,12 @@ def test_levels_that_count_on_surplus_rise_as_it_runs_down():
     service, stock = last_month(review_days=730)
     assert service == approx(counted.evaluation.service[0], abs=0.01)
     assert stock == approx(counted.evaluation.stock_value, rel=0.03)
+
+
+@pytest.mark.parametrize(("last_order_day", "buy_now"), [(0.0, 20), (-1.0, 0)])
+def test_nothing_is_bought_now_after_the_last_order_date(last_order_day, buy_now):
+    model, start = fitted(snapshot_of("part,location,on_hand\nA,DC,0\n"))
+    schedule = replace(Schedule.steady(model.network), last_order_day=np.array([last_order_day]))
+    local_alone = Policy.base_stock([[0, 2, 0]])
+    outlook = look_ahead(model, start, local_alone, None, PlanSettings(), TODAY, schedule)
+    assert outlook.planned.buy_now == buy_now
