@@ -132,6 +132,7 @@ def test_what_is_entered_reaches_a_plan_that_is_phased_in_and_waits(made, own, a
     (address, root), held = own, made[1]
     before, soon = published(root), AS_OF + timedelta(days=100)
     stocked = held.levels.filter(pl.col("reorder_point") > 0, location="VOL-1")
+    stocked = stocked.join(pl.read_csv(root / "exports" / "overrides.csv"), on="part", how="anti")
     model, ended, needed = stocked.sort("price")["part"].head(3)
     limit = round(held.outlook.planned.buy_now / 2)
 
