@@ -22,7 +22,7 @@ SHIPMENTS = ("lateral_share", "direct_share", "emergency_share")
 
 LEVEL_COLUMNS = (
     *("part", "description", "supplier", "price", "location", "is_central"),
-    *("supply", "criticality", "critical"),
+    *("supply", "criticality", "critical", "season", "season_factor"),
     *("reorder_point", "order_quantity", "expected_fill_rate", "yearly_cost", "on_hand"),
     *("lines_per_year", "mean_quantity", "units_served", "lines_served", "note", "binding"),
     *("lines_seen", "last_demand", "demand_class", "lead_time_days", "mean_delay_days"),
