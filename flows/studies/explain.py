@@ -126,7 +126,16 @@ def _record(folder: Path, part: str, location: str | None) -> PartRecord:
         raise unknown("location", location, locations, f"The plan has {listed(locations, 30)}.")
     years = archive.scan(folder, "years").filter(part=part).collect()
     counts = {(row["location"], row["years_ago"]): row["lines"] for row in years.to_dicts()}
-    return PartRecord(facts, about[0], levels, counts)
+    return PartRecord(facts, about[0], levels, counts, _purchases(folder, part))
+
+
+def _purchases(folder: Path, part: str) -> list[dict[str, Any]]:
+    bought = pl.col("action").is_in(["buy", "last_buy"])
+    try:
+        rows = archive.scan(folder, "actions").filter(bought, part=part).collect()
+    except FileNotFoundError:  # The first release kept no actions.
+        return []
+    return rows.sort("by", maintain_order=True).to_dicts()
 
 
 def unknown(kind: str, name: str, known: Sequence[str], hint: str) -> InputError:

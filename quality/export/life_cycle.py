@@ -67,6 +67,28 @@ def with_life_cycle(snapshot: Snapshot, as_of: date) -> tuple[Snapshot, list[Fin
     return snapshot, [*findings, *_of_ended_parts(snapshot, as_of), *_of_failure_rates(snapshot)]
 
 
+def added_parts(snapshot: Snapshot, ever_listed: pl.Series) -> list[Finding]:
+    """Parts that this export is the first to list, and that nothing tells from dead ones."""
+    if ever_listed.is_empty():
+        return []
+    added = snapshot.parts.filter(
+        ~pl.col("part").is_in(ever_listed.implode()),
+        pl.all_horizontal(pl.col("introduced_on", "like", "replaced_by").is_null()),
+        ~pl.col("blocked").fill_null(False),
+    )["part"]
+    tables = "order_lines", "demand_rates", "installed_base", "components", "planned_demand"
+    for named in (snapshot.parts["replaced_by"], *(getattr(snapshot, t)["part"] for t in tables)):
+        if len(added):
+            added = added.filter(~added.is_in(named.unique().drop_nulls().implode()))
+    if not len(added):
+        return []
+    message = (
+        f"parts: {counted(len(added), 'part')} listed for the first time, with nothing to forecast "
+        "from. Name a part that each is `like`, or give failures_per_year or demand_rates."
+    )
+    return [Finding("parts", "added_part", "warning", message, len(added), some(added))]
+
+
 def _in_use(snapshot: Snapshot, parts: pl.DataFrame, as_of: date) -> list[str]:
     if parts.is_empty():
         return []

@@ -10,7 +10,7 @@ import polars as pl
 from quality.export import network
 from quality.export.blank_lead_times import with_blanks_measured
 from quality.export.intake import Intake
-from quality.export.life_cycle import with_life_cycle
+from quality.export.life_cycle import added_parts, with_life_cycle
 from quality.export.planned_work import gather_planned_work
 from quality.export.timeline import check_timeline
 from quality.findings import Finding, as_frame, counted, gravest_first
@@ -100,7 +100,7 @@ def judge(
         with_kits = whole if whole.components.height else None
         whole, about_kits = explode_kits(whole, as_of)
         whole, about_lives = with_life_cycle(whole, as_of)
-        findings += about_lives
+        findings += about_lives + added_parts(whole, stored.ever_listed["parts"])
         planned, intake.change.announced, about_work = gather_planned_work(
             whole, stored.announced, as_of, date.today()
         )

@@ -52,6 +52,7 @@ class PartRecord:
     part: Mapping[str, Any]  # its description, price, supplier, criticality and lead times
     levels: Sequence[Level]  # none where it has no stock, history or level
     lines_by_year: Mapping[tuple[str, int], int]  # by location and years ago
+    purchases: Sequence[Mapping[str, Any]] = ()  # its rows `buy` and `last_buy` of the actions
 
 
 def explanation(record: PartRecord, location: str | None, status: str) -> RenderableType:
@@ -77,6 +78,12 @@ def explanation(record: PartRecord, location: str | None, status: str) -> Render
     for level in levels[:2]:
         texts = [(label, " ".join(sentences)) for label, sentences in paragraphs(record, level)]
         blocks += ["", line(f"At {level['location']}: {_decision(level)}", "bold"), _grid(texts)]
+    if record.purchases:
+        texts = [
+            (f"By {row['by']}", f"{counted(row['quantity'], 'unit')}. {row['reason']}")
+            for row in record.purchases
+        ]
+        blocks += ["", line("To buy", "bold"), _grid(texts)]
     changed = [level for level in levels[2:] if level["changed"]]
     if changed and facts.kind != "evaluate":
         texts = [(level["location"], " ".join(_change(facts, level))) for level in changed]

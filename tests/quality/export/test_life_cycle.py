@@ -3,7 +3,7 @@ from datetime import date
 import polars as pl
 import pytest
 
-from quality.export.life_cycle import with_life_cycle
+from quality.export.life_cycle import added_parts, with_life_cycle
 from quality.quantities.kits import explode_kits
 from warehouse.snapshot import Snapshot
 
@@ -51,6 +51,19 @@ def test_a_part_in_use_is_not_yet_to_come():
     )
     assert parts["introduced_on"].to_list() == [None, soon, None]
     assert list(found["used_before_start"].examples) == ["used: 2026-01-01"]
+
+
+def test_a_part_that_appears_with_nothing_to_go_on_is_named():
+    parts = {
+        "part": ["old", "bare", "alike", "asked", "heir"],
+        "like": [None, None, "old", None, None],
+        "replaced_by": ["heir", None, None, None, None],
+    }
+    lines = pl.DataFrame({"date": [TODAY], "part": "asked", "quantity": 1})
+    snapshot = Snapshot.of(parts=pl.DataFrame(parts), order_lines=lines)
+    (finding,) = added_parts(snapshot, pl.Series(["old"]))
+    assert list(finding.examples) == ["bare"]
+    assert added_parts(snapshot, pl.Series([], dtype=pl.String)) == []
 
 
 def test_a_blocked_part_that_is_still_wanted_gets_a_warning():
