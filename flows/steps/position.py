@@ -25,7 +25,12 @@ def stock_positions(job: Job, inputs: Inputs, model: FittedModel) -> Positions |
     ledger = ledger_of(job.workspace, job.settings)
     published = [(run.as_of, run.run_id) for run in ledger.runs() if run.status == PUBLISHED]
     units = likely_position(
-        model.network, model.forecast.lines, published, ledger.levels, job.as_of
+        model.network,
+        model.forecast.lines,
+        published,
+        ledger.levels,
+        job.as_of,
+        model.forecast.given,
     )
     return None if units is None else Positions(units, estimated=True)
 

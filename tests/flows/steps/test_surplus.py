@@ -147,6 +147,10 @@ def test_likely_stock_is_the_highest_level_less_the_demand_since_it_was_replaced
     published = [(ago(200), "old"), (ago(20), "last"), (TODAY, "today")]
     position = likely_position(network, lines, published, levels_of, TODAY)
     assert position.tolist() == [[20 - 1, 6]]
+    # With a rate of one a day at X in place of lines, the old plan's 20 have gone in 20 days.
+    rated = Network(network.parts, network.locations, 1, 30, [[0, 365.25]])
+    position = likely_position(rated, lines.clear(), published, levels_of, TODAY, True)
+    assert position.tolist() == [[5, 6]]
     assert likely_position(network, lines, published[2:], levels_of, TODAY) is None
 
 

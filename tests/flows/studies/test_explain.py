@@ -53,7 +53,7 @@ def test_it_gives_the_forecast_the_lead_time_and_why(volplan, first):
 def test_it_names_what_is_bought_for_planned_work(volplan, first, tmp_path):
     work = "date,part,location,quantity,order_id\n2025-12-01,000123,DC,50,W1\n"
     write_tables(tmp_path / "exports", planned_demand=work)
-    replan_at(20, volplan, tmp_path)
+    replan_at(20, volplan, tmp_path, "--set", "plan.count_surplus=false")
     text = " ".join(volplan("explain", "000123").printed.split())
     assert "reorder point 4;" in text
     assert "50 units. For planned work W1" in text
