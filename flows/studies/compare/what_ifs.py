@@ -92,7 +92,7 @@ def _sites(settings: Settings, count: float) -> Scenario:
 
 
 def _scatter(settings: Settings, spread: float) -> Scenario:
-    """Railpro's section 7.4.2: each rate is off by a uniform share, whatever the others are."""
+    """Each rate is off by its own uniform share, as in Railpro 7.4.2, which then plans afresh."""
     if spread > 1:
         raise InputError(f"--sweep demand_error goes up to 100%, not {spread:.0%}.")
     random = np.random.default_rng(settings.simulation.seed)

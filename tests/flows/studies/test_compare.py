@@ -3,9 +3,11 @@ import pytest
 from pytest import approx
 from scipy.stats import poisson
 
+from flows.settings import Settings
 from flows.studies.compare import scenarios
 from flows.studies.compare.sites import merged
-from optimisation import Distributions, Location, Network
+from flows.studies.compare.what_ifs import WHAT_IFS
+from optimisation import Distributions, Lane, Location, Network
 from tests.flows.commands import AS_OF, KNOWN_RATES, write_tables
 
 ONE_SITE = {
@@ -89,6 +91,15 @@ def test_merged_sites_keep_their_units_and_the_variance_of_their_rates():
     assert together.rate_shape[0, 1] == approx(8**2 / (6**2 / 9 + 2**2 / 1))
     values, chances = together.sizes[together.size_index[0, 1]]
     assert (values.tolist(), chances.tolist()) == ([1, 5], approx([7 / 8, 1 / 8]))
+
+
+def test_shipment_costs_are_scaled_and_emergency_costs_are_not():
+    local = Location("A", 1, direct_days=0.1, direct_cost=40, emergency_days=1, emergency_cost=90)
+    sites, lanes = (Location("DC"), local, Location("B", 1)), (Lane(1, 2, 0.1, 10),)
+    network = Network(("p",), sites, 1, 9, [[0, 6, 2]], lanes=lanes, supply="both")
+    changed = WHAT_IFS["shipment_cost"].scenario(Settings(), 1.5).change(network)
+    site = changed.locations[1]
+    assert (changed.lanes[0].cost, site.direct_cost, site.emergency_cost) == (15, 60, 90)
 
 
 def test_levels_that_stay_deliver_less_when_demand_is_wrong_and_are_todays_baseline(compare):

@@ -29,6 +29,8 @@ def merge_orders(pool: Pool, name: str, new: Rows, siblings: Rows) -> Tally:
     deleted = pool.unpaired(period)
     if written_on >= _last_event(pool, old[~np.isin(old, deleted)]) or len(period):
         everything = len(period) >= max(1, 0.9 * len(was_received))
+        # Where no receipt is ever exported, an order can only close by leaving the list.
+        everything |= not len(was_received) and not len(received)
         gone = _cancelled(pool, was_open, new, siblings, still_open, everything, written_on)
         deleted = np.concatenate([deleted, gone])
     return pool.settle(name, new, same, corrected, deleted)

@@ -57,6 +57,13 @@ def test_open_orders_are_received_week_after_week(columns, kind):
         assert history.load(known_on(today).filter(wanted)[columns]).holds(known_on(today)[columns])
 
 
+def test_a_list_of_open_orders_alone_replaces_the_last_however_few_it_repeats(columns):
+    history = History("replenishments")
+    for today in (100, 128, 190):
+        listed = known_on(today).filter(pl.col("received_on").is_null())[columns]
+        assert history.load(listed).holds(listed)
+
+
 def test_a_cancelled_order_does_not_stay_open_for_ever(columns):
     later = without(known_on(107), 95)[columns]
     assert History("replenishments").load(known_on(100)[columns]).load(later).holds(later)
