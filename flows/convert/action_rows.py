@@ -96,13 +96,13 @@ def _buys(today: Today, decision: Decision) -> Iterator[pl.DataFrame]:
     )
     work = pl.format("For {}.{}", "work", too_late.fill_null(""))
     position, drawn = pl.col("position"), pl.col("drawn")
-    stock = pl.when(position < 0).then(pl.format("are {} short", number(-position)))
-    stock = stock.otherwise(pl.format("come to {}", number(position)))
+    short = pl.when(position < 0).then(pl.format("are {} short", number(-position)))
+    stock = short.otherwise(pl.format("come to {}", number(position)))
     after = pl.when(drawn > 0).then(pl.format(" once the locals have drawn {}", number(drawn)))
-    reorder = pl.when(pl.col("point") < 0).then(
+    unstocked = pl.when(pl.col("point") < 0).then(
         pl.lit("Central buys it only when it is asked for.")
     )
-    reorder = reorder.otherwise(pl.format("The reorder point is {}.", number("point")))
+    reorder = unstocked.otherwise(pl.format("The reorder point is {}.", number("point")))
     levels = pl.format("On hand and on order {}{}. {}", stock, after.fill_null(""), reorder)
     at_level = ~pl.col("unknown") & (position <= pl.col("point").clip(-1e-9)) & (pl.col("day") == 0)
     last = pl.format(

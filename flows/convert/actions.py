@@ -59,7 +59,7 @@ def today_of(
     orders = start.orders.with_columns(own=position("part", network.parts))
     orders = orders.with_columns(row=pl.Series(serves[orders["own"].to_numpy()]))
     orders = orders.sort("row", "days", "order_id", "quantity")
-    due = [orders[name].to_numpy() for name in ("row", "quantity", "days")]
+    due = orders.select("row", "quantity", "days", pl.col("overdue").fill_null(0) > 0)
     jobs = planned_jobs(outcome.known.jobs, network, as_of)
     endings = outcome.forecast.endings
     unforecast = np.bincount(serves, parts["unforecast"].fill_null(0).to_numpy(), len(serves))
@@ -71,7 +71,7 @@ def today_of(
         settings=settings.plan,
         schedule=schedule_of(endings, jobs, network, as_of),
         shelves=start.under(outcome.policy),
-        orders=Orders(*due, (orders["overdue"].fill_null(0) > 0).to_numpy()),
+        orders=Orders(*(column.to_numpy() for column in due)),
         unknown=start.unknown,
         stranded=stranded,
         untried=parts["new"].to_numpy(),
