@@ -19,7 +19,7 @@ def with_endings(network: Network, forecast: Forecast, plan: PlanSettings) -> Ne
     """Central orders no part that cannot be bought, whatever an override says.
 
     While such a part is in use, central's final stock takes the supplier's place. So the locals
-    keep their levels, and wait for transport alone.
+    keep their levels, and wait for transport alone. Once it has stopped, nobody stocks it.
     """
     endings = forecast.endings
     if not len(endings.part):
@@ -36,6 +36,9 @@ def with_endings(network: Network, forecast: Forecast, plan: PlanSettings) -> Ne
     changed["fixed_quantity"][parts, 0] = lots
     changed["min_reorder_point"][unbought, 0] = changed["max_reorder_point"][unbought, 0] = -1
     changed["fixed_quantity"][unbought, 0] = 0
+    stopped = endings.part[endings.stopped]
+    changed["min_reorder_point"][stopped] = changed["max_reorder_point"][stopped] = -1
+    changed["fixed_quantity"][stopped] = 0
     changed["lead_time_days"][closed] = changed["delivery_days"][closed] = 0
     delays = network.delays
     if len(closed):

@@ -1,4 +1,4 @@
-"""What sets a few parts apart: winter, an installed base, a beginning, an end and a project.
+"""What sets a few parts apart: winter, an installed base, a beginning, an end, a project, a delay.
 
 Each story takes over some of the ordinary parts, and leaves all others as they were drawn.
 """
@@ -22,7 +22,7 @@ Tables = dict[str, pl.DataFrame]
 def with_stories(tables: Tables, world: World, as_of: date) -> Tables:
     if world.parts.height < FULL_RANGE:
         return tables
-    for story in (_installed_base, _new_part, _ending_part, _project):
+    for story in (_installed_base, _new_part, _ending_part, _project, _late_order):
         tables = tables | story(tables, world, as_of)
     return tables | {"parts": tables["parts"].with_columns(group=history.winter_group(world))}
 
@@ -104,3 +104,12 @@ def _project(tables: Tables, world: World, as_of: date) -> Tables:
         "order_id": "RENEWAL-1",
     }
     return {"planned_demand": pl.DataFrame(work)}
+
+
+def _late_order(tables: Tables, world: World, as_of: date) -> Tables:
+    """The busiest part whose supplier is late, or else has yet to deliver, has run out."""
+    busy = world.parts.select("part", lines=world.lines_per_year.sum(axis=1))
+    waiting = tables["replenishments"].filter(pl.col("received_on").is_null()).join(busy, "part")
+    part = waiting.sort(pl.col("promised_on") < as_of, "lines", "part")["part"].tail(1)
+    left = pl.when(pl.col("part").is_in(part.implode())).then(0).otherwise("on_hand")
+    return {"stock": tables["stock"].with_columns(on_hand=left)}

@@ -33,6 +33,9 @@ def bindings(problem: Problem, policy: Policy, fresh: Policy, evaluation: Evalua
     codes[~policy.stocked] = Binding.NOT_WORTH_STOCKING
     codes[~policy.stocked & (evaluation.line_fill[:, :sites] > 1 - 1e-9)] = Binding.NO_LEAD_TIME
     moved = (points != fresh.reorder_point) | (policy.order_quantity != fresh.order_quantity)
+    if problem.previous is not None:
+        # A level can also differ from the fresh one to make up for those that were kept.
+        moved &= points == problem.previous.reorder_point
     codes[moved] = Binding.KEPT
     for level, why in ((limits.highest, limits.why_highest), (limits.lowest, limits.why_lowest)):
         at_limit = (points == level) & (why != Binding.TARGET)

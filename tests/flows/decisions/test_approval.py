@@ -8,7 +8,8 @@ from flows.decisions import record
 from flows.decisions.effects import Level, effect_of
 from flows.publishing import approval
 from reporting.outputs import archive
-from tests.flows.decisions.planner import HIGHER, TABLES
+from tests.flows.commands import write_tables
+from tests.flows.decisions.planner import HIGHER, TABLES, Planner
 from warehouse.errors import InputError
 from warehouse.store.decisions import StaleError
 
@@ -42,6 +43,34 @@ def test_kept_levels_stay_and_all_others_go_out_as_seen(planner):
         planner.approve()
     approval.rollback(*planner.at)
     assert planner.levels() == old
+
+
+@pytest.mark.slow
+def test_keeping_works_with_shipments_and_fractions_and_gives_new_actions(tmp_path):
+    planner = Planner(tmp_path)
+    metres = "".join(
+        f"2025-{1 + n % 5:02}-{1 + n:02},CABLE,North,{n % 4 + 0.5}\n" for n in range(24)
+    )
+    tables = TABLES | {
+        "parts": TABLES["parts"] + "CABLE,30,30,,1\n",
+        "order_lines": "date,part,location,quantity\n" + metres,
+        "lanes": "from_location,to_location,days,cost\nNorth,South,0,1\nSouth,North,0,1\n",
+    }
+    write_tables(tmp_path / "exports", **tables)
+    planner.replan("plan.target=0.85", "plan.supply=lateral")
+    held = planner.replan(HIGHER, "plan.supply=lateral", hold=True)
+    assert "lateral" in planner.table(planner.held)["supply"]
+    old, seen = planner.levels(planner.first), planner.levels(planner.held)
+    kept = {pair: old[pair] for pair in planner.changes() if pair[0] in ("CABLE", "P0")}
+    assert {part for part, _ in kept} == {"CABLE", "P0"}
+    new = planner.approve(keep=[("CABLE", None), ("P0", None)]).run_id
+
+    assert planner.levels() == seen | kept
+    bought = pl.read_csv(planner.folder(new) / "actions.csv").filter(action="buy", part="P0")
+    # Three units are on the shelves, and each level is topped up to one above its reorder point.
+    needed = sum(max(old["P0", site][0] + 1, 1) for site in ("DC", "North", "South")) - 3
+    assert needed <= bought["quantity"].item() < needed + old["P0", "DC"][1]
+    assert bought["reason"].item() != held.actions.filter(action="buy", part="P0")["reason"].item()
 
 
 @pytest.mark.slow

@@ -63,9 +63,13 @@ def test_entries_hold_a_plan_and_end_a_part_whatever_its_decided_level(planner):
     entries.choose_setting(*planner.at, "guard.always_hold", True, by="Ann")
     entries.end_part(*planner.at, "P2", discontinued_on=AS_OF, by="Ann")
     planner.set("P2", "DC", 9)
+    planner.set("P2", "North", 4)
     plan = planner.replan("plan.target=0.85")
     assert plan.status == "held" and "guard.always_hold" in plan.status_reasons[0]
     assert "P2 at DC is not followed: the part was discontinued" in plan.notes[0]
+    assert {rule for (part, _), rule in planner.levels(plan.run_id).items() if part == "P2"} == {
+        (-1, 1)
+    }
 
 
 def test_a_matter_comes_back_when_it_is_clearly_worse_or_its_time_is_up(tmp_path):

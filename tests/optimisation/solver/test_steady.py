@@ -35,7 +35,8 @@ def test_drift_moves_far_fewer_levels_for_under_one_percent():
     assert steady.lower_bound <= fresh.evaluation.total_cost
     assert steady.evaluation.total_cost <= 1.01 * fresh.evaluation.total_cost
     assert all(service.met for service in steady.evaluation.services)
-    assert (steady.binding == Binding.KEPT).any()
+    kept = steady.binding == Binding.KEPT
+    assert kept.any() and (steady.policy.reorder_point == before.reorder_point)[kept].all()
 
 
 def test_a_previous_level_gives_way_to_an_override():

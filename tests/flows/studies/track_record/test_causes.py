@@ -14,13 +14,13 @@ from tests.flows.studies.track_record.warehouse_days import START, demand, look_
 KEEP, RATE = {"DC": 7, "N": 2}, 0.1
 
 
-def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, promised=()):
+def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, promised=(), lot=1):
     """The findings, and each missed line's true cause: what, if put right, would have filled it."""
     random, lines, orders, levels, truth = np.random.default_rng(seed), [], [], [], {}
     for part in map(str, range(parts)):
         asked = demand(random, rate)
-        shipped, purchases = run(asked, kept or keep, late)
-        as_planned, _ = run(asked, keep)
+        shipped, purchases = run(asked, kept or keep, late, lot)
+        as_planned, _ = run(asked, keep, lot=lot)
         ample, _ = run(asked, {**keep, "DC": 999})
         for n, (day, site) in enumerate(asked):
             line = {"date": on(day), "part": part, "location": site, "order_id": f"{part}-{n}"}
@@ -34,11 +34,11 @@ def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, p
             if shipped[n] != day:
                 truth[line["order_id"]] = cause
         orders += [
-            {"part": part, "quantity": 1, "ordered_on": on(a), "received_on": on(b)}
+            {"part": part, "quantity": lot, "ordered_on": on(a), "received_on": on(b)}
             for a, b in purchases
         ]
         levels += [(START - timedelta(99), part, site, n) for site, n in keep.items()]
-    return look_back(lines, levels, orders, promised), truth, len(lines)
+    return look_back(lines, levels, orders, promised, lot=lot), truth, len(lines)
 
 
 @pytest.mark.parametrize(
@@ -48,6 +48,8 @@ def world(seed, parts=40, rate=RATE, keep=KEEP, kept=None, late=lambda day: 0, p
         (Cause.NOT_STOCKED, {"keep": {"DC": 7, "N": 0}}),
         (Cause.CENTRAL, {"keep": {"DC": 2, "N": 2}}),
         (Cause.SUPPLIER, {"late": lambda day: 25}),
+        (Cause.CENTRAL, {"keep": {"DC": 1, "N": 2}, "lot": 6}),
+        (Cause.SUPPLIER, {"late": lambda day: 25, "lot": 6}),
         (Cause.NOT_FOLLOWED, {"kept": {"DC": 7, "N": 1}}),
         (Cause.NOT_FOLLOWED, {"kept": {"DC": 4, "N": 2}}),
     ],

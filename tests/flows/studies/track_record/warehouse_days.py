@@ -25,12 +25,14 @@ def demand(random, per_day):
     ]
 
 
-def run(lines, keep, late=lambda day: 0):
+def run(lines, keep, late=lambda day: 0, lot=1):
     """Each line's day of shipping, and each purchase's days of order and receipt.
 
-    `keep` is the base stock by location. Whoever asks first is served first.
+    `keep` is the least position by location. Central buys in a `lot`.
+    Whoever asks first is served first.
     """
     shelf, queue = dict(keep), {"DC": deque(), "N": deque()}
+    shelf["DC"] += lot - 1
     arriving, shipped, purchases, waiting = {}, {}, [], deque(enumerate(lines))
     for day in range(DAYS):
         for site in arriving.pop(day, []):
@@ -40,8 +42,9 @@ def run(lines, keep, late=lambda day: 0):
             queue[site].append(line)
             if site == "N":
                 queue["DC"].append(None)
-            purchases.append((day, day + LEAD_TIME + late(day)))
-            arriving.setdefault(purchases[-1][1], []).append("DC")
+            if (line + 1) % lot == 0:
+                purchases.append((day, day + LEAD_TIME + late(day)))
+                arriving.setdefault(purchases[-1][1], []).extend(["DC"] * lot)
         for site in ("DC", "N"):
             while queue[site] and shelf[site]:
                 shelf[site] -= 1
@@ -56,7 +59,9 @@ def on(day):
     return None if day is None or day >= DAYS else START + timedelta(day)
 
 
-def look_back(lines, levels, orders=(), promised=(), window=0, tables=None, kits=None, **plan):
+def look_back(
+    lines, levels, orders=(), promised=(), window=0, tables=None, kits=None, lot=1, **plan
+):
     """`lines` and `orders` are rows as dictionaries.
 
     `levels` are (since, part, location, keep), and `promised` (since, location, fill rate).
@@ -74,7 +79,9 @@ def look_back(lines, levels, orders=(), promised=(), window=0, tables=None, kits
         "replenishments": pl.DataFrame(orders, infer_schema_length=None),
     }
     snapshot = Snapshot.of(**given | (tables or {}))
-    rows = [(*level[:3], level[3] - 1, 1, "regular") for level in levels]
+    rows = [
+        (*level[:3], level[3] - 1, lot if level[2] == "DC" else 1, "regular") for level in levels
+    ]
     promises = [(day, site, share, share) for day, site, share in promised]
     published = Published(
         pl.DataFrame(rows, LEVELS, orient="row"), pl.DataFrame(promises, PROMISES, orient="row")
