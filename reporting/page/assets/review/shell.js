@@ -37,7 +37,8 @@ async function loadPlan() {
   byId("actions-file").href = planPath("files/actions.csv");
   for (const menu of FILTERS.querySelectorAll("select")) {
     fillMenu(menu, menu.dataset.all, PLAN.choices[menu.name]);
-    menu.hidden = menu.length < 3;
+    // Many parts have no group, so even a single group narrows the list.
+    menu.hidden = menu.length < (menu.name === "group" ? 2 : 3);
   }
   for (const each of Object.values(VIEWS)) each.made = null;
   setHasPlan(true);
