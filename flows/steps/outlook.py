@@ -44,7 +44,7 @@ def look_ahead(
     held = np.maximum(start.known.on_hand, policy.reorder_point + policy.order_quantity)
     units = held.sum(axis=1) + np.bincount(schedule.jobs.part, schedule.jobs.quantity, len(held))
     sample = choose_sample(network, network.price * units, _DAYS)
-    future = _Future(model, start, settings, as_of, sample, schedule)
+    future = Future(model, start, settings, as_of, sample, schedule, _DAYS)
     planned = future.under(policy, replanned)
     before = None
     if in_force is not None:
@@ -59,18 +59,28 @@ def _same(one: Policy, other: Policy) -> bool:
 
 
 @dataclass(frozen=True)
-class _Future:
+class Future:
+    """What follows from today's stock. The rolling backtest puts it to the test."""
+
     model: FittedModel
     start: Start
     settings: PlanSettings
     as_of: date
     sample: Sample
     schedule: Schedule
+    days: np.ndarray
+    """From the as-of date to the start of each period, and to the end of the last."""
+
+    def tallies(self, policy: Policy, replanned: bool = True) -> tuple[Tallies, float]:
+        """The futures, and the first day's purchase, which is in them."""
+        seen, buy_now = self._followed(policy, replanned)
+        if replanned and self.rises(policy) and self.days[-2] >= self.settings.review_days:
+            seen = self._as_surplus_runs_down(seen)
+        return seen, buy_now
 
     def under(self, policy: Policy, replanned: bool) -> Course:
-        seen, buy_now = self._followed(policy, replanned)
-        if replanned and self.rises(policy):
-            seen = self._as_surplus_runs_down(seen)
+        """The periods must be the outlook's months."""
+        seen, buy_now = self.tallies(policy, replanned)
         more_stock, more_surplus = _revaluation(self.model.network, self.start, policy)
         stock, surplus = seen.stock + more_stock, seen.surplus + more_surplus
         mean_stock = np.average(stock[:, :YEAR_MONTHS], axis=1, weights=_YEAR_WEIGHTS)
@@ -93,9 +103,8 @@ class _Future:
         return all(each.met for each in model.surplus.evaluation.services)
 
     def _followed(self, policy: Policy, replanned: bool) -> tuple[Tallies, float]:
-        """The futures, and the first day's purchase, which is in them."""
         network, shelves = self.model.network, self.start.under(policy)
-        days = simulator_day(self.as_of) + _DAYS
+        days = simulator_day(self.as_of) + self.days
         seen = project_sample(
             network, policy, shelves, days, self.settings, self.sample, self.schedule, replanned
         )
@@ -119,14 +128,14 @@ class _Future:
         alone = roughly(aimed.in_season(), aims, model.policy, None).policy
         later = self._followed(alone, replanned=True)[0]
         now, then = (self._monthly_service(each) for each in (seen, later))
-        needed = np.divide(promise - now, then - now, out=np.zeros(MONTHS), where=then != now)
-        needed[_DAYS[:-1] < self.settings.review_days] = 0
+        needed = np.divide(promise - now, then - now, out=np.zeros(len(now)), where=then != now)
+        needed[self.days[:-1] < self.settings.review_days] = 0
         # A month that is short while orders are on their way is no reason for a lasting rise.
         shares = np.minimum.accumulate(np.nan_to_num(needed, nan=1).clip(0, 1)[::-1])[::-1]
         return on_the_way(seen, later, shares)
 
     def _monthly_service(self, seen: Tallies) -> np.ndarray:
-        return self._service(seen)["service"].reshape(MONTHS + 1, -1)[1:, 0]
+        return self._service(seen)["service"].reshape(len(self.days), -1)[1:, 0]
 
     def _keys(self) -> pl.DataFrame:
         """The year and then each month, for the whole network and then each location."""
@@ -135,19 +144,21 @@ class _Future:
         places = pl.DataFrame({"location": [None, *location_names(self.model.network)]})
         return periods.join(places, how="cross", maintain_order="left_right")
 
-    def _service(self, seen: Tallies) -> dict[str, np.ndarray]:
-        measure = self.settings.measure
-        achieved, asked = {
+    def counts(self, seen: Tallies) -> tuple[np.ndarray, np.ndarray]:
+        """What was achieved and what was asked, in the plan's measure of service."""
+        return {
             "unit_fill": (seen.filled_units, seen.units),
             "waiting_time": (seen.total_wait_days, seen.lines),
-        }.get(measure, (seen.filled, seen.lines))
-        achieved, asked = _with_year(achieved).clip(0), _with_year(asked).clip(0)
+        }.get(self.settings.measure, (seen.filled, seen.lines))
+
+    def _service(self, seen: Tallies) -> dict[str, np.ndarray]:
+        achieved, asked = (_with_year(each).clip(0) for each in self.counts(seen))
         mean = self._corrected(achieved.sum(axis=0), asked.sum(axis=0))
         futures = self._corrected(achieved, asked)
         return _with_range("service", mean, np.where(np.isnan(futures), mean, futures))
 
-    def _corrected(self, achieved: np.ndarray, asked: np.ndarray) -> np.ndarray:
-        """Over all channels, and then for each location's own; NaN where nothing was asked."""
+    def by_channel(self, achieved: np.ndarray, asked: np.ndarray) -> np.ndarray:
+        """The service to expect from these counts, with the self-check's correction."""
         network, measure = self.model.network, self.settings.measure
         service = np.divide(achieved, asked, out=np.zeros(asked.shape), where=asked > 0)
         if measure != "waiting_time":
@@ -156,7 +167,11 @@ class _Future:
             for channel, chances in enumerate(network.lines_per_order):
                 weights = np.append(0, chances[1:] / chances[1:].sum())
                 service[..., channel] = np.polyval(weights[::-1], service[..., channel])
-        service = self.model.correction.expected(service, np.arange(len(network.channels)))
+        return self.model.correction.expected(service, np.arange(len(network.channels)))
+
+    def _corrected(self, achieved: np.ndarray, asked: np.ndarray) -> np.ndarray:
+        """Over all channels, and then for each location's own; NaN where nothing was asked."""
+        network, service = self.model.network, self.by_channel(achieved, asked)
         total = asked.sum(axis=-1)
         overall = (service * asked).sum(axis=-1) / np.where(total > 0, total, np.nan)
         own = np.where(asked > 0, service, np.nan)[..., : len(network.locations)]

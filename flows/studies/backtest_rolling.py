@@ -1,5 +1,6 @@
 """Replan through the past, and carry the stock from each plan to the next."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -14,6 +15,7 @@ from flows.convert.seasons import moved_by_season
 from flows.convert.simulator_days import simulator_day, simulator_lines
 from flows.settings import Settings
 from flows.steps.optimise import FittedModel, Outcome, fit_model, solve
+from flows.steps.outlook import Future
 from flows.steps.phase_in import within_limit
 from flows.steps.position import positions_from
 from flows.steps.self_check import sharing_past_plans
@@ -21,9 +23,9 @@ from flows.studies import backtest as frozen
 from flows.studies.backtest_baseline import normal_policy
 from flows.studies.backtest_stock import Warehouse, levels_rows
 from optimisation import Network, OrderLines, PlanSettings, Policy, Replay
-from optimisation.problem.service import as_service
+from optimisation.ahead.schedule import Schedule
+from optimisation.outlook import Sample
 from optimisation.problem.targets import channel_targets
-from optimisation.simulation.projection import project
 from reporting.outputs.rolling import OUTLOOKS, OVER_PERIODS, PERIODS
 from warehouse.errors import InputError
 from warehouse.snapshot import Snapshot
@@ -183,27 +185,24 @@ class _Foretold:
 def _foretold(
     outcome: Outcome, house: Warehouse, dates: Sequence[date], plan: PlanSettings
 ) -> tuple[_Foretold, list[dict[str, Any]]]:
-    """What the plan foresees for its own period, and for a year if the history has one left."""
+    """The plan's outlook for its own period, and for a year if the history has one left."""
     year = [day for day in dates if (day - dates[0]).days >= FEWEST_YEAR_DAYS][:1]
-    days = np.array([simulator_day(day) for day in sorted({*dates[:2], *year})])
-    network, channels = outcome.network, np.arange(len(outcome.network.channels))
-    totals = project(network, outcome.policy, house.at(network), days, plan, 0, FUTURES).totals
-    weight = totals.units if plan.measure == "unit_fill" else totals.lines
-    short = weight - (totals.filled_units if plan.measure == "unit_fill" else totals.filled)
-    short = totals.total_wait_days if plan.measure == "waiting_time" else short
+    first, last = ((day - dates[0]).days for day in (dates[1], max([dates[1], *year])))
+    months = math.ceil((last - first) / 31)
+    days = np.append(0, np.linspace(first, last, months + 1).round())
+    network = outcome.network
+    sample = Sample(FUTURES, ((np.arange(len(network.parts)), 1.0),))
+    start, schedule = house.start(network), Schedule.steady(network)
+    future = Future(outcome, start, plan, dates[0], sample, schedule, days)
+    totals = future.tallies(outcome.policy)[0]
 
     def over(periods: int) -> _Foretold:
-        asked, missed = (each[:, :periods].sum(axis=(0, 1)) for each in (weight, short))
-        model = [
-            as_service(network, plan, *each) for each in enumerate(missed / asked.clip(1e-300))
-        ]
-        service = np.where(
-            asked > 0, outcome.correction.expected(np.array(model), channels), np.nan
-        )
+        achieved, asked = (each[:, :periods].sum(axis=(0, 1)) for each in future.counts(totals))
+        service = np.where(asked > 0, future.by_channel(achieved, asked), np.nan)
         stock = np.average(totals.stock.mean(axis=0)[:periods], 0, np.diff(days)[:periods])
         return _Foretold(service, asked, stock, totals.bought.mean(axis=0)[:periods].sum(axis=0))
 
-    return over(1), [{"as_of": dates[0], "until": end} | over(2).whole() for end in year]
+    return over(1), [{"as_of": dates[0], "until": end} | over(months + 1).whole() for end in year]
 
 
 def _rows(
@@ -251,6 +250,6 @@ def _notes(opening: Warehouse | None) -> Iterator[str]:
             "flatter it. Judge by the last year."
         )
     yield (
-        "A plan foretells what would happen if it stood unchanged. Later plans buy for the parts "
-        "whose levels rise, so a year's stock and purchases tend to come out higher."
+        "A plan foretells what its outlook shows. Later plans also buy for the parts whose "
+        "forecasts rise, so a year's stock and purchases tend to come out higher."
     )

@@ -46,6 +46,19 @@ def test_stock_stays_when_demand_dies_and_the_plans_foretell_it():
     assert first["foretold_purchases"] == approx(73 * snapshot.parts["price"][0], rel=0.15)
 
 
+@pytest.mark.slow
+def test_a_plan_foretells_that_levels_rise_as_its_surplus_runs_down():
+    # Every other part starts with 200 days of demand, so the first plan's levels fall short later.
+    rates = np.full(120, 24.0)
+    snapshot = snapshot_of(poisson_lines(rates, 1100))
+    surplus = np.resize([rates[0] * 200 // 365, 0], len(rates))[:, None]
+    opening = Warehouse(Shelves(surplus + 7), ["DC"])
+    settings = Settings().overridden(["forecast.self_check=false"])
+    dates = [ago(365), ago(335), TODAY]
+    outlooks = rolling(snapshot, settings, dates, baselines=False, opening=opening).outlooks
+    assert outlooks["foretold"][0] == approx(0.95, abs=0.01)
+
+
 def test_later_demand_does_not_change_earlier_periods():
     past = poisson_lines(RATES[:20], 800, 30)
     dates, parts = [ago(90), ago(60), ago(30), TODAY], past.select("part").unique().sort("part")
