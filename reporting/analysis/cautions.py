@@ -104,7 +104,8 @@ def _service_in_full(plan: Plan) -> tuple[float | None, float | None]:
         alone = plan.phase_in.curve["service"][-1]
     if not headline.counts_surplus(plan):
         return alone, alone
-    return headline.overall_service(plan, "target" if plan.phase_in else "with_surplus"), alone
+    # What the surplus gives beyond the target is not paid for.
+    return headline.overall_service(plan, "target"), alone
 
 
 def _full_stock_value(plan: Plan) -> float:

@@ -76,6 +76,8 @@ def in_the_file(volplan, workspace, knowledge):
 def test_raw_exports_give_the_clean_plan(erp, has_terminal, volplan, tmp_path):
     export, knowledge = ERPS[erp]
     clean(tmp_path / "clean" / "exports", export(tmp_path / "raw"))
+    if erp == "business_central":  # Its workbook has no stock, and a plan counts the surplus.
+        (tmp_path / "clean" / "exports" / "stock.csv").unlink()
     wanted = volplan("replan", "--dry-run", "--workspace", "clean", as_of=AS_OF)
     before = {path: path.read_bytes() for path in (tmp_path / "raw").iterdir()}
 

@@ -20,7 +20,7 @@ def test_a_replan_reports_the_categories_target_and_not_the_corrected_aim(volpla
         order_lines="date,part,location,quantity\n" + "".join(f"{d},bolt,DC,1\n" for d in days),
     )
     result = volplan("replan", "--set", "plan.categories.targets=[[0.9]]")
-    assert "allows for 25% more shortage" in " ".join(result.printed.split())
+    assert "a margin of 25% on the shortage" in " ".join(result.printed.split())
     assert result.summary["locations"]["DC"]["target"] == approx(0.9)
     assert result.summary["locations"]["DC"]["expected"] >= 0.9
 

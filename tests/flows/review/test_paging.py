@@ -86,7 +86,9 @@ def test_rows_come_with_their_parts_attributes_and_without_nan():
 
 
 def test_a_summary_counts_only_the_rows_that_match():
-    found = page(lambda rows: rows.group_by("change").len().sort("change"), supplier="Acme")
+    found = page(
+        lambda rows: rows.group_by("change").len().sort("change").collect(), supplier="Acme"
+    )
     assert found.rows == [{"change": "Lowered", "len": 1}, {"change": "Raised", "len": 2}]
 
 

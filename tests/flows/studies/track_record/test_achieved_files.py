@@ -33,14 +33,15 @@ def test_shipping_dates_reach_the_plan_files_and_a_later_export_fills_them_in(vo
         return result, achieved.load(tmp_path / "plans" / run_id)
 
     write_tables(tmp_path / "exports", **TABLES)
+    (tmp_path / "volplan.toml").write_text("plan.count_surplus = false\n")  # The level's promise.
     assert not (volplan("replan", as_of="2025-06-02").out / "achieved.csv").exists()
 
     result, kept = replan("2025-07-08", "")
     written = (result.out / "achieved.csv").read_text(encoding="utf-8")
     assert written == "month,location,lines,filled\n2025-06,DC,2,1\n2025-07,DC,1,0\n"
     # One unit is kept, and is out a tenth of a year: exp(-0.1) of lines are filled.
-    assert (
-        "June 2025: 50.0% of 2 order lines filled in time, against 90.5% promised" in result.printed
+    assert "June 2025: 50.0% of 2 order lines filled in time, against 90.5% promised" in " ".join(
+        result.printed.split()
     )
     assert kept.missed.select("part", "wait_days", "cause").rows() == [
         ("A", 2, achieved.Cause.NOT_FOLLOWED),
