@@ -104,8 +104,16 @@ def _service_in_full(plan: Plan) -> tuple[float | None, float | None]:
         alone = plan.phase_in.curve["service"][-1]
     if not headline.counts_surplus(plan):
         return alone, alone
-    # What the surplus gives beyond the target is not paid for.
-    return headline.overall_service(plan, "target"), alone
+    target = headline.overall_service(plan, "target")
+    promise = target if plan.phase_in else headline.overall_service(plan, "with_surplus")
+    if promise is not None and target is not None and _twice_as_short(plan, promise, target):
+        return None, None  # The surplus gives the last points, and a lower target would be higher.
+    return promise, alone
+
+
+def _twice_as_short(plan: Plan, promise: float, target: float) -> bool:
+    """Whether the target allows at least twice the shortage of the promise."""
+    return target >= 2 * promise if plan.measure == "waiting_time" else target <= 2 * promise - 1
 
 
 def _full_stock_value(plan: Plan) -> float:

@@ -40,6 +40,11 @@ def test_with_surplus_a_lower_target_is_one_below_the_planners_own():
     assert lower.startswith("A target of 94.0% over all lines would take about 80.00 in stock")
 
 
+def test_points_that_only_the_surplus_gives_are_not_called_dear():
+    plan = plan_of(frontier=curve(30.0))
+    assert cautions(replace(plan, locations=plan.locations.with_columns(with_surplus=0.99))) == []
+
+
 def test_a_plan_that_is_phased_in_is_queried_at_its_full_levels():
     phase = PhaseIn(50, 1, 0, 300, 200, pl.DataFrame({"buy_now": [0, 300], "service": [0.6, 0.96]}))
     held_back = level(lines_per_year=0.25, stock_value=40.0)
