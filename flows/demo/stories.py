@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from flows.demo import history
-from flows.demo.world import FULL_RANGE, World
+from flows.demo.world import CENTRAL, FULL_RANGE, World
 
 ASSET = "SIGNAL-A"
 _LAMPS_IN_ASSET = (1, 2, 3)
@@ -107,9 +107,11 @@ def _project(tables: Tables, world: World, as_of: date) -> Tables:
 
 
 def _late_order(tables: Tables, world: World, as_of: date) -> Tables:
-    """The busiest part whose supplier is late, or else has yet to deliver, has run out."""
+    """The busiest part whose supplier is late, or else has yet to deliver, is out at central."""
     busy = world.parts.select("part", lines=world.lines_per_year.sum(axis=1))
     waiting = tables["replenishments"].filter(pl.col("received_on").is_null()).join(busy, "part")
     part = waiting.sort(pl.col("promised_on") < as_of, "lines", "part")["part"].tail(1)
-    left = pl.when(pl.col("part").is_in(part.implode())).then(0).otherwise("on_hand")
-    return {"stock": tables["stock"].with_columns(on_hand=left)}
+    here = pl.col("part").is_in(part.implode()) & (pl.col("location") == CENTRAL)
+    moved = pl.col("on_hand") * here  # It is on order instead, so the position stays.
+    stock = tables["stock"].with_columns(pl.col("on_order") + moved, pl.col("on_hand") - moved)
+    return {"stock": stock}
