@@ -119,7 +119,8 @@ def optimality(plan: Plan) -> str | None:
     if plan.gap is None:
         return None
     gap = math.ceil(plan.gap * 1e4 - 1e-6) / 1e4  # Rounded up, so that "at most" stays true.
-    return f"The plan costs at most {gap:.2%} more than the cheapest possible one."
+    alike = " whose levels alone give as much" if counts_surplus(plan) else ""
+    return f"The plan costs at most {gap:.2%} more than the cheapest possible one{alike}."
 
 
 def method_notes(plan: Plan) -> list[str]:
