@@ -39,6 +39,7 @@ from optimisation.jit.kernels import warm_up
 from quality.inputs import Inputs
 from reporting import Plan
 from warehouse.errors import InputError, OutsideError
+from warehouse.sources import Export
 from warehouse.store.decisions import catch_up
 from warehouse.store.onboarding import onboard
 from warehouse.store.runs import UNFINISHED
@@ -58,11 +59,8 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
     }
     rows = [site.row(job.as_of) for site in onboarding if site.lead_time_days is not None]
     with locked(job.workspace):
-        if not job.dry_run:
-            catch_up(store_of(job))
-        job = with_decisions(job)
         with on_workers(job.settings.compute):
-            inputs = load(job, steps, rows)
+            job, inputs = load(job, steps, rows)
             notes = [note for site in onboarding for note in site.check_listed(inputs, job.as_of)]
             model = fit_model(inputs.snapshot, job.settings, job.as_of, steps)
             model, achieved = look_back(job, inputs, model, steps)
@@ -95,11 +93,23 @@ def replan_in_steps(job: Job, steps: Steps, onboarding: Sequence[NewLocation] = 
         return release(job, plan, outcome, inputs, steps, Clearance(holds=reasons))
 
 
-def load(job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()) -> Inputs:
-    """Read and validate the exports, and store them unless this is a dry run."""
-    export = steps.run("ingest", lambda: ingest(job))
+def load(
+    job: Job, steps: Steps, new_locations: Sequence[dict[str, Any]] = ()
+) -> tuple[Job, Inputs]:
+    """Read and validate the exports, and store them unless this is a dry run.
+
+    The job comes back with the planners' decisions.
+    """
+
+    def read() -> tuple[Job, Export]:  # All in the step, which is retried if the store is locked.
+        if not job.dry_run:
+            catch_up(store_of(job))
+        decided = with_decisions(job)
+        return decided, ingest(decided)
+
+    job, export = steps.run("ingest", read)
     warm_up()  # Great Expectations is still starting, so this second comes free.
-    return steps.run("validate", lambda: validate(job, export, locations=new_locations))
+    return job, steps.run("validate", lambda: validate(job, export, locations=new_locations))
 
 
 def release(

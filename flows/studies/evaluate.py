@@ -20,7 +20,7 @@ from warehouse.errors import InputError
 def evaluate_stock(job: Job, simulated: bool = False) -> Plan:
     """Score the levels in the stock table and write their plan files. Nothing is published."""
     job, steps = with_decisions(job), Steps()
-    inputs = load(replace(job, dry_run=True), steps)
+    _, inputs = load(replace(job, dry_run=True), steps)
     stock = inputs.snapshot.stock
     levels = levels_in_stock(stock)
     if levels is None:
