@@ -6,6 +6,7 @@ import numpy as np
 
 from optimisation.network import Network
 from optimisation.problem.targets import location_target, target_field
+from optimisation.results import Evaluation
 from optimisation.settings import PlanSettings
 
 
@@ -35,6 +36,12 @@ class Correction:
         if not self.factors:
             return service
         return _worsened(service, np.array(self.factors)[channel], self.waiting)
+
+    def mean_expected(self, evaluation: Evaluation) -> float:
+        """The same over all targets, weighted by their order lines."""
+        rows = [(each.expected, each.channel, each.lines_per_year) for each in evaluation.services]
+        service, channel, lines = map(np.array, zip(*rows, strict=True))
+        return float(np.average(self.expected(service, channel), weights=lines))
 
     def apply(self, network: Network, settings: PlanSettings) -> tuple[Network, PlanSettings]:
         """The targets to optimise for, so that the planner's own are the ones delivered."""

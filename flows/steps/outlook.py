@@ -117,11 +117,7 @@ class Future:
         """Parts go over to the levels that need no surplus, as fast as keeps today's promise."""
         model = self.model
         assert isinstance(model, Outcome) and model.surplus
-        rows = [
-            (s.expected, s.channel, s.lines_per_year) for s in model.surplus.evaluation.services
-        ]
-        service, channel, lines = map(np.array, zip(*rows, strict=True))
-        promise = np.average(model.correction.expected(service, channel), weights=lines)
+        promise = model.correction.mean_expected(model.surplus.evaluation)
 
         aimed, aims = replace(model.correction, credits=()).apply(model.network, self.settings)
         roughly = in_whole_units(partial(optimise_regular, rough=True))

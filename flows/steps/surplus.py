@@ -114,10 +114,7 @@ def notes_on_surplus(
         return
 
     def overall(evaluation: Evaluation) -> str:
-        rows = [(each.expected, each.channel, each.lines_per_year) for each in evaluation.services]
-        service, channel, lines = map(np.array, zip(*rows, strict=True))
-        mean = np.average(correction.expected(service, channel), weights=lines)
-        return scalars.service(float(mean), settings.measure)
+        return scalars.service(correction.mean_expected(evaluation), settings.measure)
 
     source = (
         " There is no stock on hand in the input, so the surplus is estimated from the published "
